@@ -1,0 +1,148 @@
+//! A parsed diff: one section for each file.
+
+use std::ops::Range;
+
+use crate::header::{Header, Name};
+use crate::hunk::Hunk;
+use crate::lines::Lines;
+use crate::{Error, ErrorKind, Mode, apply};
+
+/// Splits a diff into its sections. Blank text has none.
+///
+/// A change of type, such as from a file to a link, is two sections, as git writes it: a deletion
+/// and then a creation.
+pub fn parse(text: &[u8]) -> Result<Vec<Section<'_>>, Error> {
+    let mut lines = Lines::new(text);
+    while lines.next_if(|line| line.text.trim_ascii().is_empty()).is_some() {}
+
+    let mut sections = Vec::new();
+    while let Some(first_line) = lines.next_if(|_| true) {
+        if !first_line.starts_section() {
+            return Err(first_line.error(ErrorKind::ExpectedSection));
+        }
+        let header = Header::parse(first_line, &mut lines)?;
+        let mut hunks = Vec::new();
+        while let Some(line) = lines.next_if(|line| line.starts_hunk()) {
+            if header.stub.is_some() {
+                return Err(line.error(ErrorKind::ContentOmitted));
+            }
+            hunks.push(Hunk::parse(line, &mut lines)?);
+        }
+        sections.push(Section { text: lines.since(first_line.start), header, hunks });
+    }
+    Ok(sections)
+}
+
+/// What a section does to its file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Operation {
+    /// Makes a file that did not exist.
+    Create,
+    /// Removes the file.
+    Delete,
+    /// Changes its content, its mode or both.
+    Modify,
+    /// Moves it from [`Section::old_name`], and may change it.
+    Rename,
+    /// Copies it from [`Section::old_name`], and may change the copy.
+    Copy,
+}
+
+/// What follows a section's header.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Body {
+    /// Nothing, as for an empty file or a change of mode.
+    None,
+    /// At least one hunk.
+    Hunks,
+    /// A line saying that the content differs but is not shown.
+    Omitted,
+}
+
+/// The part of a diff that is about one file.
+#[derive(Clone, Debug)]
+pub struct Section<'a> {
+    text: &'a [u8],
+    header: Header<'a>,
+    hunks: Vec<Hunk<'a>>,
+}
+
+impl<'a> Section<'a> {
+    /// The section as it stands in the diff.
+    pub fn text(&self) -> &'a [u8] {
+        self.text
+    }
+
+    /// Where [`text`](Self::text) is in the diff.
+    pub fn span(&self) -> Range<usize> {
+        let start = self.header.first_line.start;
+        start..start + self.text.len()
+    }
+
+    /// What the section does.
+    pub fn operation(&self) -> Operation {
+        self.header.operation
+    }
+
+    /// What follows the header.
+    pub fn body(&self) -> Body {
+        match (self.header.stub, self.hunks.is_empty()) {
+            (Some(_), _) => Body::Omitted,
+            (None, true) => Body::None,
+            (None, false) => Body::Hunks,
+        }
+    }
+
+    /// The file's name, unquoted and without `b/`. Fails if the header's lines disagree on it.
+    pub fn name(&self) -> Result<&[u8], Error> {
+        let old_names = if self.moves() { &[][..] } else { &self.header.old_names };
+        agreed(&self.header.new_names, old_names)
+    }
+
+    /// The name before a rename or a copy, and otherwise the same as [`name`](Self::name).
+    pub fn old_name(&self) -> Result<&[u8], Error> {
+        if self.moves() { agreed(&self.header.old_names, &[]) } else { self.name() }
+    }
+
+    /// Every name that the header spells, for callers that can settle a disagreement.
+    pub fn spelled_names(&self) -> impl Iterator<Item = &[u8]> {
+        self.header.old_names.iter().chain(&self.header.new_names).map(|name| &name.bytes[..])
+    }
+
+    /// The mode on an `old mode` or `deleted file mode` line.
+    pub fn old_mode(&self) -> Option<Mode> {
+        self.header.old_mode
+    }
+
+    /// The mode on a `new mode` or `new file mode` line, or else on the `index` line.
+    pub fn new_mode(&self) -> Option<Mode> {
+        self.header.new_mode
+    }
+
+    /// The second id on the `index` line, as written.
+    pub fn new_id(&self) -> Option<&'a str> {
+        self.header.new_id
+    }
+
+    /// Applies the hunks to `old`, which is empty for a new file, and returns the new content.
+    pub fn apply(&self, old: &[u8]) -> Result<Vec<u8>, Error> {
+        match self.header.stub {
+            Some(line) => Err(line.error(ErrorKind::ContentOmitted)),
+            None => apply::apply(&self.hunks, old),
+        }
+    }
+
+    fn moves(&self) -> bool {
+        matches!(self.operation(), Operation::Rename | Operation::Copy)
+    }
+}
+
+fn agreed<'n>(names: &'n [Name<'_>], others: &[Name<'_>]) -> Result<&'n [u8], Error> {
+    let first = &names[0].bytes;
+    match others.iter().chain(names).find(|name| name.bytes != *first) {
+        Some(name) => Err(name.line.error(ErrorKind::NamesDisagree)),
+        None => Ok(first),
+    }
+}
