@@ -1,0 +1,218 @@
+use std::fmt::{self, Display, Write};
+use std::io;
+use std::path::Path;
+
+use crate::text::{escaped, shown_path};
+
+/// The result of anything in this crate that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A failure: what went wrong, and what to do next. The branch has not moved.
+///
+/// Control characters in the text are escaped, so it is safe to print.
+#[derive(Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    hint: Option<String>,
+    line: Option<usize>,
+}
+
+/// The cause of an [`Error`], for programs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// No repository was found, or it cannot be opened.
+    NoRepository,
+    /// The repository has a format or setting that cannot be honoured.
+    UnsupportedRepository,
+    /// An object, a ref or the index cannot be read.
+    Corrupt,
+    /// A configuration value is invalid.
+    Config,
+    /// An option has a bad value, or conflicts with another.
+    Usage,
+    /// A path does not exist.
+    MissingFile,
+    /// A path is a device or a socket, or a link that cannot be followed.
+    BadSource,
+    /// A file's name on the branch is missing, or one that git refuses.
+    BadName,
+    /// A list of entries cannot be read.
+    BadList,
+    /// The entries yield no file.
+    NoFiles,
+    /// A file changed while it was being read, or after it was planned.
+    SourceChanged,
+    /// A required filter or a conversion failed.
+    Filter,
+    /// A branch or tag name is invalid, or collides with another ref.
+    BadRef,
+    /// A worktree is using the branch.
+    CheckedOut,
+    /// The remote-tracking branch is missing, ambiguous or diverged.
+    Remote,
+    /// The tag exists and points elsewhere.
+    TagExists,
+    /// A ref's lock file was not released in time.
+    Locked,
+    /// Another writer moved the branch, and the plan cannot be redone on the new tip.
+    BranchMoved,
+    /// There is no message.
+    NoMessage,
+    /// The message cannot be committed.
+    BadMessage,
+    /// The author or committer cannot be settled.
+    Identity,
+    /// A date does not parse.
+    BadDate,
+    /// The edited text of a review is broken; see [`Error::line`].
+    BadEdit,
+    /// A hook refused the commit.
+    Hook,
+    /// The commit could not be signed.
+    Signing,
+    /// Input exceeds a documented limit.
+    Limit,
+    /// Reading or writing failed.
+    Io,
+    /// The progress callback asked to stop.
+    Cancelled,
+}
+
+impl ErrorKind {
+    /// A stable name, such as `offbranch::missing_file`.
+    pub fn code(self) -> &'static str {
+        match self {
+            Self::NoRepository => "offbranch::no_repository",
+            Self::UnsupportedRepository => "offbranch::unsupported_repository",
+            Self::Corrupt => "offbranch::corrupt",
+            Self::Config => "offbranch::config",
+            Self::Usage => "offbranch::usage",
+            Self::MissingFile => "offbranch::missing_file",
+            Self::BadSource => "offbranch::bad_source",
+            Self::BadName => "offbranch::bad_name",
+            Self::BadList => "offbranch::bad_list",
+            Self::NoFiles => "offbranch::no_files",
+            Self::SourceChanged => "offbranch::source_changed",
+            Self::Filter => "offbranch::filter",
+            Self::BadRef => "offbranch::bad_ref",
+            Self::CheckedOut => "offbranch::checked_out",
+            Self::Remote => "offbranch::remote",
+            Self::TagExists => "offbranch::tag_exists",
+            Self::Locked => "offbranch::locked",
+            Self::BranchMoved => "offbranch::branch_moved",
+            Self::NoMessage => "offbranch::no_message",
+            Self::BadMessage => "offbranch::bad_message",
+            Self::Identity => "offbranch::identity",
+            Self::BadDate => "offbranch::bad_date",
+            Self::BadEdit => "offbranch::bad_edit",
+            Self::Hook => "offbranch::hook",
+            Self::Signing => "offbranch::signing",
+            Self::Limit => "offbranch::limit",
+            Self::Io => "offbranch::io",
+            Self::Cancelled => "offbranch::cancelled",
+        }
+    }
+
+    pub(crate) fn error(self, message: impl Into<String>) -> Error {
+        Error(Box::new(Details { kind: self, message: message.into(), hint: None, line: None }))
+    }
+
+    /// An error that ends in `cause` and all that caused that.
+    pub(crate) fn caused_by(self, what: impl Display, cause: &dyn std::error::Error) -> Error {
+        let mut message = what.to_string();
+        for cause in std::iter::successors(Some(cause), |cause| cause.source()) {
+            let cause = escaped(cause.to_string().as_bytes());
+            if !message.contains(&cause) {
+                let _ = write!(message, ": {cause}");
+            }
+        }
+        self.error(message)
+    }
+}
+
+impl Error {
+    /// The cause.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The next step, worded for users of the `offbranch` command.
+    pub fn hint(&self) -> Option<&str> {
+        self.0.hint.as_deref()
+    }
+
+    /// The offending line of an edited review, counted from 1.
+    pub fn line(&self) -> Option<usize> {
+        self.0.line
+    }
+
+    pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
+        self.0.hint = Some(hint.into());
+        self
+    }
+
+    /// Says where the bad input came from.
+    pub(crate) fn at(mut self, place: impl Display) -> Self {
+        self.0.message = format!("{place}: {}", self.0.message);
+        self
+    }
+
+    /// Blames a line of the edited review.
+    pub(crate) fn in_edit(mut self, line: usize) -> Self {
+        self.0.kind = ErrorKind::BadEdit;
+        self.0.line = Some(line);
+        self.at(format_args!("line {line}"))
+    }
+
+    /// `verb` completes "cannot …".
+    pub(crate) fn io(verb: &str, path: &Path, cause: &io::Error) -> Self {
+        let hint = match cause.kind() {
+            io::ErrorKind::PermissionDenied => "check its permissions and those of its directory",
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "free some disk space",
+            io::ErrorKind::FileTooLarge => "raise the limit on file size (ulimit -f)",
+            io::ErrorKind::ReadOnlyFilesystem => "use a writable copy of the repository",
+            io::ErrorKind::OutOfMemory => "allow more memory, or try --no-filters",
+            _ => "check the path and the disk, then run again",
+        };
+        let what = format!("cannot {verb} {}", shown_path(path));
+        ErrorKind::Io.caused_by(what, cause).with_hint(hint)
+    }
+
+    /// Like [`Error::io`], for a path that the user named.
+    pub(crate) fn unreadable(path: &Path, cause: &io::Error) -> Self {
+        match cause.kind() {
+            io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => ErrorKind::MissingFile
+                .error(format!("{} does not exist", shown_path(path)))
+                .with_hint("check the spelling; paths start at the current directory"),
+            _ => Self::io("read", path, cause),
+        }
+    }
+}
+
+impl Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Adds context to what fails when the repository is read.
+pub(crate) trait Reading<T> {
+    fn reading(self, what: impl Display) -> Result<T>;
+}
+
+impl<T, E: std::error::Error> Reading<T> for std::result::Result<T, E> {
+    fn reading(self, what: impl Display) -> Result<T> {
+        self.map_err(|cause| {
+            ErrorKind::Corrupt
+                .caused_by(format_args!("cannot read {what}"), &cause)
+                .with_hint("in a partial clone, fetch what is missing; otherwise run 'git fsck'")
+        })
+    }
+}

@@ -1,0 +1,135 @@
+//! What a commit has at a set of paths. Only trees on the way to those paths are read, and only
+//! where their ids differ from those of the commit before.
+
+use std::rc::Rc;
+
+use bstr::ByteSlice;
+use gix::ObjectId;
+use gix::objs::FindExt;
+use gix::objs::tree::EntryKind;
+
+use crate::Result;
+use crate::error::Reading;
+
+/// Literal paths, as a tree.
+pub(super) enum PathSet<'a> {
+    /// This path and all below it.
+    Whole,
+    /// Sorted by name.
+    Children(Vec<(&'a [u8], PathSet<'a>)>),
+}
+
+/// A [`PathSet`] as one commit has it.
+#[derive(Clone)]
+pub(super) enum View {
+    Absent,
+    Whole(EntryKind, ObjectId),
+    Children(ObjectId, Rc<[View]>),
+}
+
+impl<'a> PathSet<'a> {
+    pub(super) fn new(paths: &[&'a [u8]]) -> Self {
+        if paths.iter().any(|path| path.is_empty()) {
+            return Self::Whole;
+        }
+        let mut split: Vec<(&[u8], &[u8])> =
+            paths.iter().map(|path| path.split_once_str("/").unwrap_or((path, b""))).collect();
+        split.sort_by_key(|(first, _)| *first);
+        let child = |group: &[(&'a [u8], &'a [u8])]| match group {
+            [(name, [])] => (*name, Self::Whole),
+            _ => (group[0].0, Self::new(&group.iter().map(|(_, rest)| *rest).collect::<Vec<_>>())),
+        };
+        Self::Children(split.chunk_by(|a, b| a.0 == b.0).map(child).collect())
+    }
+
+    /// The paths that `view` has, if any.
+    pub(super) fn present_in(self, view: &View) -> Option<Self> {
+        match (self, view) {
+            (Self::Children(children), View::Children(_, views)) => {
+                let present =
+                    |((name, set), view): ((_, Self), _)| Some((name, set.present_in(view)?));
+                let children: Vec<_> =
+                    children.into_iter().zip(&**views).filter_map(present).collect();
+                (!children.is_empty()).then_some(Self::Children(children))
+            }
+            (set, view) => (!view.is_empty()).then_some(set),
+        }
+    }
+}
+
+impl View {
+    pub(super) fn is_empty(&self) -> bool {
+        match self {
+            Self::Absent => true,
+            Self::Whole(_, id) => id.is_empty_tree(),
+            Self::Children(_, children) => children.iter().all(Self::is_empty),
+        }
+    }
+
+    /// What git calls TREESAME.
+    pub(super) fn is_same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Whole(kind, id), Self::Whole(other_kind, other_id)) => {
+                kind == other_kind && id == other_id
+            }
+            (Self::Children(id, ours), Self::Children(other_id, theirs)) => {
+                id == other_id || ours.iter().zip(&**theirs).all(|(a, b)| a.is_same(b))
+            }
+            _ => self.is_empty() && other.is_empty(),
+        }
+    }
+}
+
+pub(super) struct Viewer<'a> {
+    git: &'a gix::Repository,
+    spare_buffers: Vec<Vec<u8>>,
+}
+
+impl<'a> Viewer<'a> {
+    pub(super) fn new(git: &'a gix::Repository) -> Self {
+        Self { git, spare_buffers: Vec::new() }
+    }
+
+    /// The view of the root tree `id`. Whatever `like` already knows is not read again.
+    pub(super) fn root(&mut self, set: &PathSet<'_>, id: ObjectId, like: &View) -> Result<View> {
+        self.entry(set, EntryKind::Tree, id, like).reading("a tree in the history")
+    }
+
+    fn entry(
+        &mut self,
+        set: &PathSet<'_>,
+        kind: EntryKind,
+        id: ObjectId,
+        like: &View,
+    ) -> gix::Result<View> {
+        let (wanted, known) = match (set, like) {
+            (PathSet::Whole, _) => return Ok(View::Whole(kind, id)),
+            _ if kind != EntryKind::Tree || id.is_empty_tree() => return Ok(View::Absent),
+            (_, View::Children(known_id, _)) if *known_id == id => return Ok(like.clone()),
+            (PathSet::Children(wanted), View::Children(_, known)) => (wanted, &known[..]),
+            (PathSet::Children(wanted), _) => (wanted, &[][..]),
+        };
+        let mut buffer = self.spare_buffers.pop().unwrap_or_default();
+        let mut children = vec![View::Absent; wanted.len()];
+        let (mut missing, mut next) = (wanted.len(), 0);
+        for entry in self.git.objects.find_tree_iter(&id, &mut buffer)? {
+            let entry = entry?;
+            let name = entry.filename.as_bytes();
+            // Both are in nearly the same order, so the next one wanted is the likeliest.
+            let found = match wanted.get(next) {
+                Some((expected, _)) if *expected == name => Ok(next),
+                _ => wanted.binary_search_by_key(&name, |(name, _)| name),
+            };
+            let Ok(index) = found else { continue };
+            let like = known.get(index).unwrap_or(&View::Absent);
+            children[index] =
+                self.entry(&wanted[index].1, entry.mode.kind(), entry.oid.into(), like)?;
+            (missing, next) = (missing - 1, index + 1);
+            if missing == 0 {
+                break;
+            }
+        }
+        self.spare_buffers.push(buffer);
+        Ok(View::Children(id, children.into()))
+    }
+}

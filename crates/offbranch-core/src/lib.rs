@@ -1,0 +1,74 @@
+//! Commit files to a git branch that is not checked out. HEAD, the index and the working tree stay
+//! as they are, and no `git` program is needed.
+//!
+//! ```no_run
+//! use offbranch_core::{Outcome, Repository};
+//!
+//! let repo = Repository::discover(".")?;
+//! let plan = repo.branch("gh-pages")?.add("site", ".").describe_by("docs").plan()?;
+//! match plan.commit()? {
+//!     Outcome::Created(commit) | Outcome::Updated(commit) => println!("{}", commit.id()),
+//!     Outcome::Unchanged | Outcome::Aborted => {}
+//! }
+//! # Ok::<(), offbranch_core::Error>(())
+//! ```
+//!
+//! # The steps
+//!
+//! 1. [`Repository::branch`] starts a [`Draft`]. Tell it which files go under which names, what
+//!    stays from the branch's tip, and where the message comes from.
+//! 2. [`Draft::plan`] reads and hashes the files and returns a [`Plan`]: the changes, the tree id
+//!    and the message. Nothing is written yet, so a dry run simply drops the plan.
+//! 3. Optionally, [`Plan::review`] renders the message and the diff as one text, and
+//!    [`Review::revise`] turns an edited copy of that text into a new plan.
+//! 4. [`Plan::commit`] writes the objects, makes them durable, and only then moves the branch.
+//!
+//! # What to expect
+//!
+//! The library never prints, exits, changes directory, installs a signal handler or opens an
+//! editor. [`Warning`]s are returned, and [`Draft::on_progress`] reports progress and can cancel.
+//! It reads git's configuration and `GIT_*` variables, and starts only the filters, hooks and
+//! signer that those name.
+//!
+//! Names and messages are bytes. Relative paths start at the directory that was given to
+//! [`Repository::discover`].
+
+mod branch;
+mod commit;
+mod content;
+mod draft;
+mod error;
+mod history;
+mod id;
+mod limits;
+mod message;
+mod options;
+mod outcome;
+mod parallel;
+mod plan;
+mod preview;
+mod progress;
+mod repo;
+mod review;
+mod spec;
+mod store;
+#[cfg(test)]
+mod testing;
+mod text;
+mod tree;
+mod walk;
+mod warning;
+
+pub use draft::Draft;
+pub use error::{Error, ErrorKind, Result};
+pub use id::Id;
+pub use options::{Cleanup, History, Hooks, Message, Remote, Signing};
+pub use outcome::{Commit, Outcome};
+pub use plan::Plan;
+pub use preview::Preview;
+pub use progress::{Phase, Progress};
+pub use repo::Repository;
+pub use review::Review;
+pub use spec::{Entry, List, ListFormat};
+pub use tree::{Change, ChangeKind, Counts};
+pub use warning::Warning;

@@ -1,0 +1,56 @@
+//! Scoped workers that each keep their own buffers. No thread outlives a call.
+
+use std::num::NonZero;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::thread;
+
+use crate::Result;
+
+/// Each worker holds buffers of several megabytes, and the disk is saturated long before this.
+const MAX_WORKERS: usize = 16;
+
+pub(crate) fn cores() -> usize {
+    static CORES: OnceLock<usize> = OnceLock::new();
+    *CORES.get_or_init(|| thread::available_parallelism().map_or(1, NonZero::get).min(MAX_WORKERS))
+}
+
+/// Runs `work` on every job and returns the results in order. A failure stops all workers, and the
+/// earliest job's error is the one returned.
+pub(crate) fn map<Job: Sync, State, Output: Send>(
+    jobs: &[Job],
+    workers: usize,
+    new_state: impl Fn() -> Result<State> + Sync,
+    work: impl Fn(&mut State, &Job) -> Result<Output> + Sync,
+) -> Result<Vec<Output>> {
+    let next = AtomicUsize::new(0);
+    let run = || {
+        let mut state = None;
+        let mut results = Vec::new();
+        loop {
+            let index = next.fetch_add(1, Relaxed);
+            let Some(job) = jobs.get(index) else { return results };
+            let result = match &mut state {
+                Some(state) => work(state, job),
+                None => new_state().and_then(|new| work(state.insert(new), job)),
+            };
+            if result.is_err() {
+                next.store(jobs.len(), Relaxed);
+            }
+            results.push((index, result));
+        }
+    };
+    let mut results = thread::scope(|scope| {
+        // This thread works too, so a system that refuses more threads only slows us down.
+        let helpers: Vec<_> = (1..workers.min(jobs.len()))
+            .filter_map(|_| thread::Builder::new().spawn_scoped(scope, run).ok())
+            .collect();
+        let mut results = run();
+        for helper in helpers {
+            results.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        }
+        results
+    });
+    results.sort_unstable_by_key(|(index, _)| *index);
+    results.into_iter().map(|(_, result)| result).collect()
+}

@@ -1,0 +1,82 @@
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use crate::{ErrorKind, Result};
+
+/// What is being done.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Phase {
+    /// Listing the files.
+    Walking,
+    /// Reading and hashing them.
+    Hashing,
+    /// Looking for the message in history.
+    Searching,
+    /// Writing objects.
+    Writing,
+    /// Waiting for a hook or a lock. Hooks may be using the terminal.
+    Waiting,
+}
+
+/// How far the current [`Phase`] has come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What is being done.
+    pub phase: Phase,
+    /// How many files, commits or objects are done.
+    pub done: u64,
+    /// How many there are, where that is known.
+    pub total: Option<u64>,
+    /// How many bytes were read.
+    pub bytes: u64,
+}
+
+type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
+
+/// The embedder's callback, if there is one.
+#[derive(Clone, Default)]
+pub(crate) struct Monitor(pub(crate) Option<Arc<Callback>>);
+
+impl Monitor {
+    pub(crate) fn start(&self, phase: Phase, total: Option<usize>) -> Meter<'_> {
+        let total = total.map(|total| total as u64);
+        Meter { monitor: self, phase, total, done: AtomicU64::new(0), bytes: AtomicU64::new(0) }
+    }
+
+    /// Gives the callback a chance to cancel.
+    pub(crate) fn waiting(&self) -> Result<()> {
+        self.start(Phase::Waiting, None).advance(0, 0)
+    }
+}
+
+impl fmt::Debug for Monitor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Monitor").finish_non_exhaustive()
+    }
+}
+
+/// The counters of one phase, shared by its workers.
+pub(crate) struct Meter<'a> {
+    monitor: &'a Monitor,
+    phase: Phase,
+    total: Option<u64>,
+    done: AtomicU64,
+    bytes: AtomicU64,
+}
+
+impl Meter<'_> {
+    /// Counts more work, and fails if the callback cancels.
+    pub(crate) fn advance(&self, items: usize, bytes: usize) -> Result<()> {
+        let Some(callback) = &self.monitor.0 else { return Ok(()) };
+        let add = |counter: &AtomicU64, more| counter.fetch_add(more as u64, Relaxed) + more as u64;
+        let (done, bytes) = (add(&self.done, items), add(&self.bytes, bytes));
+        match callback(Progress { phase: self.phase, done, total: self.total, bytes }) {
+            ControlFlow::Continue(()) => Ok(()),
+            ControlFlow::Break(()) => Err(ErrorKind::Cancelled.error("interrupted")),
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! Dividing the edited text into the message and the diff.
+
+use std::collections::HashSet;
+
+use bstr::ByteSlice;
+
+use super::Layout;
+use super::untidy::{self, Line};
+use crate::message::Wording;
+use crate::text::UTF8_BOM;
+use crate::{Error, ErrorKind, Result};
+
+pub(super) struct Parts {
+    pub(super) message: Vec<u8>,
+    pub(super) diff: Diff,
+}
+
+/// The edited diff without its comments.
+#[derive(Default)]
+pub(super) struct Diff {
+    pub(super) text: Vec<u8>,
+    /// For each of its lines, the number that it has in the edited file.
+    line_numbers: Vec<usize>,
+}
+
+impl Diff {
+    /// Points `error` at the line that holds the byte `offset`.
+    pub(super) fn blame(&self, offset: usize, error: Error) -> Error {
+        let index = self.text[..offset].find_iter("\n").count();
+        error.in_edit(self.line_numbers.get(index).copied().unwrap_or(1))
+    }
+}
+
+pub(super) fn split(layout: &Layout, wording: &Wording, edited: &[u8]) -> Result<Parts> {
+    let has_own_mark = layout.text.starts_with(UTF8_BOM);
+    let edited = edited.strip_prefix(UTF8_BOM).filter(|_| !has_own_mark).unwrap_or(edited);
+    let lines = untidy::restore(layout, &wording.comment, edited);
+
+    let (above, below) = match find_scissors(layout, wording, &lines) {
+        Some(index) => (&lines[..index], &lines[index + 1..]),
+        None => (&lines[..], &[][..]),
+    };
+    // A comment character that can start a line of a diff is one only before the diff.
+    let is_distinct =
+        !wording.comment[0].is_ascii_alphanumeric() && !b"+- @\\".contains(&wording.comment[0]);
+    let mut diff = Diff::default();
+    for line in below {
+        let is_comment =
+            line.text.starts_with(&wording.comment) && (is_distinct || diff.text.is_empty());
+        let is_leading_blank = diff.text.is_empty() && line.text.trim_ascii().is_empty();
+        if !is_comment && !is_leading_blank {
+            line.write_to(&mut diff.text);
+            if diff.text.ends_with(b"\n") || std::ptr::eq(line, &below[below.len() - 1]) {
+                diff.line_numbers.push(line.number);
+            }
+        }
+    }
+    if diff.text.is_empty() {
+        check_no_diff_in(above, layout)?;
+    }
+
+    let mut message = Vec::new();
+    above.iter().for_each(|line| line.write_to(&mut message));
+    Ok(Parts { message, diff })
+}
+
+/// Ours is the last scissors line, unless it was deleted and that is one of the message's own.
+fn find_scissors(layout: &Layout, wording: &Wording, lines: &[Line<'_>]) -> Option<usize> {
+    let is_scissors = |line: &Line<'_>| wording.is_scissors(line.text);
+    let last = lines.iter().rposition(is_scissors)?;
+    let in_message = layout.message().lines().filter(|line| wording.is_scissors(line)).count();
+    let first_help = layout.help().lines().nth(1);
+    let has_help = lines.get(last + 1).map(|line| line.text) == first_help;
+    (has_help || lines.iter().filter(|line| is_scissors(line)).count() > in_message).then_some(last)
+}
+
+/// Without the scissors, the diff would silently become part of the message.
+fn check_no_diff_in(message: &[Line<'_>], layout: &Layout) -> Result<()> {
+    let is_header = |line: &&[u8]| line.starts_with(b"diff --git ") || line.starts_with(b"@@ -");
+    let headers: HashSet<&[u8]> = layout.diff().lines().filter(is_header).collect();
+    let mut quoted: Vec<&[u8]> = layout.message().lines().filter(is_header).collect();
+    for line in message.iter().filter(|line| headers.contains(line.text)) {
+        match quoted.iter().position(|text| *text == line.text) {
+            Some(index) => _ = quoted.swap_remove(index),
+            None => {
+                let scissors = layout.help().lines().next().unwrap_or_default().as_bstr();
+                return Err(ErrorKind::BadEdit
+                    .error("the diff is there, but not the scissors line above it")
+                    .with_hint(format!("delete the diff too, or put this line back: {scissors}"))
+                    .in_edit(line.number));
+            }
+        }
+    }
+    Ok(())
+}

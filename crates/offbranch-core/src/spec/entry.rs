@@ -1,0 +1,80 @@
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use bstr::{BString, ByteSlice};
+
+use crate::text::{as_path, is_stdin};
+
+/// One `file[:name]` entry, in the syntax of the command line.
+#[derive(Clone)]
+pub struct Entry {
+    pub(crate) request: Request,
+    /// The unsplit text, which may be the path that the user meant.
+    pub(crate) whole: Option<PathBuf>,
+}
+
+#[derive(Clone)]
+pub(crate) enum Request {
+    /// Without a name, the path names itself.
+    Path {
+        path: PathBuf,
+        name: Option<BString>,
+    },
+    /// `src:`, which only counts for the message.
+    Describe(PathBuf),
+    Bytes {
+        name: BString,
+        content: Arc<[u8]>,
+    },
+}
+
+impl Entry {
+    /// Splits `text` at the first `separator`, or at `:` if that is empty.
+    ///
+    /// `path` alone is stored under its own name, `path:name` under that name, and `path:` only
+    /// counts for the message. Paths and names are checked by [`Draft::plan`](crate::Draft::plan).
+    pub fn parse(text: impl AsRef<[u8]>, separator: impl AsRef<[u8]>) -> Self {
+        let text = text.as_ref();
+        let Some((path, name)) = text.split_once_str(or_colon(separator.as_ref())) else {
+            return Request::Path { path: as_path(text).into(), name: None }.into_entry();
+        };
+        let path = as_path(path).into();
+        let request = match name {
+            [] => Request::Describe(path),
+            name => Request::Path { path, name: Some(name.into()) },
+        };
+        Self { request, whole: Some(as_path(text).into()) }
+    }
+
+    pub(super) fn reads_stdin(&self) -> bool {
+        matches!(&self.request, Request::Path { path, .. } if is_stdin(path))
+    }
+
+    pub(crate) fn path(&self) -> Option<&Path> {
+        match &self.request {
+            Request::Path { path, .. } | Request::Describe(path) => Some(path),
+            Request::Bytes { .. } => None,
+        }
+    }
+}
+
+impl Request {
+    pub(crate) fn into_entry(self) -> Entry {
+        Entry { request: self, whole: None }
+    }
+}
+
+pub(super) fn or_colon(separator: &[u8]) -> &[u8] {
+    if separator.is_empty() { b":" } else { separator }
+}
+
+impl fmt::Debug for Entry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.request {
+            Request::Path { path, name } => write!(f, "Entry({path:?} as {name:?})"),
+            Request::Describe(path) => write!(f, "Entry({path:?} for the message)"),
+            Request::Bytes { name, content } => write!(f, "Entry({} B as {name:?})", content.len()),
+        }
+    }
+}

@@ -1,0 +1,205 @@
+use std::io::{BufRead, BufReader, Read};
+use std::path::{Path, PathBuf};
+
+use bstr::{BString, ByteSlice};
+
+use super::entry::{Entry, or_colon};
+use crate::text::{UTF8_BOM, as_bytes, dash_as_stdin, decoded, escaped, is_stdin, open_stream};
+use crate::{Error, ErrorKind, Result, limits};
+
+/// How the entries of a [`List`] are divided.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ListFormat {
+    /// One a line. CRLF, a byte-order mark, UTF-16 with one, and git's C-style quotes are decoded.
+    Lines,
+    /// Divided by NUL, and taken as they are.
+    Nul,
+}
+
+/// `file[:name]` entries read from a file or a pipe. Errors about them name the list and the line.
+#[derive(Clone, Debug)]
+pub struct List {
+    label: PathBuf,
+    format: ListFormat,
+    separator: BString,
+    /// Every entry, empty ones too, followed by NUL: the most compact form that keeps line numbers.
+    packed: BString,
+}
+
+impl List {
+    /// Reads the list at `path`, where `-` is standard input. A relative path starts at the
+    /// process's directory. `separator` is as in [`Entry::parse`].
+    pub fn read(
+        path: impl AsRef<Path>,
+        format: ListFormat,
+        separator: impl AsRef<[u8]>,
+    ) -> Result<Self> {
+        let path = dash_as_stdin(path.as_ref());
+        let reader = open_stream(path).map_err(|cause| Error::unreadable(path, &cause))?;
+        Self::from_reader(reader, path, format, separator.as_ref())
+    }
+
+    pub(super) fn entries(&self) -> impl Iterator<Item = Entry> {
+        self.numbered().map(|(_, entry)| entry)
+    }
+
+    pub(super) fn is_from_stdin(&self) -> bool {
+        is_stdin(&self.label)
+    }
+
+    pub(crate) fn numbered(&self) -> impl Iterator<Item = (usize, Entry)> {
+        (1..)
+            .zip(self.packed.split_str("\0"))
+            .filter(|(_, text)| !text.is_empty())
+            .map(|(number, text)| (number, Entry::parse(text, &self.separator)))
+    }
+
+    /// Says that `error` is about the entry `number`.
+    pub(crate) fn blame(&self, number: usize, entry: &Entry, error: Error) -> Error {
+        let text = entry.whole.as_deref().or(entry.path()).map(as_bytes).unwrap_or_default();
+        let error = match (error.kind(), self.format) {
+            (ErrorKind::MissingFile, ListFormat::Nul) if text.contains(&b'\n') => {
+                error.with_hint("this list seems to have one entry a line; read it with -l")
+            }
+            (ErrorKind::MissingFile, _) if text.trim() != text => {
+                error.with_hint("blanks are part of a name; remove those around this entry")
+            }
+            _ => error,
+        };
+        error.at(self.place(number))
+    }
+
+    fn from_reader(
+        reader: impl Read,
+        label: &Path,
+        format: ListFormat,
+        separator: &[u8],
+    ) -> Result<Self> {
+        let unreadable = |cause| Error::io("read the list", label, &cause);
+        let (mut reader, terminator): (Box<dyn BufRead>, _) = match format {
+            ListFormat::Lines => (decoded(reader).map_err(unreadable)?, b'\n'),
+            ListFormat::Nul => (Box::new(BufReader::new(reader)), 0),
+        };
+        let separator = or_colon(separator).into();
+        let mut list = List { label: label.into(), format, separator, packed: BString::default() };
+        let mut line = Vec::new();
+        for number in 1.. {
+            line.clear();
+            let mut bounded =
+                reader.by_ref().take((limits::LIST_ENTRY_BYTES + "\r\n".len()) as u64);
+            if bounded.read_until(terminator, &mut line).map_err(unreadable)? == 0 {
+                break;
+            }
+            let text = line.strip_suffix(&[terminator]).unwrap_or(&line);
+            list.push(number, text).map_err(|error| error.at(list.place(number)))?;
+        }
+        Ok(list)
+    }
+
+    fn push(&mut self, number: usize, text: &[u8]) -> Result<()> {
+        let unquoted;
+        let entry = match self.format {
+            ListFormat::Nul => text,
+            ListFormat::Lines => {
+                // A mark in the middle comes from joining files that each had one.
+                let line = text.strip_prefix(UTF8_BOM).unwrap_or(text);
+                let line = line.strip_suffix(b"\r").unwrap_or(line);
+                unquoted = self.unquote(line);
+                let is_blank = line.trim_ascii().is_empty() && line.len() <= limits::NAME_BYTES;
+                if is_blank { &[] } else { unquoted.as_deref().unwrap_or(line) }
+            }
+        };
+        if entry.contains(&0) {
+            return Err(ErrorKind::BadList.error("the line holds a NUL").with_hint(
+                "read a NUL-separated list with -z; save UTF-16 with a byte-order mark",
+            ));
+        }
+        let exceeded = if entry.len() > limits::LIST_ENTRY_BYTES {
+            "the entry is longer than 64 KiB"
+        } else if number > limits::ENTRIES {
+            "the list has more than 10 million entries"
+        } else if self.packed.len() + entry.len() > limits::LIST_BYTES {
+            "the list is larger than 1 GiB"
+        } else if self.packed.try_reserve(entry.len() + 1).is_err() {
+            "the list does not fit in memory"
+        } else {
+            self.packed.extend_from_slice(entry);
+            self.packed.push(0);
+            return Ok(());
+        };
+        Err(ErrorKind::Limit
+            .error(exceeded)
+            .with_hint("check that this is the right list, or name a directory in its place"))
+    }
+
+    /// Decodes `"path"`, also when a separator and a name follow it.
+    fn unquote(&self, line: &[u8]) -> Option<Vec<u8>> {
+        let leading = |text: &[u8]| {
+            let quoted = Some(text).filter(|text| text.starts_with(b"\""))?;
+            let (word, length) = gix::quote::ansi_c::undo(quoted.as_bstr()).ok()?;
+            Some((word.to_vec(), length))
+        };
+        let (path, length) = leading(line)?;
+        if length == line.len() {
+            return Some(path);
+        }
+        let name = line[length..].strip_prefix(self.separator.as_slice())?;
+        let name = match leading(name) {
+            Some((unquoted, length)) if length == name.len() => unquoted,
+            _ => name.to_vec(),
+        };
+        Some([&path[..], &self.separator, &name].concat())
+    }
+
+    fn place(&self, number: usize) -> String {
+        let unit = if self.format == ListFormat::Lines { "line" } else { "entry" };
+        format!("{}, {unit} {number}", escaped(as_bytes(&self.label)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    fn read(bytes: &[u8], format: ListFormat) -> Result<List> {
+        List::from_reader(bytes, Path::new("list"), format, b":")
+    }
+
+    proptest! {
+        #![proptest_config(seeded(500))]
+
+        #[test]
+        fn quoted_lines_in_any_encoding_equal_the_nul_list(
+            names in vec(vec(1..=255u8, 1..12), 0..6),
+            line_end in proptest::sample::select(&["\n", "\r\n"][..]),
+            is_utf16: bool,
+        ) {
+            prop_assume!(names.iter().all(|name| !name.trim_ascii().is_empty()));
+            let lines: String = names
+                .iter()
+                .map(|name| format!("{}{line_end}", gix::quote::ansi_c::quote(name.as_bstr())))
+                .collect();
+            let saved: Vec<u8> = match is_utf16 {
+                true => format!("\u{feff}{lines}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
+                false => lines.into_bytes(),
+            };
+            let expected = read(&names.join(&0), ListFormat::Nul).unwrap();
+            prop_assert_eq!(read(&saved, ListFormat::Lines).unwrap().packed, expected.packed);
+        }
+
+        #[test]
+        fn any_bytes_give_entries_or_an_error_that_names_the_list(
+            bytes in vec(proptest::sample::select(&b"\"\\\n\r\0:a07\xff\xfe\xd8"[..]), 0..20),
+        ) {
+            match read(&bytes, ListFormat::Lines) {
+                Ok(list) => prop_assert!(list.entries().count() <= bytes.len()),
+                Err(error) => prop_assert!(error.to_string().contains("list")),
+            }
+        }
+    }
+}

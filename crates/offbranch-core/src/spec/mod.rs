@@ -1,0 +1,40 @@
+//! What the user asks for: entries, lists of them, and the rules for names. No repository needed.
+
+mod entry;
+mod list;
+pub(crate) mod name;
+
+pub use entry::Entry;
+pub(crate) use entry::Request;
+pub use list::{List, ListFormat};
+
+/// Entries in the order that they were given.
+#[derive(Clone, Debug)]
+pub(crate) enum Input {
+    Entry(Entry),
+    List(List),
+}
+
+impl Input {
+    /// Whether it is meant to yield files, and not only to count for the message.
+    pub(crate) fn yields_files(&self) -> bool {
+        let is_file = |entry: &Entry| !matches!(entry.request, Request::Describe(_));
+        match self {
+            Self::Entry(entry) => is_file(entry),
+            // An empty list was meant to hold files, and must not pass for "no entries".
+            Self::List(list) => {
+                list.entries().next().is_none() || list.entries().any(|it| is_file(&it))
+            }
+        }
+    }
+
+    pub(crate) fn stdin_readers(&self) -> usize {
+        match self {
+            Self::Entry(entry) => entry.reads_stdin().into(),
+            Self::List(list) => {
+                usize::from(list.is_from_stdin())
+                    + list.entries().filter(Entry::reads_stdin).count()
+            }
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Files in the object directory, which appear whole and durable or not at all.
+
+use std::fs::{self, Permissions};
+use std::io;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use gix::fs::SharedPermissions;
+use tempfile::{NamedTempFile, TempPath};
+
+use crate::{Error, Result};
+
+/// How often to make a directory again that `git gc` removes for being empty.
+const ATTEMPTS: usize = 5;
+
+pub(super) struct Staging {
+    pub(super) objects: PathBuf,
+    sharing: SharedPermissions,
+}
+
+impl Staging {
+    pub(super) fn new(git: &gix::Repository) -> Self {
+        let objects = git.objects.store_ref().path().to_owned();
+        Self { objects, sharing: git.refs.shared_repository_permissions }
+    }
+
+    /// A file that is removed when dropped. After a kill, `git gc` removes it for its `tmp_` name.
+    pub(super) fn create(&self) -> io::Result<NamedTempFile> {
+        let mut builder = tempfile::Builder::new();
+        builder.prefix("tmp_obj_").permissions(Permissions::from_mode(0o444));
+        let file = builder.tempfile_in(&self.objects)?;
+        gix::fs::set_shared_repository_permissions(file.path(), self.sharing)?;
+        Ok(file)
+    }
+
+    pub(super) fn seal(file: NamedTempFile) -> io::Result<TempPath> {
+        file.as_file().sync_data()?;
+        Ok(file.into_temp_path())
+    }
+
+    /// Gives a sealed file its name. That name is durable once its directory is synced.
+    pub(super) fn publish(&self, mut file: TempPath, path: &Path) -> Result<()> {
+        let mut attempts = 1..ATTEMPTS;
+        loop {
+            let Err(failure) = file.persist(path) else { return Ok(()) };
+            let (io::ErrorKind::NotFound, Some(directory), Some(_)) =
+                (failure.error.kind(), path.parent(), attempts.next())
+            else {
+                return Err(Error::io("write", path, &failure.error));
+            };
+            gix::fs::dir::create::all(directory, Default::default(), self.sharing)
+                .map_err(|cause| Error::io("create", directory, &cause))?;
+            file = failure.path;
+        }
+    }
+
+    pub(super) fn sync_directory(directory: &Path) -> Result<()> {
+        use io::ErrorKind::{InvalidInput, NotFound, Unsupported};
+        match fs::File::open(directory).and_then(|directory| directory.sync_all()) {
+            // Some file systems cannot do it, and a repack may have emptied the directory.
+            Err(cause) if !matches!(cause.kind(), InvalidInput | Unsupported | NotFound) => {
+                Err(Error::io("sync", directory, &cause))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn failure(&self, cause: &io::Error) -> Error {
+        Error::io("write to", &self.objects, cause)
+    }
+}

@@ -1,0 +1,89 @@
+//! Text on its way in from files that people save, and on its way out in errors.
+
+use std::ffi::OsStr;
+use std::fmt::Write;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use gix::filter::plumbing::encoding::{Encoding, read::Transcoder};
+
+pub(crate) const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
+const MAX_SHOWN_BYTES: usize = 1024;
+
+pub(crate) fn as_path(bytes: &[u8]) -> &Path {
+    Path::new(OsStr::from_bytes(bytes))
+}
+
+pub(crate) fn as_bytes(path: &Path) -> &[u8] {
+    path.as_os_str().as_bytes()
+}
+
+/// `bytes` with control characters and invalid UTF-8 escaped.
+pub(crate) fn escaped(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        for character in chunk.valid().chars() {
+            if character.is_control() {
+                text.extend(character.escape_default());
+            } else {
+                text.push(character);
+            }
+        }
+        for byte in chunk.invalid() {
+            let _ = write!(text, "\\x{byte:02x}");
+        }
+    }
+    text
+}
+
+/// `bytes` escaped and in quotes, for a message.
+pub(crate) fn shown(bytes: &[u8]) -> String {
+    if bytes.len() > MAX_SHOWN_BYTES {
+        return format!("'{}...'", escaped(&bytes[..100]));
+    }
+    format!("'{}'", escaped(bytes))
+}
+
+pub(crate) fn shown_path(path: &Path) -> String {
+    shown(as_bytes(path))
+}
+
+pub(crate) fn is_stdin(path: &Path) -> bool {
+    ["/dev/stdin", "/dev/fd/0", "/proc/self/fd/0"].iter().any(|name| path == Path::new(name))
+}
+
+pub(crate) fn dash_as_stdin(path: &Path) -> &Path {
+    if path == Path::new("-") { Path::new("/dev/stdin") } else { path }
+}
+
+/// Opens a file or pipe. Stdin and `/dev/null` work even in a container without `/dev`.
+pub(crate) fn open_stream(path: &Path) -> io::Result<Box<dyn Read>> {
+    if is_stdin(path) {
+        Ok(Box::new(io::stdin()))
+    } else if path == Path::new("/dev/null") {
+        Ok(Box::new(io::empty()))
+    } else {
+        Ok(Box::new(File::open(path)?))
+    }
+}
+
+/// Drops a byte-order mark, and turns the UTF-16 or UTF-32 that it announces into UTF-8.
+pub(crate) fn decoded<'a>(mut reader: impl Read + 'a) -> io::Result<Box<dyn BufRead + 'a>> {
+    let mut start = Vec::new();
+    reader.by_ref().take(4).read_to_end(&mut start)?;
+    let (mark_length, encoding) = match start[..] {
+        [0xef, 0xbb, 0xbf, ..] => (3, None),
+        [0xff, 0xfe, 0, 0] => (4, Some(Encoding::Utf32Le)),
+        [0, 0, 0xfe, 0xff] => (4, Some(Encoding::Utf32Be)),
+        [0xff, 0xfe, ..] => (2, Some(Encoding::Utf16Le)),
+        [0xfe, 0xff, ..] => (2, Some(Encoding::Utf16Be)),
+        _ => (0, None),
+    };
+    let reader = io::Cursor::new(start.split_off(mark_length)).chain(reader);
+    Ok(match encoding {
+        Some(from) => Box::new(BufReader::new(Transcoder::new(reader, from, Encoding::Utf8))),
+        None => Box::new(BufReader::new(reader)),
+    })
+}

@@ -1,0 +1,210 @@
+//! From entries to the sorted list of names, each with its source.
+
+mod directory;
+mod ignore;
+mod locate;
+mod overlay;
+
+use std::fs;
+use std::os::unix::fs::FileTypeExt;
+use std::path::{Path, PathBuf};
+
+use bstr::BString;
+use gix::objs::tree::EntryKind;
+
+use self::ignore::Exclusions;
+use self::locate::Locator;
+use crate::content::{Content, Origin, Spool};
+use crate::options::Settings;
+use crate::progress::Meter;
+use crate::spec::{Entry, Input, Request, name};
+use crate::text::{as_bytes, is_stdin, open_stream, shown_path};
+use crate::{Error, ErrorKind, Phase, Repository, Result, Warning, limits};
+
+/// A file to commit, not yet read.
+pub(crate) struct Source {
+    pub(crate) name: BString,
+    pub(crate) content: Content,
+    pub(crate) is_link: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Sources {
+    /// Sorted by name. No name is repeated, or is the directory of another.
+    pub(crate) files: Vec<Source>,
+    /// The real paths whose history describes the commit.
+    pub(crate) described_by: Vec<PathBuf>,
+}
+
+pub(crate) fn walk(
+    repo: &Repository,
+    inputs: Vec<Input>,
+    settings: &Settings,
+    spool: &Spool<'_>,
+    warnings: &mut Vec<Warning>,
+) -> Result<Sources> {
+    let into = name::tidy(settings.into.as_deref().map_or(b"", Vec::as_slice));
+    if !into.is_empty() {
+        name::check(&into, EntryKind::Tree)?;
+    }
+    let mut walker = Walker {
+        repo,
+        settings,
+        spool,
+        warnings,
+        into,
+        locator: Locator::new(repo),
+        exclusions: Exclusions::new(repo, settings)?,
+        meter: settings.monitor.start(Phase::Walking, None),
+        sources: Sources::default(),
+        wants_files: false,
+    };
+    for input in inputs {
+        match input {
+            Input::Entry(entry) => walker.add(&entry)?,
+            Input::List(list) => {
+                for (number, entry) in list.numbered() {
+                    walker.add(&entry).map_err(|error| list.blame(number, &entry, error))?;
+                }
+            }
+        }
+    }
+    let Walker { mut sources, wants_files, .. } = walker;
+    if wants_files && sources.files.is_empty() {
+        return Err(nothing_in("the entries"));
+    }
+    sources.files = overlay::latest(sources.files);
+    Ok(sources)
+}
+
+struct Walker<'a> {
+    repo: &'a Repository,
+    settings: &'a Settings,
+    spool: &'a Spool<'a>,
+    warnings: &'a mut Vec<Warning>,
+    into: BString,
+    locator: Locator<'a>,
+    exclusions: Exclusions<'a>,
+    meter: Meter<'a>,
+    sources: Sources,
+    /// Whether any entry was meant to yield files.
+    wants_files: bool,
+}
+
+impl Walker<'_> {
+    fn add(&mut self, entry: &Entry) -> Result<()> {
+        let result = match &entry.request {
+            Request::Describe(path) => self.describe(path).map(drop),
+            Request::Path { path, name } => {
+                self.wants_files = true;
+                self.add_path(path, name.as_ref().map(|name| name.as_slice()))
+            }
+            Request::Bytes { name, content } => {
+                self.wants_files = true;
+                // Left untidied, a directory's name is refused for its empty last part.
+                let name = if name::is_directory(name) { name.clone() } else { name::tidy(name) };
+                name::check(&name, EntryKind::Blob)?;
+                self.add_file(&name, Content::Memory(content.clone()), EntryKind::Blob)
+            }
+        };
+        result.map_err(|error| match &entry.whole {
+            Some(whole) if error.kind() == ErrorKind::MissingFile && self.exists(whole) => {
+                let whole = shown_path(whole);
+                error.with_hint(format!("{whole} exists; choose another separator with -s"))
+            }
+            _ => error,
+        })
+    }
+
+    fn exists(&self, path: &Path) -> bool {
+        self.repo.current_dir().join(path).symlink_metadata().is_ok()
+    }
+
+    /// Counts `path` for the message, and returns its real form and its type.
+    fn describe(&mut self, path: &Path) -> Result<(PathBuf, fs::FileType)> {
+        let (real, file_type) = self.locator.find(path)?;
+        self.sources.described_by.push(real.clone());
+        Ok((real, file_type))
+    }
+
+    fn add_path(&mut self, path: &Path, given_name: Option<&[u8]>) -> Result<()> {
+        if is_descriptor(path) || path == Path::new("/dev/null") {
+            return self.add_stream(path, path, given_name);
+        }
+        let (mut real, mut file_type) = self.describe(path)?;
+        let name = match given_name {
+            Some(name) => name::tidy(name),
+            None => self.locator.own_name(path, &real)?,
+        };
+        if file_type.is_symlink() && (self.settings.dereference || real.is_dir()) {
+            (real, file_type) = locate::follow(self.repo, &real)?;
+        }
+
+        if file_type.is_dir() {
+            let before = self.sources.files.len();
+            self.add_directory(real, name::join(&self.into, &name))?;
+            if name.is_empty() && self.sources.files.len() == before {
+                return Err(nothing_in(&shown_path(path)));
+            }
+            Ok(())
+        } else if file_type.is_file() || file_type.is_symlink() {
+            let name = given_name.map_or(name, |given| file_name(path, given));
+            let kind = if file_type.is_file() { EntryKind::Blob } else { EntryKind::Link };
+            let origin = Origin::new(real, name::join(&self.into, &name).len());
+            self.add_file(&name, Content::Disk(origin), kind)
+        } else if file_type.is_fifo() {
+            self.sources.described_by.pop();
+            self.add_stream(path, &real, given_name)
+        } else {
+            Err(ErrorKind::BadSource
+                .error(format!("{} is a device or a socket", shown_path(path)))
+                .with_hint("name a file, a directory or a pipe"))
+        }
+    }
+
+    fn add_stream(&mut self, path: &Path, real: &Path, given_name: Option<&[u8]>) -> Result<()> {
+        let name = file_name(path, given_name.ok_or_else(|| locate::needs_name(path))?);
+        // Reading may block for long, so a bad name is refused first.
+        name::check(&name, EntryKind::Blob)?;
+        let stream = open_stream(real).map_err(|cause| Error::unreadable(path, &cause))?;
+        let content = self.spool.drain(stream, path, &self.meter)?;
+        self.add_file(&name, content, EntryKind::Blob)
+    }
+
+    fn add_file(&mut self, name: &[u8], content: Content, kind: EntryKind) -> Result<()> {
+        let name = name::join(&self.into, name);
+        name::check(&name, kind)?;
+        self.push(Source { name, content, is_link: kind == EntryKind::Link })?;
+        self.meter.advance(1, 0)
+    }
+
+    fn push(&mut self, source: Source) -> Result<()> {
+        let files = &mut self.sources.files;
+        if files.len() == limits::ENTRIES || files.try_reserve(1).is_err() {
+            return Err(ErrorKind::Limit
+                .error("there are more than 10 million files, or than fit in memory")
+                .with_hint("publish them in parts with --into"));
+        }
+        files.push(source);
+        Ok(())
+    }
+}
+
+/// The name of the file at `path`, when `given` may be a directory to put it in.
+fn file_name(path: &Path, given: &[u8]) -> BString {
+    match path.file_name().filter(|_| name::is_directory(given)) {
+        Some(own) => name::join(&name::tidy(given), as_bytes(own.as_ref())),
+        None => name::tidy(given),
+    }
+}
+
+fn is_descriptor(path: &Path) -> bool {
+    let is_in = |directory: &str| path.parent() == Some(Path::new(directory));
+    path.is_absolute() && (is_stdin(path) || is_in("/dev/fd") || is_in("/proc/self/fd"))
+}
+
+fn nothing_in(what: &str) -> Error {
+    ErrorKind::NoFiles
+        .error(format!("found no file in {what}"))
+        .with_hint("check that the build succeeded; to delete files on the branch, use --remove")
+}
