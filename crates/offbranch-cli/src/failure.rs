@@ -1,0 +1,176 @@
+//! The one error type of the command. It carries the hint and decides the exit code.
+
+use std::io;
+use std::path::Path;
+
+use bstr::ByteSlice;
+use clap::error::ContextKind;
+use miette::{LabeledSpan, MietteDiagnostic, NamedSource};
+use offbranch_core::ErrorKind;
+
+use crate::console::{self, Stdout, escaped, escaped_except, escaped_path};
+use crate::edit_file::EditFile;
+
+const CONTEXT_LINES: usize = 2;
+const MAX_QUOTED_BYTES: usize = 160;
+
+pub(crate) struct Failure(Box<Details>);
+
+struct Details {
+    cause: Cause,
+    message: String,
+    hint: Option<String>,
+    line: Option<usize>,
+    excerpt: Option<Excerpt>,
+    /// The line that says where the user's text is.
+    kept: Option<String>,
+    is_shown: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Cause {
+    Known(ErrorKind),
+    Editor,
+    Panic,
+}
+
+struct Excerpt {
+    source: NamedSource<String>,
+    span: LabeledSpan,
+}
+
+impl Failure {
+    fn new(cause: Cause, message: impl Into<String>, hint: Option<&str>) -> Self {
+        let (message, hint) = (message.into(), hint.map(String::from));
+        let (line, excerpt, kept) = (None, None, None);
+        Self(Box::new(Details { cause, message, hint, line, excerpt, kept, is_shown: false }))
+    }
+
+    pub(crate) fn usage(message: impl Into<String>, hint: &str) -> Self {
+        Self::new(Cause::Known(ErrorKind::Usage), message, Some(hint))
+    }
+
+    pub(crate) fn conflict(first: &str, second: &str) -> Self {
+        Self::usage(format!("{first} conflicts with {second}"), "give only one of them")
+    }
+
+    pub(crate) fn io(message: String, hint: &str) -> Self {
+        Self::new(Cause::Known(ErrorKind::Io), message, Some(hint))
+    }
+
+    pub(crate) fn stdout(cause: io::Error) -> Self {
+        Self::io(format!("cannot write the output: {cause}"), "check where it goes")
+    }
+
+    pub(crate) fn editor(message: String, hint: &str) -> Self {
+        Self::new(Cause::Editor, message, Some(hint))
+    }
+
+    pub(crate) fn interrupted() -> Self {
+        Self::new(Cause::Known(ErrorKind::Cancelled), "interrupted", None)
+    }
+
+    pub(crate) fn panic() -> Self {
+        Self::new(Cause::Panic, "offbranch has a bug", Some("please report the lines above"))
+    }
+
+    pub(crate) fn kind(&self) -> Option<ErrorKind> {
+        match self.0.cause {
+            Cause::Known(kind) => Some(kind),
+            Cause::Editor | Cause::Panic => None,
+        }
+    }
+
+    /// Adds the offending line of `text`, and those around it.
+    pub(crate) fn quoting(mut self, path: &Path, text: &[u8]) -> Self {
+        self.0.excerpt = self.0.line.and_then(|line| Excerpt::new(path, text, line));
+        self
+    }
+
+    pub(crate) fn keeping(mut self, file: Option<EditFile>) -> Self {
+        self.0.kept = file.map(EditFile::keep);
+        self
+    }
+
+    pub(crate) fn already_shown(mut self) -> Self {
+        self.0.is_shown = true;
+        self
+    }
+
+    pub(crate) fn exit_code(&self) -> u8 {
+        match self.kind() {
+            Some(ErrorKind::NoRepository | ErrorKind::UnsupportedRepository) => 9,
+            _ => 8,
+        }
+    }
+
+    pub(crate) fn show(&self) {
+        let mut diagnostic = MietteDiagnostic::new(&self.0.message);
+        diagnostic.help = self.0.hint.clone();
+        match &self.0.excerpt {
+            None => console::diagnose(&diagnostic),
+            Some(Excerpt { source, span }) => {
+                let report = miette::Report::new(diagnostic.with_label(span.clone()));
+                console::diagnose(report.with_source_code(source.clone()).as_ref());
+            }
+        }
+    }
+
+    pub(crate) fn print(&self, wants_json: bool) {
+        if !self.0.is_shown {
+            self.show();
+            self.0.kept.as_deref().into_iter().for_each(console::note);
+        }
+        if wants_json {
+            let code = match self.0.cause {
+                Cause::Known(kind) => kind.code(),
+                Cause::Editor => "offbranch::editor",
+                Cause::Panic => "offbranch::panic",
+            };
+            let object =
+                serde_json::json!({"outcome": "error", "code": code, "message": self.0.message});
+            Stdout::print_line(object.to_string().as_bytes());
+        }
+    }
+}
+
+impl Excerpt {
+    fn new(path: &Path, text: &[u8], number: usize) -> Option<Self> {
+        let first = number.saturating_sub(CONTEXT_LINES).max(1);
+        // Empty lines stand in for those above, so that miette counts right.
+        let mut source = "\n".repeat(first - 1);
+        let mut span = None;
+        for (at, line) in (first..=number + CONTEXT_LINES).zip(text.lines().skip(first - 1)) {
+            let line = escaped_except(&line[..line.len().min(MAX_QUOTED_BYTES)], &['\t']);
+            if at == number {
+                span = Some(LabeledSpan::at(source.len()..source.len() + line.len(), "here"));
+            }
+            source.extend([&line, "\n"]);
+        }
+        Some(Self { source: NamedSource::new(escaped_path(path), source), span: span? })
+    }
+}
+
+impl From<offbranch_core::Error> for Failure {
+    fn from(error: offbranch_core::Error) -> Self {
+        let mut failure = Self::new(Cause::Known(error.kind()), error.to_string(), error.hint());
+        failure.0.line = error.line();
+        failure
+    }
+}
+
+impl From<clap::Error> for Failure {
+    fn from(error: clap::Error) -> Self {
+        let rendered = error.render().to_string();
+        let first_paragraph = rendered.split("\n\n").next().unwrap_or_default();
+        let message = first_paragraph.trim_start_matches("error: ").replace("\n  ", " ");
+        let hint = match error.get(ContextKind::SuggestedArg) {
+            Some(option) => format!("did you mean {option}?"),
+            None if error.kind() == clap::error::ErrorKind::UnknownArgument => {
+                "see 'offbranch --help'; a file that starts with '-' goes after '--'".into()
+            }
+            None => "see 'offbranch --help'".into(),
+        };
+        Self::usage(escaped(message.trim_end().as_bytes()), &hint)
+    }
+}

@@ -1,0 +1,128 @@
+//! From the words of the command line to clap's matches.
+//!
+//! Options are first respelled as `--long=VALUE`. On its own, clap would drop the `=` of `-s=`,
+//! refuse `-SKEY`, and take `-m --json` for two options.
+
+use std::ffi::OsString;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+
+use bstr::ByteSlice;
+use clap::error::ErrorKind;
+use clap::{Arg, ArgMatches, Command, CommandFactory};
+
+use crate::args::Args;
+use crate::failure::Failure;
+
+/// Options of `git commit` that are about the index, each with our way to do the same.
+const INDEX_OPTIONS: [(&[&str], &str); 4] = [
+    (&["-a", "--all", "-o", "--only", "--include"], "name the files, as in 'offbranch site:.'"),
+    (&["-p", "--patch", "--interactive"], "delete the unwanted hunks from the diff in the editor"),
+    (&["-u", "--untracked-files"], "name the files as entries; they need not be tracked"),
+    (&["--pathspec-from-file", "--pathspec-file-nul"], "read a list of entries with -l or -z"),
+];
+
+pub(crate) struct CommandLine {
+    command: Command,
+    words: Vec<Vec<u8>>,
+}
+
+pub(crate) enum Request {
+    Summary(Box<Command>),
+    /// `--help` or `--version`, which clap prints.
+    Information(clap::Error),
+    Commit(ArgMatches),
+}
+
+impl CommandLine {
+    pub(crate) fn new(mut typed: impl Iterator<Item = OsString>) -> Self {
+        let mut this = Self { command: Args::command().no_binary_name(true), words: Vec::new() };
+        while let Some(word) = typed.next() {
+            match word.as_bytes() {
+                b"--" => {
+                    this.words.push(word.into_vec());
+                    this.words.extend(typed.by_ref().map(OsString::into_vec));
+                }
+                [b'-', b'-', name @ ..] => this.push_long(name, &mut typed),
+                [b'-', letters @ ..] if !letters.is_empty() => {
+                    this.push_shorts(letters, &mut typed)
+                }
+                _ => this.words.push(word.into_vec()),
+            }
+        }
+        this
+    }
+
+    /// Known before parsing, so that a usage error can be JSON too.
+    pub(crate) fn wants_json(&self) -> bool {
+        self.options().any(|option| option == b"--json")
+    }
+
+    pub(crate) fn parse(mut self) -> Result<Request, Failure> {
+        if self.options().any(|option| option == b"-h") {
+            return Ok(Request::Summary(Box::new(self.command)));
+        }
+        self.options().try_for_each(refuse_index_option)?;
+        match self.command.try_get_matches_from_mut(self.words.into_iter().map(OsString::from_vec))
+        {
+            Ok(matches) => Ok(Request::Commit(matches)),
+            Err(it) if matches!(it.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion) => {
+                Ok(Request::Information(it))
+            }
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    fn options(&self) -> impl Iterator<Item = &[u8]> {
+        self.words.iter().map(Vec::as_slice).take_while(|word| *word != b"--")
+    }
+
+    fn push_long(&mut self, name: &[u8], rest: &mut impl Iterator<Item = OsString>) {
+        let has_name = |arg: &&Arg| arg.get_long().is_some_and(|long| long.as_bytes() == name);
+        let arg = self.command.get_arguments().find(has_name);
+        let value = arg.filter(|arg| needs_value(arg)).and_then(|_| rest.next());
+        self.words.push(long_form(name, value.as_ref().map(|value| value.as_bytes())));
+    }
+
+    fn push_shorts(&mut self, letters: &[u8], rest: &mut impl Iterator<Item = OsString>) {
+        for (start, end, letter) in letters.char_indices() {
+            let has_letter = |arg: &&Arg| {
+                arg.get_short() == Some(letter)
+                    || arg.get_all_short_aliases().is_some_and(|aliases| aliases.contains(&letter))
+            };
+            let arg = self.command.get_arguments().find(has_letter);
+            let Some((arg, long)) = arg.and_then(|arg| Some((arg, arg.get_long()?.as_bytes())))
+            else {
+                // Whatever follows an unknown option may be its value.
+                let unknown = if letter == '-' { letters } else { &letters[start..end] };
+                return self.words.push([b"-", unknown].concat());
+            };
+            match &letters[end..] {
+                _ if !arg.get_action().takes_values() => self.words.push(long_form(long, None)),
+                [] => return self.push_long(long.to_vec().as_slice(), rest),
+                attached => return self.words.push(long_form(long, Some(attached))),
+            }
+        }
+    }
+}
+
+fn needs_value(arg: &Arg) -> bool {
+    arg.get_action().takes_values() && !arg.is_require_equals_set()
+}
+
+fn long_form(name: &[u8], value: Option<&[u8]>) -> Vec<u8> {
+    match value {
+        Some(value) => [b"--", name, b"=", value].concat(),
+        None => [b"--", name].concat(),
+    }
+}
+
+fn refuse_index_option(word: &[u8]) -> Result<(), Failure> {
+    let name = word.split_str("=").next().unwrap_or(word);
+    for (names, hint) in INDEX_OPTIONS {
+        if let Some(name) = names.iter().find(|known| known.as_bytes() == name) {
+            let message = format!("{name} is about the index, which offbranch does not use");
+            return Err(Failure::usage(message, hint));
+        }
+    }
+    Ok(())
+}

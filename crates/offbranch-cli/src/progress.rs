@@ -1,0 +1,86 @@
+//! The progress bar, which appears on a terminal once work has taken half a second.
+
+use std::io::IsTerminal;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
+use offbranch_core::{Phase, Progress};
+
+const PATIENCE: Duration = Duration::from_millis(500);
+
+/// Empty if there is nowhere to draw.
+#[derive(Clone)]
+pub(crate) struct Bar(Option<Arc<Mutex<State>>>);
+
+struct State {
+    start: Instant,
+    drawn: Option<(Phase, ProgressBar)>,
+}
+
+impl Bar {
+    pub(crate) fn new(is_wanted: bool) -> Self {
+        let state = || Arc::new(Mutex::new(State { start: Instant::now(), drawn: None }));
+        Self((is_wanted && std::io::stderr().is_terminal()).then(state))
+    }
+
+    /// Runs `work`, and leaves the terminal clean.
+    pub(crate) fn during<T>(&self, work: impl FnOnce() -> T) -> T {
+        let result = work();
+        self.with_state(State::clear);
+        result
+    }
+
+    /// Forgets the time so far, which the user has spent in the editor.
+    pub(crate) fn restart(&self) {
+        self.with_state(|state| state.start = Instant::now());
+    }
+
+    pub(crate) fn update(&self, progress: Progress) {
+        self.with_state(|state| state.update(progress));
+    }
+
+    fn with_state(&self, change: impl FnOnce(&mut State)) {
+        if let Some(state) = &self.0 {
+            change(&mut state.lock().unwrap_or_else(PoisonError::into_inner));
+        }
+    }
+}
+
+impl State {
+    fn update(&mut self, progress: Progress) {
+        if self.drawn.as_ref().is_some_and(|(phase, _)| *phase != progress.phase) {
+            self.clear();
+        }
+        let label = match progress.phase {
+            _ if self.start.elapsed() < PATIENCE => return,
+            Phase::Walking => "Listing files",
+            Phase::Hashing => "Hashing files",
+            Phase::Searching => "Searching commits",
+            Phase::Writing => "Writing objects",
+            _ => return,
+        };
+        let (_, bar) =
+            self.drawn.get_or_insert_with(|| (progress.phase, new_bar(label, progress.total)));
+        bar.set_position(progress.done.max(bar.position()));
+        if progress.bytes > 0 {
+            bar.set_message(HumanBytes(progress.bytes).to_string());
+        }
+    }
+
+    fn clear(&mut self) {
+        if let Some((_, bar)) = self.drawn.take() {
+            bar.finish_and_clear();
+        }
+    }
+}
+
+fn new_bar(label: &'static str, total: Option<u64>) -> ProgressBar {
+    let (bar, template) = match total {
+        Some(total) => (ProgressBar::new(total), "{prefix} [{bar:30}] {pos}/{len} {msg}"),
+        None => (ProgressBar::no_length(), "{prefix} {pos} {msg}"),
+    };
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    bar.with_style(style.progress_chars("=> ")).with_prefix(label)
+}

@@ -1,0 +1,121 @@
+//! How a run that did not fail is told: on stdout, on stderr and in the exit code.
+
+use bstr::ByteSlice;
+use offbranch_core::{Commit, Counts, Id, Outcome, Plan, Repository};
+
+use crate::console::{self, Stdout, escaped};
+use crate::settings::{Action, Format, Settings};
+
+pub(crate) struct Report {
+    ending: Ending,
+    /// The branch's tip afterwards. A dry run has none.
+    commit: Option<Commit>,
+    parent: Option<Id>,
+    tree: Option<Id>,
+    counts: Counts,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Ending {
+    Created,
+    Updated,
+    Unchanged,
+    Aborted,
+}
+
+impl Report {
+    pub(crate) fn of_outcome(outcome: Outcome, repo: &Repository, settings: &Settings) -> Self {
+        match outcome {
+            Outcome::Created(commit) => Self::of_commit(Ending::Created, Some(commit)),
+            Outcome::Updated(commit) => Self::of_commit(Ending::Updated, Some(commit)),
+            Outcome::Unchanged => Self::of_commit(Ending::Unchanged, tip(repo, settings)),
+            Outcome::Aborted => Self::of_commit(Ending::Aborted, tip(repo, settings)),
+        }
+    }
+
+    pub(crate) fn of_plan(plan: &Plan, repo: &Repository, settings: &Settings) -> Self {
+        if plan.is_unchanged() {
+            return Self { commit: None, ..Self::of_outcome(Outcome::Unchanged, repo, settings) };
+        }
+        Self {
+            ending: if plan.creates_branch() { Ending::Created } else { Ending::Updated },
+            commit: None,
+            parent: plan.parent(),
+            tree: Some(plan.tree()),
+            counts: plan.counts(),
+        }
+    }
+
+    fn of_commit(ending: Ending, commit: Option<Commit>) -> Self {
+        Self {
+            ending,
+            parent: commit.as_ref().and_then(Commit::parent),
+            tree: commit.as_ref().map(Commit::tree),
+            counts: commit.as_ref().map(Commit::counts).unwrap_or_default(),
+            commit,
+        }
+    }
+
+    pub(crate) fn exit_code(&self, settings: &Settings) -> u8 {
+        match self.ending {
+            Ending::Aborted => 1,
+            Ending::Created if !settings.exits_zero => 2,
+            Ending::Unchanged if !settings.exits_zero => 3,
+            _ => 0,
+        }
+    }
+
+    pub(crate) fn print(&self, settings: &Settings) {
+        self.commit.iter().flat_map(Commit::warnings).for_each(console::warn);
+        let branch = escaped(&settings.branch);
+        match (self.ending, &self.commit) {
+            (Ending::Aborted, _) => {
+                console::note("aborted: the message is empty, or still the template");
+            }
+            _ if settings.is_quiet => {}
+            (Ending::Unchanged, _) => console::note(&format!("nothing changed on {branch}")),
+            (_, None) => {}
+            (ending, Some(commit)) => {
+                if settings.format == Format::Text {
+                    let verb: &[u8] =
+                        if ending == Ending::Created { b"creating " } else { b"updating " };
+                    Stdout::print_line(&[verb, &settings.branch].concat());
+                }
+                let Counts { added, modified, deleted, .. } = self.counts;
+                console::note(&format!(
+                    "[{branch} {:.7}] {}\n {added} added, {modified} modified, {deleted} deleted",
+                    commit.id(),
+                    escaped(commit.subject()),
+                ));
+            }
+        }
+        if settings.format == Format::Json {
+            Stdout::print_line(self.json(settings).to_string().as_bytes());
+        }
+    }
+
+    fn json(&self, settings: &Settings) -> serde_json::Value {
+        let hex = |id: Option<Id>| id.map(|id| id.to_string());
+        serde_json::json!({
+            "outcome": match self.ending {
+                Ending::Created => "created",
+                Ending::Updated => "updated",
+                Ending::Unchanged => "unchanged",
+                Ending::Aborted => "aborted",
+            },
+            "branch": settings.branch.to_str_lossy(),
+            "commit": hex(self.commit.as_ref().map(Commit::id)),
+            "parent": hex(self.parent),
+            "tree": hex(self.tree),
+            "added": self.counts.added,
+            "modified": self.counts.modified,
+            "deleted": self.counts.deleted,
+            "dry_run": matches!(settings.action, Action::Preview(_)),
+        })
+    }
+}
+
+/// Refs may have moved by now, so a failure here must not become an error.
+fn tip(repo: &Repository, settings: &Settings) -> Option<Commit> {
+    repo.tip(&settings.branch).ok().flatten()
+}

@@ -1,0 +1,86 @@
+//! From a plan to a commit, by way of the editor, without ever losing what the user typed.
+
+use offbranch_core::{ErrorKind, Outcome, Plan, Repository, Review};
+
+use crate::console;
+use crate::edit_file::EditFile;
+use crate::editor::Editor;
+use crate::failure::Failure;
+use crate::progress::Bar;
+use crate::signals::Signals;
+
+pub(crate) struct Session<'a> {
+    pub(crate) repo: &'a Repository,
+    pub(crate) signals: &'a Signals,
+    pub(crate) bar: &'a Bar,
+}
+
+impl Session<'_> {
+    pub(crate) fn commit(&self, plan: Plan, editor: Option<Editor>) -> Result<Outcome, Failure> {
+        match editor {
+            None => self.commit_unreviewed(&plan),
+            Some(editor) if editor.is_noop() => self.commit_unreviewed(&plan.skip_review()?),
+            Some(editor) => self.commit_reviewed(&self.bar.during(|| plan.review())?, &editor),
+        }
+    }
+
+    fn commit_unreviewed(&self, plan: &Plan) -> Result<Outcome, Failure> {
+        self.bar.during(|| plan.commit()).map_err(|error| {
+            // The message may have come from a pipe.
+            let file =
+                is_refusal(error.kind()).then(|| EditFile::create(self.repo, &plan.message()));
+            Failure::from(error).keeping(file.and_then(Result::ok))
+        })
+    }
+
+    fn commit_reviewed(&self, review: &Review, editor: &Editor) -> Result<Outcome, Failure> {
+        let file = EditFile::create(self.repo, review.text())?;
+        let result = self.edit(review, editor, &file).and_then(|plan| {
+            plan.warnings().iter().for_each(console::warn);
+            self.bar.restart();
+            Ok(self.bar.during(|| plan.commit())?)
+        });
+        match result {
+            Ok(Outcome::Aborted) if file.adds_lines_to(review.text()) => {
+                console::note(&file.keep());
+                result
+            }
+            Err(failure)
+                if failure.kind().is_some_and(is_refusal) || file.differs_from(review.text()) =>
+            {
+                Err(failure.keeping(Some(file)))
+            }
+            _ => result,
+        }
+    }
+
+    fn edit(&self, review: &Review, editor: &Editor, file: &EditFile) -> Result<Plan, Failure> {
+        loop {
+            editor.run(file.path(), self.signals)?;
+            let edited = file.read()?;
+            let error = match review.revise(&edited) {
+                Ok(plan) => return Ok(plan),
+                Err(error) => error,
+            };
+            let can_be_mended = matches!(
+                error.kind(),
+                ErrorKind::BadEdit | ErrorKind::BadMessage | ErrorKind::Limit
+            );
+            let failure = Failure::from(error).quoting(file.path(), &edited);
+            if !can_be_mended || !console::is_interactive() {
+                return Err(failure);
+            }
+            failure.show();
+            // Said before the question, because Ctrl-C ends the process there.
+            console::note(&file.whereabouts());
+            if !self.signals.undeferred(|| console::confirm("Edit it again?")) {
+                return Err(failure.already_shown());
+            }
+        }
+    }
+}
+
+/// Whether a commit that was complete was turned down, so that the user will want its text again.
+fn is_refusal(kind: ErrorKind) -> bool {
+    matches!(kind, ErrorKind::Hook | ErrorKind::BranchMoved)
+}

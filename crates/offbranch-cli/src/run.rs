@@ -1,0 +1,69 @@
+//! One run, from the command line to the exit code.
+
+use std::io::Write;
+
+use clap::FromArgMatches;
+use offbranch_core::{Plan, Preview, Repository};
+
+use crate::args::Args;
+use crate::console::{self, Stdout};
+use crate::editor::Editor;
+use crate::failure::Failure;
+use crate::parse::{CommandLine, Request};
+use crate::progress::Bar;
+use crate::report::Report;
+use crate::review::Session;
+use crate::settings::{Action, Recipe, Settings};
+use crate::signals::Signals;
+use crate::summary;
+
+pub(crate) fn run(command_line: CommandLine, signals: &Signals) -> Result<u8, Failure> {
+    let printed = match command_line.parse()? {
+        Request::Summary(command) => {
+            std::io::stdout().write_all(summary::render(&command).as_bytes())
+        }
+        Request::Information(text) => text.print(),
+        Request::Commit(matches) => {
+            let args = Args::from_arg_matches(&matches)?;
+            let settings = Settings::new(&args)?;
+            let report = commit(&settings, Recipe::new(args, &matches)?, signals)?;
+            report.print(&settings);
+            return Ok(report.exit_code(&settings));
+        }
+    };
+    console::unless_broken_pipe(printed).map(|()| 0).map_err(Failure::stdout)
+}
+
+fn commit(settings: &Settings, recipe: Recipe, signals: &Signals) -> Result<Report, Failure> {
+    let repo = Repository::discover(".")?;
+    let bar = Bar::new(!settings.is_quiet);
+    let draft = recipe.fill(repo.branch(&settings.branch)?)?;
+    let draft = draft.on_progress({
+        let (bar, signals) = (bar.clone(), signals.clone());
+        move |progress| {
+            bar.update(progress);
+            signals.flow()
+        }
+    });
+    let plan = bar.during(|| draft.plan())?;
+    plan.warnings().iter().for_each(console::warn);
+
+    let editor = match settings.action {
+        Action::Preview(format) => {
+            format.map(|format| preview(&plan, format)).transpose()?;
+            return Ok(Report::of_plan(&plan, &repo, settings));
+        }
+        Action::Review if !plan.is_unchanged() => Editor::choose(&repo),
+        Action::Review | Action::Commit => None,
+    };
+    // Until here nothing needed cleaning up, so a signal could simply end the process.
+    signals.defer();
+    let outcome = Session { repo: &repo, signals, bar: &bar }.commit(plan, editor)?;
+    Ok(Report::of_outcome(outcome, &repo, settings))
+}
+
+fn preview(plan: &Plan, format: Preview) -> Result<(), Failure> {
+    let mut out = Stdout::new();
+    plan.preview(format, &mut out)?;
+    out.flush().map_err(Failure::stdout)
+}

@@ -1,0 +1,85 @@
+//! Putting signals off until locks and temporary files are cleaned up.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
+use signal_hook::flag;
+
+#[derive(Clone)]
+pub(crate) struct Signals {
+    /// The last signal from the keyboard, which an editor may have meant for itself, or 0.
+    keyboard: Arc<AtomicUsize>,
+    /// The last signal that asked us to end, or 0.
+    termination: Arc<AtomicUsize>,
+    are_fatal: Arc<AtomicBool>,
+}
+
+impl Signals {
+    pub(crate) fn new() -> Self {
+        // With any handler, passing the file-size limit fails the write and does not kill us.
+        let _ = flag::register(SIGXFSZ, Arc::default());
+        Self { keyboard: Arc::default(), termination: Arc::default(), are_fatal: Arc::default() }
+    }
+
+    /// From now on a signal only asks the work to stop.
+    pub(crate) fn defer(&self) {
+        let ignored = ignored_signals();
+        let Self { keyboard, termination, are_fatal } = self;
+        let slots = [
+            (SIGINT, keyboard),
+            (SIGQUIT, keyboard),
+            (SIGTERM, termination),
+            (SIGHUP, termination),
+        ];
+        for (signal, slot) in slots.into_iter().filter(|(it, _)| ignored & (1 << (it - 1)) == 0) {
+            // Without a handler the branch is as safe, and only the clean-up is lost.
+            let _ = flag::register_conditional_default(signal, Arc::clone(are_fatal));
+            let _ = flag::register_usize(signal, Arc::clone(slot), signal as usize);
+        }
+    }
+
+    /// Lets a signal end the process while `blocking` runs.
+    pub(crate) fn undeferred<T>(&self, blocking: impl FnOnce() -> T) -> T {
+        self.are_fatal.store(true, SeqCst);
+        self.die_if_pending();
+        let result = blocking();
+        self.are_fatal.store(false, SeqCst);
+        result
+    }
+
+    pub(crate) fn flow(&self) -> ControlFlow<()> {
+        self.pending().map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()))
+    }
+
+    pub(crate) fn is_terminated(&self) -> bool {
+        self.termination.load(SeqCst) != 0
+    }
+
+    pub(crate) fn forget_keyboard(&self) {
+        self.keyboard.store(0, SeqCst);
+    }
+
+    /// Ends the process by the signal itself, which is what tells a shell to stop its script.
+    pub(crate) fn die_if_pending(&self) {
+        if let Some(signal) = self.pending() {
+            let _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+    }
+
+    fn pending(&self) -> Option<i32> {
+        [&self.termination, &self.keyboard]
+            .map(|it| it.load(SeqCst) as i32)
+            .into_iter()
+            .find(|it| *it != 0)
+    }
+}
+
+/// The mask of signals that `nohup` or a shell has us ignore. Asking `sigaction` would be unsafe.
+fn ignored_signals() -> u64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).unwrap_or(0)
+}

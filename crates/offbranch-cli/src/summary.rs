@@ -1,0 +1,43 @@
+//! The output of `-h`, which wrappers parse to learn the short options.
+
+use std::fmt::Write;
+
+use clap::{Arg, Command};
+
+/// Only these lines may start with one space and a dash. Each has the word for its value.
+const PARSED_BY_WRAPPERS: [(char, &str); 7] = [
+    ('h', ""),
+    ('s', " <separator>"),
+    ('b', " <branch>"),
+    ('n', " <number>"),
+    ('m', " <message>"),
+    ('l', " <file>"),
+    ('z', " <file>"),
+];
+const ALSO_LISTED: [&str; 8] =
+    ["no_edit", "dry_run", "into", "keep", "exit_zero", "quiet", "json", "help"];
+
+pub(crate) fn render(command: &Command) -> String {
+    let about = command.get_about().unwrap_or_default();
+    let mut text = format!("usage: offbranch [option | file[:name]]...\n{about}\n\n");
+    let mut push = |usage: String, arg: &Arg| {
+        let _ = writeln!(text, "{usage:21}  {}", arg.get_help().unwrap_or_default());
+    };
+    for (letter, value) in PARSED_BY_WRAPPERS {
+        for arg in command.get_arguments().filter(|arg| arg.get_short() == Some(letter)) {
+            push(format!(" -{letter}{value}"), arg);
+        }
+    }
+    for id in ALSO_LISTED {
+        for arg in command.get_arguments().filter(|arg| arg.get_id() == id) {
+            let names = arg.get_value_names().filter(|_| arg.get_action().takes_values());
+            let value =
+                names.into_iter().flatten().map(|name| format!(" <{}>", name.to_lowercase()));
+            push(
+                format!("    --{}{}", arg.get_long().unwrap_or(id), String::from_iter(value)),
+                arg,
+            );
+        }
+    }
+    text
+}
