@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use gix::config::Source;
 use gix::discover::is_git;
 
-use super::{Config, Location, format, parameters};
+use super::{Config, Location, format, parameters, trust};
 use crate::text::shown_path;
 use crate::{Error, ErrorKind, Result};
 
@@ -55,11 +55,12 @@ fn open(git_dir: &Path) -> Result<gix::Repository> {
             .error("GIT_CONFIG_PARAMETERS is malformed")
             .with_hint("unset it, or pass settings with 'git -c KEY=VALUE offbranch'")
     })?;
-    let options = gix::open::Options::default()
-        .open_path_as_is(true)
-        .bail_if_untrusted(true)
-        .cli_overrides(settings);
-    let mut git = gix::open_opts(git_dir, options).map_err(|cause| cannot_open(git_dir, &cause))?;
+    let mut options = gix::open::Options::default().open_path_as_is(true).bail_if_untrusted(true);
+    if trust::is_granted(git_dir, &settings) {
+        options = options.with_enforced_trust(gix::sec::Trust::Full);
+    }
+    let opened = gix::open_opts(git_dir, options.cli_overrides(settings));
+    let mut git = opened.map_err(|cause| cannot_open(git_dir, &cause))?;
     format::check_extensions(&git)?;
     // GIT_NAMESPACE is for serving refs; `git commit` ignores it.
     git.clear_namespace();

@@ -137,13 +137,9 @@ impl Tidying {
 
     /// What two lines share if only this tidying, or a swap of `-` and space, sets them apart.
     fn key(self, text: &[u8]) -> (bool, &[u8]) {
-        let (is_old, text) = match text {
+        match if self.strips_blanks { trim_blanks(text) } else { text } {
             [b'-' | b' ', rest @ ..] => (true, rest),
-            _ => (text.is_empty(), text),
-        };
-        match text.strip_suffix(b"\r") {
-            _ if !self.strips_blanks => (is_old, text),
-            content => (is_old, trim_blanks(content.unwrap_or(text))),
+            text => (text.is_empty(), text),
         }
     }
 }

@@ -30,6 +30,8 @@ struct Pathspec {
     text: BString,
     search: Search,
     has_matched: bool,
+    /// As in git, `[id].html` stops being a pattern once a file has that very name.
+    is_spent: bool,
 }
 
 impl Carry {
@@ -102,7 +104,7 @@ impl Pathspec {
             let patterns = negative.iter().map(|(_, it)| it.clone()).chain([pattern]);
             let search = Search::from_specs(patterns, None, Path::new(""))
                 .map_err(|cause| invalid(text, &cause.to_string()))?;
-            Ok(Self { text: text.clone(), search, has_matched: false })
+            Ok(Self { text: text.clone(), search, has_matched: false, is_spent: false })
         };
         positive.into_iter().map(build).collect()
     }
@@ -111,7 +113,9 @@ impl Pathspec {
         let no_attributes = &mut |_: &_, _, _, _: &mut _| false;
         let found =
             self.search.pattern_matching_relative_path(name.into(), Some(false), no_attributes);
-        let is_match = found.is_some_and(|found| !found.is_excluded());
+        let found = found.filter(|found| !found.is_excluded() && !self.is_spent);
+        let is_match = found.is_some();
+        self.is_spent |= found.is_some_and(|found| found.pattern.path() == name);
         self.has_matched |= is_match;
         is_match
     }

@@ -57,8 +57,8 @@ pub(crate) fn walk(
         exclusions: Exclusions::new(repo, settings)?,
         meter: settings.monitor.start(Phase::Walking, None),
         sources: Sources::default(),
-        wants_files: false,
     };
+    let wants_files = inputs.iter().any(Input::yields_files);
     for input in inputs {
         match input {
             Input::Entry(entry) => walker.add(&entry)?,
@@ -69,7 +69,7 @@ pub(crate) fn walk(
             }
         }
     }
-    let Walker { mut sources, wants_files, .. } = walker;
+    let mut sources = walker.sources;
     if wants_files && sources.files.is_empty() {
         return Err(nothing_in("the entries"));
     }
@@ -87,8 +87,6 @@ struct Walker<'a> {
     exclusions: Exclusions<'a>,
     meter: Meter<'a>,
     sources: Sources,
-    /// Whether any entry was meant to yield files.
-    wants_files: bool,
 }
 
 impl Walker<'_> {
@@ -96,11 +94,9 @@ impl Walker<'_> {
         let result = match &entry.request {
             Request::Describe(path) => self.describe(path).map(drop),
             Request::Path { path, name } => {
-                self.wants_files = true;
                 self.add_path(path, name.as_ref().map(|name| name.as_slice()))
             }
             Request::Bytes { name, content } => {
-                self.wants_files = true;
                 // Left untidied, a directory's name is refused for its empty last part.
                 let name = if name::is_directory(name) { name.clone() } else { name::tidy(name) };
                 name::check(&name, EntryKind::Blob)?;
