@@ -1,6 +1,6 @@
 //! From a plan to a commit, by way of the editor, without ever losing what the user typed.
 
-use offbranch_core::{ErrorKind, Outcome, Plan, Repository, Review};
+use offbranch_core::{Error, ErrorKind, Outcome, Plan, Repository, Review};
 
 use crate::console;
 use crate::edit_file::EditFile;
@@ -17,20 +17,21 @@ pub(crate) struct Session<'a> {
 
 impl Session<'_> {
     pub(crate) fn commit(&self, plan: Plan, editor: Option<Editor>) -> Result<Outcome, Failure> {
-        match editor {
-            None => self.commit_unreviewed(&plan),
-            Some(editor) if editor.is_noop() => self.commit_unreviewed(&plan.skip_review()?),
-            Some(editor) => self.commit_reviewed(&self.bar.during(|| plan.review())?, &editor),
-        }
-    }
-
-    fn commit_unreviewed(&self, plan: &Plan) -> Result<Outcome, Failure> {
-        self.bar.during(|| plan.commit()).map_err(|error| {
-            // The message may have come from a pipe.
-            let file =
-                is_refusal(error.kind()).then(|| EditFile::create(self.repo, &plan.message()));
+        let message = plan.message();
+        // The message may have come from a pipe.
+        let saving_message = |error: Error| {
+            let file = is_refusal(error.kind()).then(|| EditFile::create(self.repo, &message));
             Failure::from(error).keeping(file.and_then(Result::ok))
-        })
+        };
+        let plan = match editor {
+            None => plan,
+            Some(editor) if editor.is_noop() => plan.skip_review().map_err(saving_message)?,
+            Some(editor) => {
+                let review = self.bar.during(|| plan.review()).map_err(saving_message)?;
+                return self.commit_reviewed(&review, &editor);
+            }
+        };
+        self.bar.during(|| plan.commit()).map_err(saving_message)
     }
 
     fn commit_reviewed(&self, review: &Review, editor: &Editor) -> Result<Outcome, Failure> {
