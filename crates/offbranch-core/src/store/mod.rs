@@ -6,6 +6,8 @@ mod index;
 mod loose;
 mod pack;
 mod staging;
+#[cfg(test)]
+mod tests;
 
 use gix::ObjectId;
 use gix::hashtable::HashSet;
@@ -32,17 +34,10 @@ pub(crate) enum Object<'a> {
 }
 
 /// Writes those of `objects` that the repository lacks. Loose ones appear in the order given.
-pub(crate) fn write(
-    repo: &Repository,
-    mut objects: Vec<Object<'_>>,
-    monitor: &Monitor,
-) -> Result<()> {
+pub(crate) fn write(repo: &Repository, objects: Vec<Object<'_>>, monitor: &Monitor) -> Result<()> {
     let git = repo.git();
     let staging = Staging::new(&git);
-    let mut existing = Existing::open(&git);
-    let mut seen = HashSet::default();
-    objects.retain(|object| seen.insert(object.id()) && !existing.freshen(object.id()));
-    drop((seen, existing));
+    let objects = missing(&git, objects);
 
     let meter = &monitor.start(Phase::Writing, Some(objects.len()));
     meter.advance(0, 0)?;
@@ -53,6 +48,12 @@ pub(crate) fn write(
         let level = level(&git, "pack.compression", PACK_LEVEL)?;
         pack::write(&Writer { repo, staging, level, meter }, &objects)
     }
+}
+
+fn missing<'a>(git: &gix::Repository, mut objects: Vec<Object<'a>>) -> Vec<Object<'a>> {
+    let (mut existing, mut seen) = (Existing::open(git), HashSet::default());
+    objects.retain(|object| seen.insert(object.id()) && !existing.freshen(object.id()));
+    objects
 }
 
 fn level(git: &gix::Repository, key: &str, default: i32) -> Result<Compression> {

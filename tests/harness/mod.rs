@@ -1,0 +1,230 @@
+//! A sealed repository in which tests type commands as a user would.
+
+mod outcome;
+mod pty;
+mod snapshot;
+
+use std::cell::Cell;
+use std::fs;
+use std::os::unix::fs::{PermissionsExt, chown, symlink};
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use tempfile::TempDir;
+
+pub(crate) use self::outcome::Outcome;
+pub(crate) use self::pty::Terminal;
+use self::snapshot::Snapshot;
+
+const BINARY: &str = env!("CARGO_BIN_EXE_offbranch");
+const NOBODY: u32 = 65534;
+const CONFIG: &str = "[user]\nname = Test User\nemail = test@example.com\n\
+    [init]\ndefaultBranch = main\n[gc]\nauto = 0\n[maintenance]\nauto = false\n\
+    [protocol \"file\"]\nallow = always\n[uploadpack]\nallowFilter = true\n";
+
+/// Commands start in `$ROOT/repo`. `$ROOT` is free for other files, and `$ROOT/bin` is on the PATH.
+pub(crate) struct Sandbox {
+    root: TempDir,
+    /// Each command runs a minute after the one before.
+    clock: Cell<u64>,
+    user: Option<u32>,
+}
+
+impl Sandbox {
+    /// With one commit, "Add a", of the file `a`.
+    pub(crate) fn new() -> Self {
+        Self::with_format("sha1")
+    }
+
+    pub(crate) fn with_format(hash: &str) -> Self {
+        let sandbox = Self::create(None, hash);
+        sandbox.commit("a", "a\n", "Add a");
+        sandbox
+    }
+
+    pub(crate) fn unborn() -> Self {
+        Self::create(None, "sha1")
+    }
+
+    /// For a user whom permissions stop. Make its files with `sh`.
+    pub(crate) fn unprivileged() -> Self {
+        let sandbox = Self::create(rustix::process::getuid().is_root().then_some(NOBODY), "sha1");
+        sandbox.sh("echo a > a; git add a; git commit -m 'Add a'");
+        sandbox
+    }
+
+    fn create(user: Option<u32>, hash: &str) -> Self {
+        let root = tempfile::Builder::new().prefix("sandbox-").tempdir().unwrap();
+        for directory in ["", "bin", "home", "repo", "tmp"].map(|name| root.path().join(name)) {
+            fs::create_dir_all(&directory).unwrap();
+            chown(&directory, user, user).unwrap();
+        }
+        fs::write(root.path().join("home/.gitconfig"), CONFIG).unwrap();
+        let sandbox = Self { root, clock: Cell::new(1_700_000_000), user };
+        let program = sandbox.path("../bin/offbranch");
+        match user {
+            None => symlink(BINARY, &program).unwrap(),
+            // The build directory may be closed to that user. A copy made by this process could
+            // still be open in another test's child, and so too busy to run.
+            Some(_) => {
+                assert!(Command::new("cp").arg(BINARY).arg(&program).status().unwrap().success())
+            }
+        }
+        symlink("offbranch", sandbox.path("../bin/git-offbranch")).unwrap();
+        sandbox.sh(&format!("git init --template= --object-format={hash}"));
+        sandbox
+    }
+
+    pub(crate) fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.root.path().join("repo").join(name)
+    }
+
+    pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        let path = self.path(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, content).unwrap();
+    }
+
+    /// Makes files that each hold their own name.
+    pub(crate) fn touch(&self, names: &str) {
+        names.split(' ').for_each(|name| self.write(name, format!("{name}\n")));
+    }
+
+    pub(crate) fn read(&self, name: &str) -> String {
+        String::from_utf8_lossy(&fs::read(self.path(name)).unwrap()).into_owned()
+    }
+
+    pub(crate) fn script(&self, name: &str, body: &str) {
+        // Written by a child, for the same reason as the copy of the binary.
+        self.write("../script", format!("#!/bin/sh\n{body}\n"));
+        self.sh(&format!("install -D ../script {name}"));
+        assert!(self.path(name).metadata().unwrap().permissions().mode() & 0o100 != 0);
+    }
+
+    /// Makes `body` the editor. It gets the file as `$1`, and `$ROOT/seen` keeps a copy of that.
+    pub(crate) fn editor(&self, body: &str) {
+        self.script("../bin/scripted-editor", &format!("cp \"$1\" \"$ROOT/seen\"\n{body}"));
+        self.sh("git config core.editor scripted-editor");
+    }
+
+    pub(crate) fn commit(&self, name: &str, content: &str, message: &str) {
+        self.write(name, content);
+        self.write("../message", message);
+        self.sh(&format!("git add -f '{name}'; git commit --cleanup=verbatim -F ../message"));
+    }
+
+    pub(crate) fn command(&self, program: &str) -> Command {
+        let root = self.root.path();
+        let date = format!("{} +0100", self.clock.replace(self.clock.get() + 60));
+        let mut command = Command::new(program);
+        command
+            .current_dir(root.join("repo"))
+            .stdin(Stdio::null())
+            .env_clear()
+            .env("PATH", format!("{}/bin:{}", root.display(), std::env::var("PATH").unwrap()))
+            .envs([("ROOT", root), ("GIT_CEILING_DIRECTORIES", root.parent().unwrap())])
+            .envs([("HOME", root.join("home")), ("TMPDIR", root.join("tmp"))])
+            .envs([("GIT_AUTHOR_DATE", &date), ("GIT_COMMITTER_DATE", &date)])
+            .envs([("GIT_CONFIG_NOSYSTEM", "1"), ("TZ", "UTC"), ("LC_ALL", "C")]);
+        if let Some(user) = self.user {
+            command.uid(user).gid(user);
+        }
+        command
+    }
+
+    /// Runs a line of bash, and checks that it leaves HEAD, the index and the working tree alone.
+    #[track_caller]
+    pub(crate) fn run(&self, line: &str) -> Outcome {
+        let before = Snapshot::of_checkout(&self.path(""));
+        let outcome = self.run_unguarded(line);
+        assert_eq!(before, Snapshot::of_checkout(&self.path("")), "{outcome}");
+        outcome
+    }
+
+    /// The same for a line that itself changes the checkout.
+    #[track_caller]
+    pub(crate) fn run_unguarded(&self, line: &str) -> Outcome {
+        let before = Snapshot::of_store(self.root.path());
+        let output = self.command("bash").args(["-c", line]).output().unwrap();
+        let after = Snapshot::of_store(self.root.path());
+        let outcome = Outcome::new(line, output, &before, &after);
+        assert_eq!(after.litter(), before.litter(), "{outcome}");
+        let left = fs::read_dir(self.path("../tmp")).unwrap().map(|entry| entry.unwrap().path());
+        for path in left.filter(|path| path.to_string_lossy().contains("offbranch-")) {
+            assert!(
+                outcome.stderr.contains(&*path.file_name().unwrap().to_string_lossy()),
+                "{path:?} is left\n{outcome}"
+            );
+            fs::rename(path.join("COMMIT_EDITMSG"), self.path("../kept")).unwrap();
+            fs::remove_dir(path).unwrap();
+        }
+        outcome
+    }
+
+    /// Runs bash that must succeed, and returns its output without the last newline.
+    #[track_caller]
+    pub(crate) fn sh(&self, script: &str) -> String {
+        let output = String::from_utf8_lossy(&self.sh_bytes(script)).into_owned();
+        output.strip_suffix('\n').unwrap_or(&output).into()
+    }
+
+    #[track_caller]
+    pub(crate) fn sh_bytes(&self, script: &str) -> Vec<u8> {
+        let output = self.command("bash").args(["-ec", script]).output().unwrap();
+        let said = [&output.stdout, &output.stderr].map(|it| String::from_utf8_lossy(it)).concat();
+        assert!(output.status.success(), "$ {script}\n{said}");
+        output.stdout
+    }
+
+    /// The names on the branch, divided by spaces and quoted as git does.
+    #[track_caller]
+    pub(crate) fn names(&self, branch: &str) -> String {
+        self.sh(&format!("git ls-tree -r --full-tree --name-only {branch}")).replace('\n', " ")
+    }
+
+    /// Modes and names on the default branch.
+    #[track_caller]
+    pub(crate) fn modes(&self) -> String {
+        self.sh("git ls-tree -r --format='%(objectmode) %(path)' offbranch").replace('\n', ", ")
+    }
+
+    /// The content of a file on the default branch.
+    #[track_caller]
+    pub(crate) fn blob(&self, name: &str) -> bstr::BString {
+        self.sh_bytes(&format!("git cat-file blob 'offbranch:{name}'")).into()
+    }
+
+    /// The exact message of the default branch's tip.
+    #[track_caller]
+    pub(crate) fn message(&self) -> bstr::BString {
+        self.sh_bytes("git cat-file commit offbranch | sed '1,/^$/d'").into()
+    }
+
+    #[track_caller]
+    pub(crate) fn id(&self, revision: &str) -> String {
+        self.sh(&format!("git rev-parse --verify '{revision}'"))
+    }
+
+    /// The tree that git makes of a directory.
+    #[track_caller]
+    pub(crate) fn tree_by_git(&self, directory: &str) -> String {
+        self.sh(&format!(
+            "export GIT_DIR=$PWD/.git GIT_INDEX_FILE=$ROOT/index; rm -f $ROOT/index; cd {directory}
+             git add -A -f; git write-tree"
+        ))
+    }
+
+    #[track_caller]
+    pub(crate) fn fsck(&self) {
+        self.sh("git fsck --strict --no-dangling");
+    }
+}
+
+impl Drop for Sandbox {
+    fn drop(&mut self) {
+        if !std::thread::panicking() {
+            self.fsck();
+        }
+    }
+}

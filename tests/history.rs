@@ -1,0 +1,167 @@
+//! The message that is proposed from the sources' history.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use fastrand::Rng;
+
+use crate::harness::Sandbox;
+
+fn divided(messages: &[&str]) -> String {
+    messages.join(&format!("\n\n{}\n", "-".repeat(72))) + "\n"
+}
+
+#[track_caller]
+fn proposal(repo: &Sandbox, line: &str) -> bstr::BString {
+    repo.run(&format!("{line} -q --allow-empty --allow-empty-message")).exits(0);
+    repo.message()
+}
+
+fn with_docs() -> Sandbox {
+    let repo = Sandbox::new();
+    repo.commit("docs/one", "1", "Write one\n\nWith a bödy.\n");
+    repo.commit("docs/two", "2", "#12 Write two");
+    repo.commit("code", "", "Write code");
+    repo.touch("site/index");
+    repo
+}
+
+#[test]
+fn the_newest_commits_to_the_sources_are_proposed() {
+    let repo = with_docs();
+    assert_eq!(proposal(&repo, "offbranch site:. docs:"), "#12 Write two\n");
+    assert_eq!(proposal(&repo, "offbranch a:code"), "Add a\n");
+    assert_eq!(proposal(&repo, "cd docs; offbranch one"), "Write one\n\nWith a bödy.\n");
+    assert_eq!(proposal(&repo, "offbranch ."), "Write code\n");
+    let three = divided(&["#12 Write two", "Write one\n\nWith a bödy.", "Add a"]);
+    assert_eq!(proposal(&repo, "offbranch -n 9 a docs:"), three);
+    assert_eq!(proposal(&repo, "offbranch --number 9 -m Given a docs:"), "Given\n");
+}
+
+#[test]
+fn paths_are_literal_and_must_be_in_head() {
+    let repo = with_docs();
+    repo.sh("git rm code; git commit -m 'Drop code'; touch code 'd*'");
+    assert_eq!(proposal(&repo, "offbranch a code 'd*'"), "Add a\n");
+    assert_eq!(proposal(&repo, "offbranch code site"), "");
+    repo.run("offbranch --no-edit site:.").refuses("no message").says("-m").says("src:");
+}
+
+#[test]
+fn sources_outside_the_working_tree_get_heads_messages() {
+    let repo = with_docs();
+    repo.touch("../out/index");
+    assert_eq!(
+        proposal(&repo, "offbranch -n2 ../out:."),
+        divided(&["Write code", "#12 Write two"])
+    );
+    assert_eq!(proposal(&repo, "offbranch <(echo):x"), "Write code\n");
+}
+
+#[test]
+fn an_unborn_head_proposes_nothing() {
+    let repo = Sandbox::unborn();
+    repo.touch("a");
+    repo.run("offbranch a").refuses("no message");
+    repo.run("offbranch -m First a").exits(2);
+}
+
+#[test]
+fn a_shallow_boundary_is_a_root() {
+    let repo = with_docs();
+    repo.sh("git clone --depth 2 file://$PWD ../clone");
+    repo.run("cd ../clone; offbranch --no-remote -n 5 a").exits(2).says("#12 Write two");
+}
+
+#[test]
+fn a_commits_encoding_is_honoured() {
+    let repo = Sandbox::new();
+    repo.sh(r"echo >> a; git -c i18n.commitEncoding=ISO-8859-1 commit -am $'Caf\xe9'");
+    assert_eq!(proposal(&repo, "offbranch a"), "Café\n");
+}
+
+#[test]
+fn other_repositories_are_asked_only_with_all_repos() {
+    let repo = Sandbox::new();
+    repo.sh("git init ../other; cd ../other; touch f; git add f; git commit -m Private");
+    repo.sh("git submodule add ../other module; git commit -m 'Add module'");
+    repo.sh("cd module; touch g; git add g; git commit -m 'In module'");
+    repo.commit("b", "", "Add b");
+    let entries = "-n 9 a b ../other/f:f module/g";
+    assert_eq!(proposal(&repo, &format!("offbranch {entries}")), divided(&["Add b", "Add a"]));
+    assert_eq!(
+        proposal(&repo, &format!("offbranch --all-repos {entries}")),
+        divided(&["Add b", "In module", "Private", "Add a"])
+    );
+}
+
+type Files = BTreeMap<&'static str, (&'static str, u8)>;
+const PATHS: [&str; 7] = ["a", "b", "d/a", "d/b", "d/e/a", "d/e/b", "d.x"];
+
+/// A stream for `git fast-import`. With two contents and two modes, changes often undo others.
+fn random_history(rng: &mut Rng, length: usize) -> String {
+    let mut trees: Vec<Files> = Vec::new();
+    let mut stream = String::new();
+    let (step, skew) = rng.choice([(10, 0), (0, 0), (1, 3), (10, 200)]).unwrap();
+    for number in 0..length {
+        let count =
+            if number == 0 { 0 } else { rng.choice([0, 1, 1, 1, 1, 1, 1, 2, 2, 2, 3, 4]).unwrap() };
+        let parents = rng.choose_multiple(number.saturating_sub(5)..number, count);
+        let mut parents: Vec<usize> = parents.into_iter().collect();
+        rng.shuffle(&mut parents);
+        let mut files = parents.first().map(|&parent| trees[parent].clone()).unwrap_or_default();
+        for (path, parent) in
+            PATHS.iter().map(|path| (path, rng.choice(&parents))).collect::<Vec<_>>()
+        {
+            match (rng.u8(..12), parent.and_then(|&parent| trees[parent].get(path))) {
+                (0, _) => files.remove(path),
+                (1, _) => {
+                    files.insert(path, (rng.choice(["100644", "100755"]).unwrap(), rng.u8(..2)))
+                }
+                (2..7, Some(&merged)) => files.insert(path, merged),
+                _ => None,
+            };
+        }
+        let time = 1_000_000 + number * step + rng.usize(0..=skew);
+        let mark = number + 1;
+        write!(stream, "reset refs/heads/main\ncommit refs/heads/main\nmark :{mark}\n").unwrap();
+        write!(stream, "committer T <t@example.com> {time} +0000\ndata <<.\nc{mark}\n.\n").unwrap();
+        for (index, parent) in parents.iter().enumerate() {
+            writeln!(stream, "{} :{}", if index == 0 { "from" } else { "merge" }, parent + 1)
+                .unwrap();
+        }
+        stream.push_str("deleteall\n");
+        for (path, (mode, content)) in &files {
+            write!(stream, "M {mode} inline {path}\ndata 1\n{content}\n").unwrap();
+        }
+        trees.push(files);
+    }
+    stream
+}
+
+#[test]
+fn random_histories_give_the_commits_of_git_log() {
+    let mut compared = 0;
+    for seed in 0..60 {
+        let rng = &mut Rng::with_seed(seed);
+        let repo = Sandbox::unborn();
+        repo.write("../stream", random_history(rng, 40));
+        repo.sh("git fast-import < ../stream; git reset --hard");
+        if seed % 2 == 0 {
+            repo.sh("git commit-graph write --reachable");
+        }
+        let present = repo.sh("git ls-tree -rt --name-only HEAD");
+        for _ in 0..if present.is_empty() { 0 } else { 5 } {
+            let (amount, count) = (rng.usize(1..4), rng.choice([1, 2, 5, 100]).unwrap());
+            let paths = rng.choose_multiple(present.lines(), amount).join(" ");
+            let preview =
+                repo.run(&format!("offbranch --dry-run -n {count} {paths}")).exits(2).stdout;
+            let found: Vec<&str> =
+                preview.lines().filter(|it| it.starts_with("\tc")).map(str::trim).collect();
+            let expected = repo.sh(&format!("git log --format=%s -n {count} -- {paths}"));
+            assert_eq!(found.join("\n"), expected, "seed {seed}, -n {count} {paths}");
+            compared += found.len();
+        }
+    }
+    assert!(compared > 500, "the histories are too thin to show much: {compared}");
+}

@@ -1,0 +1,26 @@
+//! End-to-end tests: the real binary on real repositories, with real git as the oracle.
+
+mod harness;
+
+mod branches;
+mod command_line;
+mod diff_editing;
+mod editor;
+mod entries;
+mod faults;
+mod filters;
+mod history;
+mod hooks;
+mod identity;
+mod like_git_commit;
+mod limits;
+mod lists;
+mod messages;
+mod preview;
+mod publishing;
+mod recipes;
+mod remotes;
+mod repositories;
+mod signing;
+mod terminal;
+mod tidying_editors;
