@@ -89,7 +89,7 @@ fn pathspecs_remove_what_git_rm_would() {
         assert_eq!(repo.names("offbranch"), expected.replace('\n', " "), "{pathspecs}");
     }
     repo.run("offbranch -m x --remove v3").exits(3).warns("'v3' matches no file");
-    for pathspec in ["", "../x", ":(bogus)x"] {
+    for pathspec in ["", "/v1", "../x", ":(bogus)x"] {
         repo.run(&format!("offbranch -m x --remove '{pathspec}'")).refuses("bad pathspec");
     }
 }

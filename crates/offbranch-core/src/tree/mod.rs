@@ -3,6 +3,7 @@
 mod carry;
 mod change;
 mod compose;
+mod pathspec;
 
 use gix::ObjectId;
 use gix::objs::tree::EntryKind;

@@ -1,0 +1,113 @@
+//! Git's pathspecs, matched against names on the branch.
+//!
+//! gix parses them. Its search misses `.`, and does not say which of several patterns went unused.
+
+use std::path::Path;
+
+use bstr::{BString, ByteSlice};
+use gix::glob::wildmatch;
+use gix::pathspec::{MagicSignature, Pattern, SearchMode};
+
+use crate::text::{escaped, shown};
+use crate::{Error, ErrorKind, Result};
+
+#[derive(Default)]
+pub(super) struct Pathspecs {
+    positive: Vec<Pathspec>,
+    negative: Vec<Pathspec>,
+}
+
+struct Pathspec {
+    text: BString,
+    pattern: Pattern,
+    /// As it is matched: tidied, and with its slash if it must be a directory.
+    path: Vec<u8>,
+    seen: Seen,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Seen {
+    Nothing,
+    Match,
+    /// As in git, `[id].html` stops being a pattern once a file has that very name.
+    ExactName,
+}
+
+impl Pathspecs {
+    pub(super) fn new(texts: &[BString]) -> Result<Self> {
+        let all = texts.iter().map(|text| Pathspec::parse(text)).collect::<Result<Vec<_>>>()?;
+        let (negative, mut positive): (Vec<_>, Vec<_>) =
+            all.into_iter().partition(|it| it.pattern.is_excluded());
+        if let (Some(first), []) = (negative.first(), &positive[..]) {
+            positive.push(Pathspec { text: first.text.clone(), ..Pathspec::parse(b".")? });
+        }
+        Ok(Self { positive, negative })
+    }
+
+    pub(super) fn matches(&mut self, name: &[u8]) -> bool {
+        if self.negative.iter().any(|it| it.matches(name)) {
+            return false;
+        }
+        let mut is_match = false;
+        for pathspec in
+            self.positive.iter_mut().filter(|it| it.seen != Seen::ExactName && it.matches(name))
+        {
+            pathspec.seen = if pathspec.path == name { Seen::ExactName } else { Seen::Match };
+            is_match = true;
+        }
+        is_match
+    }
+
+    /// False only if nothing below `directory` can match.
+    pub(super) fn may_match_below(&self, directory: &[u8]) -> bool {
+        self.positive.iter().any(|it| {
+            let fixed = &it.path[..it.path.find_byteset(br"*?[\").unwrap_or(it.path.len())];
+            fixed.iter().zip(directory).all(|(a, b)| a.eq_ignore_ascii_case(b))
+        })
+    }
+
+    pub(super) fn unmatched(&self) -> impl Iterator<Item = &BString> {
+        self.positive.iter().filter(|it| it.seen == Seen::Nothing).map(|it| &it.text)
+    }
+}
+
+impl Pathspec {
+    fn parse(text: &[u8]) -> Result<Self> {
+        let refuse = |cause: gix::Error| invalid(text, &cause.to_string());
+        let mut pattern = gix::pathspec::parse(text, Default::default()).map_err(refuse)?;
+        pattern.normalize(Path::new(""), Path::new("")).map_err(refuse)?;
+        if !pattern.attributes.is_empty() || pattern.path().starts_with(b"/") {
+            return Err(invalid(text, "neither 'attr:' nor a leading '/' is supported"));
+        }
+        let path = match pattern.path().as_bytes() {
+            b"" | b"." => Vec::new(),
+            path if pattern.signature.contains(MagicSignature::MUST_BE_DIR) => {
+                [path, b"/"].concat()
+            }
+            path => path.to_vec(),
+        };
+        Ok(Self { text: text.into(), pattern, path, seen: Seen::Nothing })
+    }
+
+    fn matches(&self, name: &[u8]) -> bool {
+        let folds = self.pattern.signature.contains(MagicSignature::ICASE);
+        let is_literal_match =
+            name.split_at_checked(self.path.len()).is_some_and(|(start, rest)| {
+                (start == self.path || folds && start.eq_ignore_ascii_case(&self.path))
+                    && matches!((start, rest), ([] | [.., b'/'], _) | (_, [] | [b'/', ..]))
+            });
+        let mut mode = match self.pattern.search_mode {
+            SearchMode::Literal => return is_literal_match,
+            SearchMode::ShellGlob => wildmatch::Mode::empty(),
+            SearchMode::PathAwareGlob => wildmatch::Mode::NO_MATCH_SLASH_LITERAL,
+        };
+        mode.set(wildmatch::Mode::IGNORE_CASE, folds);
+        is_literal_match || wildmatch(self.path.as_bstr(), name.as_bstr(), mode)
+    }
+}
+
+fn invalid(text: &[u8], reason: &str) -> Error {
+    ErrorKind::Usage
+        .error(format!("bad pathspec {}: {}", shown(text), escaped(reason.as_bytes())))
+        .with_hint("write it as for 'git rm' at the root of the branch, such as v1 or '*.pdf'")
+}
