@@ -9,10 +9,23 @@ use crate::Result;
 
 /// Each worker holds buffers of several megabytes, and the disk is saturated long before this.
 const MAX_WORKERS: usize = 16;
+/// What it takes to open a file and to start a worker, in bytes that could be processed meanwhile.
+const FILE_COST: u64 = 8 << 10;
+const THREAD_COST: u64 = 256 << 10;
 
 pub(crate) fn cores() -> usize {
     static CORES: OnceLock<usize> = OnceLock::new();
     *CORES.get_or_init(|| thread::available_parallelism().map_or(1, NonZero::get).min(MAX_WORKERS))
+}
+
+/// How many workers are worth starting for files of these sizes.
+pub(crate) fn workers_for(mut sizes: impl Iterator<Item = u64>) -> usize {
+    let mut cost = 0;
+    let is_worth_it = sizes.any(|size| {
+        cost += size + FILE_COST;
+        cost > THREAD_COST
+    });
+    if is_worth_it { cores() } else { 1 }
 }
 
 /// Runs `work` on every job and returns the results in order. A failure stops all workers, and the

@@ -51,9 +51,10 @@ pub(crate) fn hash_all(
             unreported_bytes: 0,
         })
     };
-    let batch_size = (sources.len() / (8 * parallel::cores())).clamp(1, MAX_BATCH_FILES);
+    let workers = parallel::workers_for(sources.iter().map(size_on_disk));
+    let batch_size = (sources.len() / (8 * workers)).clamp(1, MAX_BATCH_FILES);
     let batches: Vec<&[Source]> = sources.chunks(batch_size).collect();
-    let results = parallel::map(&batches, parallel::cores(), new_worker, |worker, batch| {
+    let results = parallel::map(&batches, workers, new_worker, |worker, batch| {
         let blobs = batch.iter().map(|source| worker.hash(source)).collect::<Result<Vec<_>>>()?;
         meter.advance(batch.len(), std::mem::take(&mut worker.unreported_bytes))?;
         Ok((blobs, worker.filters.as_mut().map(Filters::take_warnings).unwrap_or_default()))
@@ -72,6 +73,11 @@ pub(crate) fn hash_all(
         }
     }
     Ok(hashed)
+}
+
+fn size_on_disk(source: &Source) -> u64 {
+    let Content::Disk(origin) = &source.content else { return 0 };
+    origin.path_of(&source.name).symlink_metadata().map_or(0, |metadata| metadata.len())
 }
 
 struct Blob {

@@ -4,70 +4,75 @@
 //! it, so that a `git gc` running alongside does not prune it. gix does not say where an object is.
 
 use std::fs;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use gix::ObjectId;
-use gix::odb::pack::index;
+use gix::hashtable::HashSet;
+use gix::odb::pack::{FileData, index};
 use rustix::fs::{AtFlags, CWD, Timespec, Timestamps, UTIME_NOW};
 
 use super::loose;
 
-pub(super) struct Existing {
-    directories: Vec<Directory>,
-    packs: Vec<Pack>,
-}
+/// Up to here, reading an index is cheaper than mapping it. Each publish may have left one.
+const MAX_READ_INDEX_BYTES: u64 = 64 << 10;
 
-struct Directory {
-    path: PathBuf,
-    /// Which first bytes have a directory of loose objects.
-    has_fan_out: [bool; 256],
-}
-
-struct Pack {
-    index: index::File,
-    /// Whether touching it worked, once that was tried.
-    is_fresh: Option<bool>,
-}
-
-impl Existing {
-    /// Whatever cannot be read is left out: writing an object twice does no harm.
-    pub(super) fn open(git: &gix::Repository) -> Self {
-        let own = git.objects.store_ref().path().to_owned();
-        let alternates = gix::odb::alternate::resolve(own.clone(), git.current_dir());
-        let mut existing = Self { directories: Vec::new(), packs: Vec::new() };
-        for path in std::iter::once(own).chain(alternates.unwrap_or_default()) {
-            let indexes =
-                children(&path.join("pack")).filter(|it| it.extension() == Some("idx".as_ref()));
-            let indexes = indexes.filter_map(|path| index::File::at(path, git.object_hash()).ok());
-            existing.packs.extend(indexes.map(|index| Pack { index, is_fresh: None }));
-
-            let mut has_fan_out = [false; 256];
-            for child in children(&path) {
-                let name = child.file_name().and_then(|name| name.to_str()).unwrap_or_default();
-                if let Ok(byte) = u8::from_str_radix(name, 16) {
-                    has_fan_out[usize::from(byte)] = true;
-                }
-            }
-            existing.directories.push(Directory { path, has_fan_out });
-        }
-        existing
-    }
-
-    /// Whether the object exists and is now safe from pruning.
-    pub(super) fn freshen(&mut self, id: ObjectId) -> bool {
-        let in_pack = |pack: &mut Pack| {
-            let path = pack.index.path();
+/// Removes from `wanted` the objects that exist and are now safe from pruning.
+///
+/// Whatever cannot be read is passed over: writing an object twice does no harm.
+pub(super) fn freshen(git: &gix::Repository, wanted: &mut HashSet) {
+    let own = git.objects.store_ref().path().to_owned();
+    let alternates = gix::odb::alternate::resolve(own.clone(), git.current_dir());
+    let mut buffer = Vec::new();
+    for directory in std::iter::once(own).chain(alternates.unwrap_or_default()) {
+        let is_index = |path: &PathBuf| path.extension() == Some("idx".as_ref());
+        for path in children(&directory.join("pack")).filter(is_index) {
+            let found =
+                listed_in(&path, git.object_hash(), wanted, &mut buffer).unwrap_or_default();
             // A cruft pack records an age for each object, which touching it does not change.
-            let touch_pack =
-                || !path.with_extension("mtimes").exists() && touch(&path.with_extension("pack"));
-            pack.index.lookup(id).is_some() && *pack.is_fresh.get_or_insert_with(touch_pack)
-        };
-        let is_loose = |directory: &Directory| {
-            directory.has_fan_out[usize::from(id.first_byte())]
-                && touch(&loose::path(&directory.path, id))
-        };
-        self.packs.iter_mut().any(in_pack) || self.directories.iter().any(is_loose)
+            if !found.is_empty()
+                && !path.with_extension("mtimes").exists()
+                && touch(&path.with_extension("pack"))
+            {
+                found.iter().for_each(|id| _ = wanted.remove(id));
+            }
+        }
+
+        let mut has_fan_out = [false; 256];
+        for child in children(&directory) {
+            let name = child.file_name().and_then(|name| name.to_str()).unwrap_or_default();
+            if let Ok(byte) = u8::from_str_radix(name, 16) {
+                has_fan_out[usize::from(byte)] = true;
+            }
+        }
+        wanted.retain(|&id| {
+            !(has_fan_out[usize::from(id.first_byte())] && touch(&loose::path(&directory, id)))
+        });
     }
+}
+
+fn listed_in(
+    path: &Path,
+    hash: gix::hash::Kind,
+    wanted: &HashSet,
+    buffer: &mut Vec<u8>,
+) -> Option<Vec<ObjectId>> {
+    let mut file = fs::File::open(path).ok()?;
+    let size = file.metadata().ok()?.len();
+    if size > MAX_READ_INDEX_BYTES {
+        return Some(common(&index::File::at(path, hash).ok()?, wanted));
+    }
+    buffer.resize(size as usize, 0);
+    file.read_exact(buffer).ok()?;
+    Some(common(&index::File::from_data(&buffer[..], path.into(), hash).ok()?, wanted))
+}
+
+fn common(index: &index::File<impl FileData>, wanted: &HashSet) -> Vec<ObjectId> {
+    if wanted.len() < index.num_objects() as usize {
+        return wanted.iter().copied().filter(|id| index.lookup(id).is_some()).collect();
+    }
+    let listed = (0..index.num_objects()).map(|position| index.oid_at_index(position).to_owned());
+    listed.filter(|id| wanted.contains(id)).collect()
 }
 
 fn children(directory: &Path) -> impl Iterator<Item = PathBuf> + use<> {

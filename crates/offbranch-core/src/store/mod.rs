@@ -14,7 +14,6 @@ use gix::hashtable::HashSet;
 use gix::objs::Kind;
 use gix::zlib::Compression;
 
-use self::existing::Existing;
 use self::staging::Staging;
 use crate::content::{Buffer, File};
 use crate::progress::{Meter, Monitor};
@@ -51,8 +50,9 @@ pub(crate) fn write(repo: &Repository, objects: Vec<Object<'_>>, monitor: &Monit
 }
 
 fn missing<'a>(git: &gix::Repository, mut objects: Vec<Object<'a>>) -> Vec<Object<'a>> {
-    let (mut existing, mut seen) = (Existing::open(git), HashSet::default());
-    objects.retain(|object| seen.insert(object.id()) && !existing.freshen(object.id()));
+    let mut wanted: HashSet = objects.iter().map(|object| object.id()).collect();
+    existing::freshen(git, &mut wanted);
+    objects.retain(|object| wanted.remove(&object.id()));
     objects
 }
 

@@ -46,6 +46,7 @@ pub(super) fn write(writer: &Writer<'_>, objects: &[Object<'_>]) -> Result<()> {
 
     let Pack { out, entries, .. } = pack.into_inner().unwrap_or_else(PoisonError::into_inner);
     let checksum = index::append_checksum(out).map_err(failure)?;
+    Staging::start_sync(pack_file.as_file());
     let index_file = staging.create().map_err(failure)?;
     index::write(index_file.as_file(), entries, checksum, index::MAX_SMALL_OFFSET)
         .map_err(failure)?;
@@ -54,11 +55,9 @@ pub(super) fn write(writer: &Writer<'_>, objects: &[Object<'_>]) -> Result<()> {
     writer.meter.advance(0, 0)?;
 
     // Readers find a pack through its index, so that comes last.
-    let directory = staging.objects.join("pack");
-    staging.publish(pack_file, &directory.join(format!("pack-{checksum}.pack")))?;
-    staging.publish(index_file, &directory.join(format!("pack-{checksum}.idx")))?;
-    Staging::sync_directory(&directory)?;
-    Staging::sync_directory(&staging.objects)
+    let paths =
+        ["pack", "idx"].map(|it| staging.objects.join(format!("pack/pack-{checksum}.{it}")));
+    staging.publish([pack_file, index_file].into_iter().zip(&paths))
 }
 
 fn runs<'a, 'o>(mut objects: &'a [Object<'o>]) -> Vec<&'a [Object<'o>]> {

@@ -1,5 +1,6 @@
 //! Files in the object directory, which appear whole and durable or not at all.
 
+use std::collections::BTreeSet;
 use std::fs::{self, Permissions};
 use std::io;
 use std::os::unix::fs::PermissionsExt;
@@ -33,28 +34,44 @@ impl Staging {
         Ok(file)
     }
 
+    /// Has the disk start on what was written so far, so that sealing has less to wait for.
+    pub(super) fn start_sync(file: &fs::File) {
+        // Linux answers this advice by writing dirty pages back. Elsewhere we just wait longer.
+        #[cfg(target_os = "linux")]
+        let _ = rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed);
+        #[cfg(not(target_os = "linux"))]
+        let _ = file;
+    }
+
     pub(super) fn seal(file: NamedTempFile) -> io::Result<TempPath> {
         file.as_file().sync_data()?;
         Ok(file.into_temp_path())
     }
 
-    /// Gives a sealed file its name. That name is durable once its directory is synced.
-    pub(super) fn publish(&self, mut file: TempPath, path: &Path) -> Result<()> {
-        let mut attempts = 1..ATTEMPTS;
-        loop {
-            let Err(failure) = file.persist(path) else { return Ok(()) };
-            let (io::ErrorKind::NotFound, Some(directory), Some(_)) =
-                (failure.error.kind(), path.parent(), attempts.next())
-            else {
-                return Err(Error::io("write", path, &failure.error));
-            };
-            gix::fs::dir::create::all(directory, Default::default(), self.sharing)
-                .map_err(|cause| Error::io("create", directory, &cause))?;
-            file = failure.path;
+    /// Gives sealed files their names, in order, and makes those durable.
+    pub(super) fn publish<'p>(
+        &self,
+        files: impl IntoIterator<Item = (TempPath, &'p PathBuf)>,
+    ) -> Result<()> {
+        let mut changed: BTreeSet<&Path> = BTreeSet::new();
+        for (mut file, path) in files {
+            let directory = path.parent().unwrap_or(&self.objects);
+            changed.insert(directory);
+            let mut attempts = 1..ATTEMPTS;
+            while let Err(failure) = file.persist(path) {
+                if failure.error.kind() != io::ErrorKind::NotFound || attempts.next().is_none() {
+                    return Err(Error::io("write", path, &failure.error));
+                }
+                gix::fs::dir::create::all(directory, Default::default(), self.sharing)
+                    .map_err(|cause| Error::io("create", directory, &cause))?;
+                changed.insert(&self.objects);
+                file = failure.path;
+            }
         }
+        changed.into_iter().try_for_each(Self::sync_directory)
     }
 
-    pub(super) fn sync_directory(directory: &Path) -> Result<()> {
+    fn sync_directory(directory: &Path) -> Result<()> {
         use io::ErrorKind::{InvalidInput, NotFound, Unsupported};
         match fs::File::open(directory).and_then(|directory| directory.sync_all()) {
             // Some file systems cannot do it, and a repack may have emptied the directory.
