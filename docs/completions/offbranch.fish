@@ -1,0 +1,63 @@
+complete -c offbranch -s b -l branch -d 'The branch to commit to; it is created if missing' -r
+complete -c offbranch -s m -l message -d 'The message; the last one wins, and the editor still opens' -r
+complete -c offbranch -s s -l separator -d 'What divides path and name in the entries that follow; empty resets it to \':\'' -r
+complete -c offbranch -s l -l list -d 'Read more entries, one a line; \'-\' is stdin, and -i means the same as -l' -r -F
+complete -c offbranch -s z -l list0 -d 'Read more entries, divided by NUL' -r -F
+complete -c offbranch -l text -d 'Add a file with this content and a newline, or an empty one' -r
+complete -c offbranch -l exclude -d 'Leave what matches this .gitignore pattern out of directories' -r
+complete -c offbranch -l into -d 'Put all entries under this directory, and replace only that' -r
+complete -c offbranch -l keep -d 'Carry these files over from the tip, unless they are given anew' -r
+complete -c offbranch -l remove -d 'Drop these files; implies --add, unless --into or --keep is given' -r
+complete -c offbranch -l tag -d 'Put a lightweight tag on the result' -r
+complete -c offbranch -l remote -d 'Build on this remote\'s branch as last fetched, and refuse if they have diverged' -r
+complete -c offbranch -s n -l number -d 'How many messages to propose from the history' -r
+complete -c offbranch -s F -l file -d 'Take the message from a file; \'-\' is stdin' -r -F
+complete -c offbranch -s C -l reuse-message -d 'Take the message and the author from a commit' -r
+complete -c offbranch -s c -l reedit-message -d 'The same as -C, and open the editor' -r
+complete -c offbranch -l fixup -d 'Make a commit for \'git rebase --autosquash\'; \'amend:\' or \'reword:\' may come first' -r
+complete -c offbranch -l squash -d 'Make a \'squash!\' commit for \'git rebase --autosquash\'' -r
+complete -c offbranch -s t -l template -d 'Start the message from this file, in place of a proposal' -r -F
+complete -c offbranch -l cleanup -d 'How to tidy the message' -r -f -a "strip\t''
+whitespace\t''
+verbatim\t''
+scissors\t''
+default\t''"
+complete -c offbranch -l trailer -d 'Add a trailer' -r
+complete -c offbranch -l author -d 'Set the author: a name and an email in angle brackets, or a pattern to find in the history' -r
+complete -c offbranch -l date -d 'Set the author\'s date' -r
+complete -c offbranch -s S -l gpg-sign -d 'Sign the commit; a key must be attached, as in -SKEY' -r
+complete -c offbranch -l no-edit -d 'Open no editor'
+complete -c offbranch -l dry-run -d 'Show what would be committed, and write nothing'
+complete -c offbranch -l exit-zero -d 'Exit 0 in place of 2 and 3, for scripts under \'set -e\''
+complete -c offbranch -s h -d 'Print a summary of the options'
+complete -c offbranch -l help -d 'Print the full help'
+complete -c offbranch -l version -d 'Print the version'
+complete -c offbranch -l exclude-standard -d 'Leave what git ignores out of directories'
+complete -c offbranch -l dereference -d 'Store what links point to, and not the links'
+complete -c offbranch -l no-filters -d 'Store bytes as they are on disk, without git\'s conversions'
+complete -c offbranch -l add -d 'Carry all files over from the tip'
+complete -c offbranch -l amend -d 'Replace the tip, keeping its parents and its author'
+complete -c offbranch -l no-history -d 'Make the commit a root, and so drop the branch\'s history'
+complete -c offbranch -l allow-empty -d 'Commit even if no file changed'
+complete -c offbranch -l no-remote -d 'Ignore remote-tracking branches'
+complete -c offbranch -l since-last -d 'Propose every message since the tip\'s Source-commit; implies --record-source'
+complete -c offbranch -l record-source -d 'Add the trailer \'Source-commit\' with the id of HEAD'
+complete -c offbranch -l all-repos -d 'Also propose messages from submodules and other repositories'
+complete -c offbranch -s e -l edit -d 'Open the editor, even with -F, -C or --fixup'
+complete -c offbranch -l status -d 'List the changed files in the editor'
+complete -c offbranch -l no-status -d 'Do not list them'
+complete -c offbranch -l signoff -d 'Add the trailer \'Signed-off-by\''
+complete -c offbranch -l no-signoff -d 'Undo an earlier --signoff'
+complete -c offbranch -l allow-empty-message -d 'Commit even if the message is empty'
+complete -c offbranch -l reset-author -d 'With --amend, -C or -c: become the author'
+complete -c offbranch -l no-gpg-sign -d 'Do not sign, whatever commit.gpgSign says'
+complete -c offbranch -l verify -d 'Run the hooks prepare-commit-msg, commit-msg, post-commit and post-rewrite'
+complete -c offbranch -l no-verify -d 'Run no hook, which is the default'
+complete -c offbranch -l no-post-rewrite -d 'Skip the hook post-rewrite'
+complete -c offbranch -s v -l verbose -d 'With --dry-run: print only the diff'
+complete -c offbranch -l short -d 'A dry run that prints a line such as \'A  name\' for each change'
+complete -c offbranch -l porcelain -d 'The same as --short'
+complete -c offbranch -l null -d 'The same with raw names, each ended by NUL'
+complete -c offbranch -l long -d 'A dry run that prints the changes and the message'
+complete -c offbranch -l json -d 'Print the result, or the error, as one JSON object'
+complete -c offbranch -s q -l quiet -d 'Print only warnings, errors and an abort; implies --exit-zero'

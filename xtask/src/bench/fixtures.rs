@@ -1,0 +1,94 @@
+//! The inputs of the benchmark.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::process::Stdio;
+
+use anyhow::{Context, Result, ensure};
+use fastrand::Rng;
+
+use super::Bench;
+use crate::shell::{self, Run, command, git};
+
+/// The HTML docs of the Rust toolchain.
+pub(super) fn site() -> Result<PathBuf> {
+    let sysroot = command("rustc").args(["--print", "sysroot"]).read()?;
+    let site = Path::new(&sysroot).join("share/doc/rust/html");
+    if !site.exists() {
+        command("rustup").args(["component", "add", "rust-docs"]).run()?;
+    }
+    Ok(site)
+}
+
+/// Appends a line to every hundredth file. Each round takes other files.
+pub(super) fn change_one_percent(directory: &Path, round: usize) -> Result<()> {
+    let files = command("find").arg(directory).args(["-type", "f"]).read()?;
+    let mut files: Vec<&str> = files.lines().collect();
+    files.sort_unstable();
+    for path in files.iter().skip(round % 100).step_by(100) {
+        writeln!(File::options().append(true).open(path)?, "<!-- {round} -->")?;
+    }
+    Ok(())
+}
+
+/// Distinct files of about 200 bytes, a hundred to a directory.
+pub(super) fn small_files(bench: &Bench, count: usize) -> Result<PathBuf> {
+    bench.fixture(&format!("files-{count}"), |directory| {
+        let rng = &mut Rng::with_seed(1);
+        (0..count).try_for_each(|number| {
+            let name = format!("{}/{}/{number}.txt", number / 10_000, number / 100 % 100);
+            shell::write(&directory.join(name), noise(rng, 2, 100))
+        })
+    })
+}
+
+pub(super) fn noise(rng: &mut Rng, lines: usize, width: usize) -> String {
+    let mut character = |at| if at % width == width - 1 { '\n' } else { rng.alphanumeric() };
+    (0..lines * width).map(&mut character).collect()
+}
+
+/// A directory with 2 GiB that do not compress, like most release artefacts.
+pub(super) fn large_file(bench: &Bench) -> Result<PathBuf> {
+    bench.fixture("large", |directory| {
+        let (mut file, mut rng) = (File::create(directory.join("artefact"))?, Rng::with_seed(1));
+        let mut chunk = vec![0; 1 << 20];
+        (0..2048).try_for_each(|_| {
+            rng.fill(&mut chunk);
+            Ok(file.write_all(&chunk)?)
+        })
+    })
+}
+
+/// A packed repository. The root commit adds `docs/` and `src/`, and each later one changes `src/`.
+pub(super) fn history(directory: &Path, documents: usize, commits: usize) -> Result<()> {
+    shell::init(directory)?;
+    let mut import = git(directory, "fast-import --quiet").stdin(Stdio::piped()).spawn()?;
+    let mut stream = BufWriter::new(import.stdin.take().context("no stdin")?);
+    let source = |number: usize| format!("src/{}/{}.rs", number % 20, number / 20 % 20);
+    for number in 0..commits {
+        let time = 1_600_000_000 + 60 * number;
+        writeln!(stream, "commit refs/heads/main\ncommitter Test <test@example.com> {time} +0000")?;
+        writeln!(stream, "data <<.\nChange {number}\n.")?;
+        let names: Vec<String> = match number {
+            0 => (0..documents).map(document).chain((0..400).map(source)).collect(),
+            _ => vec![source(number)],
+        };
+        for name in names {
+            writeln!(stream, "M 100644 inline {name}\ndata <<.\n{name} {number}\n.")?;
+        }
+    }
+    drop(stream.into_inner()?);
+    ensure!(import.wait()?.success(), "git fast-import failed");
+    git(directory, "repack -adfq").run()?;
+    git(directory, "reset --quiet --hard").run()?;
+    shell::write(&directory.join(".git/documents"), document_list(documents))
+}
+
+pub(super) fn document(number: usize) -> String {
+    format!("docs/{}/{number}.md", number / 100)
+}
+
+fn document_list(documents: usize) -> String {
+    (0..documents).map(|number| document(number) + "\0").collect()
+}

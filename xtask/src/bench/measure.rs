@@ -1,0 +1,74 @@
+//! Timing processes, and taking medians.
+
+use std::io::Read;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use wait4::Wait4;
+
+use crate::shell::{Run, command};
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Sample {
+    pub(super) seconds: f64,
+    /// The peak resident size of the largest process.
+    pub(super) mebibytes: f64,
+    pub(super) added_megabytes: f64,
+}
+
+impl Sample {
+    /// Runs one of the processes that make up this sample, and returns its trimmed stdout.
+    pub(super) fn run(&mut self, command: &mut Command) -> Result<String> {
+        let (start, mut output) = (Instant::now(), String::new());
+        let mut child = command.stdout(Stdio::piped()).spawn()?;
+        child.stdout.take().context("no stdout")?.read_to_string(&mut output)?;
+        let ended = child.wait4()?;
+        self.seconds += start.elapsed().as_secs_f64();
+        self.mebibytes = self.mebibytes.max(ended.rusage.maxrss as f64 / f64::from(1 << 20));
+        ensure!(ended.status.success(), "{command:?} failed with {}", ended.status);
+        Ok(output.trim().into())
+    }
+
+    pub(super) fn of(command: &mut Command) -> Result<(Self, String)> {
+        let mut sample = Self::default();
+        sample.run(command).map(|output| (sample, output))
+    }
+}
+
+/// Gives each of `N` contenders a turn in every round, and returns the medians of each.
+///
+/// `turn` gets the round and the contender. It returns the sample, and a result on which all
+/// contenders of a round must agree.
+pub(super) fn interleave<const N: usize>(
+    rounds: usize,
+    mut turn: impl FnMut(usize, usize) -> Result<(Sample, String)>,
+) -> Result<[Sample; N]> {
+    let mut samples = [const { Vec::new() }; N];
+    for round in 0..rounds {
+        let mut results = Vec::new();
+        for contender in (0..N).map(|index| (index + round) % N) {
+            let (sample, result) = turn(round, contender)?;
+            samples[contender].push(sample);
+            results.push(result);
+        }
+        ensure!(results.iter().all(|it| *it == results[0]), "the contenders disagree: {results:?}");
+    }
+    Ok(samples.map(|samples| {
+        let median = |field: fn(&Sample) -> f64| {
+            let mut values: Vec<f64> = samples.iter().map(field).collect();
+            values.sort_by(f64::total_cmp);
+            values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
+        };
+        Sample {
+            seconds: median(|it| it.seconds),
+            mebibytes: median(|it| it.mebibytes),
+            added_megabytes: median(|it| it.added_megabytes),
+        }
+    }))
+}
+
+/// Flushes what was written so far, so that the next contender does not pay for it.
+pub(super) fn settle_disk() -> Result<()> {
+    command("sync").run()
+}

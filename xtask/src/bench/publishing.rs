@@ -1,0 +1,176 @@
+//! How long it takes to put files on a branch.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use fastrand::Rng;
+
+use super::contender::{self, Contender, growth};
+use super::measure::{Sample, interleave};
+use super::report::Report;
+use super::report::Target::{AtLeast, AtMost};
+use super::{Bench, fixtures};
+use crate::dist::StaticBinary;
+use crate::shell::{self, Run, command, git, sealed};
+
+pub(super) fn site(bench: &Bench, static_binary: &StaticBinary, report: &mut Report) -> Result<()> {
+    let site = bench.directory.join("site");
+    shell::recreate(&site)?;
+    command("cp").arg("-R").arg(fixtures::site()?.join(".")).arg(&site).run()?;
+    let static_name = if static_binary.target.ends_with("musl") {
+        "offbranch, musl"
+    } else {
+        "offbranch, static"
+    };
+    let names = ["offbranch", static_name, "git plumbing", "ghp-import"];
+    let contenders = [
+        Contender::Offbranch(bench.offbranch.clone()),
+        Contender::Offbranch(static_binary.path.clone()),
+        Contender::Plumbing,
+        Contender::GhpImport(bench.ghp_import()?),
+    ];
+
+    let mut repos = [const { PathBuf::new() }; 4];
+    let first = interleave(bench.rounds, |_, index| {
+        repos[index] = bench.repository(names[index])?;
+        contenders[index].publish(&repos[index], &site)
+    })?;
+    let unchanged =
+        interleave(bench.rounds, |_, index| contenders[index].publish(&repos[index], &site))?;
+    let mut changed_in = None;
+    let changed = interleave(bench.rounds, |round, index| {
+        if changed_in.replace(round) != Some(round) {
+            fixtures::change_one_percent(&site, round)?;
+        }
+        contenders[index].publish(&repos[index], &site)
+    })?;
+
+    for (work, samples, ratio) in [
+        ("Site, first publish", first, 4.0),
+        ("Site, 1% changed", changed, 3.5),
+        ("Site, unchanged", unchanged, 3.5),
+    ] {
+        let [ours, linked_statically, plumbing, ghp_import] = samples.map(|sample| sample.seconds);
+        report.figures(work, names, samples);
+        report.target(
+            &format!("{work}: faster peer's time / ours"),
+            plumbing.min(ghp_import) / ours,
+            AtLeast(ratio),
+        );
+        report.target(
+            &format!("{work}: static binary's time / ours"),
+            linked_statically / ours,
+            AtMost(1.25),
+        );
+    }
+    let [ours, .., ghp_import] = first;
+    let size = ours.added_megabytes / ghp_import.added_megabytes;
+    report.target("Site, first publish: our bytes / ghp-import's", size, AtMost(1.15));
+    report.target("Site, first publish: our MiB", ours.mebibytes, AtMost(256.0));
+    Ok(())
+}
+
+pub(super) fn small_files(bench: &Bench, report: &mut Report) -> Result<()> {
+    let repos = [bench.repository("ours")?, bench.repository("theirs")?];
+    for repo in &repos {
+        fixtures::history(repo, 2, 20)?;
+        git(repo, "config core.fsync committed").run()?;
+    }
+    let paths = [0, 1].map(fixtures::document).join(" ");
+    let samples = interleave(10 * bench.rounds, |round, index| {
+        let repo = &repos[index];
+        paths
+            .split(' ')
+            .try_for_each(|path| shell::write(&repo.join(path), format!("{path} {round}!")))?;
+        let sample = growth(repo, |sample| {
+            if index == 0 {
+                let words = format!("--quiet --no-edit -b pages {paths}");
+                return sample.run(&mut sealed(repo, &bench.offbranch, &words)).map(drop);
+            }
+            let message = sample.run(&mut git(repo, &format!("log -1 --format=%B -- {paths}")))?;
+            contender::plumbing(sample, repo, repo, &paths, &message)
+        })?;
+        Ok((sample, git(repo, "log -1 --format=%T%B pages").read()?))
+    })?;
+    report.figures("Two small files", ["offbranch", "git plumbing"], samples);
+    report.target(
+        "Two small files: git's time / ours",
+        samples[1].seconds / samples[0].seconds,
+        AtLeast(2.0),
+    );
+    Ok(())
+}
+
+pub(super) fn large_file(bench: &Bench, report: &mut Report) -> Result<()> {
+    let directory = fixtures::large_file(bench)?;
+    let samples = interleave(bench.rounds, |_, index| {
+        let repo = &bench.repository("large")?;
+        if index == 0 {
+            let (sample, _) =
+                Contender::Offbranch(bench.offbranch.clone()).publish(repo, &directory)?;
+            return Ok((sample, git(repo, "rev-parse pages:artefact").read()?));
+        }
+        let (mut id, mut hash) = (String::new(), git(repo, "hash-object -w"));
+        hash.arg(directory.join("artefact"));
+        let sample = growth(repo, |sample| sample.run(&mut hash).map(|output| id = output))?;
+        Ok((sample, id))
+    })?;
+    bench.repository("large")?;
+    report.figures("One 2 GiB file", ["offbranch", "git hash-object -w"], samples);
+    report.target(
+        "One 2 GiB file: git's time / ours",
+        samples[1].seconds / samples[0].seconds,
+        AtLeast(1.0),
+    );
+    report.target("One 2 GiB file: our MiB", samples[0].mebibytes, AtMost(64.0));
+    Ok(())
+}
+
+pub(super) fn many_files(bench: &Bench, report: &mut Report) -> Result<()> {
+    let sites = [fixtures::small_files(bench, 50_000)?, fixtures::small_files(bench, 500_000)?];
+    let samples @ [few, many] = interleave(bench.rounds, |_, index| {
+        Ok((publish(bench, &bench.repository("many")?, &sites[index])?, String::new()))
+    })?;
+    report.figures("Small files", ["offbranch, 50,000", "offbranch, 500,000"], samples);
+    report.target("500,000 files / 50,000: time", many.seconds / few.seconds, AtMost(12.0));
+    report.target("500,000 files / 50,000: memory", many.mebibytes / few.mebibytes, AtMost(12.0));
+    Ok(())
+}
+
+/// Each publish changes 200 files, and so writes a pack. No gc runs.
+pub(super) fn many_packs(bench: &Bench, report: &mut Report) -> Result<()> {
+    let (site, rng) = (bench.directory.join("changing"), &mut Rng::with_seed(1));
+    let mut publish_anew = |repo: &Path| {
+        (0..200).try_for_each(|it| {
+            shell::write(&site.join(it.to_string()), fixtures::noise(rng, 20, 100))
+        })?;
+        publish(bench, repo, &site)
+    };
+    let worn = bench.repository("worn")?;
+    (0..300).try_for_each(|_| publish_anew(&worn).map(drop))?;
+    let counts = git(&worn, "count-objects -v").read()?;
+    ensure!(counts.contains("\npacks: 300\n"), "not every publish wrote a pack: {counts}");
+
+    let samples @ [second, late] = interleave(10 * bench.rounds, |_, index| {
+        let repo = if index == 0 { bench.repository("fresh")? } else { worn.clone() };
+        if index == 0 {
+            publish_anew(&repo)?;
+        }
+        Ok((publish_anew(&repo)?, String::new()))
+    })?;
+    report.figures(
+        "200 changed files",
+        ["offbranch, second publish", "offbranch, after 300 packs"],
+        samples,
+    );
+    report.target(
+        "After 300 packs / second publish: time",
+        late.seconds / second.seconds,
+        AtMost(2.0),
+    );
+    Ok(())
+}
+
+fn publish(bench: &Bench, repo: &Path, site: &Path) -> Result<Sample> {
+    Ok(Contender::Offbranch(bench.offbranch.clone()).publish(repo, site)?.0)
+}

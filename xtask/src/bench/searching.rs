@@ -1,0 +1,52 @@
+//! How long it takes to find the message, 50,000 commits deep.
+
+use anyhow::{Context, Result};
+
+use super::measure::{Sample, interleave};
+use super::report::Report;
+use super::report::Target::{AtLeast, AtMost};
+use super::{Bench, fixtures};
+use crate::shell::{Run, git, sealed};
+
+pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
+    let repo = &bench.fixture("history", |directory| {
+        fixtures::history(directory, 20_000, 50_000)?;
+        git(directory, "commit-graph write --reachable --no-changed-paths").run()
+    })?;
+    let propose = |entries: &str| {
+        let (sample, preview) = Sample::of(
+            sealed(repo, &bench.offbranch, "--dry-run --exit-zero").args(entries.split(' ')),
+        )?;
+        Ok((sample, preview.lines().last().context("no message")?.trim().to_owned()))
+    };
+
+    let path = fixtures::document(0);
+    for (work, has_graph) in [("Search with a commit-graph", true), ("Search without one", false)] {
+        git(repo, &format!("config core.commitGraph {has_graph}")).run()?;
+        let samples @ [ours, theirs] = interleave(3 * bench.rounds, |_, index| match index {
+            0 => propose(&path),
+            _ => Sample::of(&mut git(repo, &format!("log -1 --format=%s -- {path}"))),
+        })?;
+        report.figures(work, ["offbranch", "git log -1"], samples);
+        report.target(
+            &format!("{work}: git's time / ours"),
+            theirs.seconds / ours.seconds,
+            AtLeast(1.0),
+        );
+    }
+
+    git(repo, "config core.commitGraph true").run()?;
+    let samples @ [listed, named] =
+        interleave(3 * bench.rounds, |_, index| propose(["-z .git/documents", "docs"][index]))?;
+    report.figures(
+        "Search for 20,000 files",
+        ["offbranch, from -z", "offbranch, their directory"],
+        samples,
+    );
+    report.target(
+        "20,000 paths / their directory: time",
+        listed.seconds / named.seconds,
+        AtMost(2.0),
+    );
+    Ok(())
+}

@@ -1,0 +1,43 @@
+//! Project tasks, run as `cargo xtask NAME`.
+
+#[path = "../../crates/offbranch-cli/src/args.rs"]
+mod args;
+mod bench;
+mod dist;
+mod docs;
+mod shell;
+mod smoke;
+
+use anyhow::Result;
+use clap::Parser;
+
+use crate::shell::Run;
+
+#[derive(Parser)]
+enum Task {
+    /// Run everything that CI runs
+    Ci,
+    /// Measure offbranch against its peers, and fail if a target is missed
+    Bench(bench::Options),
+    /// Build the static binary and its archive in target/dist
+    Dist,
+    /// Generate the option reference, the man page and the completions
+    Docs {
+        /// Only fail if they are stale
+        #[arg(long)]
+        check: bool,
+    },
+    /// Try the archive, the packages and the examples as their users would
+    Smoke,
+}
+
+fn main() -> Result<()> {
+    match Task::parse() {
+        Task::Ci => shell::command(shell::root().join(".ci/run")).run(),
+        Task::Bench(options) => bench::run(&options),
+        Task::Dist => dist::build().map(|archive| println!("{}", archive.display())),
+        Task::Docs { check: true } => docs::check(),
+        Task::Docs { check: false } => docs::write(),
+        Task::Smoke => smoke::run(),
+    }
+}
