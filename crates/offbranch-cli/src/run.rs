@@ -1,6 +1,7 @@
 //! One run, from the command line to the exit code.
 
 use std::io::Write;
+use std::mem::ManuallyDrop;
 
 use clap::FromArgMatches;
 use offbranch_core::{Plan, Preview, Repository};
@@ -35,7 +36,8 @@ pub(crate) fn run(command_line: CommandLine, signals: &Signals) -> Result<u8, Fa
 }
 
 fn commit(settings: &Settings, recipe: Recipe, signals: &Signals) -> Result<Report, Failure> {
-    let repo = Repository::discover(".")?;
+    // Exiting unmaps the packs faster than dropping them would.
+    let repo = ManuallyDrop::new(Repository::discover(".")?);
     let bar = Bar::new(!settings.is_quiet);
     let draft = recipe.fill(repo.branch(&settings.branch)?)?;
     let draft = draft.on_progress({

@@ -1,5 +1,8 @@
 //! Dates in git's spellings. gix's parser, like git's, guesses where this one refuses.
 
+use std::path::Path;
+use std::{env, fs};
+
 use gix::date::Time;
 use jiff::civil::{Date, Time as Clock};
 use jiff::tz::{Offset, TimeZone};
@@ -63,8 +66,22 @@ fn bad(text: &str) -> Error {
         .with_hint("write it like '2024-03-31 14:30:00 +0200', or as '@SECONDS +0200'")
 }
 
+/// Reads the zone's own file if it can. jiff would first list every zone of the system, which takes
+/// as long as a small commit.
+fn local_zone() -> TimeZone {
+    let path = match env::var("TZ") {
+        Ok(name) => {
+            let directory = env::var_os("TZDIR").unwrap_or_else(|| "/usr/share/zoneinfo".into());
+            Path::new(&directory).join(name.trim_start_matches(':'))
+        }
+        Err(_) => "/etc/localtime".into(),
+    };
+    let data = path.is_file().then(|| fs::read(&path).ok()).flatten();
+    data.and_then(|data| TimeZone::tzif("local", &data).ok()).unwrap_or_else(TimeZone::system)
+}
+
 fn local(instant: Timestamp) -> Time {
-    at(instant, TimeZone::system().to_offset(instant))
+    at(instant, local_zone().to_offset(instant))
 }
 
 fn at(instant: Timestamp, offset: Offset) -> Time {
@@ -111,7 +128,7 @@ fn calendar(words: &[&str]) -> Option<Time> {
     let moment = date.to_datetime(parts.clock.unwrap_or(Clock::midnight()));
     match parts.offset {
         Some(offset) => Some(at(offset.to_timestamp(moment).ok()?, offset)),
-        None => Some(local(TimeZone::system().to_timestamp(moment).ok()?)),
+        None => Some(local(local_zone().to_timestamp(moment).ok()?)),
     }
 }
 
@@ -201,7 +218,7 @@ fn relative(text: &str) -> Option<Time> {
         [amounts @ .., "ago"] if !amounts.is_empty() => amounts,
         _ => return None,
     };
-    let mut moment = Timestamp::now().to_zoned_datetime(TimeZone::system());
+    let mut moment = Timestamp::now().to_zoned_datetime(local_zone());
     for amount in amounts.chunks(2) {
         let &[count, unit] = amount else { return None };
         let count = i64::from(number::<u32>(count)?);

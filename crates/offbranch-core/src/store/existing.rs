@@ -13,6 +13,7 @@ use gix::odb::pack::{FileData, index};
 use rustix::fs::{AtFlags, CWD, Timespec, Timestamps, UTIME_NOW};
 
 use super::loose;
+use crate::{Result, parallel};
 
 /// Up to here, reading an index is cheaper than mapping it. Each publish may have left one.
 const MAX_READ_INDEX_BYTES: u64 = 64 << 10;
@@ -20,35 +21,47 @@ const MAX_READ_INDEX_BYTES: u64 = 64 << 10;
 /// Removes from `wanted` the objects that exist and are now safe from pruning.
 ///
 /// Whatever cannot be read is passed over: writing an object twice does no harm.
-pub(super) fn freshen(git: &gix::Repository, wanted: &mut HashSet) {
+pub(super) fn freshen(git: &gix::Repository, wanted: &mut HashSet) -> Result<()> {
     let own = git.objects.store_ref().path().to_owned();
     let alternates = gix::odb::alternate::resolve(own.clone(), git.current_dir());
-    let mut buffer = Vec::new();
     for directory in std::iter::once(own).chain(alternates.unwrap_or_default()) {
-        let is_index = |path: &PathBuf| path.extension() == Some("idx".as_ref());
-        for path in children(&directory.join("pack")).filter(is_index) {
-            let found =
-                listed_in(&path, git.object_hash(), wanted, &mut buffer).unwrap_or_default();
-            // A cruft pack records an age for each object, which touching it does not change.
-            if !found.is_empty()
-                && !path.with_extension("mtimes").exists()
-                && touch(&path.with_extension("pack"))
-            {
-                found.iter().for_each(|id| _ = wanted.remove(id));
-            }
-        }
-
-        let mut has_fan_out = [false; 256];
-        for child in children(&directory) {
-            let name = child.file_name().and_then(|name| name.to_str()).unwrap_or_default();
-            if let Ok(byte) = u8::from_str_radix(name, 16) {
-                has_fan_out[usize::from(byte)] = true;
-            }
-        }
-        wanted.retain(|&id| {
-            !(has_fan_out[usize::from(id.first_byte())] && touch(&loose::path(&directory, id)))
-        });
+        freshen_packed(&directory, git.object_hash(), wanted)?;
+        freshen_loose(&directory, wanted);
     }
+    Ok(())
+}
+
+fn freshen_packed(objects: &Path, hash: gix::hash::Kind, wanted: &mut HashSet) -> Result<()> {
+    let is_index = |path: &PathBuf| path.extension() == Some("idx".as_ref());
+    let indexes: Vec<PathBuf> = children(&objects.join("pack")).filter(is_index).collect();
+    let workers = parallel::workers_for(indexes.iter().map(|_| 0));
+    let look_up = |buffer: &mut Vec<u8>, path: &PathBuf| {
+        Ok(listed_in(path, hash, wanted, buffer).unwrap_or_default())
+    };
+    let listings = parallel::map(&indexes, workers, || Ok(Vec::new()), look_up)?;
+    for (index, listed) in indexes.iter().zip(listings) {
+        // A cruft pack records an age for each object, which touching it does not change.
+        if listed.iter().any(|id| wanted.contains(id))
+            && !index.with_extension("mtimes").exists()
+            && touch(&index.with_extension("pack"))
+        {
+            listed.iter().for_each(|id| _ = wanted.remove(id));
+        }
+    }
+    Ok(())
+}
+
+fn freshen_loose(objects: &Path, wanted: &mut HashSet) {
+    let mut has_fan_out = [false; 256];
+    for child in children(objects) {
+        let name = child.file_name().and_then(|name| name.to_str()).unwrap_or_default();
+        if let Ok(byte) = u8::from_str_radix(name, 16) {
+            has_fan_out[usize::from(byte)] = true;
+        }
+    }
+    wanted.retain(|&id| {
+        !(has_fan_out[usize::from(id.first_byte())] && touch(&loose::path(objects, id)))
+    });
 }
 
 fn listed_in(

@@ -36,7 +36,7 @@ pub(crate) enum Object<'a> {
 pub(crate) fn write(repo: &Repository, objects: Vec<Object<'_>>, monitor: &Monitor) -> Result<()> {
     let git = repo.git();
     let staging = Staging::new(&git);
-    let objects = missing(&git, objects);
+    let objects = missing(&git, objects)?;
 
     let meter = &monitor.start(Phase::Writing, Some(objects.len()));
     meter.advance(0, 0)?;
@@ -49,11 +49,11 @@ pub(crate) fn write(repo: &Repository, objects: Vec<Object<'_>>, monitor: &Monit
     }
 }
 
-fn missing<'a>(git: &gix::Repository, mut objects: Vec<Object<'a>>) -> Vec<Object<'a>> {
+fn missing<'a>(git: &gix::Repository, mut objects: Vec<Object<'a>>) -> Result<Vec<Object<'a>>> {
     let mut wanted: HashSet = objects.iter().map(|object| object.id()).collect();
-    existing::freshen(git, &mut wanted);
+    existing::freshen(git, &mut wanted)?;
     objects.retain(|object| wanted.remove(&object.id()));
-    objects
+    Ok(objects)
 }
 
 fn level(git: &gix::Repository, key: &str, default: i32) -> Result<Compression> {

@@ -70,7 +70,7 @@ fn write_pack(directory: &Path, hash: &str, blobs: &[Vec<u8>]) -> PathBuf {
     let repo = &Repository::discover(directory).unwrap();
     let id = |blob| object_id(repo.object_hash(), Kind::Blob, blob).unwrap();
     let objects = blobs.iter().map(|blob| Object::Built(Kind::Blob, id(blob), blob)).collect();
-    let objects = super::missing(&repo.git(), objects);
+    let objects = super::missing(&repo.git(), objects).unwrap();
 
     let monitor = Monitor::default();
     let meter = &monitor.start(Phase::Writing, None);
