@@ -21,6 +21,13 @@ pub(super) fn site() -> Result<PathBuf> {
     Ok(site)
 }
 
+pub(super) fn copy_of_site(bench: &Bench) -> Result<PathBuf> {
+    let copy = bench.directory.join("site");
+    shell::recreate(&copy)?;
+    command("cp").arg("-R").arg(site()?.join(".")).arg(&copy).run()?;
+    Ok(copy)
+}
+
 /// Appends a line to every hundredth file. Each round takes other files.
 pub(super) fn change_one_percent(directory: &Path, round: usize) -> Result<()> {
     let files = command("find").arg(directory).args(["-type", "f"]).read()?;

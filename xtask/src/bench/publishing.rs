@@ -11,12 +11,10 @@ use super::report::Report;
 use super::report::Target::{AtLeast, AtMost};
 use super::{Bench, fixtures};
 use crate::dist::StaticBinary;
-use crate::shell::{self, Run, command, git, sealed};
+use crate::shell::{self, Run, git, sealed};
 
 pub(super) fn site(bench: &Bench, static_binary: &StaticBinary, report: &mut Report) -> Result<()> {
-    let site = bench.directory.join("site");
-    shell::recreate(&site)?;
-    command("cp").arg("-R").arg(fixtures::site()?.join(".")).arg(&site).run()?;
+    let site = fixtures::copy_of_site(bench)?;
     let static_name = if static_binary.target.ends_with("musl") {
         "offbranch, musl"
     } else {
@@ -137,34 +135,51 @@ pub(super) fn many_files(bench: &Bench, report: &mut Report) -> Result<()> {
     Ok(())
 }
 
-/// Each publish changes 200 files, and so writes a pack. No gc runs.
 pub(super) fn many_packs(bench: &Bench, report: &mut Report) -> Result<()> {
-    let (site, rng) = (bench.directory.join("changing"), &mut Rng::with_seed(1));
-    let mut publish_anew = |repo: &Path| {
-        (0..200).try_for_each(|it| {
-            shell::write(&site.join(it.to_string()), fixtures::noise(rng, 20, 100))
-        })?;
-        publish(bench, repo, &site)
+    let site = fixtures::copy_of_site(bench)?;
+    let mut round = 0;
+    let mut change = || {
+        round += 1;
+        fixtures::change_one_percent(&site, round)
     };
+    wear(bench, report, "Site, 1% changed", &site, bench.rounds, &mut change)?;
+
+    // So little work that the packs weigh as much as they can.
+    let (tiny, rng) = (bench.directory.join("changing"), &mut Rng::with_seed(1));
+    let mut rewrite = || {
+        (0..200).try_for_each(|it| {
+            shell::write(&tiny.join(it.to_string()), fixtures::noise(rng, 20, 100))
+        })
+    };
+    wear(bench, report, "200 small files, all changed", &tiny, 10 * bench.rounds, &mut rewrite)
+}
+
+/// Compares the second publish with one after 300 that each wrote a pack. No gc runs.
+fn wear(
+    bench: &Bench,
+    report: &mut Report,
+    work: &str,
+    site: &Path,
+    rounds: usize,
+    change: &mut dyn FnMut() -> Result<()>,
+) -> Result<()> {
     let worn = bench.repository("worn")?;
-    (0..300).try_for_each(|_| publish_anew(&worn).map(drop))?;
+    for _ in 0..300 {
+        change()?;
+        contender::offbranch(&bench.offbranch, &worn, site).run()?;
+    }
     let counts = git(&worn, "count-objects -v").read()?;
     ensure!(counts.contains("\npacks: 300\n"), "not every publish wrote a pack: {counts}");
 
-    let samples @ [second, late] = interleave(10 * bench.rounds, |_, index| {
+    let samples @ [second, late] = interleave(rounds, |_, index| {
         let repo = if index == 0 { bench.repository("fresh")? } else { worn.clone() };
-        if index == 0 {
-            publish_anew(&repo)?;
-        }
-        Ok((publish_anew(&repo)?, String::new()))
+        publish(bench, &repo, site)?;
+        change()?;
+        Ok((publish(bench, &repo, site)?, String::new()))
     })?;
-    report.figures(
-        "200 changed files",
-        ["offbranch, second publish", "offbranch, after 300 packs"],
-        samples,
-    );
+    report.figures(work, ["offbranch, second publish", "offbranch, after 300 packs"], samples);
     report.target(
-        "After 300 packs / second publish: time",
+        &format!("{work}: after 300 packs / second publish"),
         late.seconds / second.seconds,
         AtMost(2.0),
     );
