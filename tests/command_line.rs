@@ -102,6 +102,7 @@ fn usage_errors_exit_8() {
         ("--no-edit=yes a", "--no-edit"),
         ("--cleanup tidy a", "verbatim"),
         ("--into x --into y a", "twice"),
+        ("--into '' a", "names no directory"),
         ("--text nothing", "NAME=CONTENT"),
         ("--amend --no-history", "--no-history"),
         ("", "no files"),

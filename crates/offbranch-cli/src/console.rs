@@ -80,12 +80,9 @@ pub(crate) fn warn(warning: &Warning) {
 }
 
 pub(crate) fn diagnose(diagnostic: &dyn Diagnostic) {
-    let is_unset = |name, harmless: &dyn Fn(&std::ffi::OsStr) -> bool| {
-        std::env::var_os(name).is_none_or(|value| harmless(&value))
-    };
     let has_colour = io::stderr().is_terminal()
-        && is_unset("NO_COLOR", &|value| value.is_empty())
-        && is_unset("TERM", &|value| value != "dumb");
+        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+        && std::env::var_os("TERM").is_none_or(|value| value != "dumb");
     let mut theme = if has_colour { GraphicalTheme::ascii() } else { GraphicalTheme::none() };
     theme.characters.error = "error:".into();
     theme.characters.warning = "warning:".into();

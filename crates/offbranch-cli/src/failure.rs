@@ -3,16 +3,13 @@
 use std::io;
 use std::path::Path;
 
-use bstr::ByteSlice;
 use clap::error::ContextKind;
-use miette::{LabeledSpan, MietteDiagnostic, NamedSource};
+use miette::MietteDiagnostic;
 use offbranch_core::ErrorKind;
 
-use crate::console::{self, Stdout, escaped, escaped_except, escaped_path};
+use crate::console::{self, Stdout, escaped};
 use crate::edit_file::EditFile;
-
-const CONTEXT_LINES: usize = 2;
-const MAX_QUOTED_BYTES: usize = 160;
+use crate::excerpt::Excerpt;
 
 pub(crate) struct Failure(Box<Details>);
 
@@ -32,11 +29,6 @@ enum Cause {
     Known(ErrorKind),
     Editor,
     Panic,
-}
-
-struct Excerpt {
-    source: NamedSource<String>,
-    span: LabeledSpan,
 }
 
 impl Failure {
@@ -109,10 +101,7 @@ impl Failure {
         diagnostic.help = self.0.hint.clone();
         match &self.0.excerpt {
             None => console::diagnose(&diagnostic),
-            Some(Excerpt { source, span }) => {
-                let report = miette::Report::new(diagnostic.with_label(span.clone()));
-                console::diagnose(report.with_source_code(source.clone()).as_ref());
-            }
+            Some(excerpt) => console::diagnose(excerpt.attach_to(diagnostic).as_ref()),
         }
     }
 
@@ -131,23 +120,6 @@ impl Failure {
                 serde_json::json!({"outcome": "error", "code": code, "message": self.0.message});
             Stdout::print_line(object.to_string().as_bytes());
         }
-    }
-}
-
-impl Excerpt {
-    fn new(path: &Path, text: &[u8], number: usize) -> Option<Self> {
-        let first = number.saturating_sub(CONTEXT_LINES).max(1);
-        // Empty lines stand in for those above, so that miette counts right.
-        let mut source = "\n".repeat(first - 1);
-        let mut span = None;
-        for (at, line) in (first..=number + CONTEXT_LINES).zip(text.lines().skip(first - 1)) {
-            let line = escaped_except(&line[..line.len().min(MAX_QUOTED_BYTES)], &['\t']);
-            if at == number {
-                span = Some(LabeledSpan::at(source.len()..source.len() + line.len(), "here"));
-            }
-            source.extend([&line, "\n"]);
-        }
-        Some(Self { source: NamedSource::new(escaped_path(path), source), span: span? })
     }
 }
 

@@ -12,9 +12,10 @@ use crate::editor::Editor;
 use crate::failure::Failure;
 use crate::parse::{CommandLine, Request};
 use crate::progress::Bar;
+use crate::recipe::Recipe;
 use crate::report::Report;
 use crate::review::Session;
-use crate::settings::{Action, Recipe, Settings};
+use crate::settings::{Action, Settings};
 use crate::signals::Signals;
 use crate::summary;
 

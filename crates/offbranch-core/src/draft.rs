@@ -3,8 +3,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::branch::Target;
-use crate::options::{Autosquash, Settings};
 use crate::progress::Monitor;
+use crate::settings::{Autosquash, Settings};
 use crate::spec::{Input, Request};
 use crate::{
     Cleanup, Entry, History, Hooks, List, Message, Plan, Progress, Remote, Repository, Result,

@@ -202,6 +202,10 @@ impl Display for Error {
 
 impl std::error::Error for Error {}
 
+pub(crate) fn usage(message: impl Into<String>, hint: &str) -> Error {
+    ErrorKind::Usage.error(message).with_hint(hint)
+}
+
 /// Adds context to what fails when the repository is read.
 pub(crate) trait Reading<T> {
     fn reading(self, what: impl Display) -> Result<T>;

@@ -50,6 +50,7 @@ mod preview;
 mod progress;
 mod repo;
 mod review;
+mod settings;
 mod spec;
 mod store;
 #[cfg(test)]

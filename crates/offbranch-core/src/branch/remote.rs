@@ -12,8 +12,8 @@ use gix::remote::Direction;
 
 use super::{Target, refs};
 use crate::error::Reading;
-use crate::options::Settings;
 use crate::repo::Config;
+use crate::settings::Settings;
 use crate::text::{escaped, shown};
 use crate::{ErrorKind, Remote, Result, Warning};
 

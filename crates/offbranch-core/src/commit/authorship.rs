@@ -9,7 +9,7 @@ use super::identity::{Person, Role};
 use super::{Stored, date};
 use crate::error::Reading;
 use crate::message::CommitEncoding;
-use crate::options::Settings;
+use crate::settings::Settings;
 use crate::text::shown;
 use crate::{ErrorKind, Result, Warning, history};
 

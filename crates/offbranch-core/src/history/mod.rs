@@ -13,8 +13,8 @@ use gix::ObjectId;
 use self::log::Extent;
 use crate::commit::Stored;
 use crate::error::Reading;
-use crate::options::Settings;
 use crate::repo::{below, open_other};
+use crate::settings::Settings;
 use crate::text::shown;
 use crate::{Phase, Repository, Result, Warning};
 

@@ -9,7 +9,7 @@ use super::cleanup::{body, end_line, is_blank, subject};
 use super::{CommitEncoding, Source, check, trailers};
 use crate::branch::Base;
 use crate::commit::Stored;
-use crate::options::{Autosquash, Settings};
+use crate::settings::{Autosquash, Settings};
 use crate::text::{dash_as_stdin, decoded, open_stream, shown_path};
 use crate::{Error, History, Message, Repository, Result, limits};
 

@@ -14,8 +14,8 @@ pub(crate) use self::cleanup::{is_blank, subject};
 pub(crate) use self::compose::compose;
 pub(crate) use self::encoding::{CommitEncoding, repair_utf8};
 pub(crate) use self::given::Given;
-use crate::options::Settings;
 use crate::repo::Config;
+use crate::settings::Settings;
 use crate::{Cleanup, ErrorKind, Result, limits};
 
 const SCISSORS: &[u8] = b" ------------------------ >8 ------------------------";

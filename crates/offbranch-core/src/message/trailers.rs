@@ -6,7 +6,7 @@ use bstr::ByteSlice;
 
 use super::cleanup::{end_line, is_blank};
 use crate::Result;
-use crate::options::usage;
+use crate::error::usage;
 use crate::text::shown;
 
 pub(super) const SIGNED_OFF_BY: &str = "Signed-off-by: ";

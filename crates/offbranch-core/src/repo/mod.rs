@@ -62,8 +62,7 @@ impl Repository {
         self.0.work_tree.as_deref()
     }
 
-    /// The git directory.
-    pub fn git_dir(&self) -> &Path {
+    pub(crate) fn git_dir(&self) -> &Path {
         self.0.git.git_dir()
     }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use bstr::{BString, ByteSlice};
 
 use super::pathspec::Pathspecs;
-use crate::options::Settings;
+use crate::settings::Settings;
 use crate::spec::name;
 use crate::text::shown;
 use crate::{Result, Warning};

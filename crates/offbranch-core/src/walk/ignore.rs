@@ -14,8 +14,8 @@ use gix::glob::search::pattern::List;
 use gix::ignore::Search;
 use gix::ignore::search::Ignore;
 
-use crate::options::Settings;
 use crate::repo::Config;
+use crate::settings::Settings;
 use crate::spec::name;
 use crate::text::as_path;
 use crate::{Error, Repository, Result};

@@ -1,0 +1,186 @@
+//! The options that describe the commit, and handing them to a draft.
+
+use std::ffi::OsString;
+use std::mem::take;
+use std::os::unix::ffi::OsStringExt;
+use std::path::PathBuf;
+
+use bstr::ByteSlice;
+use clap::ArgMatches;
+use offbranch_core::{Draft, Entry, History, Hooks, List, ListFormat, Message, Remote, Signing};
+
+use crate::args::Args;
+use crate::console::escaped;
+use crate::failure::Failure;
+
+pub(crate) struct Recipe {
+    args: Args,
+    inputs: Vec<Input>,
+    message: Message,
+}
+
+/// The options whose position matters.
+enum Input {
+    Separator(Vec<u8>),
+    Entry(Vec<u8>),
+    List(PathBuf, ListFormat),
+    Text { name: Vec<u8>, content: Vec<u8> },
+}
+
+impl Recipe {
+    pub(crate) fn new(mut args: Args, matches: &ArgMatches) -> Result<Self, Failure> {
+        if args.into.len() > 1 {
+            return Err(Failure::usage("--into is given twice", "publish each directory in turn"));
+        }
+        Ok(Self { inputs: inputs(&mut args, matches)?, message: message(&args)?, args })
+    }
+
+    /// Reads the lists, and hands everything to `draft`.
+    pub(crate) fn fill(self, mut draft: Draft) -> Result<Draft, Failure> {
+        let Self { args, inputs, message } = self;
+        draft = with_tree_options(draft, &args);
+        draft = with_message_options(draft.message_from(message), &args)?;
+        draft = with_author_options(draft, &args);
+        let mut separator = Vec::new();
+        for input in inputs {
+            match input {
+                Input::Separator(text) => separator = text,
+                Input::Entry(text) => draft = draft.entry(Entry::parse(text, &separator)),
+                Input::List(path, format) => {
+                    draft = draft.list(List::read(path, format, &separator)?)
+                }
+                Input::Text { name, content } => draft = draft.add_bytes(name, content),
+            }
+        }
+        Ok(draft)
+    }
+}
+
+fn inputs(args: &mut Args, matches: &ArgMatches) -> Result<Vec<Input>, Failure> {
+    let at = |id| matches.indices_of(id).into_iter().flatten();
+    let bytes = |values: Vec<OsString>| values.into_iter().map(OsString::into_vec);
+    let lists =
+        |paths: Vec<PathBuf>, format| paths.into_iter().map(move |it| Input::List(it, format));
+    let texts = bytes(take(&mut args.text)).map(text).collect::<Result<Vec<_>, _>>()?;
+
+    let mut inputs: Vec<(usize, Input)> = at("text").zip(texts).collect();
+    inputs.extend(at("entries").zip(bytes(take(&mut args.entries)).map(Input::Entry)));
+    inputs.extend(at("separator").zip(bytes(take(&mut args.separator)).map(Input::Separator)));
+    inputs.extend(at("list").zip(lists(take(&mut args.list), ListFormat::Lines)));
+    inputs.extend(at("list0").zip(lists(take(&mut args.list0), ListFormat::Nul)));
+    inputs.sort_by_key(|(position, _)| *position);
+    Ok(inputs.into_iter().map(|(_, input)| input).collect())
+}
+
+fn text(value: Vec<u8>) -> Result<Input, Failure> {
+    let Some((name, content)) = value.split_once_str("=") else {
+        let message = format!("--text '{}' has no '='", escaped(&value));
+        return Err(Failure::usage(message, "write NAME=CONTENT, or NAME= for an empty file"));
+    };
+    let newline: &[u8] = if content.is_empty() { b"" } else { b"\n" };
+    Ok(Input::Text { name: name.into(), content: [content, newline].concat() })
+}
+
+pub(crate) enum Fixup<'a> {
+    Plain(&'a [u8]),
+    WithMessage(Message),
+}
+
+pub(crate) fn fixup(args: &Args) -> Option<Fixup<'_>> {
+    let value = args.fixup.as_ref()?.as_encoded_bytes();
+    Some(match value.split_once_str(":") {
+        Some((b"amend", commit)) => Fixup::WithMessage(Message::Amend(commit.into())),
+        Some((b"reword", commit)) => Fixup::WithMessage(Message::Reword(commit.into())),
+        _ => Fixup::Plain(value),
+    })
+}
+
+fn message(args: &Args) -> Result<Message, Failure> {
+    let bytes = |value: &Option<OsString>| value.clone().map(OsString::into_vec);
+    let text = bytes(&args.message).filter(|text| !text.is_empty() || args.allow_empty_message);
+    let replacement = match fixup(args) {
+        Some(Fixup::WithMessage(message)) => Some(message),
+        _ => None,
+    };
+    let sources = [
+        ("-m", text.map(Message::Text)),
+        ("-F", args.file.clone().map(Message::File)),
+        ("-C", bytes(&args.reuse_message).map(Message::Reuse)),
+        ("-c", bytes(&args.reedit_message).map(Message::Reuse)),
+        ("--fixup", replacement),
+    ];
+    let mut given = sources.into_iter().filter_map(|(option, message)| Some((option, message?)));
+    match (given.next(), given.next()) {
+        (Some((first, _)), Some((second, _))) => Err(Failure::conflict(first, second)),
+        (only, _) => Ok(only.map(|(_, message)| message).unwrap_or_default()),
+    }
+}
+
+fn with_tree_options(draft: Draft, args: &Args) -> Draft {
+    let history = match args {
+        Args { amend: true, .. } => History::Amend,
+        Args { no_history: true, .. } => History::Discard,
+        _ => History::Append,
+    };
+    let remote = match &args.remote {
+        Some(name) => Remote::Named(name.clone().into_vec()),
+        None if args.no_remote => Remote::Ignore,
+        None => Remote::Guess,
+    };
+    let draft = each(&args.exclude).fold(draft, Draft::exclude);
+    let draft = each(&args.into).fold(draft, Draft::into_dir);
+    let draft = each(&args.keep).fold(draft, Draft::keep);
+    let draft = each(&args.remove).fold(draft, Draft::remove);
+    each(&args.tag)
+        .fold(draft, Draft::tag)
+        .exclude_standard(args.exclude_standard)
+        .dereference(args.dereference)
+        .filters(!args.no_filters)
+        .keep_all(args.add)
+        .allow_empty(args.allow_empty)
+        .history(history)
+        .remote(remote)
+}
+
+fn with_message_options(mut draft: Draft, args: &Args) -> Result<Draft, Failure> {
+    if let Some(Fixup::Plain(commit)) = fixup(args) {
+        draft = draft.fixup(commit);
+    }
+    if let Some(mode) = &args.cleanup {
+        draft = draft.cleanup(mode.parse()?);
+    }
+    if args.status || args.no_status {
+        draft = draft.status(args.status);
+    }
+    let draft = args.template.iter().fold(draft, Draft::template);
+    let draft = each(&args.squash).fold(draft, Draft::squash);
+    Ok(each(&args.trailer)
+        .fold(draft, Draft::trailer)
+        .proposals(args.number)
+        .all_repos(args.all_repos)
+        .since_last(args.since_last)
+        .record_source(args.record_source)
+        .signoff(args.signoff)
+        .allow_empty_message(args.allow_empty_message))
+}
+
+fn with_author_options(draft: Draft, args: &Args) -> Draft {
+    let signing = match &args.gpg_sign {
+        Some(Some(key)) if !key.is_empty() => Signing::Key(key.clone().into_vec()),
+        Some(_) => Signing::DefaultKey,
+        None if args.no_gpg_sign => Signing::Never,
+        None => Signing::Configured,
+    };
+    let hooks = match args {
+        Args { verify: false, .. } => Hooks::Skip,
+        Args { no_post_rewrite: true, .. } => Hooks::RunExceptPostRewrite,
+        _ => Hooks::Run,
+    };
+    let draft = args.date.iter().fold(draft, Draft::date);
+    let draft = each(&args.author).fold(draft, Draft::author);
+    draft.reset_author(args.reset_author).signing(signing).hooks(hooks)
+}
+
+fn each<'a>(values: impl IntoIterator<Item = &'a OsString>) -> impl Iterator<Item = &'a [u8]> {
+    values.into_iter().map(|value| value.as_encoded_bytes())
+}
