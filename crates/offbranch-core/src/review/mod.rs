@@ -5,6 +5,8 @@ mod differ;
 mod layout;
 mod revise;
 mod split;
+#[cfg(test)]
+mod tests;
 mod untidy;
 
 use std::fmt;
