@@ -58,7 +58,7 @@ fn lists_take_effect_at_their_position() {
 #[test]
 fn it_reads_what_git_ls_files_prints() {
     let repo = Sandbox::new();
-    repo.sh(r#"touch $'tab\there' 'quo"te' ünï $'new\nline' 'back\slash'; git add .; git commit -m Odd"#);
+    repo.sh(r#"touch $'tab\there' 'quo"te' ünï $'new\nline' $'c\rr' 'back\slash'; git add .; git commit -m Odd"#);
     repo.run("git ls-files | offbranch -l /dev/stdin").exits(2);
     repo.run("git ls-files -z | offbranch -z -").exits(3);
     assert_eq!(repo.id("offbranch^{tree}"), repo.id("HEAD^{tree}"));
@@ -81,6 +81,10 @@ fn errors_name_the_list_and_the_line() {
     repo.run("offbranch -z ../list").refuses("../list, entry 1").says("-l");
     repo.write("../list", "a\0a:b\0");
     repo.run("offbranch -l ../list").refuses("../list, line 1").says("-z");
+    repo.write("../list", "a:x\ra:y\r");
+    repo.run("offbranch -l ../list").refuses("line 1: the line holds a carriage return");
+    repo.write("../list", b"a\ncaf\xe9\n");
+    repo.run("offbranch -l ../list").refuses("../list, line 2").says("not UTF-8");
     repo.run("offbranch -l ../gone").refuses("'../gone' does not exist");
     repo.run("offbranch -l .").refuses("cannot read");
 }

@@ -1,3 +1,4 @@
+use std::borrow::Cow;
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
@@ -65,6 +66,9 @@ impl List {
             (ErrorKind::MissingFile, _) if text.trim() != text => {
                 error.with_hint("blanks are part of a name; remove those around this entry")
             }
+            (ErrorKind::MissingFile, _) if !text.is_utf8() => {
+                error.with_hint("this entry is not UTF-8; check the encoding of the list")
+            }
             _ => error,
         };
         error.at(self.place(number))
@@ -98,23 +102,10 @@ impl List {
     }
 
     fn push(&mut self, number: usize, text: &[u8]) -> Result<()> {
-        let unquoted;
         let entry = match self.format {
-            ListFormat::Nul => text,
-            ListFormat::Lines => {
-                // A mark in the middle comes from joining files that each had one.
-                let line = text.strip_prefix(UTF8_BOM).unwrap_or(text);
-                let line = line.strip_suffix(b"\r").unwrap_or(line);
-                unquoted = self.unquote(line);
-                let is_blank = line.trim_ascii().is_empty() && line.len() <= limits::NAME_BYTES;
-                if is_blank { &[] } else { unquoted.as_deref().unwrap_or(line) }
-            }
+            ListFormat::Nul => Cow::Borrowed(text),
+            ListFormat::Lines => self.entry_in(text)?,
         };
-        if entry.contains(&0) {
-            return Err(ErrorKind::BadList.error("the line holds a NUL").with_hint(
-                "read a NUL-separated list with -z; save UTF-16 with a byte-order mark",
-            ));
-        }
         let exceeded = if entry.len() > limits::LIST_ENTRY_BYTES {
             "the entry is longer than 64 KiB"
         } else if number > limits::ENTRIES {
@@ -124,13 +115,32 @@ impl List {
         } else if self.packed.try_reserve(entry.len() + 1).is_err() {
             "the list does not fit in memory"
         } else {
-            self.packed.extend_from_slice(entry);
+            self.packed.extend_from_slice(&entry);
             self.packed.push(0);
             return Ok(());
         };
         Err(ErrorKind::Limit
             .error(exceeded)
             .with_hint("check that this is the right list, or name a directory in its place"))
+    }
+
+    fn entry_in<'a>(&self, line: &'a [u8]) -> Result<Cow<'a, [u8]>> {
+        // A mark in the middle comes from joining files that each had one.
+        let line = line.strip_prefix(UTF8_BOM).unwrap_or(line);
+        let line = line.strip_suffix(b"\r").unwrap_or(line);
+        if line.trim_ascii().is_empty() && line.len() <= limits::NAME_BYTES {
+            return Ok(Cow::Borrowed(&[]));
+        }
+        let entry = self.unquote(line).map_or(Cow::Borrowed(line), Cow::Owned);
+        let (byte, hint) = if entry.contains(&0) {
+            ("a NUL", "read a NUL-separated list with -z; save UTF-16 with a byte-order mark")
+        } else if line.contains(&b'\r') {
+            // If it was meant to end the line, the entries after it would vanish into a name.
+            ("a carriage return", "end lines with LF or CRLF; for a name that holds one, use -z")
+        } else {
+            return Ok(entry);
+        };
+        Err(ErrorKind::BadList.error(format!("the line holds {byte}")).with_hint(hint))
     }
 
     /// Decodes `"path"`, also when a separator and a name follow it.
