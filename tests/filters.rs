@@ -30,6 +30,33 @@ fn conversions_match_git() {
 }
 
 #[test]
+fn settings_are_read_as_git_reads_them() {
+    for setting in [
+        "autocrlf = Input",
+        "autocrlf = YES",
+        "autocrlf",
+        "autocrlf =",
+        "autocrlf = true\nautocrlf = off",
+        "autocrlf = true\nsafecrlf = Warn",
+        "eol = LF",
+        "eol = unknown",
+    ] {
+        let repo = Sandbox::new();
+        repo.write("mixed", "one\r\ntwo\n");
+        repo.sh(&format!("echo '[core]\n{setting}' >> .git/config"));
+        repo.run("offbranch -m x .").exits(2);
+        assert_eq!(repo.id("offbranch^{tree}"), repo.tree_by_git("."), "{setting}");
+    }
+
+    let repo = Sandbox::new();
+    for key in ["core.autocrlf", "core.safecrlf", "core.sharedRepository"] {
+        let misspelled = format!(r#"GIT_CONFIG_PARAMETERS="'{key}'='ture'""#);
+        repo.run(&format!("{misspelled} git status")).exits(128);
+        repo.run(&format!("{misspelled} offbranch a")).refuses(key);
+    }
+}
+
+#[test]
 fn attributes_go_by_the_name_on_the_branch_from_the_current_directory() {
     let repo = Sandbox::new();
     repo.write("sub/.gitattributes", "*.txt text\n");

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use gix::config::Source;
 use gix::discover::is_git;
 
-use super::{Config, Location, format, parameters, trust};
+use super::{Config, Location, format, parameters, spelling, trust};
 use crate::text::shown_path;
 use crate::{Error, ErrorKind, Result};
 
@@ -62,6 +62,7 @@ fn open(git_dir: &Path) -> Result<gix::Repository> {
     let opened = gix::open_opts(git_dir, options.cli_overrides(settings));
     let mut git = opened.map_err(|cause| cannot_open(git_dir, &cause))?;
     format::check_extensions(&git)?;
+    spelling::normalise(&mut git)?;
     // GIT_NAMESPACE is for serving refs; `git commit` ignores it.
     git.clear_namespace();
     Ok(git)

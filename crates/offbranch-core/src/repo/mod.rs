@@ -4,6 +4,7 @@ mod config;
 mod discover;
 mod format;
 mod parameters;
+mod spelling;
 mod trust;
 
 use std::ffi::OsString;
