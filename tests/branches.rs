@@ -62,6 +62,15 @@ fn names_are_judged_like_check_ref_format() {
 }
 
 #[test]
+fn a_name_too_long_for_a_file_is_refused() {
+    let repo = Sandbox::new();
+    let longest = "n".repeat(250);
+    repo.run(&format!("offbranch -b {longest} --tag {longest} a")).exits(2);
+    repo.run(&format!("offbranch -b {longest}n a")).refuses("too long");
+    repo.run(&format!("offbranch --tag v/{longest}n a")).refuses("too long");
+}
+
+#[test]
 fn a_branch_cannot_be_the_directory_of_another() {
     let repo = Sandbox::new();
     repo.sh("git branch x; git branch y/z");

@@ -10,9 +10,16 @@ use crate::text::shown;
 use crate::{ErrorKind, Result};
 
 const MAX_SYMBOLIC_DEPTH: usize = 5;
+/// Each part of a ref's name is that of a file, and the lock adds five bytes to it.
+const MAX_PART_BYTES: usize = 250;
 
 /// `prefix` and `name` as a ref, if git would let the user create it. `noun` is for the error.
 pub(super) fn checked_name(prefix: &str, name: &[u8], noun: &str) -> Result<FullName> {
+    if name.split_str("/").any(|part| part.len() > MAX_PART_BYTES) {
+        return Err(ErrorKind::BadRef
+            .error(format!("the {noun} name {} is too long", shown(name)))
+            .with_hint("keep each part of it within 250 bytes"));
+    }
     let full_name = BString::from([prefix.as_bytes(), name].concat());
     FullName::try_from(full_name)
         .ok()
