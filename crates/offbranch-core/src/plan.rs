@@ -183,6 +183,11 @@ impl Plan {
         Some(&self.files[index])
     }
 
+    pub(crate) fn change(&self, name: &[u8]) -> Option<&Change> {
+        let index = self.changes().binary_search_by(|change| change.name().cmp(name)).ok()?;
+        Some(&self.changes()[index])
+    }
+
     /// The same files on the tip that the branch has now.
     pub(crate) fn redone(&self, git: &gix::Repository) -> Result<Self> {
         let base = Base::resolve(git, &self.target, &self.settings, &mut Vec::new())?;
@@ -220,9 +225,9 @@ impl Plan {
         let directories = std::iter::once(&b""[..]).chain(crate::spec::name::ancestors(name));
         let has_attributes = directories.into_iter().any(|directory| {
             let name = crate::spec::name::join(directory, b".gitattributes");
-            match self.changes().binary_search_by(|change| change.name.cmp(&name)) {
-                Ok(index) => self.changes()[index].new.is_some(),
-                Err(_) => matches!(self.base.leaf(git, name.as_bytes()), Ok(Some(_))),
+            match self.change(&name) {
+                Some(change) => change.new.is_some(),
+                None => matches!(self.base.leaf(git, name.as_bytes()), Ok(Some(_))),
             }
         });
         if !has_attributes {

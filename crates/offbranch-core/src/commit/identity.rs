@@ -101,6 +101,11 @@ impl Person {
     }
 }
 
+/// `Name <email>`.
+pub(crate) fn name_and_email(person: &Signature) -> Vec<u8> {
+    [&person.name, &b" <"[..], &person.email, b">"].concat()
+}
+
 /// Trims the punctuation that git trims, and drops all that could forge a header.
 fn without_delimiters(text: &[u8]) -> BString {
     let is_kept = |byte: &u8| *byte > b' ' && !b",:;<>\"\\'".contains(byte);

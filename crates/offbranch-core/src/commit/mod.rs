@@ -10,5 +10,6 @@ mod stored;
 
 pub(crate) use self::authorship::Authorship;
 pub(crate) use self::hooks::HookRunner;
+pub(crate) use self::identity::name_and_email;
 pub(crate) use self::land::land;
 pub(crate) use self::stored::Stored;

@@ -2,6 +2,7 @@
 
 use gix::objs::WriteTo;
 
+use super::name_and_email;
 use crate::message::{CommitEncoding, repair_utf8};
 use crate::repo::Config;
 use crate::{Error, ErrorKind, History, Plan, Result, Signing, Warning};
@@ -70,7 +71,7 @@ fn sign(
         _ if config.string("user.signingKey").is_none()
             && config.string("gpg.format").is_none_or(|format| format != "ssh") =>
         {
-            Some([&commit.committer.name, &b" <"[..], &commit.committer.email, b">"].concat())
+            Some(name_and_email(&commit.committer))
         }
         Signing::Configured | Signing::DefaultKey => None,
     };

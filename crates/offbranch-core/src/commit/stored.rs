@@ -1,9 +1,9 @@
 use bstr::{BString, ByteSlice};
 use gix::ObjectId;
 
-use crate::error::Reading;
+use crate::Result;
+use crate::error::{Reading, usage};
 use crate::text::shown;
-use crate::{ErrorKind, Result};
 
 /// A commit that the repository has.
 #[derive(Clone)]
@@ -44,7 +44,8 @@ impl Stored {
         let commit =
             git.rev_parse_single(revision.as_bstr()).and_then(|id| id.object()?.peel_to_commit());
         let commit = commit.map_err(|_| {
-            ErrorKind::Usage.error(format!("{} names no commit", shown(revision))).with_hint(
+            usage(
+                format!("{} names no commit", shown(revision)),
                 "give an id, or a name such as gh-pages~2; HEAD is the checked-out commit",
             )
         })?;

@@ -7,6 +7,7 @@ use bstr::ByteSlice;
 use super::cleanup::{end_line, tidy, trim_end};
 use super::trailers::{self, Trailer};
 use super::{CommitEncoding, Given, Source, Wording, check, given};
+use crate::commit::name_and_email;
 use crate::repo::Config;
 use crate::{Cleanup, Plan, Result, Warning, history};
 
@@ -28,8 +29,7 @@ pub(crate) fn compose(
     wording.start(&given.heading, &text, source);
 
     if plan.settings.signoff {
-        let committer = plan.authorship.committer();
-        let identity = [&committer.name, &b" <"[..], &committer.email, b">"].concat();
+        let identity = name_and_email(&plan.authorship.committer());
         trailers::sign_off(&mut wording.text, &identity, &wording.comment);
     }
     let mut added = given.trailers;

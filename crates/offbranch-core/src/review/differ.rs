@@ -81,7 +81,7 @@ impl<'a> Differ<'a> {
         if id(change.old) == id(change.new) && change.kind() == ChangeKind::Modified {
             return Ok(Ok(Contents::default()));
         }
-        let new = change.new.and_then(|_| self.plan.file(&change.name));
+        let new = self.plan.file(&change.name);
         if let Some(omission) = self.omission_by_size(change, new)? {
             return Ok(Err(omission));
         }

@@ -78,7 +78,7 @@ impl<'a> Reviser<'a> {
         let is_planned_base = planned.is_some_and(|it| old.is_none() || it.old == old);
         let is_unedited = self.originals.contains(section.text()) && is_planned_base;
         let keeps_content = is_unedited || section.body() == Body::Omitted && is_planned_base;
-        let planned_file = planned.and_then(|change| change.new.and(self.plan.file(&change.name)));
+        let planned_file = planned.and_then(|change| self.plan.file(&change.name));
         let kind = match section.new_mode() {
             None => old.map_or(EntryKind::Blob, |old| old.kind),
             Some(Mode::File) => EntryKind::Blob,
@@ -122,7 +122,9 @@ impl<'a> Reviser<'a> {
         let agreed = section.name().map_err(|error| broken(self.diff, &error));
         match section.operation() {
             Operation::Create => {}
-            Operation::Modify | Operation::Delete => return agreed.map(|it| (it, self.change(it))),
+            Operation::Modify | Operation::Delete => {
+                return agreed.map(|it| (it, self.plan.change(it)));
+            }
             _ => return agreed.map(|name| (name, None)),
         }
         let is_shown = |change: &&Change| {
@@ -130,7 +132,8 @@ impl<'a> Reviser<'a> {
             hex.is_some_and(|hex| section.new_id().is_none_or(|id| hex.starts_with(id)))
         };
         // A new file may have been renamed in only some of the lines that spell its name.
-        let planned = section.spelled_names().find_map(|name| self.change(name).filter(is_shown));
+        let planned =
+            section.spelled_names().find_map(|name| self.plan.change(name).filter(is_shown));
         let Some(planned) = planned else {
             let by_id = section.new_id().and_then(|_| self.plan.changes().iter().find(is_shown));
             return Ok((agreed?, by_id));
@@ -140,14 +143,6 @@ impl<'a> Reviser<'a> {
             Some(name) if others.all(|other| other == name) => Ok((name, Some(planned))),
             _ => Ok((agreed?, Some(planned))),
         }
-    }
-
-    fn change(&self, name: &[u8]) -> Option<&'a Change> {
-        let changes = self.plan.changes();
-        changes
-            .binary_search_by(|it| it.name.as_slice().cmp(name))
-            .ok()
-            .map(|index| &changes[index])
     }
 
     /// The file that the section starts from, which must be as its header says.
@@ -177,7 +172,7 @@ impl<'a> Reviser<'a> {
     }
 
     fn current(&self, name: &[u8]) -> Result<Option<Leaf>> {
-        match (self.results.get(name.as_bstr()), self.change(name)) {
+        match (self.results.get(name.as_bstr()), self.plan.change(name)) {
             (Some(revision), _) => Ok(revision.file.as_ref().map(|file| file.leaf)),
             (None, Some(change)) => Ok(change.old),
             (None, None) => self.plan.base.leaf(self.git, name),

@@ -8,8 +8,9 @@ use bstr::{BString, ByteSlice};
 use gix::glob::wildmatch;
 use gix::pathspec::{MagicSignature, Pattern, SearchMode};
 
+use crate::error::usage;
 use crate::text::{escaped, shown};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, Result};
 
 #[derive(Default)]
 pub(super) struct Pathspecs {
@@ -107,7 +108,8 @@ impl Pathspec {
 }
 
 fn invalid(text: &[u8], reason: &str) -> Error {
-    ErrorKind::Usage
-        .error(format!("bad pathspec {}: {}", shown(text), escaped(reason.as_bytes())))
-        .with_hint("write it as for 'git rm' at the root of the branch, such as v1 or '*.pdf'")
+    usage(
+        format!("bad pathspec {}: {}", shown(text), escaped(reason.as_bytes())),
+        "write it as for 'git rm' at the root of the branch, such as v1 or '*.pdf'",
+    )
 }
