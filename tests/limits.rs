@@ -23,6 +23,19 @@ fn endless_lists_and_messages_are_refused() {
 }
 
 #[test]
+fn running_out_of_memory_anywhere_is_an_error() {
+    let repo = Sandbox::new();
+    repo.sh("seq -f 'a:%.0f' 400000 > ../list");
+    // Each cap stops a different allocation, and most of those cannot return an error.
+    for kibibytes in (20_000..=60_000).step_by(10_000) {
+        repo.run(&format!("ulimit -c 0 -d {kibibytes}; offbranch -m New -l ../list"))
+            .exits(8)
+            .says("memory")
+            .writes_nothing();
+    }
+}
+
+#[test]
 fn an_endless_pipe_is_refused() {
     let repo = Sandbox::new();
     repo.run(&format!("{CAPPED} -m x /dev/stdin:zeros < /dev/zero")).refuses("4 GiB");

@@ -11,6 +11,10 @@ use crate::console::{self, Stdout, escaped};
 use crate::edit_file::EditFile;
 use crate::excerpt::Excerpt;
 
+/// The exit code of any failure that has none of its own.
+pub(crate) const ERROR: u8 = 8;
+const NO_REPOSITORY: u8 = 9;
+
 pub(crate) struct Failure(Box<Details>);
 
 struct Details {
@@ -91,8 +95,8 @@ impl Failure {
 
     pub(crate) fn exit_code(&self) -> u8 {
         match self.kind() {
-            Some(ErrorKind::NoRepository | ErrorKind::UnsupportedRepository) => 9,
-            _ => 8,
+            Some(ErrorKind::NoRepository | ErrorKind::UnsupportedRepository) => NO_REPOSITORY,
+            _ => ERROR,
         }
     }
 

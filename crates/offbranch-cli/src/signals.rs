@@ -5,8 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
+use signal_hook::consts::{SIGABRT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
 use signal_hook::flag;
+
+use crate::failure;
 
 #[derive(Clone)]
 pub(crate) struct Signals {
@@ -21,6 +23,9 @@ impl Signals {
     pub(crate) fn new() -> Self {
         // With any handler, passing the file-size limit fails the write and does not kill us.
         let _ = flag::register(SIGXFSZ, Arc::default());
+        // Rust reports a failed allocation and then aborts, with a code that callers do not know.
+        let always = Arc::new(AtomicBool::new(true));
+        let _ = flag::register_conditional_shutdown(SIGABRT, failure::ERROR.into(), always);
         Self { keyboard: Arc::default(), termination: Arc::default(), are_fatal: Arc::default() }
     }
 
