@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use bstr::ByteSlice;
 use offbranch_core::{Repository, Review};
 
-use crate::console::escaped_path;
+use crate::console::{self, escaped_path};
 use crate::failure::Failure;
 
 /// It is removed when dropped, unless it is kept.
@@ -72,10 +72,9 @@ impl EditFile {
 impl Drop for EditFile {
     fn drop(&mut self) {
         // After a panic nobody has judged what the file is worth.
-        if self.is_kept || std::thread::panicking() {
-            return;
-        }
-        if let Some(directory) = self.path.parent() {
+        if std::thread::panicking() {
+            console::note(&self.whereabouts());
+        } else if let Some(directory) = self.path.parent().filter(|_| !self.is_kept) {
             let _ = fs::remove_dir_all(directory);
         }
     }

@@ -1,6 +1,7 @@
 //! The one error type of the command. It carries the hint and decides the exit code.
 
 use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use clap::error::ContextKind;
@@ -66,8 +67,12 @@ impl Failure {
         Self::new(Cause::Known(ErrorKind::Cancelled), "interrupted", None)
     }
 
-    pub(crate) fn panic() -> Self {
-        Self::new(Cause::Panic, "offbranch has a bug", Some("please report the lines above"))
+    /// Turns a panic in `work` into a failure, as callers do not know Rust's exit code for one.
+    pub(crate) fn catching<T>(work: impl FnOnce() -> Result<T, Self>) -> Result<T, Self> {
+        catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
+            let hint = Some("please report the lines above");
+            Err(Self::new(Cause::Panic, "offbranch has a bug", hint))
+        })
     }
 
     pub(crate) fn kind(&self) -> Option<ErrorKind> {
@@ -148,5 +153,17 @@ impl From<clap::Error> for Failure {
             None => "see 'offbranch --help'".into(),
         };
         Self::usage(escaped(message.trim_end().as_bytes()), &hint)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Failure;
+
+    /// No input may cause a panic, so the end-to-end tests cannot show this.
+    #[test]
+    fn a_panic_exits_8() {
+        let result = Failure::catching::<()>(|| panic!("a bug"));
+        assert_eq!(result.map_err(|failure| failure.exit_code()), Err(8));
     }
 }

@@ -16,7 +16,6 @@ mod settings;
 mod signals;
 mod summary;
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
 
 use crate::failure::Failure;
@@ -27,9 +26,8 @@ fn main() -> ExitCode {
     let command_line = CommandLine::new(std::env::args_os().skip(1));
     let wants_json = command_line.wants_json();
     let signals = Signals::new();
-    // Callers take Rust's code for a panic for a success.
-    let result = catch_unwind(AssertUnwindSafe(|| run::run(command_line, &signals)));
-    ExitCode::from(result.unwrap_or_else(|_| Err(Failure::panic())).unwrap_or_else(|failure| {
+    let result = Failure::catching(|| run::run(command_line, &signals));
+    ExitCode::from(result.unwrap_or_else(|failure| {
         failure.print(wants_json);
         signals.die_if_pending();
         failure.exit_code()
