@@ -1,12 +1,13 @@
 //! The standard streams and the terminal. A closed stream is never a reason to panic.
 
-use std::fmt::Write as _;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, IsTerminal, StdoutLock, Write};
 use std::path::Path;
 
 use miette::{Diagnostic, GraphicalReportHandler, GraphicalTheme, MietteDiagnostic, Severity};
-use offbranch_core::Warning;
+use offbranch_core::{Warning, escape_controls};
+
+use crate::platform;
 
 /// Stdout for previews. On a terminal it escapes control characters, and it outlives its reader.
 pub(crate) struct Stdout {
@@ -29,7 +30,7 @@ impl Stdout {
 impl Write for Stdout {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let result = match self.is_terminal {
-            true => self.out.write_all(escaped_except(bytes, &['\n', '\t']).as_bytes()),
+            true => self.out.write_all(escape_controls(bytes, &['\n', '\t']).as_bytes()),
             false => self.out.write_all(bytes),
         };
         unless_broken_pipe(result).map(|()| bytes.len())
@@ -47,25 +48,11 @@ pub(crate) fn unless_broken_pipe(result: io::Result<()>) -> io::Result<()> {
 }
 
 pub(crate) fn escaped(bytes: &[u8]) -> String {
-    escaped_except(bytes, &[])
+    escape_controls(bytes, &[])
 }
 
 pub(crate) fn escaped_path(path: &Path) -> String {
     escaped(path.as_os_str().as_encoded_bytes())
-}
-
-pub(crate) fn escaped_except(bytes: &[u8], harmless: &[char]) -> String {
-    let mut text = String::with_capacity(bytes.len());
-    for chunk in bytes.utf8_chunks() {
-        for character in chunk.valid().chars() {
-            match character.is_control() && !harmless.contains(&character) {
-                true => text.extend(character.escape_default()),
-                false => text.push(character),
-            }
-        }
-        let _ = write!(text, "{}", chunk.invalid().escape_ascii());
-    }
-    text
 }
 
 pub(crate) fn note(line: &str) {
@@ -94,7 +81,7 @@ pub(crate) fn diagnose(diagnostic: &dyn Diagnostic) {
 }
 
 pub(crate) fn open_terminal() -> io::Result<File> {
-    File::options().read(true).write(true).open("/dev/tty")
+    File::options().read(true).write(true).open(platform::TERMINAL)
 }
 
 /// Whether someone can see a question and answer it.

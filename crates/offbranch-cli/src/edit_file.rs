@@ -42,7 +42,8 @@ impl EditFile {
 
     pub(crate) fn differs_from(&self, original: &[u8]) -> bool {
         self.path.metadata().is_ok_and(|metadata| {
-            metadata.len() != original.len() as u64 || self.read().map_or(true, |it| it != original)
+            metadata.len() != original.len() as u64
+                || self.read().map_or(true, |text| text != original)
         })
     }
 

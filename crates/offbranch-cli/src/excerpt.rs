@@ -4,8 +4,9 @@ use std::path::Path;
 
 use bstr::ByteSlice;
 use miette::{LabeledSpan, MietteDiagnostic, NamedSource, Report};
+use offbranch_core::escape_controls;
 
-use crate::console::{escaped_except, escaped_path};
+use crate::console::escaped_path;
 
 const CONTEXT_LINES: usize = 2;
 const MAX_QUOTED_BYTES: usize = 160;
@@ -22,7 +23,7 @@ impl Excerpt {
         let mut source = "\n".repeat(first - 1);
         let mut span = None;
         for (at, line) in (first..=number + CONTEXT_LINES).zip(text.lines().skip(first - 1)) {
-            let line = escaped_except(&line[..line.len().min(MAX_QUOTED_BYTES)], &['\t']);
+            let line = escape_controls(&line[..line.len().min(MAX_QUOTED_BYTES)], &['\t']);
             if at == number {
                 span = Some(LabeledSpan::at(source.len()..source.len() + line.len(), "here"));
             }

@@ -7,6 +7,7 @@ mod editor;
 mod excerpt;
 mod failure;
 mod parse;
+mod platform;
 mod progress;
 mod recipe;
 mod report;

@@ -4,7 +4,6 @@
 //! refuse `-SKEY`, and take `-m --json` for two options.
 
 use std::ffi::OsString;
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
 
 use bstr::ByteSlice;
 use clap::error::ErrorKind;
@@ -12,6 +11,7 @@ use clap::{Arg, ArgMatches, Command, CommandFactory};
 
 use crate::args::Args;
 use crate::failure::Failure;
+use crate::platform;
 
 /// Options of `git commit` that are about the index, each with our way to do the same.
 const INDEX_OPTIONS: [(&[&str], &str); 4] = [
@@ -37,16 +37,16 @@ impl CommandLine {
     pub(crate) fn new(mut typed: impl Iterator<Item = OsString>) -> Self {
         let mut this = Self { command: Args::command().no_binary_name(true), words: Vec::new() };
         while let Some(word) = typed.next() {
-            match word.as_bytes() {
+            match word.as_encoded_bytes() {
                 b"--" => {
-                    this.words.push(word.into_vec());
-                    this.words.extend(typed.by_ref().map(OsString::into_vec));
+                    this.words.push(word.into_encoded_bytes());
+                    this.words.extend(typed.by_ref().map(OsString::into_encoded_bytes));
                 }
                 [b'-', b'-', name @ ..] => this.push_long(name, &mut typed),
                 [b'-', letters @ ..] if !letters.is_empty() => {
                     this.push_shorts(letters, &mut typed)
                 }
-                _ => this.words.push(word.into_vec()),
+                _ => this.words.push(word.into_encoded_bytes()),
             }
         }
         this
@@ -62,11 +62,13 @@ impl CommandLine {
             return Ok(Request::Summary(Box::new(self.command)));
         }
         self.options().try_for_each(refuse_index_option)?;
-        match self.command.try_get_matches_from_mut(self.words.into_iter().map(OsString::from_vec))
+        match self.command.try_get_matches_from_mut(self.words.into_iter().map(platform::os_string))
         {
             Ok(matches) => Ok(Request::Commit(matches)),
-            Err(it) if matches!(it.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion) => {
-                Ok(Request::Information(it))
+            Err(text)
+                if matches!(text.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion) =>
+            {
+                Ok(Request::Information(text))
             }
             Err(error) => Err(error.into()),
         }
@@ -80,7 +82,7 @@ impl CommandLine {
         let has_name = |arg: &&Arg| arg.get_long().is_some_and(|long| long.as_bytes() == name);
         let arg = self.command.get_arguments().find(has_name);
         let value = arg.filter(|arg| needs_value(arg)).and_then(|_| rest.next());
-        self.words.push(long_form(name, value.as_ref().map(|value| value.as_bytes())));
+        self.words.push(long_form(name, value.as_ref().map(|value| value.as_encoded_bytes())));
     }
 
     fn push_shorts(&mut self, letters: &[u8], rest: &mut impl Iterator<Item = OsString>) {

@@ -2,7 +2,6 @@
 
 use std::ffi::OsString;
 use std::mem::take;
-use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 
 use bstr::ByteSlice;
@@ -58,9 +57,9 @@ impl Recipe {
 
 fn inputs(args: &mut Args, matches: &ArgMatches) -> Result<Vec<Input>, Failure> {
     let at = |id| matches.indices_of(id).into_iter().flatten();
-    let bytes = |values: Vec<OsString>| values.into_iter().map(OsString::into_vec);
+    let bytes = |values: Vec<OsString>| values.into_iter().map(OsString::into_encoded_bytes);
     let lists =
-        |paths: Vec<PathBuf>, format| paths.into_iter().map(move |it| Input::List(it, format));
+        |paths: Vec<PathBuf>, format| paths.into_iter().map(move |path| Input::List(path, format));
     let texts = bytes(take(&mut args.text)).map(text).collect::<Result<Vec<_>, _>>()?;
 
     let mut inputs: Vec<(usize, Input)> = at("text").zip(texts).collect();
@@ -96,7 +95,7 @@ pub(crate) fn fixup(args: &Args) -> Option<Fixup<'_>> {
 }
 
 fn message(args: &Args) -> Result<Message, Failure> {
-    let bytes = |value: &Option<OsString>| value.clone().map(OsString::into_vec);
+    let bytes = |value: &Option<OsString>| value.clone().map(OsString::into_encoded_bytes);
     let text = bytes(&args.message).filter(|text| !text.is_empty() || args.allow_empty_message);
     let replacement = match fixup(args) {
         Some(Fixup::WithMessage(message)) => Some(message),
@@ -123,7 +122,7 @@ fn with_tree_options(draft: Draft, args: &Args) -> Draft {
         _ => History::Append,
     };
     let remote = match &args.remote {
-        Some(name) => Remote::Named(name.clone().into_vec()),
+        Some(name) => Remote::Named(name.clone().into_encoded_bytes()),
         None if args.no_remote => Remote::Ignore,
         None => Remote::Guess,
     };
@@ -166,7 +165,7 @@ fn with_message_options(mut draft: Draft, args: &Args) -> Result<Draft, Failure>
 
 fn with_author_options(draft: Draft, args: &Args) -> Draft {
     let signing = match &args.gpg_sign {
-        Some(Some(key)) if !key.is_empty() => Signing::Key(key.clone().into_vec()),
+        Some(Some(key)) if !key.is_empty() => Signing::Key(key.clone().into_encoded_bytes()),
         Some(_) => Signing::DefaultKey,
         None if args.no_gpg_sign => Signing::Never,
         None => Signing::Configured,

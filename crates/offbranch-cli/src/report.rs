@@ -1,7 +1,7 @@
 //! How a run that did not fail is told: on stdout, on stderr and in the exit code.
 
 use bstr::ByteSlice;
-use offbranch_core::{Commit, Counts, Id, Outcome, Plan, Repository};
+use offbranch_core::{Commit, Counts, Id, Outcome, Plan};
 
 use crate::console::{self, Stdout, escaped};
 use crate::settings::{Action, Format, Settings};
@@ -24,18 +24,19 @@ enum Ending {
 }
 
 impl Report {
-    pub(crate) fn of_outcome(outcome: Outcome, repo: &Repository, settings: &Settings) -> Self {
-        match outcome {
-            Outcome::Created(commit) => Self::of_commit(Ending::Created, Some(commit)),
-            Outcome::Updated(commit) => Self::of_commit(Ending::Updated, Some(commit)),
-            Outcome::Unchanged => Self::of_commit(Ending::Unchanged, tip(repo, settings)),
-            Outcome::Aborted => Self::of_commit(Ending::Aborted, tip(repo, settings)),
-        }
+    pub(crate) fn of_run(report: &offbranch_core::Report) -> Self {
+        let ending = match report.outcome() {
+            Outcome::Created(_) => Ending::Created,
+            Outcome::Updated(_) => Ending::Updated,
+            Outcome::Unchanged => Ending::Unchanged,
+            Outcome::Aborted => Ending::Aborted,
+        };
+        Self::of_commit(ending, report.tip().cloned())
     }
 
-    pub(crate) fn of_plan(plan: &Plan, repo: &Repository, settings: &Settings) -> Self {
+    pub(crate) fn of_plan(plan: &Plan) -> Self {
         if plan.is_unchanged() {
-            return Self { commit: None, ..Self::of_outcome(Outcome::Unchanged, repo, settings) };
+            return Self { commit: None, ..Self::of_commit(Ending::Unchanged, plan.tip()) };
         }
         Self {
             ending: if plan.creates_branch() { Ending::Created } else { Ending::Updated },
@@ -66,7 +67,6 @@ impl Report {
     }
 
     pub(crate) fn print(&self, settings: &Settings) {
-        self.commit.iter().flat_map(Commit::warnings).for_each(console::warn);
         let branch = escaped(&settings.branch);
         match (self.ending, &self.commit) {
             (Ending::Aborted, _) => {
@@ -113,9 +113,4 @@ impl Report {
             "dry_run": matches!(settings.action, Action::Preview(_)),
         })
     }
-}
-
-/// Refs may have moved by now, so a failure here must not become an error.
-fn tip(repo: &Repository, settings: &Settings) -> Option<Commit> {
-    repo.tip(&settings.branch).ok().flatten()
 }

@@ -1,6 +1,6 @@
 //! From a plan to a commit, by way of the editor, without ever losing what the user typed.
 
-use offbranch_core::{Error, ErrorKind, Outcome, Plan, Repository, Review};
+use offbranch_core::{Error, ErrorKind, Outcome, Plan, Report, Repository, Review};
 
 use crate::console;
 use crate::edit_file::EditFile;
@@ -16,7 +16,7 @@ pub(crate) struct Session<'a> {
 }
 
 impl Session<'_> {
-    pub(crate) fn commit(&self, plan: Plan, editor: Option<Editor>) -> Result<Outcome, Failure> {
+    pub(crate) fn commit(&self, plan: Plan, editor: Option<Editor>) -> Result<Report, Failure> {
         let message = plan.message();
         // The message may have come from a pipe.
         let saving_message = |error: Error| {
@@ -31,18 +31,21 @@ impl Session<'_> {
                 return self.commit_reviewed(&review, &editor);
             }
         };
-        self.bar.during(|| plan.commit()).map_err(saving_message)
+        self.bar.during(|| plan.publish()).map_err(saving_message)
     }
 
-    fn commit_reviewed(&self, review: &Review, editor: &Editor) -> Result<Outcome, Failure> {
+    fn commit_reviewed(&self, review: &Review, editor: &Editor) -> Result<Report, Failure> {
         let file = EditFile::create(self.repo, review.text())?;
         let result = self.edit(review, editor, &file).and_then(|plan| {
             plan.warnings().iter().for_each(console::warn);
             self.bar.restart();
-            Ok(self.bar.during(|| plan.commit())?)
+            Ok(self.bar.during(|| plan.publish())?)
         });
         match result {
-            Ok(Outcome::Aborted) if file.adds_lines_to(review.text()) => {
+            Ok(ref report)
+                if matches!(report.outcome(), Outcome::Aborted)
+                    && file.adds_lines_to(review.text()) =>
+            {
                 console::note(&file.keep());
                 result
             }

@@ -54,15 +54,16 @@ fn commit(settings: &Settings, recipe: Recipe, signals: &Signals) -> Result<Repo
     let editor = match settings.action {
         Action::Preview(format) => {
             format.map(|format| preview(&plan, format)).transpose()?;
-            return Ok(Report::of_plan(&plan, &repo, settings));
+            return Ok(Report::of_plan(&plan));
         }
         Action::Review if !plan.is_unchanged() => Editor::choose(&repo),
         Action::Review | Action::Commit => None,
     };
     // Until here nothing needed cleaning up, so a signal could simply end the process.
     signals.defer();
-    let outcome = Session { repo: &repo, signals, bar: &bar }.commit(plan, editor)?;
-    Ok(Report::of_outcome(outcome, &repo, settings))
+    let report = Session { repo: &repo, signals, bar: &bar }.commit(plan, editor)?;
+    report.warnings().iter().for_each(console::warn);
+    Ok(Report::of_run(&report))
 }
 
 fn preview(plan: &Plan, format: Preview) -> Result<(), Failure> {

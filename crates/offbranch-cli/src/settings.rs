@@ -1,7 +1,5 @@
 //! The options that say what the command does around the draft, resolved once.
 
-use std::os::unix::ffi::OsStringExt;
-
 use offbranch_core::Preview;
 
 use crate::args::Args;
@@ -33,7 +31,7 @@ pub(crate) enum Format {
 impl Settings {
     pub(crate) fn new(args: &Args) -> Result<Self, Failure> {
         Ok(Self {
-            branch: args.branch.clone().into_vec(),
+            branch: args.branch.clone().into_encoded_bytes(),
             action: action(args)?,
             format: if args.json { Format::Json } else { Format::Text },
             is_quiet: args.quiet,

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
-use signal_hook::consts::{SIGABRT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
+use signal_hook::consts::SIGABRT;
 use signal_hook::flag;
 
-use crate::failure;
+use crate::{failure, platform};
 
 #[derive(Clone)]
 pub(crate) struct Signals {
@@ -21,8 +21,9 @@ pub(crate) struct Signals {
 
 impl Signals {
     pub(crate) fn new() -> Self {
-        // With any handler, passing the file-size limit fails the write and does not kill us.
-        let _ = flag::register(SIGXFSZ, Arc::default());
+        for &signal in platform::HARMLESS_SIGNALS {
+            let _ = flag::register(signal, Arc::default());
+        }
         // Rust reports a failed allocation and then aborts, with a code that callers do not know.
         let always = Arc::new(AtomicBool::new(true));
         let _ = flag::register_conditional_shutdown(SIGABRT, failure::ERROR.into(), always);
@@ -31,15 +32,11 @@ impl Signals {
 
     /// From now on a signal only asks the work to stop.
     pub(crate) fn defer(&self) {
-        let ignored = ignored_signals();
+        let ignored = platform::ignored_signals();
         let Self { keyboard, termination, are_fatal } = self;
-        let slots = [
-            (SIGINT, keyboard),
-            (SIGQUIT, keyboard),
-            (SIGTERM, termination),
-            (SIGHUP, termination),
-        ];
-        for (signal, slot) in slots.into_iter().filter(|(it, _)| ignored & (1 << (it - 1)) == 0) {
+        let slots = (platform::KEYBOARD_SIGNALS.iter().map(|&signal| (signal, keyboard)))
+            .chain(platform::TERMINATION_SIGNALS.iter().map(|&signal| (signal, termination)));
+        for (signal, slot) in slots.filter(|(signal, _)| ignored & (1 << (signal - 1)) == 0) {
             // Without a handler the branch is as safe, and only the clean-up is lost.
             let _ = flag::register_conditional_default(signal, Arc::clone(are_fatal));
             let _ = flag::register_usize(signal, Arc::clone(slot), signal as usize);
@@ -76,15 +73,8 @@ impl Signals {
 
     fn pending(&self) -> Option<i32> {
         [&self.termination, &self.keyboard]
-            .map(|it| it.load(SeqCst) as i32)
+            .map(|slot| slot.load(SeqCst) as i32)
             .into_iter()
-            .find(|it| *it != 0)
+            .find(|signal| *signal != 0)
     }
-}
-
-/// The mask of signals that `nohup` or a shell has us ignore. Asking `sigaction` would be unsafe.
-fn ignored_signals() -> u64 {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
-    mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).unwrap_or(0)
 }

@@ -1,15 +1,19 @@
 use std::fmt::{self, Display, Write};
 use std::io;
+use std::panic::AssertUnwindSafe;
 use std::path::Path;
 
 use crate::text::{escaped, shown_path};
+
+const CORRUPT_HINT: &str = "run 'git fsck' to see what is damaged";
 
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// A failure: what went wrong, and what to do next. The branch has not moved.
 ///
-/// Control characters in the text are escaped, so it is safe to print.
+/// Control characters in the text are escaped, so it is safe to print. If the system refused
+/// something, [`source`](std::error::Error::source) is that [`io::Error`].
 #[derive(Debug)]
 pub struct Error(Box<Details>);
 
@@ -19,6 +23,8 @@ struct Details {
     message: String,
     hint: Option<String>,
     line: Option<usize>,
+    /// It is only ever read, so a panic cannot leave it half changed.
+    source: Option<AssertUnwindSafe<io::Error>>,
 }
 
 /// The cause of an [`Error`], for programs.
@@ -119,19 +125,32 @@ impl ErrorKind {
     }
 
     pub(crate) fn error(self, message: impl Into<String>) -> Error {
-        Error(Box::new(Details { kind: self, message: message.into(), hint: None, line: None }))
+        Error(Box::new(Details {
+            kind: self,
+            message: message.into(),
+            hint: None,
+            line: None,
+            source: None,
+        }))
     }
 
     /// An error that ends in `cause` and all that caused that.
-    pub(crate) fn caused_by(self, what: impl Display, cause: &dyn std::error::Error) -> Error {
-        let mut message = what.to_string();
+    pub(crate) fn caused_by(
+        self,
+        what: impl Display,
+        cause: &(dyn std::error::Error + 'static),
+    ) -> Error {
+        let (mut message, mut source) = (what.to_string(), None);
         for cause in std::iter::successors(Some(cause), |cause| cause.source()) {
+            source = source.or_else(|| cause.downcast_ref().map(copy_of));
             let cause = escaped(cause.to_string().as_bytes());
             if !message.contains(&cause) {
                 let _ = write!(message, ": {cause}");
             }
         }
-        self.error(message)
+        let mut error = self.error(message);
+        error.0.source = source.map(AssertUnwindSafe);
+        error
     }
 }
 
@@ -160,6 +179,16 @@ impl Error {
     pub(crate) fn at(mut self, place: impl Display) -> Self {
         self.0.message = format!("{place}: {}", self.0.message);
         self
+    }
+
+    pub(crate) fn with_kind(mut self, kind: ErrorKind) -> Self {
+        self.0.kind = kind;
+        self
+    }
+
+    /// For something in the repository that is missing or damaged.
+    pub(crate) fn corrupt(what: impl Display, reason: impl Display) -> Self {
+        ErrorKind::Corrupt.error(format!("cannot read {what}: {reason}")).with_hint(CORRUPT_HINT)
     }
 
     /// Blames a line of the edited review.
@@ -200,7 +229,18 @@ impl Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.source.as_ref().map(|source| &source.0 as _)
+    }
+}
+
+fn copy_of(cause: &io::Error) -> io::Error {
+    match cause.raw_os_error() {
+        Some(code) => io::Error::from_raw_os_error(code),
+        None => io::Error::new(cause.kind(), cause.to_string()),
+    }
+}
 
 pub(crate) fn usage(message: impl Into<String>, hint: &str) -> Error {
     ErrorKind::Usage.error(message).with_hint(hint)
@@ -211,12 +251,12 @@ pub(crate) trait Reading<T> {
     fn reading(self, what: impl Display) -> Result<T>;
 }
 
-impl<T, E: std::error::Error> Reading<T> for std::result::Result<T, E> {
+impl<T, E: std::error::Error + 'static> Reading<T> for std::result::Result<T, E> {
     fn reading(self, what: impl Display) -> Result<T> {
         self.map_err(|cause| {
             ErrorKind::Corrupt
                 .caused_by(format_args!("cannot read {what}"), &cause)
-                .with_hint("in a partial clone, fetch what is missing; otherwise run 'git fsck'")
+                .with_hint(CORRUPT_HINT)
         })
     }
 }

@@ -33,43 +33,39 @@
 //! Names and messages are bytes. Relative paths start at the directory that was given to
 //! [`Repository::discover`].
 
-mod branch;
+mod api;
 mod commit;
 mod content;
-mod draft;
 mod error;
+mod git;
 mod history;
-mod id;
+mod hooks;
 mod limits;
 mod message;
-mod options;
-mod outcome;
+mod model;
+mod pack;
 mod parallel;
-mod plan;
-mod preview;
 mod progress;
+mod publish;
+mod refs;
 mod repo;
 mod review;
-mod settings;
+mod sources;
 mod spec;
 mod store;
+mod sys;
 #[cfg(test)]
 mod testing;
 mod text;
 mod tree;
-mod walk;
-mod warning;
 
-pub use draft::Draft;
+pub use api::{Child, Commit, Draft, Outcome, Plan, Report, Repository, Review, Snapshot};
 pub use error::{Error, ErrorKind, Result};
-pub use id::Id;
-pub use options::{Cleanup, History, Hooks, Message, Remote, Signing};
-pub use outcome::{Commit, Outcome};
-pub use plan::Plan;
-pub use preview::Preview;
+pub use git::Program;
+pub use model::{
+    Change, ChangeKind, Cleanup, Counts, History, Hooks, Id, Message, Mode, Preview, Remote,
+    Signing, Version, Warning,
+};
 pub use progress::{Phase, Progress};
-pub use repo::Repository;
-pub use review::Review;
 pub use spec::{Entry, List, ListFormat};
-pub use tree::{Change, ChangeKind, Counts};
-pub use warning::Warning;
+pub use text::escape_controls;

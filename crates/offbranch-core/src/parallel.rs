@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
-use crate::Result;
+use crate::error::Result;
 
 /// Each worker holds buffers of several megabytes, and the disk is saturated long before this.
 const MAX_WORKERS: usize = 16;

@@ -3,7 +3,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use crate::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// What is being done.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,8 +48,8 @@ impl Monitor {
     }
 
     /// Gives the callback a chance to cancel.
-    pub(crate) fn waiting(&self) -> Result<()> {
-        self.start(Phase::Waiting, None).advance(0, 0)
+    pub(crate) fn check_cancelled(&self) -> Result<()> {
+        self.start(Phase::Waiting, None).check_cancelled()
     }
 }
 
@@ -69,6 +69,11 @@ pub(crate) struct Meter<'a> {
 }
 
 impl Meter<'_> {
+    /// Gives the callback a chance to cancel.
+    pub(crate) fn check_cancelled(&self) -> Result<()> {
+        self.advance(0, 0)
+    }
+
     /// Counts more work, and fails if the callback cancels.
     pub(crate) fn advance(&self, items: usize, bytes: usize) -> Result<()> {
         let Some(callback) = &self.monitor.0 else { return Ok(()) };
@@ -76,7 +81,11 @@ impl Meter<'_> {
         let (done, bytes) = (add(&self.done, items), add(&self.bytes, bytes));
         match callback(Progress { phase: self.phase, done, total: self.total, bytes }) {
             ControlFlow::Continue(()) => Ok(()),
-            ControlFlow::Break(()) => Err(ErrorKind::Cancelled.error("interrupted")),
+            ControlFlow::Break(()) => Err(cancelled()),
         }
     }
+}
+
+pub(crate) fn cancelled() -> Error {
+    ErrorKind::Cancelled.error("interrupted")
 }

@@ -1,31 +1,24 @@
 //! Text on its way in from files that people save, and on its way out in errors.
 
-use std::ffi::OsStr;
 use std::fmt::Write;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use gix::filter::plumbing::encoding::{Encoding, read::Transcoder};
 
+use crate::sys;
+
 pub(crate) const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
 const MAX_SHOWN_BYTES: usize = 1024;
 
-pub(crate) fn as_path(bytes: &[u8]) -> &Path {
-    Path::new(OsStr::from_bytes(bytes))
-}
-
-pub(crate) fn as_bytes(path: &Path) -> &[u8] {
-    path.as_os_str().as_bytes()
-}
-
-/// `bytes` with control characters and invalid UTF-8 escaped.
-pub(crate) fn escaped(bytes: &[u8]) -> String {
+/// Makes a name or a message safe to print, by escaping invalid UTF-8 and all control characters
+/// except the `harmless` ones.
+pub fn escape_controls(bytes: &[u8], harmless: &[char]) -> String {
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
         for character in chunk.valid().chars() {
-            if character.is_control() {
+            if character.is_control() && !harmless.contains(&character) {
                 text.extend(character.escape_default());
             } else {
                 text.push(character);
@@ -38,6 +31,10 @@ pub(crate) fn escaped(bytes: &[u8]) -> String {
     text
 }
 
+pub(crate) fn escaped(bytes: &[u8]) -> String {
+    escape_controls(bytes, &[])
+}
+
 /// `bytes` escaped and in quotes, for a message.
 pub(crate) fn shown(bytes: &[u8]) -> String {
     if bytes.len() > MAX_SHOWN_BYTES {
@@ -47,7 +44,7 @@ pub(crate) fn shown(bytes: &[u8]) -> String {
 }
 
 pub(crate) fn shown_path(path: &Path) -> String {
-    shown(as_bytes(path))
+    shown(&sys::path_bytes(path))
 }
 
 pub(crate) fn is_stdin(path: &Path) -> bool {

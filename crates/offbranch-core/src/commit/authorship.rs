@@ -1,17 +1,26 @@
 //! The author and the committer of one commit, after the options have had their say.
 
-use bstr::ByteSlice;
+use bstr::{BString, ByteSlice};
 use gix::actor::{Signature, SignatureRef};
-use gix::revision::walk::Sorting;
 use regex_lite::{Regex, RegexBuilder};
 
+use super::date;
 use super::identity::{Person, Role};
-use super::{Stored, date};
-use crate::error::Reading;
+use crate::error::{Error, ErrorKind, Result};
 use crate::message::CommitEncoding;
-use crate::settings::Settings;
+use crate::model::{ExistingCommit, Warning, split_signature};
+use crate::repo::Repo;
 use crate::text::shown;
-use crate::{ErrorKind, Result, Warning, history};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Options {
+    pub(crate) author: Option<BString>,
+    pub(crate) date: Option<String>,
+    pub(crate) reset_author: bool,
+    /// A name and an email.
+    pub(crate) committer: Option<(BString, BString)>,
+    pub(crate) committer_date: Option<String>,
+}
 
 #[derive(Clone)]
 pub(crate) struct Authorship {
@@ -21,26 +30,42 @@ pub(crate) struct Authorship {
 
 impl Authorship {
     pub(crate) fn settle(
-        git: &gix::Repository,
-        settings: &Settings,
-        inherited_from: Option<&Stored>,
+        repo: &Repo,
+        options: &Options,
+        inherited_from: Option<&ExistingCommit>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
-        let mut committer = Role::Committer.person(git, warnings)?;
-        committer.time = Role::Committer.date()?;
-
-        let inherited = inherited_from.filter(|_| !settings.reset_author);
-        let header = inherited.map(|commit| CommitEncoding::of(git).recode(commit, &commit.author));
-        let inherited =
-            header.as_deref().map(SignatureRef::from_bytes).transpose().reading("the author")?;
-        let mut author = match (&settings.author, inherited) {
-            (Some(given), _) => named(git, given)?,
-            (None, Some(inherited)) => Person::new(inherited.name, inherited.email)?,
-            (None, None) => Role::Author.person(git, warnings)?,
+        let given_committer =
+            options.committer.as_ref().map(|(name, email)| Person::new(name, email)).transpose()?;
+        let mut committer = match &given_committer {
+            Some(person) => person.clone(),
+            None => Role::Committer.person(&repo.config, warnings)?,
         };
-        author.time = match (&settings.date, inherited) {
+        committer.time = match &options.committer_date {
+            Some(given) => Some(date::parse_or_relative(given)?),
+            None => Role::Committer.date()?,
+        };
+
+        let inherited = inherited_from.filter(|_| !options.reset_author);
+        let header =
+            inherited.map(|commit| CommitEncoding::of(&repo.config).recode(commit, &commit.author));
+        let malformed = || {
+            Error::corrupt("the author to inherit", "it is malformed")
+                .with_hint("use --reset-author")
+        };
+        let inherited = header
+            .as_deref()
+            .map(|header| split_signature(header).ok_or_else(malformed))
+            .transpose()?;
+        let mut author = match (&options.author, inherited, given_committer) {
+            (Some(given), ..) => named(repo, given)?,
+            (None, Some((name, email, _)), _) => Person::new(name, email)?,
+            (None, None, Some(committer)) => committer,
+            (None, None, None) => Role::Author.person(&repo.config, warnings)?,
+        };
+        author.time = match (&options.date, inherited.and_then(|(.., time)| time)) {
             (Some(given), _) => Some(date::parse_or_relative(given)?),
-            (None, Some(inherited)) => Some(inherited.time().reading("the author's date")?),
+            (None, Some(time)) => Some(time),
             (None, None) => Role::Author.date()?,
         };
         Ok(Self { author, committer })
@@ -56,11 +81,8 @@ impl Authorship {
 }
 
 /// `Name <email>`, or else the newest author on any ref who matches `given`.
-fn named(git: &gix::Repository, given: &[u8]) -> Result<Person> {
-    let identity = given
-        .split_once_str("<")
-        .and_then(|(name, rest)| Some((name, rest.split_once_str(">")?.0)));
-    if let Some((name, email)) = identity {
+fn named(repo: &Repo, given: &[u8]) -> Result<Person> {
+    if let Some((name, email, _)) = split_signature(given) {
         return Person::new(name, email);
     }
     let unknown = || {
@@ -69,23 +91,36 @@ fn named(git: &gix::Repository, given: &[u8]) -> Result<Person> {
             .with_hint("write it as 'Name <email>'")
     };
     let pattern = basic_regex(&given.to_str_lossy()).ok_or_else(unknown)?;
+    let mailmap = mailmap(repo)?;
+    let matching_author = |commit: &ExistingCommit| {
+        let (name, email, _) = split_signature(&commit.author)?;
+        let author = mailmap.resolve(SignatureRef {
+            name: name.into(),
+            email: email.into(),
+            time: "0 +0000",
+        });
+        pattern.is_match(&format!("{} <{}>", author.name, author.email)).then_some(author)
+    };
+    let commit = repo.search(repo.all_tips()?, |commit| matching_author(commit).is_some())?;
+    let author = commit.as_ref().and_then(matching_author).ok_or_else(unknown)?;
+    Person::new(&author.name, &author.email)
+}
 
-    let references = git.references().reading("the refs")?;
-    let commits =
-        references.all().reading("the refs")?.filter_map(|it| it.ok()?.peel_to_commit().ok());
-    let tips = commits.map(|commit| commit.id).chain(history::head(git)?);
-    let walk = git.rev_walk(tips).sorting(Sorting::ByCommitTime(Default::default()));
-    let mailmap = git.open_mailmap();
-    for info in walk.all().reading("the history")? {
-        let commit = info.and_then(|info| info.object()).reading("the history")?;
-        let Ok(author) = commit.author().map(|author| mailmap.resolve_cow(author)) else {
-            continue;
-        };
-        if pattern.is_match(&format!("{} <{}>", author.name, author.email)) {
-            return Person::new(&author.name, &author.email);
-        }
-    }
-    Err(unknown())
+/// Like git, pass over the files that cannot be read.
+fn mailmap(repo: &Repo) -> Result<gix::mailmap::Snapshot> {
+    let in_bare_head = || repo.work_tree().is_none().then(|| "HEAD:.mailmap".into());
+    let blob = repo
+        .config
+        .string("mailmap.blob")
+        .or_else(in_bare_head)
+        .and_then(|name| repo.find_object(&name));
+    let read = |path: Option<std::path::PathBuf>| std::fs::read(path?).ok();
+    let texts = [
+        read(repo.work_tree().map(|root| root.join(".mailmap"))),
+        blob.and_then(|id| repo.objects().blob(id, b".mailmap").ok()),
+        read(repo.configured_path("mailmap.file")?),
+    ];
+    Ok(gix::mailmap::Snapshot::from_bytes(&bstr::join("\n", texts.iter().flatten())))
 }
 
 /// Git's patterns are POSIX basic ones, where `+?(){}|` are special only after a backslash.

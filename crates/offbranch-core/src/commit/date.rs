@@ -8,8 +8,8 @@ use jiff::civil::{Date, Time as Clock};
 use jiff::tz::{Offset, TimeZone};
 use jiff::{Span, Timestamp};
 
+use crate::error::{Error, ErrorKind, Result};
 use crate::text::shown;
-use crate::{Error, ErrorKind, Result};
 
 const MONTHS: [&str; 12] = [
     "january",

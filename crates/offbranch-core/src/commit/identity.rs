@@ -1,15 +1,15 @@
 //! Who is committing, from the variables and settings that git reads.
 
-use std::os::unix::ffi::OsStringExt;
-
 use bstr::{BString, ByteSlice};
 use gix::actor::Signature;
 use gix::date::Time;
 
 use super::date;
-use crate::repo::Config;
+use crate::error::{ErrorKind, Result};
+use crate::git::Config;
+use crate::model::Warning;
+use crate::sys;
 use crate::text::escaped;
-use crate::{ErrorKind, Result, Warning};
 
 const HINT: &str = "set user.name and user.email with 'git config'";
 
@@ -41,24 +41,18 @@ impl Role {
 
     pub(super) fn date(self) -> Result<Option<Time>> {
         let name = self.variable("date");
-        let text = variable(&name).filter(|text| !text.is_empty());
+        let text = sys::nonempty_variable(&name);
         text.map(|text| date::parse(&text.to_str_lossy()).map_err(|error| error.at(name)))
             .transpose()
     }
 
     /// The configured person, without a date.
-    pub(super) fn person(
-        self,
-        git: &gix::Repository,
-        warnings: &mut Vec<Warning>,
-    ) -> Result<Person> {
-        let config = Config::of(git);
+    pub(super) fn person(self, config: &Config, warnings: &mut Vec<Warning>) -> Result<Person> {
         let setting = |field: &str| {
-            let own =
-                config.string(&format!("{}.{field}", self.name())).filter(|it| !it.is_empty());
-            variable(&self.variable(field))
+            let own = config.nonempty(format!("{}.{field}", self.name()));
+            sys::variable(&self.variable(field))
                 .or(own)
-                .or_else(|| config.string(&format!("user.{field}")))
+                .or_else(|| config.string(format!("user.{field}")))
         };
         let (name, email) = (setting("name"), setting("email"));
         if (name.is_none() || email.is_none())
@@ -68,7 +62,7 @@ impl Role {
                 format!("no {} is configured, and user.useConfigOnly is set", self.name());
             return Err(ErrorKind::Identity.error(message).with_hint(HINT));
         }
-        let email = email.or_else(|| variable("EMAIL").filter(|email| !email.is_empty()));
+        let email = email.or_else(|| sys::nonempty_variable("EMAIL"));
         if let (Some(name), Some(email)) = (&name, &email) {
             return Person::new(name, email);
         }
@@ -114,25 +108,10 @@ fn without_delimiters(text: &[u8]) -> BString {
     text[start..end].iter().copied().filter(|byte| !b"\0\n<>".contains(byte)).collect()
 }
 
-fn variable(name: &str) -> Option<BString> {
-    std::env::var_os(name).map(|value| value.into_vec().into())
-}
-
-/// A name and an email from the system. A static binary has only `/etc/passwd`, if that.
+/// A name and an email from the system.
 fn system_user() -> (BString, BString) {
-    let uid = rustix::process::getuid().as_raw().to_string();
-    let passwd = std::fs::read("/etc/passwd").unwrap_or_default();
-    let account =
-        passwd.lines().find_map(|line| match line.split_str(":").collect::<Vec<_>>()[..] {
-            [login, _, id, _, details, ..] if id == uid.as_bytes() => Some((login, details)),
-            _ => None,
-        });
-    let login = account
-        .map(|(login, _)| BString::from(login))
-        .or_else(|| variable("USER").filter(|login| !login.is_empty()))
-        .unwrap_or_else(|| if uid == "0" { "root".into() } else { format!("uid{uid}").into() });
-    let full_name = account.and_then(|(_, details)| details.split_str(",").next());
-    let name = full_name.map(without_delimiters).filter(|name| !name.is_empty() && name != "&");
-    let email = [&login, &b"@"[..], rustix::system::uname().nodename().to_bytes()].concat();
+    let sys::Account { login, full_name, host } = sys::account();
+    let email = [&login, &b"@"[..], &host].concat();
+    let name = full_name.map(|name| without_delimiters(&name)).filter(|name| !name.is_empty());
     (name.unwrap_or(login), email.into())
 }

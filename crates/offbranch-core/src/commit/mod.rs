@@ -1,15 +1,11 @@
-//! The commit object, and the last steps that put it on the branch.
+//! The commit object: who made it and when, its bytes, and its signature.
 
 mod authorship;
 mod date;
-mod hooks;
 mod identity;
-mod land;
 mod object;
-mod stored;
+mod sign;
 
-pub(crate) use self::authorship::Authorship;
-pub(crate) use self::hooks::HookRunner;
+pub(crate) use self::authorship::{Authorship, Options};
 pub(crate) use self::identity::name_and_email;
-pub(crate) use self::land::land;
-pub(crate) use self::stored::Stored;
+pub(crate) use self::object::Fields;

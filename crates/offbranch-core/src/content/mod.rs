@@ -1,25 +1,26 @@
-//! The bytes of files: hashing them for the plan, and reading them again for the commit.
+//! The bytes of files: where they are, and reading them again for the commit.
 //!
 //! A plan holds no copy of a file that is stored as it is on disk. It holds its id, and every
 //! later read is checked against that.
 
-mod filter;
-mod hash;
 mod read;
 mod spool;
+mod temp;
 
 use std::fs;
-use std::os::unix::ffi::OsStringExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bstr::BString;
+use gix::objs::Kind;
+use gix::objs::tree::EntryKind;
 
-pub(crate) use self::hash::{hash_all, object_id};
-pub(crate) use self::read::Buffer;
+pub(crate) use self::read::{Buffer, Reader};
 pub(crate) use self::spool::Spool;
-use crate::text::as_bytes;
-use crate::tree::Leaf;
+pub(crate) use self::temp::TempSpace;
+use crate::error::Result;
+use crate::model::{Leaf, name, object_id};
+use crate::sys;
 
 /// A file of the new tree, hashed.
 #[derive(Clone)]
@@ -28,17 +29,19 @@ pub(crate) struct File {
     pub(crate) leaf: Leaf,
     pub(crate) size: u64,
     pub(crate) content: Content,
+    /// Nothing told us whether it is executable, so the tip's file of that name decides.
+    pub(crate) inherits_mode: bool,
 }
 
 #[derive(Clone)]
 pub(crate) enum Content {
     Disk(Arc<Origin>),
     Memory(Arc<[u8]>),
-    Spooled(Arc<Extent>),
+    Spooled(Arc<Slice>),
 }
 
-/// A part of a temporary file that has no name.
-pub(crate) struct Extent {
+/// A part of a temporary file.
+pub(crate) struct Slice {
     file: Arc<fs::File>,
     offset: u64,
     size: u64,
@@ -49,30 +52,60 @@ pub(crate) struct Origin {
     path: PathBuf,
     /// How much of a file's name stands for `path` itself.
     name_length: usize,
+    /// Where the paths in messages start.
+    current_dir: Arc<Path>,
 }
 
 impl Origin {
-    pub(crate) fn new(path: PathBuf, name_length: usize) -> Arc<Self> {
-        Arc::new(Self { path, name_length })
+    pub(crate) fn new(path: PathBuf, name_length: usize, current_dir: &Arc<Path>) -> Arc<Self> {
+        Arc::new(Self { path, name_length, current_dir: Arc::clone(current_dir) })
     }
 
+    /// The file or the directory that the entry names.
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Where the file is that has `name` on the branch.
     pub(crate) fn path_of(&self, name: &[u8]) -> PathBuf {
-        let (root, rest) = (as_bytes(&self.path), &name[self.name_length..]);
+        let (root, rest) = (sys::path_bytes(&self.path), &name[self.name_length..]);
         let rest = rest.strip_prefix(b"/").unwrap_or(rest);
         let slash: &[u8] = if rest.is_empty() || root.ends_with(b"/") { b"" } else { b"/" };
-        std::ffi::OsString::from_vec([root, slash, rest].concat()).into()
+        sys::to_path(&[&root, slash, rest].concat())
+    }
+
+    /// The same as the user would type it.
+    pub(crate) fn typed_path_of(&self, name: &[u8]) -> PathBuf {
+        name::relative_to(&self.current_dir, &self.path_of(name))
+    }
+}
+
+impl Content {
+    /// The same content for a file that was called `old_name`, and is now called `new_name`.
+    pub(crate) fn renamed(&self, old_name: &[u8], new_name: &[u8]) -> Self {
+        let Self::Disk(origin) = self else { return self.clone() };
+        Self::Disk(Origin::new(origin.path_of(old_name), new_name.len(), &origin.current_dir))
     }
 }
 
 impl File {
-    /// The same content under another name.
-    pub(crate) fn renamed(&self, name: &[u8]) -> File {
-        let content = match &self.content {
-            Content::Disk(origin) => {
-                Content::Disk(Origin::new(origin.path_of(&self.name), name.len()))
-            }
-            held => held.clone(),
-        };
-        File { name: name.into(), leaf: self.leaf, size: self.size, content }
+    pub(crate) fn in_memory(name: &[u8], bytes: Vec<u8>, hash: gix::hash::Kind) -> Result<Self> {
+        Ok(Self {
+            name: name.into(),
+            leaf: Leaf { kind: EntryKind::Blob, id: object_id(hash, Kind::Blob, &bytes)? },
+            size: bytes.len() as u64,
+            content: Content::Memory(bytes.into()),
+            inherits_mode: false,
+        })
+    }
+
+    pub(crate) fn renamed(&self, name: &[u8]) -> Self {
+        Self { name: name.into(), content: self.content.renamed(&self.name, name), ..*self }
+    }
+
+    /// Looks `name` up in `files`, which are sorted.
+    pub(crate) fn find<'a>(files: &'a [Self], name: &[u8]) -> Option<&'a Self> {
+        let index = files.binary_search_by(|file| file.name.as_slice().cmp(name)).ok()?;
+        Some(&files[index])
     }
 }

@@ -2,16 +2,15 @@
 
 use std::fs;
 use std::io;
-use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 use gix::objs::Kind;
-use rustix::fs::{Mode, OFlags};
 
-use super::hash::{ObjectHasher, object_id};
-use super::{Content, Extent, File};
+use super::{Content, File, Origin, Slice};
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::{ObjectHasher, object_id};
+use crate::sys;
 use crate::text::shown_path;
-use crate::{Error, ErrorKind, Repository, Result};
 
 /// Small enough to stay in the processor's cache between the read and the hash.
 const CHUNK_BYTES: u64 = 128 << 10;
@@ -39,147 +38,144 @@ impl Buffer {
     }
 }
 
-pub(super) struct Reader<'a> {
-    repo: &'a Repository,
-    place: Place<'a>,
-}
-
-enum Place<'a> {
-    Disk { path: PathBuf, file: fs::File, opened_as: fs::Metadata },
+/// A file's content, opened.
+pub(crate) enum Reader<'a> {
+    Disk { origin: &'a Origin, name: &'a [u8], file: fs::File, opened_as: fs::Metadata },
     Memory(&'a [u8]),
-    Spooled(&'a Extent),
+    Spooled(&'a Slice),
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn open(repo: &'a Repository, name: &[u8], content: &'a Content) -> Result<Self> {
-        let place = match content {
-            Content::Memory(bytes) => Place::Memory(bytes),
-            Content::Spooled(extent) => Place::Spooled(extent),
-            Content::Disk(origin) => {
-                let path = origin.path_of(name);
-                let (file, opened_as) =
-                    open_regular(&path).map_err(|cause| failure(repo, &path, &cause))?;
-                Place::Disk { path, file, opened_as }
-            }
+    pub(crate) fn open(name: &'a [u8], content: &'a Content) -> Result<Self> {
+        let origin = match content {
+            Content::Memory(bytes) => return Ok(Self::Memory(bytes)),
+            Content::Spooled(slice) => return Ok(Self::Spooled(slice)),
+            Content::Disk(origin) => origin,
         };
-        Ok(Self { repo, place })
+        let failure = |cause| origin.failure(name, &cause);
+        let file = sys::open_unfollowed(&origin.path_of(name)).map_err(failure)?;
+        let opened_as = file.metadata().map_err(failure)?;
+        if !opened_as.is_file() {
+            return Err(source_changed(&origin.typed_path_of(name)));
+        }
+        Ok(Self::Disk { origin, name, file, opened_as })
     }
 
-    pub(super) fn size(&self) -> u64 {
-        match &self.place {
-            Place::Disk { opened_as, .. } => opened_as.len(),
-            Place::Memory(bytes) => bytes.len() as u64,
-            Place::Spooled(extent) => extent.size,
+    pub(crate) fn size(&self) -> u64 {
+        match self {
+            Self::Disk { opened_as, .. } => opened_as.len(),
+            Self::Memory(bytes) => bytes.len() as u64,
+            Self::Spooled(slice) => slice.size,
         }
     }
 
-    pub(super) fn path(&self) -> Option<&Path> {
-        match &self.place {
-            Place::Disk { path, .. } => Some(path),
-            Place::Memory(_) | Place::Spooled(_) => None,
-        }
+    pub(crate) fn has_execute_bit(&self) -> bool {
+        matches!(self, Self::Disk { opened_as, .. } if sys::has_execute_bit(opened_as))
     }
 
-    pub(super) fn is_executable(&self) -> bool {
-        matches!(&self.place, Place::Disk { opened_as, .. } if opened_as.mode() & 0o100 != 0)
-    }
-
-    pub(super) fn read<'b>(
+    pub(crate) fn read<'b>(
         &self,
         offset: u64,
         size: u64,
         into: &'b mut Buffer,
     ) -> Result<&'b [u8]> {
-        let result = into.resize(size).and_then(|bytes| match &self.place {
-            Place::Disk { file, .. } => file.read_exact_at(bytes, offset),
-            Place::Spooled(extent) => extent.file.read_exact_at(bytes, extent.offset + offset),
-            Place::Memory(all) => io::Read::read_exact(&mut &all[offset as usize..], bytes),
-        });
+        let result = into.resize(size).and_then(|bytes| self.read_exact_at(bytes, offset));
         result.map_err(|cause| self.failure(&cause))?;
         Ok(into.as_slice())
     }
 
-    /// Hands all content to `sink`, and returns its id.
-    pub(super) fn stream(
+    pub(crate) fn read_exact_at(&self, bytes: &mut [u8], offset: u64) -> io::Result<()> {
+        match self {
+            Self::Disk { file, .. } => sys::read_exact_at(file, bytes, offset),
+            Self::Spooled(slice) => sys::read_exact_at(&slice.file, bytes, slice.offset + offset),
+            Self::Memory(all) => io::Read::read_exact(&mut &all[offset as usize..], bytes),
+        }
+    }
+
+    /// Hands all content to `sink`, and returns its id as a blob.
+    pub(crate) fn stream(
         &self,
+        hash: gix::hash::Kind,
         buffer: &mut Buffer,
         mut sink: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<gix::ObjectId> {
         let size = self.size();
-        let mut hasher = ObjectHasher::new(self.repo.object_hash(), Kind::Blob, size);
+        let mut hasher = ObjectHasher::new(hash, Kind::Blob, size);
         for offset in (0..size).step_by(CHUNK_BYTES as usize) {
             let chunk = self.read(offset, CHUNK_BYTES.min(size - offset), buffer)?;
             hasher.update(chunk);
             sink(chunk)?;
         }
-        hasher.finish().map_err(|error| self.locate(error))
+        hasher.finish().map_err(|error| error.at(shown_path(&self.typed_path())))
     }
 
     /// Fails if the file was written to since it was opened, as what was read may be a mixture.
-    pub(super) fn check_untouched(&self) -> Result<()> {
-        let Place::Disk { file, opened_as, .. } = &self.place else { return Ok(()) };
-        let stamp = |it: &fs::Metadata| (it.len(), it.mtime(), it.mtime_nsec());
+    pub(crate) fn check_untouched(&self) -> Result<()> {
+        let Self::Disk { file, opened_as, .. } = self else { return Ok(()) };
+        let stamp = |metadata: &fs::Metadata| (metadata.len(), metadata.modified().ok());
         let now = file.metadata().map_err(|cause| self.failure(&cause))?;
-        self.require(stamp(&now) == stamp(opened_as))
+        self.check(stamp(&now) == stamp(opened_as))
     }
 
-    fn require(&self, is_unchanged: bool) -> Result<()> {
-        if is_unchanged { Ok(()) } else { Err(self.failure(&io::ErrorKind::UnexpectedEof.into())) }
+    fn check(&self, is_unchanged: bool) -> Result<()> {
+        if is_unchanged { Ok(()) } else { Err(source_changed(&self.typed_path())) }
     }
 
     fn failure(&self, cause: &io::Error) -> Error {
-        failure(self.repo, self.path().unwrap_or(Path::new("temporary content")), cause)
+        read_failure(&self.typed_path(), cause)
     }
 
-    fn locate(&self, error: Error) -> Error {
-        match self.path() {
-            Some(path) => error.at(shown_path(self.repo.relative(path))),
-            None => error,
+    fn typed_path(&self) -> PathBuf {
+        match self {
+            Self::Disk { origin, name, .. } => origin.typed_path_of(name),
+            Self::Memory(_) | Self::Spooled(_) => "temporary content".into(),
         }
     }
 }
 
 impl File {
     /// Reads the whole content, and fails unless it is what was planned.
-    pub(crate) fn read<'b>(&self, repo: &Repository, into: &'b mut Buffer) -> Result<&'b [u8]> {
-        let reader = self.reopen(repo)?;
+    pub(crate) fn read<'b>(&self, into: &'b mut Buffer) -> Result<&'b [u8]> {
+        let reader = self.reopen()?;
         let bytes = reader.read(0, self.size, into)?;
-        reader.require(object_id(repo.object_hash(), Kind::Blob, bytes)? == self.leaf.id)?;
+        reader.check(object_id(self.leaf.id.kind(), Kind::Blob, bytes)? == self.leaf.id)?;
         Ok(bytes)
     }
 
     /// Hands the content to `sink` in chunks, and fails at the end unless it is what was planned.
     pub(crate) fn stream(
         &self,
-        repo: &Repository,
         buffer: &mut Buffer,
         sink: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
-        let reader = self.reopen(repo)?;
-        reader.require(reader.stream(buffer, sink)? == self.leaf.id)
+        let reader = self.reopen()?;
+        reader.check(reader.stream(self.leaf.id.kind(), buffer, sink)? == self.leaf.id)
     }
 
-    fn reopen<'a>(&'a self, repo: &'a Repository) -> Result<Reader<'a>> {
-        let reader = Reader::open(repo, &self.name, &self.content)?;
-        reader.require(reader.size() == self.size)?;
+    fn reopen(&self) -> Result<Reader<'_>> {
+        let reader = Reader::open(&self.name, &self.content)?;
+        reader.check(reader.size() == self.size)?;
         Ok(reader)
     }
 }
 
-/// The walk saw a regular file here. If it has since become a link or a pipe, do not follow or hang.
-fn open_regular(path: &Path) -> io::Result<(fs::File, fs::Metadata)> {
-    let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NOFOLLOW | OFlags::NONBLOCK;
-    let file = fs::File::from(rustix::fs::open(path, flags, Mode::empty())?);
-    let metadata = file.metadata()?;
-    if metadata.is_file() { Ok((file, metadata)) } else { Err(io::ErrorKind::NotFound.into()) }
+impl Origin {
+    /// The error for a file that the walk saw, and that cannot be read now.
+    pub(crate) fn failure(&self, name: &[u8], cause: &io::Error) -> Error {
+        read_failure(&self.typed_path_of(name), cause)
+    }
 }
 
-pub(super) fn failure(repo: &Repository, path: &Path, cause: &io::Error) -> Error {
-    let path = repo.relative(path);
+fn read_failure(path: &Path, cause: &io::Error) -> Error {
     match cause.kind() {
-        io::ErrorKind::UnexpectedEof | io::ErrorKind::NotFound => ErrorKind::SourceChanged
-            .error(format!("{} changed while it was being committed", shown_path(path)))
-            .with_hint("wait for whatever writes it, then run again"),
+        // It has shrunk, or it is gone.
+        io::ErrorKind::UnexpectedEof | io::ErrorKind::NotFound => source_changed(path),
         _ => Error::io("read", path, cause),
     }
+}
+
+fn source_changed(path: &Path) -> Error {
+    ErrorKind::SourceChanged
+        .error(format!("{} changed while it was being committed", shown_path(path)))
+        .with_hint("wait for whatever writes it, then run again")
 }

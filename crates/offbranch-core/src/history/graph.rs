@@ -1,50 +1,61 @@
 //! The little that a walk needs of each commit, from the commit-graph where there is one.
 
 use gix::ObjectId;
-use gix::objs::FindExt;
-use gix::objs::commit::ref_iter::Token;
+use gix::commitgraph::Position;
+use gix::hashtable::HashSet;
+use gix::objs::Kind;
 
-use crate::Result;
-use crate::error::Reading;
+use crate::error::{Error, Result};
+use crate::git::Objects;
+use crate::model::Headers;
+use crate::repo::Repo;
 
 pub(super) struct Node {
     pub(super) id: ObjectId,
     pub(super) tree: ObjectId,
-    pub(super) parents: Vec<ObjectId>,
+    pub(super) parents: Vec<Link>,
     pub(super) time: i64,
 }
 
+/// A commit's id and, if it is known, its place in the commit-graph, which spares a search.
+#[derive(Clone, Copy)]
+pub(super) struct Link(pub(super) ObjectId, pub(super) Option<Position>);
+
 pub(super) struct Graph<'a> {
-    git: &'a gix::Repository,
+    objects: &'a Objects,
     file: Option<gix::commitgraph::Graph>,
-    boundary: Option<gix::shallow::Commits>,
+    boundary: HashSet,
     buffer: Vec<u8>,
 }
 
 impl<'a> Graph<'a> {
-    pub(super) fn new(git: &'a gix::Repository) -> Result<Self> {
-        let boundary = git.shallow_commits().reading("the shallow boundary")?;
-        // The file knows nothing of replaced commits. It is only a cache, so a bad one is skipped.
-        let is_usable = git.objects.store_ref().replacements().next().is_none();
-        let file = is_usable.then(|| git.commit_graph_if_enabled().ok().flatten()).flatten();
-        Ok(Self { git, file, boundary, buffer: Vec::new() })
+    pub(super) fn new(repo: &Repo, objects: &'a Objects) -> Result<Self> {
+        Ok(Self {
+            objects,
+            file: repo.commit_graph(),
+            boundary: repo.shallow_boundary()?,
+            buffer: Vec::new(),
+        })
     }
 
-    pub(super) fn node(&mut self, id: ObjectId) -> Result<Node> {
-        let mut node = match self.cached(id) {
+    pub(super) fn node(&mut self, link: Link) -> Result<Node> {
+        let mut node = match self.cached(link) {
             Some(node) => node,
-            None => self.parsed(id).reading(format_args!("the commit {id}"))?,
+            None => self.parsed(link.0)?,
         };
-        if self.boundary.as_ref().is_some_and(|boundary| boundary.contains(&id)) {
+        if self.boundary.contains(&node.id) {
             node.parents.clear();
         }
         Ok(node)
     }
 
-    fn cached(&self, id: ObjectId) -> Option<Node> {
+    fn cached(&self, Link(id, position): Link) -> Option<Node> {
         let file = self.file.as_ref()?;
-        let commit = file.commit_by_id(id)?;
-        let parents = commit.iter_parents().map(|it| Some(file.id_at(it.ok()?).to_owned()));
+        let commit = file.commit_at(position.or_else(|| file.lookup(id))?);
+        let parents = commit.iter_parents().map(|position| {
+            let position = position.ok().filter(|position| position.0 < file.num_commits())?;
+            Some(Link(file.id_at(position).to_owned(), Some(position)))
+        });
         Some(Node {
             id,
             tree: commit.root_tree_id().to_owned(),
@@ -53,20 +64,12 @@ impl<'a> Graph<'a> {
         })
     }
 
-    fn parsed(&mut self, id: ObjectId) -> gix::Result<Node> {
-        let mut tokens = self.git.objects.find_commit_iter(&id, &mut self.buffer)?;
-        let mut node = Node { id, tree: tokens.tree_id()?, parents: Vec::new(), time: 0 };
-        // Like git, walk on through a commit whose identities are malformed.
-        for token in tokens.map_while(Result::ok) {
-            match token {
-                Token::Parent { id } => node.parents.push(id),
-                Token::Committer { signature } => {
-                    node.time = signature.seconds();
-                    break;
-                }
-                _ => {}
-            }
-        }
-        Ok(node)
+    fn parsed(&mut self, id: ObjectId) -> Result<Node> {
+        let what = format_args!("the commit {id}");
+        let bytes = self.objects.require(&id, Kind::Commit, what, &mut self.buffer)?;
+        let Headers { tree, parents, committed_at } =
+            Headers::parse(bytes).ok_or_else(|| Error::corrupt(what, "it is malformed"))?;
+        let parents = parents.into_iter().map(|parent| Link(parent, None)).collect();
+        Ok(Node { id, tree, parents, time: committed_at })
     }
 }

@@ -1,21 +1,23 @@
 //! The walk of `git log`, with its default simplification at merges.
+//!
+//! gix has no walk that is limited to paths, so this is built from its queue and its commit-graph.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
 
 use gix::ObjectId;
 use gix::hashtable::HashSet;
+use gix::revwalk::PriorityQueue;
 
-use super::graph::{Graph, Node};
+use super::graph::{Graph, Link, Node};
 use super::paths::{PathSet, View, Viewer};
-use crate::Result;
-use crate::error::Reading;
+use crate::error::Result;
 use crate::progress::Meter;
+use crate::repo::Repo;
 
 const COMMITS_PER_REPORT: usize = 256;
 
 #[derive(Clone, Copy)]
-pub(super) enum Extent {
+pub(super) enum Amount {
     Newest(usize),
     /// All that this ancestor of HEAD does not have.
     Since(ObjectId),
@@ -23,14 +25,15 @@ pub(super) enum Extent {
 
 /// The commits that touch those of `paths` that `head` has. With no paths at all, every commit.
 pub(super) fn log(
-    git: &gix::Repository,
+    repo: &Repo,
     head: ObjectId,
     paths: Option<&[&[u8]]>,
-    extent: Extent,
+    amount: Amount,
     meter: &Meter<'_>,
 ) -> Result<Vec<ObjectId>> {
-    let (mut graph, mut viewer) = (Graph::new(git)?, Viewer::new(git));
-    let head = graph.node(head)?;
+    let objects = repo.objects();
+    let (mut graph, mut viewer) = (Graph::new(repo, &objects)?, Viewer::new(&objects));
+    let head = graph.node(Link(head, None))?;
     let (paths, view) = match paths.map(PathSet::new) {
         None => (None, View::Absent),
         Some(paths) => {
@@ -40,17 +43,17 @@ pub(super) fn log(
             (Some(paths), view)
         }
     };
-    let (limit, range) = match extent {
-        Extent::Newest(count) => (count, None),
-        Extent::Since(bottom) => (usize::MAX, Some(Range::new(git, bottom, head.id)?)),
+    let (limit, range) = match amount {
+        Amount::Newest(count) => (count, None),
+        Amount::Since(bottom) => (usize::MAX, Some(Range::new(repo, bottom, head.id)?)),
     };
 
     let mut walk =
-        Walk { graph, viewer, paths, range, queue: BTreeMap::new(), seen: HashSet::default() };
+        Walk { graph, viewer, paths, range, queue: PriorityQueue::new(), seen: HashSet::default() };
     walk.enqueue(head, view);
     let (mut found, mut visited) = (Vec::new(), 0);
     while found.len() < limit
-        && let Some((_, (node, view))) = walk.queue.pop_first()
+        && let Some((node, view)) = walk.queue.pop_value()
     {
         if walk.visit(&node, &view)? {
             found.push(node.id);
@@ -70,10 +73,8 @@ struct Range {
 }
 
 impl Range {
-    fn new(git: &gix::Repository, bottom: ObjectId, head: ObjectId) -> Result<Self> {
-        let walk = git.rev_walk([head]).with_hidden([bottom]).all().reading("the history")?;
-        let commits = walk.map(|commit| Ok(commit.reading("the history")?.id));
-        Ok(Self { bottom, commits: commits.collect::<Result<_>>()? })
+    fn new(repo: &Repo, bottom: ObjectId, head: ObjectId) -> Result<Self> {
+        Ok(Self { bottom, commits: repo.walk(vec![head], Some(bottom))?.collect::<Result<_>>()? })
     }
 }
 
@@ -83,7 +84,7 @@ struct Walk<'a> {
     paths: Option<PathSet<'a>>,
     range: Option<Range>,
     /// Newest first, and among equals in the order of arrival, as in git.
-    queue: BTreeMap<(Reverse<i64>, usize), (Node, View)>,
+    queue: PriorityQueue<(i64, Reverse<usize>), (Node, View)>,
     seen: HashSet,
 }
 
@@ -92,15 +93,15 @@ impl Walk<'_> {
     fn visit(&mut self, node: &Node, view: &View) -> Result<bool> {
         let mut parents = Vec::new();
         let mut differs = node.parents.is_empty() && !view.is_empty();
-        for &id in &node.parents {
-            let parent = self.graph.node(id)?;
+        for &link in &node.parents {
+            let parent = self.graph.node(link)?;
             let Some(paths) = &self.paths else {
                 parents.push((parent, View::Absent));
                 continue;
             };
             let parent_view = self.viewer.root(paths, parent.tree, view)?;
             let is_same = parent_view.is_same(view);
-            if is_same && self.is_relevant(id) {
+            if is_same && self.is_relevant(parent.id) {
                 // This parent explains all that we care about, so the others are not followed.
                 self.enqueue(parent, parent_view);
                 return Ok(false);
@@ -119,7 +120,7 @@ impl Walk<'_> {
     fn enqueue(&mut self, node: Node, view: View) {
         let is_in_range = self.range.as_ref().is_none_or(|range| range.commits.contains(&node.id));
         if is_in_range && self.seen.insert(node.id) {
-            self.queue.insert((Reverse(node.time), self.seen.len()), (node, view));
+            self.queue.insert((node.time, Reverse(self.seen.len())), (node, view));
         }
     }
 }

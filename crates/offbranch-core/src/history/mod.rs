@@ -8,76 +8,73 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
+use bstr::BString;
 use gix::ObjectId;
 
-use self::log::Extent;
-use crate::commit::Stored;
-use crate::error::Reading;
-use crate::repo::{below, open_other};
-use crate::settings::Settings;
+use self::log::Amount;
+use crate::error::Result;
+use crate::git::{Layout, Purpose};
+use crate::model::{ExistingCommit, Warning, name};
+use crate::progress::{Monitor, Phase};
+use crate::repo::Repo;
 use crate::text::shown;
-use crate::{Phase, Repository, Result, Warning};
 
-/// The newest commits that touch any of the real `paths`, newest first. With `last_source`, all
-/// that came after that commit.
+pub(crate) struct Query<'a> {
+    /// Real paths.
+    pub(crate) paths: &'a [PathBuf],
+    pub(crate) count: usize,
+    /// Whether paths in other repositories are looked up there.
+    pub(crate) all_repos: bool,
+    /// The id that the last publish recorded, if all commits since then are wanted.
+    pub(crate) since: Option<&'a [u8]>,
+}
+
+/// The newest commits that touch any of the paths, newest first.
 pub(crate) fn describing(
-    repo: &Repository,
-    git: &gix::Repository,
-    paths: &[PathBuf],
-    last_source: Option<&[u8]>,
-    settings: &Settings,
+    repo: &Repo,
+    query: &Query<'_>,
+    monitor: &Monitor,
     warnings: &mut Vec<Warning>,
-) -> Result<Vec<Stored>> {
-    let meter = settings.monitor.start(Phase::Searching, None);
-    let search = |git: &gix::Repository, names: Option<&[&[u8]]>, extent| match head(git)? {
-        Some(head) => {
-            let ids = log::log(git, head, names, extent, &meter)?;
-            ids.into_iter().map(|id| Stored::load(git, id)).collect()
-        }
-        None => Ok(Vec::new()),
+) -> Result<Vec<ExistingCommit>> {
+    let meter = monitor.start(Phase::Searching, None);
+    let search = |repo: &Repo, names: Option<&[BString]>, amount| {
+        let Some(head) = repo.head()? else { return Ok(Vec::new()) };
+        let names: Option<Vec<&[u8]>> =
+            names.map(|names| names.iter().map(|name| name.as_slice()).collect());
+        let (ids, objects) =
+            (log::log(repo, head, names.as_deref(), amount, &meter)?, repo.objects());
+        ids.into_iter().map(|id| objects.commit(id)).collect::<Result<Vec<_>>>()
     };
-    let Groups { own, others } = Groups::new(repo, paths, settings);
+    let Groups { own, others } = Groups::new(repo, query);
     // If nothing lies in this working tree, HEAD's own messages are the best there is.
     let own = Some(&own[..]).filter(|own| !own.is_empty() || !others.is_empty());
 
-    if let Some(since) = last_source.map(|id| ancestor(git, id, warnings)).transpose()?.flatten() {
-        let commits = search(git, own, Extent::Since(since))?;
+    if let Some(since) = query.since.map(|id| ancestor(repo, id, warnings)).transpose()?.flatten() {
+        let commits = search(repo, own, Amount::Since(since))?;
         if !commits.is_empty() {
             return Ok(commits);
         }
     }
-    let mut commits = search(git, own, Extent::Newest(settings.proposals))?;
+    let newest = Amount::Newest(query.count);
+    let mut commits = search(repo, own, newest)?;
     for (work_tree, names) in &others {
-        commits.extend(search(
-            &open_other(work_tree)?,
-            Some(names),
-            Extent::Newest(settings.proposals),
-        )?);
+        commits.extend(search(&Repo::open(work_tree, Purpose::Use)?, Some(names), newest)?);
     }
     if !others.is_empty() {
         commits.sort_by_key(|commit| Reverse(commit.committed_at));
-        commits.truncate(settings.proposals);
+        commits.truncate(query.count);
     }
     Ok(commits)
 }
 
-/// The checked-out commit, unless HEAD is unborn.
-pub(crate) fn head(git: &gix::Repository) -> Result<Option<ObjectId>> {
-    let id = git.head().and_then(|mut head| head.try_peel_to_id()).reading("HEAD")?;
-    Ok(id.map(gix::Id::detach))
-}
-
-fn ancestor(
-    git: &gix::Repository,
-    hex: &[u8],
-    warnings: &mut Vec<Warning>,
-) -> Result<Option<ObjectId>> {
-    let id = ObjectId::from_hex(hex).ok().filter(|id| id.kind() == git.object_hash());
-    let problem = match (id.filter(|id| git.find_commit(*id).is_ok()), head(git)?) {
+/// The commit with the id `hex`, if HEAD descends from it.
+fn ancestor(repo: &Repo, hex: &[u8], warnings: &mut Vec<Warning>) -> Result<Option<ObjectId>> {
+    let head = repo.head()?;
+    let id =
+        ObjectId::from_hex(hex).ok().filter(|id| head.is_none_or(|head| head.kind() == id.kind()));
+    let problem = match (id.filter(|id| repo.objects().commit(*id).is_ok()), head) {
         (None, _) => "is not in this repository",
-        (Some(id), Some(head)) if git.is_ancestor(id, head).reading("the history")? => {
-            return Ok(Some(id));
-        }
+        (Some(id), Some(head)) if repo.is_ancestor(id, head)? => return Ok(Some(id)),
         (Some(_), _) => "is no ancestor of HEAD",
     };
     warnings.push(
@@ -90,24 +87,25 @@ fn ancestor(
 
 /// The paths by their names in each working tree.
 struct Groups<'a> {
-    own: Vec<&'a [u8]>,
-    others: BTreeMap<&'a Path, Vec<&'a [u8]>>,
+    own: Vec<BString>,
+    others: BTreeMap<&'a Path, Vec<BString>>,
 }
 
 impl<'a> Groups<'a> {
-    fn new(repo: &Repository, paths: &'a [PathBuf], settings: &Settings) -> Self {
+    fn new(repo: &Repo, query: &Query<'a>) -> Self {
         let mut groups = Self { own: Vec::new(), others: BTreeMap::new() };
         let mut roots: HashMap<&Path, bool> = HashMap::new();
         let mut is_other_root = |directory: &&'a Path| {
-            let has_git = || {
-                !directory.is_symlink() && gix::discover::is_git(&directory.join(".git")).is_ok()
-            };
-            *roots.entry(directory).or_insert_with(has_git)
+            let is_root = || !directory.is_symlink() && Layout::is_work_tree(directory);
+            *roots.entry(directory).or_insert_with(is_root)
         };
-        for path in paths {
-            let outside_own = path.ancestors().take_while(|it| Some(*it) != repo.work_tree());
-            match outside_own.take_while(|_| settings.all_repos).find(&mut is_other_root) {
-                Some(root) => groups.others.entry(root).or_default().extend(below(root, path)),
+        for path in query.paths {
+            let outside_own =
+                path.ancestors().take_while(|directory| Some(*directory) != repo.work_tree());
+            match outside_own.take_while(|_| query.all_repos).find(&mut is_other_root) {
+                Some(root) => {
+                    groups.others.entry(root).or_default().extend(name::below(root, path))
+                }
                 None => groups.own.extend(repo.tracked_name(path)),
             }
         }

@@ -5,11 +5,13 @@ use std::rc::Rc;
 
 use bstr::ByteSlice;
 use gix::ObjectId;
-use gix::objs::FindExt;
 use gix::objs::tree::EntryKind;
+use gix::objs::{Kind, TreeRefIter};
 
-use crate::Result;
-use crate::error::Reading;
+use crate::error::{Reading, Result};
+use crate::git::Objects;
+
+const WHAT: &str = "a tree in the history";
 
 /// Literal paths, as a tree.
 pub(super) enum PathSet<'a> {
@@ -39,7 +41,7 @@ impl<'a> PathSet<'a> {
             [(name, [])] => (*name, Self::Whole),
             _ => (group[0].0, Self::new(&group.iter().map(|(_, rest)| *rest).collect::<Vec<_>>())),
         };
-        Self::Children(split.chunk_by(|a, b| a.0 == b.0).map(child).collect())
+        Self::Children(split.chunk_by(|(first, _), (other, _)| first == other).map(child).collect())
     }
 
     /// The paths that `view` has, if any.
@@ -73,7 +75,8 @@ impl View {
                 kind == other_kind && id == other_id
             }
             (Self::Children(id, ours), Self::Children(other_id, theirs)) => {
-                id == other_id || ours.iter().zip(&**theirs).all(|(a, b)| a.is_same(b))
+                id == other_id
+                    || ours.iter().zip(&**theirs).all(|(ours, theirs)| ours.is_same(theirs))
             }
             _ => self.is_empty() && other.is_empty(),
         }
@@ -81,18 +84,18 @@ impl View {
 }
 
 pub(super) struct Viewer<'a> {
-    git: &'a gix::Repository,
+    objects: &'a Objects,
     spare_buffers: Vec<Vec<u8>>,
 }
 
 impl<'a> Viewer<'a> {
-    pub(super) fn new(git: &'a gix::Repository) -> Self {
-        Self { git, spare_buffers: Vec::new() }
+    pub(super) fn new(objects: &'a Objects) -> Self {
+        Self { objects, spare_buffers: Vec::new() }
     }
 
     /// The view of the root tree `id`. Whatever `like` already knows is not read again.
     pub(super) fn root(&mut self, set: &PathSet<'_>, id: ObjectId, like: &View) -> Result<View> {
-        self.entry(set, EntryKind::Tree, id, like).reading("a tree in the history")
+        self.entry(set, EntryKind::Tree, id, like)
     }
 
     fn entry(
@@ -101,7 +104,7 @@ impl<'a> Viewer<'a> {
         kind: EntryKind,
         id: ObjectId,
         like: &View,
-    ) -> gix::Result<View> {
+    ) -> Result<View> {
         let (wanted, known) = match (set, like) {
             (PathSet::Whole, _) => return Ok(View::Whole(kind, id)),
             _ if kind != EntryKind::Tree || id.is_empty_tree() => return Ok(View::Absent),
@@ -112,8 +115,9 @@ impl<'a> Viewer<'a> {
         let mut buffer = self.spare_buffers.pop().unwrap_or_default();
         let mut children = vec![View::Absent; wanted.len()];
         let (mut missing, mut next) = (wanted.len(), 0);
-        for entry in self.git.objects.find_tree_iter(&id, &mut buffer)? {
-            let entry = entry?;
+        let bytes = self.objects.require(&id, Kind::Tree, WHAT, &mut buffer)?;
+        for entry in TreeRefIter::from_bytes(bytes, id.kind()) {
+            let entry = entry.reading(WHAT)?;
             let name = entry.filename.as_bytes();
             // Both are in nearly the same order, so the next one wanted is the likeliest.
             let found = match wanted.get(next) {

@@ -6,77 +6,91 @@ use bstr::ByteSlice;
 
 use super::cleanup::{end_line, tidy, trim_end};
 use super::trailers::{self, Trailer};
-use super::{CommitEncoding, Given, Source, Wording, check, given};
-use crate::commit::name_and_email;
-use crate::repo::Config;
-use crate::{Cleanup, Plan, Result, Warning, history};
+use super::{CommitEncoding, Given, MessageSource, Options, Wording, check, given};
+use crate::error::Result;
+use crate::history::{self, Query};
+use crate::model::{Cleanup, ExistingCommit, Warning};
+use crate::progress::Monitor;
+use crate::repo::Repo;
 
 const SOURCE_COMMIT: &str = "Source-commit";
 const AUTOMATIC_COMMENTS: &[u8] = b"#;@!$%^&|:";
 
-/// Fills in the plan's wording. `paths` are those whose history describes it.
-pub(crate) fn compose(
-    plan: &mut Plan,
-    git: &gix::Repository,
-    given: Given,
-    paths: &[PathBuf],
-) -> Result<()> {
-    let (text, source) = match given.text {
-        Some(text) => (text, given.source),
-        None => propose(plan, git, paths)?,
-    };
-    let wording = &mut plan.wording;
-    wording.start(&given.heading, &text, source);
-
-    if plan.settings.signoff {
-        let identity = name_and_email(&plan.authorship.committer());
-        trailers::sign_off(&mut wording.text, &identity, &wording.comment);
-    }
-    let mut added = given.trailers;
-    if plan.settings.record_source || plan.settings.since_last {
-        trailers::remove(&mut wording.text, SOURCE_COMMIT, &wording.comment);
-        match history::head(git)? {
-            Some(head) => added.push(Trailer::new(SOURCE_COMMIT, head.to_string())),
-            None => plan.warnings.push(Warning::new("HEAD has no commit to record as the source")),
-        }
-    }
-    trailers::append(&mut wording.text, &added, &wording.comment);
-    wording.added_trailers = added.iter().map(Trailer::line).collect();
-    check(&wording.text)
+/// What a message is made from, besides the part that is [`Given`].
+pub(crate) struct Ingredients<'a> {
+    pub(crate) repo: &'a Repo,
+    pub(crate) options: &'a Options,
+    /// The real paths whose history describes the commit.
+    pub(crate) paths: &'a [PathBuf],
+    pub(crate) tip: Option<&'a ExistingCommit>,
+    /// `Name <email>`.
+    pub(crate) committer: &'a [u8],
+    pub(crate) monitor: &'a Monitor,
 }
 
-fn propose(plan: &mut Plan, git: &gix::Repository, paths: &[PathBuf]) -> Result<(Vec<u8>, Source)> {
-    let Plan { repo, base, settings, warnings, .. } = plan;
-    let last_tip = base.tip.as_ref().filter(|_| settings.since_last);
-    let last_source = last_tip.and_then(|tip| trailers::last_value(&tip.message, SOURCE_COMMIT));
-    let commits = history::describing(repo, git, paths, last_source, settings, warnings)?;
+impl Ingredients<'_> {
+    pub(crate) fn compose(
+        &self,
+        given: Given,
+        wording: &mut Wording,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<()> {
+        let (text, source) = match given.text {
+            Some(text) => (text, given.source),
+            None => self.propose(warnings)?,
+        };
+        wording.start(&given.heading, &text, source);
 
-    let encoding = CommitEncoding::of(git);
-    let messages = commits.iter().map(|commit| {
-        let mut message = encoding.recode(commit, &commit.message);
-        end_line(&mut message);
-        message
-    });
-    let text = bstr::join(format!("\n{}\n", "-".repeat(72)), messages);
-    if !text.is_empty() {
-        return Ok((text, Source::Message));
+        if self.options.signoff {
+            trailers::sign_off(&mut wording.text, self.committer, &wording.comment);
+        }
+        let mut added = given.trailers;
+        if self.options.record_source || self.options.since_last {
+            trailers::remove(&mut wording.text, SOURCE_COMMIT, &wording.comment);
+            match self.repo.head()? {
+                Some(head) => added.push(Trailer::new(SOURCE_COMMIT, head.to_string())),
+                None => warnings.push(Warning::new("HEAD has no commit to record as the source")),
+            }
+        }
+        trailers::append(&mut wording.text, &added, &wording.comment);
+        wording.added_trailers = added.iter().map(Trailer::line).collect();
+        check(&wording.text)
     }
-    let Some(template) = Config::of(git).path("commit.template")? else {
-        return Ok((text, Source::Nothing));
-    };
-    let template = repo.work_tree().unwrap_or(repo.current_dir()).join(template);
-    let text = given::read_file(repo, &template).map_err(|error| error.at("commit.template"))?;
-    Ok((text, Source::ConfiguredTemplate))
+
+    fn propose(&self, warnings: &mut Vec<Warning>) -> Result<(Vec<u8>, MessageSource)> {
+        let Self { repo, options, paths, .. } = *self;
+        let last_tip = self.tip.filter(|_| options.since_last);
+        let since = last_tip.and_then(|tip| trailers::last_value(&tip.message, SOURCE_COMMIT));
+        let query = Query { paths, count: options.proposals, all_repos: options.all_repos, since };
+        let commits = history::describing(repo, &query, self.monitor, warnings)?;
+
+        let encoding = CommitEncoding::of(&repo.config);
+        let messages = commits.iter().map(|commit| {
+            let mut message = encoding.recode(commit, &commit.message);
+            end_line(&mut message);
+            message
+        });
+        let text = bstr::join(format!("\n{}\n", "-".repeat(72)), messages);
+        if !text.is_empty() {
+            return Ok((text, MessageSource::Message));
+        }
+        let Some(template) = repo.configured_path("commit.template")? else {
+            return Ok((text, MessageSource::Nothing));
+        };
+        let text =
+            given::read_file(repo, &template).map_err(|error| error.at("commit.template"))?;
+        Ok((text, MessageSource::ConfiguredTemplate))
+    }
 }
 
 impl Wording {
-    fn start(&mut self, heading: &[u8], text: &[u8], source: Source) {
+    fn start(&mut self, heading: &[u8], text: &[u8], source: MessageSource) {
         self.text = [heading, text].concat();
         if self.comment.eq_ignore_ascii_case(b"auto") {
-            let is_free = |it: &&u8| !self.text.lines().any(|line| line.first() == Some(it));
+            let is_free = |mark: &&u8| !self.text.lines().any(|line| line.first() == Some(mark));
             self.comment = vec![*AUTOMATIC_COMMENTS.iter().find(is_free).unwrap_or(&b'#')].into();
         }
-        if matches!(source, Source::GivenTemplate | Source::ConfiguredTemplate) {
+        if matches!(source, MessageSource::GivenTemplate | MessageSource::ConfiguredTemplate) {
             self.template = Some(text.to_vec());
         } else {
             if self.cleanup != Cleanup::Verbatim {

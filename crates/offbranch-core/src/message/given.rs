@@ -6,83 +6,82 @@ use std::path::Path;
 use bstr::ByteSlice;
 
 use super::cleanup::{body, end_line, is_blank, subject};
-use super::{CommitEncoding, Source, check, trailers};
-use crate::branch::Base;
-use crate::commit::Stored;
-use crate::settings::{Autosquash, Settings};
+use super::{Autosquash, CommitEncoding, MessageSource, Options, check, trailers};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::model::{ExistingCommit, Message};
+use crate::repo::Repo;
 use crate::text::{dash_as_stdin, decoded, open_stream, shown_path};
-use crate::{Error, History, Message, Repository, Result, limits};
 
 pub(crate) struct Given {
     /// The `fixup!` or `squash!` line.
     pub(super) heading: Vec<u8>,
     /// None if the message is to be proposed.
     pub(super) text: Option<Vec<u8>>,
-    pub(super) source: Source,
+    pub(super) source: MessageSource,
     pub(super) trailers: Vec<trailers::Trailer>,
     /// The commit whose author is inherited.
-    pub(crate) author_of: Option<Stored>,
+    pub(crate) author_of: Option<ExistingCommit>,
 }
 
 impl Given {
+    /// `amended` is the commit that the new one replaces.
     pub(crate) fn load(
-        repo: &Repository,
-        git: &gix::Repository,
-        settings: &Settings,
-        base: &Base,
+        repo: &Repo,
+        options: &Options,
+        amended: Option<&ExistingCommit>,
     ) -> Result<Self> {
-        let encoding = CommitEncoding::of(git);
-        let message_of = |commit: &Stored| encoding.recode(commit, &commit.message);
-        let headed = |kind: &str, commit: &Stored| {
+        let encoding = CommitEncoding::of(&repo.config);
+        let message_of = |commit: &ExistingCommit| encoding.recode(commit, &commit.message);
+        let headed = |kind: &str, commit: &ExistingCommit| {
             [kind.as_bytes(), b"! ", &subject(&message_of(commit)), b"\n\n"].concat()
         };
-        let fixes_up = matches!(settings.autosquash, Some(Autosquash::Fixup(_)));
-        let amended = base.tip.as_ref().filter(|_| settings.history == History::Amend);
+        let fixes_up = matches!(options.autosquash, Some(Autosquash::Fixup(_)));
 
         let mut author_of = amended.cloned();
-        let (text, mut source) = match (&settings.message, amended, &settings.template) {
+        let (text, mut source) = match (&options.source, amended, &options.template) {
             (Message::Text(text), ..) => {
                 let mut text = text.clone();
                 end_line(&mut text);
-                (Some(text), Source::Message)
+                (Some(text), MessageSource::Message)
             }
-            (Message::File(path), ..) => (Some(read_file(repo, path)?), Source::Message),
+            (Message::File(path), ..) => (Some(read_file(repo, path)?), MessageSource::Message),
             (Message::Reuse(revision), ..) => {
-                let commit = author_of.insert(Stored::find(git, revision)?);
-                (Some(message_of(commit)), Source::Commit(revision.clone().into()))
+                let commit = author_of.insert(repo.find_commit(revision)?);
+                (Some(message_of(commit)), MessageSource::Commit(revision.clone().into()))
             }
             (Message::Amend(revision) | Message::Reword(revision), ..) => {
-                let commit = Stored::find(git, revision)?;
+                let commit = repo.find_commit(revision)?;
                 let text = [headed("amend", &commit), replacement(&message_of(&commit))].concat();
-                (Some(text), Source::Message)
+                (Some(text), MessageSource::Message)
             }
-            (Message::Proposed, ..) if fixes_up => (Some(Vec::new()), Source::Message),
+            (Message::Proposed, ..) if fixes_up => (Some(Vec::new()), MessageSource::Message),
             (Message::Proposed, Some(tip), _) => {
-                (Some(message_of(tip)), Source::Commit(tip.id.to_string().into()))
+                (Some(message_of(tip)), MessageSource::Commit(tip.id.to_string().into()))
             }
             (Message::Proposed, None, Some(template)) => {
-                (Some(read_file(repo, template)?), Source::GivenTemplate)
+                (Some(read_file(repo, template)?), MessageSource::GivenTemplate)
             }
             (Message::Proposed, None, None) => {
-                (settings.autosquash.as_ref().map(|_| Vec::new()), Source::Nothing)
+                (options.autosquash.as_ref().map(|_| Vec::new()), MessageSource::Nothing)
             }
         };
 
-        let heading = match &settings.autosquash {
+        let heading = match &options.autosquash {
             None => Vec::new(),
-            Some(Autosquash::Fixup(revision)) => headed("fixup", &Stored::find(git, revision)?),
+            Some(Autosquash::Fixup(revision)) => headed("fixup", &repo.find_commit(revision)?),
             Some(Autosquash::Squash(revision)) => {
-                let commit = Stored::find(git, revision)?;
-                let reuses_it = matches!(settings.message, Message::Reuse(_))
+                let commit = repo.find_commit(revision)?;
+                let reuses_it = matches!(options.source, Message::Reuse(_))
                     && author_of.as_ref().is_some_and(|reused| reused.id == commit.id);
-                if source != Source::GivenTemplate {
-                    source = Source::Squash;
+                if source != MessageSource::GivenTemplate {
+                    source = MessageSource::Squash;
                 }
                 if reuses_it { b"squash! ".to_vec() } else { headed("squash", &commit) }
             }
         };
         check(text.as_deref().unwrap_or_default())?;
-        let trailers = settings.trailer.iter().map(|text| trailers::Trailer::parse(text));
+        let trailers = options.trailers.iter().map(|text| trailers::Trailer::parse(text));
         Ok(Self { heading, text, source, trailers: trailers.collect::<Result<_>>()?, author_of })
     }
 }
@@ -95,8 +94,8 @@ fn replacement(message: &[u8]) -> Vec<u8> {
     bstr::concat(message.lines_with_terminator().skip_while(|line| is_blank(line)))
 }
 
-pub(super) fn read_file(repo: &Repository, path: &Path) -> Result<Vec<u8>> {
-    let real = repo.current_dir().join(dash_as_stdin(path));
+pub(super) fn read_file(repo: &Repo, path: &Path) -> Result<Vec<u8>> {
+    let real = repo.current_dir.join(dash_as_stdin(path));
     let mut text = Vec::new();
     open_stream(&real)
         .and_then(decoded)

@@ -7,24 +7,47 @@ mod given;
 mod trailers;
 
 use std::collections::HashSet;
+use std::path::PathBuf;
 
 use bstr::{BString, ByteSlice};
 
 pub(crate) use self::cleanup::{is_blank, subject};
-pub(crate) use self::compose::compose;
+pub(crate) use self::compose::Ingredients;
 pub(crate) use self::encoding::{CommitEncoding, repair_utf8};
 pub(crate) use self::given::Given;
-use crate::repo::Config;
-use crate::settings::Settings;
-use crate::{Cleanup, ErrorKind, Result, limits};
+use crate::error::{ErrorKind, Result};
+use crate::git::Config;
+use crate::limits;
+use crate::model::{Cleanup, Message};
 
 const SCISSORS: &[u8] = b" ------------------------ >8 ------------------------";
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Options {
+    pub(crate) source: Message,
+    pub(crate) autosquash: Option<Autosquash>,
+    pub(crate) proposals: usize,
+    pub(crate) all_repos: bool,
+    pub(crate) since_last: bool,
+    pub(crate) record_source: bool,
+    pub(crate) template: Option<PathBuf>,
+    pub(crate) cleanup: Option<Cleanup>,
+    pub(crate) signoff: bool,
+    pub(crate) trailers: Vec<BString>,
+    pub(crate) allows_empty: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Autosquash {
+    Fixup(BString),
+    Squash(BString),
+}
 
 /// The message before its final clean-up, and all that the clean-up must know.
 #[derive(Clone)]
 pub(crate) struct Wording {
     pub(crate) text: Vec<u8>,
-    pub(crate) source: Source,
+    pub(crate) source: MessageSource,
     pub(crate) stage: Stage,
     pub(crate) cleanup: Cleanup,
     /// What starts a comment line.
@@ -39,7 +62,7 @@ pub(crate) struct Wording {
 
 /// Where the text came from, in the terms of `prepare-commit-msg`.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Source {
+pub(crate) enum MessageSource {
     Nothing,
     Message,
     Squash,
@@ -57,9 +80,8 @@ pub(crate) enum Stage {
 }
 
 impl Wording {
-    pub(crate) fn new(git: &gix::Repository, settings: &Settings) -> Result<Self> {
-        let config = Config::of(git);
-        let cleanup = match (settings.cleanup, config.string("commit.cleanup")) {
+    pub(crate) fn new(config: &Config, options: &Options) -> Result<Self> {
+        let cleanup = match (options.cleanup, config.string("commit.cleanup")) {
             (Some(mode), _) => mode,
             (None, None) => Cleanup::Default,
             (None, Some(name)) => name.to_str_lossy().parse().map_err(|_| {
@@ -73,14 +95,14 @@ impl Wording {
         }
         Ok(Self {
             text: Vec::new(),
-            source: Source::Nothing,
+            source: MessageSource::Nothing,
             stage: Stage::Composed,
             cleanup,
             comment,
             protected: HashSet::new(),
             added_trailers: Vec::new(),
             template: None,
-            allows_empty: settings.allow_empty_message,
+            allows_empty: options.allows_empty,
         })
     }
 
@@ -124,7 +146,7 @@ impl Wording {
         });
         if self.allows_empty || !self.says_nothing(&text) && !is_untouched_template {
             Ok(Some(text))
-        } else if self.stage == Stage::Reviewed || self.source == Source::GivenTemplate {
+        } else if self.stage == Stage::Reviewed || self.source == MessageSource::GivenTemplate {
             Ok(None)
         } else {
             Err(ErrorKind::NoMessage.error("there is no message for the commit").with_hint(

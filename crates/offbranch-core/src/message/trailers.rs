@@ -5,8 +5,7 @@ use std::ops::Range;
 use bstr::ByteSlice;
 
 use super::cleanup::{end_line, is_blank};
-use crate::Result;
-use crate::error::usage;
+use crate::error::{Result, usage};
 use crate::text::shown;
 
 pub(super) const SIGNED_OFF_BY: &str = "Signed-off-by: ";

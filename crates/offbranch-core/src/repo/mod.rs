@@ -1,155 +1,193 @@
-//! The repository: where it is, and whether it is safe to write to.
+//! A repository's parts, opened together and seen from one directory.
 
-mod config;
-mod discover;
-mod format;
-mod parameters;
-mod spelling;
-mod trust;
+mod ancestry;
+mod revision;
 
-use std::ffi::OsString;
-use std::fmt;
-use std::fs::Permissions;
-use std::os::unix::ffi::OsStringExt;
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::sync::Arc;
+use std::{fs, io};
 
-use gix::odb::pack::cache::lru::StaticLinkedList;
-use tempfile::TempDir;
+use bstr::{BString, ByteSlice};
+use gix::ObjectId;
+use gix::glob::pattern::Case;
 
-pub(crate) use self::config::Config;
-pub(crate) use self::discover::open_other;
-use crate::branch::Target;
-use crate::error::Reading;
-use crate::text::{as_bytes, as_path};
-use crate::{Commit, Draft, Error, Result};
+use crate::content::TempSpace;
+use crate::error::{Error, ErrorKind, Result, usage};
+use crate::git::{self, Config, Index, Layout, ObjectDatabase, Objects, Purpose};
+use crate::model::{Warning, name};
+use crate::refs::{self, Refs};
+use crate::sys;
+use crate::text::shown_path;
 
-/// A git repository, seen from one directory. Clones are cheap and share the open files.
-#[derive(Clone)]
-pub struct Repository(Arc<Location>);
-
-/// All paths are absolute and free of links.
-struct Location {
-    git: gix::ThreadSafeRepository,
-    current_dir: PathBuf,
-    work_tree: Option<PathBuf>,
+/// Where there is no repository, this has global configuration and no refs, objects or index.
+pub(crate) struct Repo {
+    /// Absolute and free of links.
+    pub(crate) current_dir: Arc<Path>,
+    pub(crate) layout: Option<Layout>,
+    pub(crate) config: Config,
+    pub(crate) refs: Refs,
+    pub(crate) database: ObjectDatabase,
+    /// What came up while opening it.
+    pub(crate) warnings: Vec<Warning>,
 }
 
-impl Repository {
-    /// Finds the repository as `git -C directory` would, honouring `GIT_DIR` and its kin.
-    ///
-    /// Relative paths in later calls start at `directory`.
-    pub fn discover(directory: impl AsRef<Path>) -> Result<Self> {
-        discover::discover(directory.as_ref()).map(|location| Self(Arc::new(location)))
+impl Repo {
+    /// The repository that git would use in `directory`, or none.
+    pub(crate) fn discover(directory: &Path) -> Result<Self> {
+        let current_dir = git::real(directory)?;
+        Self::new(&current_dir, Layout::discover(&current_dir)?)
     }
 
-    /// Starts a commit to the branch `name`, which need not exist.
-    ///
-    /// Fails if git would refuse the name, or if a worktree is using the branch.
-    pub fn branch(&self, name: impl AsRef<[u8]>) -> Result<Draft> {
-        Ok(Draft::new(self.clone(), Target::resolve(self, name.as_ref())?))
+    /// The repository whose working tree or git directory is `directory`.
+    pub(crate) fn open(directory: &Path, purpose: Purpose) -> Result<Self> {
+        let directory = git::real(directory)?;
+        let layout = Layout::at(&directory, purpose)?.ok_or_else(|| {
+            ErrorKind::NoRepository
+                .error(format!("{} is not a git repository", shown_path(&directory)))
+                .with_hint("name the top of a working tree, or a git directory")
+        })?;
+        Self::new(&directory, Some(layout))
     }
 
-    /// The commit that the local branch `name` points to now, if it exists.
-    pub fn tip(&self, name: impl AsRef<[u8]>) -> Result<Option<Commit>> {
-        let git = self.git();
-        let id = Target::named(&git, name.as_ref())?.read(&git)?;
-        id.map(|id| Commit::load(&git, id)).transpose()
+    pub(crate) fn create_bare(directory: &Path) -> Result<Self> {
+        if fs::read_dir(directory).is_ok_and(|mut children| children.next().is_some()) {
+            let message = format!("{} is not empty", shown_path(directory));
+            return Err(usage(message, "name a directory that is missing or empty"));
+        }
+        let create = || -> io::Result<()> {
+            fs::create_dir_all(directory.join("objects/pack"))?;
+            fs::write(
+                directory.join("config"),
+                "[core]\n\trepositoryformatversion = 0\n\tbare = true\n",
+            )?;
+            refs::create(directory, "main")
+        };
+        create().map_err(|cause| Error::io("create", directory, &cause))?;
+        Self::open(directory, Purpose::Use)
     }
 
-    /// The root of the working tree. A bare repository has none.
-    pub fn work_tree(&self) -> Option<&Path> {
-        self.0.work_tree.as_deref()
+    fn new(current_dir: &Path, layout: Option<Layout>) -> Result<Self> {
+        let mut warnings = Vec::new();
+        let (config, refs, database) = match &layout {
+            None => (Config::load(None, &[], &mut warnings)?, Refs::default(), Default::default()),
+            Some(layout) => {
+                let refs = Refs::new(layout);
+                let branch = refs.current_branch();
+                let config = layout
+                    .load_config(branch.as_ref().map(|name| name.as_slice()), &mut warnings)?;
+                let (objects, replacements) =
+                    (layout.common_dir.join("objects"), replacements(&refs, &config)?);
+                let database =
+                    ObjectDatabase::open(objects, layout.format.hash, &config, &replacements)?;
+                (config, refs, database)
+            }
+        };
+        Ok(Self { current_dir: current_dir.into(), layout, config, refs, database, warnings })
     }
 
-    pub(crate) fn git_dir(&self) -> &Path {
-        self.0.git.git_dir()
+    pub(crate) fn require_layout(&self) -> Result<&Layout> {
+        self.layout.as_ref().ok_or_else(|| {
+            ErrorKind::NoRepository
+                .error(format!("{} is not in a git repository", shown_path(&self.current_dir)))
+                .with_hint("run offbranch inside one, or set GIT_DIR")
+        })
     }
 
-    /// The editor command from `GIT_EDITOR`, `core.editor`, `VISUAL` or `EDITOR`, in that order.
-    pub fn editor(&self) -> Option<OsString> {
-        let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
-        let configured = Config::of(&self.git()).string("core.editor").map(Vec::from);
-        variable("GIT_EDITOR")
-            .or(configured.filter(|value| !value.is_empty()).map(OsString::from_vec))
-            .or(variable("VISUAL").filter(|_| variable("TERM").is_none_or(|term| term != "dumb")))
-            .or(variable("EDITOR"))
+    pub(crate) fn work_tree(&self) -> Option<&Path> {
+        self.layout.as_ref()?.work_tree.as_deref()
     }
 
-    /// Makes a directory that only this user can enter, for a file to edit. The caller removes it.
-    pub fn create_private_dir(&self) -> Result<PathBuf> {
-        self.private_directory().map(TempDir::keep)
+    /// Access to objects for this thread.
+    pub(crate) fn objects(&self) -> Objects {
+        Objects::new(&self.database)
     }
 
-    pub(crate) fn private_directory(&self) -> Result<TempDir> {
-        let mut builder = tempfile::Builder::new();
-        builder.prefix("offbranch-").permissions(Permissions::from_mode(0o700));
-        self.temporary(|directory| builder.tempdir_in(directory))
+    pub(crate) fn index(&self) -> Result<Index> {
+        let layout = self.layout.as_ref().filter(|layout| layout.work_tree.is_some());
+        let hash = layout.map_or(gix::hash::Kind::Sha1, |layout| layout.format.hash);
+        Index::read(layout.map(|layout| &*layout.index_file), hash, self.objects())
     }
 
-    /// A handle for this thread.
-    pub(crate) fn git(&self) -> gix::Repository {
-        let mut git = self.0.git.to_thread_local();
-        // Without it, every tree in a pack is rebuilt from the start of its delta chain.
-        git.objects.set_pack_cache(|| Box::new(StaticLinkedList::<64>::new(32 << 20)));
-        git
-    }
-
-    pub(crate) fn current_dir(&self) -> &Path {
-        &self.0.current_dir
-    }
-
-    pub(crate) fn object_hash(&self) -> gix::hash::Kind {
-        self.0.git.objects.object_hash()
-    }
-
-    pub(crate) fn index(&self) -> Result<gix::worktree::Index> {
-        self.git().index_or_empty().reading("the index")
+    /// The checked-out commit, unless HEAD is unborn.
+    pub(crate) fn head(&self) -> Result<Option<ObjectId>> {
+        self.refs.id(b"HEAD")
     }
 
     /// The name that the working tree has for `path`, which is absolute and free of links.
-    pub(crate) fn tracked_name<'a>(&self, path: &'a Path) -> Option<&'a [u8]> {
-        below(self.work_tree()?, path)
+    pub(crate) fn tracked_name(&self, path: &Path) -> Option<BString> {
+        name::below(self.work_tree()?, path)
     }
 
-    /// The current directory's name in the working tree: empty, or ending in a slash.
-    pub(crate) fn prefix(&self) -> Vec<u8> {
-        match self.tracked_name(self.current_dir()) {
-            None | Some([]) => Vec::new(),
-            Some(name) => [name, b"/"].concat(),
-        }
+    /// The current directory's name in the working tree.
+    pub(crate) fn prefix(&self) -> BString {
+        self.tracked_name(&self.current_dir).unwrap_or_default()
     }
 
     /// `path` as the user would type it.
-    pub(crate) fn relative<'a>(&self, path: &'a Path) -> &'a Path {
-        match below(self.current_dir(), path) {
-            Some([]) => Path::new("."),
-            Some(name) => as_path(name),
-            None => path,
+    pub(crate) fn relative(&self, path: &Path) -> PathBuf {
+        name::relative_to(&self.current_dir, path)
+    }
+
+    /// Where git would be after starting here: at the top of the working tree, if we are in one.
+    pub(crate) fn top(&self) -> &Path {
+        self.layout.as_ref().map_or(&self.current_dir, |layout| layout.top(&self.current_dir))
+    }
+
+    /// The path that `key` names. As in git, a relative one starts at the top of the working tree.
+    pub(crate) fn configured_path(&self, key: &str) -> Result<Option<PathBuf>> {
+        Ok(self.config.path(key)?.map(|path| self.top().join(path)))
+    }
+
+    /// How patterns for attributes and ignored files are matched.
+    pub(crate) fn case(&self) -> Result<Case> {
+        let folds = self.config.boolean("core.ignoreCase")? == Some(true);
+        Ok(if folds { Case::Fold } else { Case::Sensitive })
+    }
+
+    pub(crate) fn temp_space(&self) -> TempSpace {
+        let git_dir = self.layout.as_ref().map(|layout| layout.git_dir.clone());
+        TempSpace { fallback: git_dir.unwrap_or_else(|| self.current_dir.to_path_buf()) }
+    }
+
+    /// Where hooks and filters run.
+    pub(crate) fn working_directory(&self) -> &Path {
+        let Some(layout) = &self.layout else { return &self.current_dir };
+        layout.work_tree.as_deref().unwrap_or(&layout.git_dir)
+    }
+
+    /// Has `command` start there, and find this repository whatever our own variables say.
+    pub(crate) fn set_up(&self, command: &mut Command) {
+        let directory = self.working_directory();
+        command.current_dir(directory);
+        let Some(layout) = &self.layout else { return };
+        let is_set = |name| std::env::var_os(name).is_some();
+        if is_set("GIT_DIR") || layout.git_dir != directory.join(".git") {
+            command.env("GIT_DIR", &layout.git_dir);
+        }
+        match &layout.work_tree {
+            Some(work_tree) if is_set("GIT_WORK_TREE") => command.env("GIT_WORK_TREE", work_tree),
+            _ => command.env_remove("GIT_WORK_TREE"),
+        };
+        if is_set("GIT_INDEX_FILE") {
+            command.env("GIT_INDEX_FILE", &layout.index_file);
         }
     }
-
-    /// Makes a temporary file or directory, in the git directory if there is no other place.
-    pub(crate) fn temporary<T>(&self, make: impl Fn(&Path) -> std::io::Result<T>) -> Result<T> {
-        make(&std::env::temp_dir())
-            .or_else(|_| make(self.git_dir()))
-            .map_err(|cause| Error::io("make a temporary file in", self.git_dir(), &cause))
-    }
 }
 
-/// What follows `directory` in `path`. Both are tidy, so bytes can be compared.
-pub(crate) fn below<'a>(directory: &Path, path: &'a Path) -> Option<&'a [u8]> {
-    let directory = as_bytes(directory);
-    match as_bytes(path).strip_prefix(directory.strip_suffix(b"/").unwrap_or(directory))? {
-        [] => Some(&[]),
-        [b'/', name @ ..] => Some(name),
-        _ => None,
+/// The pairs of `git replace`.
+fn replacements(refs: &Refs, config: &Config) -> Result<Vec<(ObjectId, ObjectId)>> {
+    if sys::variable("GIT_NO_REPLACE_OBJECTS").is_some()
+        || config.boolean("core.useReplaceRefs")? == Some(false)
+    {
+        return Ok(Vec::new());
     }
-}
-
-impl fmt::Debug for Repository {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Repository").field("git_dir", &self.git_dir()).finish_non_exhaustive()
-    }
+    let base =
+        sys::nonempty_variable("GIT_REPLACE_REF_BASE").unwrap_or_else(|| "refs/replace/".into());
+    let pair = |name: &BString| {
+        let replaced = ObjectId::from_hex(name.rsplit_str("/").next()?).ok()?;
+        Some((replaced, refs.id(name).ok()??))
+    };
+    let directory = [&name::tidy(&base), &b"/"[..]].concat();
+    Ok(refs.list(&directory)?.iter().filter_map(pair).collect())
 }

@@ -7,12 +7,10 @@ use gix::objs::tree::EntryKind;
 use offbranch_diff::{FileDiff, Quoting, Version};
 
 use crate::content::{Buffer, File};
-use crate::error::Reading;
+use crate::error::Result;
 use crate::limits::MIB;
-use crate::repo::Config;
-use crate::text::shown;
-use crate::tree::Leaf;
-use crate::{Change, ChangeKind, Plan, Result};
+use crate::model::{Change, ChangeKind, Leaf};
+use crate::tree::NewTree;
 
 const MAX_EDITABLE_FILE_BYTES: u64 = MIB as u64;
 const MAX_EDITABLE_DIFF_BYTES: usize = 4 * MIB;
@@ -21,16 +19,15 @@ const MAX_TEXT_BYTES: u64 = 512 * MIB as u64;
 const SNIFFED_BYTES: usize = 8000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Audience {
+pub(super) enum Audience {
     /// Gets a stub for all that an editor might mangle or choke on.
     Editor,
     /// Gets what `git diff` prints.
     Program,
 }
 
-pub(crate) struct Differ<'a> {
-    plan: &'a Plan,
-    git: gix::Repository,
+pub(super) struct Differ<'a> {
+    tree: NewTree<'a>,
     audience: Audience,
     quoting: Quoting,
     buffer: Buffer,
@@ -45,25 +42,23 @@ enum Omission {
 type Contents<'a> = [Cow<'a, [u8]>; 2];
 
 impl<'a> Differ<'a> {
-    pub(crate) fn new(plan: &'a Plan, audience: Audience) -> Result<Self> {
-        let git = plan.repo.git();
-        let quoting = Config::of(&git).quoting()?;
-        Ok(Self { plan, git, audience, quoting, buffer: Buffer::default(), rendered_bytes: 0 })
+    pub(super) fn new(tree: NewTree<'a>, quoting: Quoting, audience: Audience) -> Self {
+        Self { tree, audience, quoting, buffer: Buffer::default(), rendered_bytes: 0 }
     }
 
-    pub(crate) fn render(&mut self, change: &Change, out: &mut Vec<u8>) -> Result<()> {
+    pub(super) fn render(&mut self, change: &Change, out: &mut Vec<u8>) -> Result<()> {
         // In a review, the id also identifies a stub whose name was changed.
         let digits = if self.audience == Audience::Editor { 12 } else { 7 };
         let [old_id, new_id] = [change.old, change.new].map(|leaf| {
-            leaf.map(|it| it.id.to_hex_with_len(digits).to_string()).unwrap_or_default()
+            leaf.map(|leaf| leaf.id.to_hex_with_len(digits).to_string()).unwrap_or_default()
         });
         let (start, quoting) = (out.len(), self.quoting);
         let contents = self.contents(change)?;
         let [old, new] = contents.as_ref().map_or([&[][..]; 2], |[old, new]| [old, new]);
         let diff = FileDiff::new(
             &change.name,
-            change.old.map(|leaf| Version::new(leaf.mode(), old).with_id(&old_id)),
-            change.new.map(|leaf| Version::new(leaf.mode(), new).with_id(&new_id)),
+            change.old.map(|leaf| Version::new(leaf.diff_mode(), old).with_id(&old_id)),
+            change.new.map(|leaf| Version::new(leaf.diff_mode(), new).with_id(&new_id)),
         );
         match contents {
             Ok(_) => diff,
@@ -81,20 +76,19 @@ impl<'a> Differ<'a> {
         if id(change.old) == id(change.new) && change.kind() == ChangeKind::Modified {
             return Ok(Ok(Contents::default()));
         }
-        let new = self.plan.file(&change.name);
+        let new = self.tree.file(&change.name);
         if let Some(omission) = self.omission_by_size(change, new)? {
             return Ok(Err(omission));
         }
-        let old =
-            change.old.map(|leaf| stored_content(&self.git, leaf, &change.name)).transpose()?;
-        let new = new.map(|file| file.read(&self.plan.repo, &mut self.buffer)).transpose()?;
+        let old = change.old.map(|leaf| self.tree.old_content(leaf, &change.name)).transpose()?;
+        let new = new.map(|file| file.read(&mut self.buffer)).transpose()?;
         let contents: Contents<'_> =
             [old.unwrap_or_default().into(), new.unwrap_or_default().into()];
 
         let sniffed = if self.audience == Audience::Editor { usize::MAX } else { SNIFFED_BYTES };
-        Ok(if contents.iter().any(|it| it[..it.len().min(sniffed)].find_byte(0).is_some()) {
+        Ok(if contents.iter().any(|text| text[..text.len().min(sniffed)].find_byte(0).is_some()) {
             Err(Omission::Binary)
-        } else if self.audience == Audience::Editor && !contents.iter().all(|it| it.is_utf8()) {
+        } else if self.audience == Audience::Editor && !contents.iter().all(|text| text.is_utf8()) {
             Err(Omission::Stub("it is not UTF-8"))
         } else {
             Ok(contents)
@@ -108,8 +102,8 @@ impl<'a> Differ<'a> {
         }
         let mut size = new.map_or(0, |file| file.size);
         if let Some(old) = change.old.filter(|leaf| leaf.kind != EntryKind::Commit) {
-            match self.git.try_find_header(old.id).reading(shown(&change.name))? {
-                Some(header) => size = size.max(header.size()),
+            match self.tree.objects.header(&old.id)? {
+                Some(header) => size = size.max(header.size),
                 None if is_for_editor => {
                     return Ok(Some(Omission::Stub("this partial clone lacks the old version")));
                 }
@@ -122,13 +116,4 @@ impl<'a> Differ<'a> {
             (size > MAX_TEXT_BYTES).then_some(Omission::Binary)
         })
     }
-}
-
-/// What a diff shows for a file of the tip.
-pub(super) fn stored_content(git: &gix::Repository, leaf: Leaf, name: &[u8]) -> Result<Vec<u8>> {
-    if leaf.kind == EntryKind::Commit {
-        return Ok(format!("Subproject commit {}\n", leaf.id).into_bytes());
-    }
-    let blob = git.find_blob(leaf.id).reading(format_args!("{} on the branch", shown(name)))?;
-    Ok(blob.detach().data)
 }

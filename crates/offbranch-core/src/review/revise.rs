@@ -1,28 +1,29 @@
 //! From the edited diff to a new tree: the tip with exactly these sections applied.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
-use std::sync::Arc;
 
 use bstr::{BString, ByteSlice};
-use gix::objs::Kind;
 use gix::objs::tree::EntryKind;
 use offbranch_diff::{Body, Mode, Operation, Section};
 
-use super::differ::stored_content;
 use super::split::Diff;
-use crate::content::{Buffer, Content, File, object_id};
-use crate::spec::name;
+use crate::content::{Buffer, File};
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::{Change, ChangeKind, Leaf, name};
 use crate::text::shown;
-use crate::tree::{self, Carry, Leaf};
-use crate::{Change, Error, ErrorKind, Plan, Result};
+use crate::tree::{self, Carry, Composition, NewTree};
 
-pub(super) fn apply(plan: Plan, original: &[u8], diff: &Diff) -> Result<Plan> {
+pub(super) fn apply(
+    planned: NewTree<'_>,
+    hash: gix::hash::Kind,
+    original: &[u8],
+    diff: &Diff,
+) -> Result<(Vec<File>, Composition)> {
     let sections = offbranch_diff::parse(&diff.text).map_err(|error| broken(diff, &error))?;
     let originals = offbranch_diff::parse(original).unwrap_or_default();
-    let git = plan.repo.git();
     let mut reviser = Reviser {
-        plan: &plan,
-        git: &git,
+        planned,
+        hash,
         diff,
         originals: originals.iter().map(Section::text).collect(),
         results: BTreeMap::new(),
@@ -35,14 +36,21 @@ pub(super) fn apply(plan: Plan, original: &[u8], diff: &Diff) -> Result<Plan> {
     }
 
     let results = reviser.results;
-    let files: Vec<File> = results.values().filter_map(|it| it.file.clone()).collect();
+    let files: Vec<File> = results.values().filter_map(|revision| revision.file.clone()).collect();
     let dropped: BTreeSet<BString> = results.keys().cloned().collect();
     check_nesting(files.iter().map(|file| &file.name), &results, diff)?;
-    let tree = tree::compose(&git, plan.base.tree(), &files, &mut Carry::all_but(dropped))?;
+    let tree = tree::compose(
+        planned.objects,
+        hash,
+        planned.old_root,
+        &files,
+        &mut Carry::all_but(dropped),
+    )?;
     // A file of the tip that goes without a section saying so was in the way of a new one.
-    let displaced = tree.changes.iter().map(|it| &it.name).filter(|it| !results.contains_key(*it));
+    let displaced =
+        tree.changes.iter().map(|change| &change.name).filter(|name| !results.contains_key(*name));
     check_nesting(displaced, &results, diff)?;
-    Ok(Plan { files: Arc::new(files), tree: Arc::new(tree), ..plan })
+    Ok((files, tree))
 }
 
 /// What the sections so far have made of a name.
@@ -54,8 +62,8 @@ struct Revision {
 }
 
 struct Reviser<'a> {
-    plan: &'a Plan,
-    git: &'a gix::Repository,
+    planned: NewTree<'a>,
+    hash: gix::hash::Kind,
     diff: &'a Diff,
     originals: HashSet<&'a [u8]>,
     results: BTreeMap<BString, Revision>,
@@ -66,8 +74,11 @@ impl<'a> Reviser<'a> {
         let (name, planned) = self.identify(section)?;
         let operation = section.operation();
         let moves = matches!(operation, Operation::Rename | Operation::Copy);
-        let old_name =
-            if moves { section.old_name().map_err(|it| broken(self.diff, &it))? } else { name };
+        let old_name = if moves {
+            section.old_name().map_err(|error| broken(self.diff, &error))?
+        } else {
+            name
+        };
         if let Some(change) = planned.filter(|change| lost_its_hunks(section, change)) {
             // For a change of type, this also takes back the deletion.
             self.results.remove(&change.name);
@@ -75,10 +86,10 @@ impl<'a> Reviser<'a> {
         }
 
         let old = self.old_leaf(section, name, old_name)?;
-        let is_planned_base = planned.is_some_and(|it| old.is_none() || it.old == old);
+        let is_planned_base = planned.is_some_and(|change| old.is_none() || change.old == old);
         let is_unedited = self.originals.contains(section.text()) && is_planned_base;
         let keeps_content = is_unedited || section.body() == Body::Omitted && is_planned_base;
-        let planned_file = planned.and_then(|change| self.plan.file(&change.name));
+        let planned_file = planned.and_then(|change| self.planned.file(&change.name));
         let kind = match section.new_mode() {
             None => old.map_or(EntryKind::Blob, |old| old.kind),
             Some(Mode::File) => EntryKind::Blob,
@@ -92,10 +103,11 @@ impl<'a> Reviser<'a> {
             (_, Some(file)) if keeps_content => Some(file.renamed(name)),
             _ => {
                 let old = old.map(|leaf| self.content(old_name, leaf)).transpose()?;
-                let new =
-                    section.apply(&old.unwrap_or_default()).map_err(|it| broken(self.diff, &it))?;
+                let new = section
+                    .apply(&old.unwrap_or_default())
+                    .map_err(|error| broken(self.diff, &error))?;
                 let is_gone = operation == Operation::Delete && new.is_empty();
-                (!is_gone).then(|| self.in_memory(name, new)).transpose()?
+                (!is_gone).then(|| File::in_memory(name, new, self.hash)).transpose()?
             }
         };
         if let Some(file) = &mut file {
@@ -106,7 +118,7 @@ impl<'a> Reviser<'a> {
                 ));
             }
             name::check(name, kind)?;
-            file.leaf.kind = kind;
+            (file.leaf.kind, file.inherits_mode) = (kind, false);
         }
 
         let offset = section.span().start;
@@ -123,7 +135,7 @@ impl<'a> Reviser<'a> {
         match section.operation() {
             Operation::Create => {}
             Operation::Modify | Operation::Delete => {
-                return agreed.map(|it| (it, self.plan.change(it)));
+                return agreed.map(|name| (name, self.planned.change(name)));
             }
             _ => return agreed.map(|name| (name, None)),
         }
@@ -133,9 +145,9 @@ impl<'a> Reviser<'a> {
         };
         // A new file may have been renamed in only some of the lines that spell its name.
         let planned =
-            section.spelled_names().find_map(|name| self.plan.change(name).filter(is_shown));
+            section.spelled_names().find_map(|name| self.planned.change(name).filter(is_shown));
         let Some(planned) = planned else {
-            let by_id = section.new_id().and_then(|_| self.plan.changes().iter().find(is_shown));
+            let by_id = section.new_id().and_then(|_| self.planned.changes.iter().find(is_shown));
             return Ok((agreed?, by_id));
         };
         let mut others = section.spelled_names().filter(|name| *name != planned.name);
@@ -163,38 +175,33 @@ impl<'a> Reviser<'a> {
                 format!("{} is not on the branch", shown(old_name)),
                 "only new files can be renamed; a new file's section has '--- /dev/null'",
             )),
-            Some(old) if section.old_mode().is_some_and(|mode| mode != old.mode()) => Err(refusal(
-                format!("{} has the mode {} on the branch", shown(old_name), old.mode().as_str()),
-                "change the new mode, not the old one",
-            )),
+            Some(old) if section.old_mode().is_some_and(|mode| mode != old.diff_mode()) => {
+                Err(refusal(
+                    format!(
+                        "{} has the mode {} on the branch",
+                        shown(old_name),
+                        old.diff_mode().as_str()
+                    ),
+                    "change the new mode, not the old one",
+                ))
+            }
             old => Ok(old),
         }
     }
 
     fn current(&self, name: &[u8]) -> Result<Option<Leaf>> {
-        match (self.results.get(name.as_bstr()), self.plan.change(name)) {
+        match (self.results.get(name.as_bstr()), self.planned.change(name)) {
             (Some(revision), _) => Ok(revision.file.as_ref().map(|file| file.leaf)),
             (None, Some(change)) => Ok(change.old),
-            (None, None) => self.plan.base.leaf(self.git, name),
+            (None, None) => self.planned.old_leaf(name),
         }
     }
 
     fn content(&self, name: &[u8], leaf: Leaf) -> Result<Vec<u8>> {
         match self.results.get(name.as_bstr()).and_then(|revision| revision.file.as_ref()) {
-            Some(file) => Ok(file.read(&self.plan.repo, &mut Buffer::default())?.to_vec()),
-            None => stored_content(self.git, leaf, name),
+            Some(file) => Ok(file.read(&mut Buffer::default())?.to_vec()),
+            None => self.planned.old_content(leaf, name),
         }
-    }
-
-    fn in_memory(&self, name: &[u8], bytes: Vec<u8>) -> Result<File> {
-        let id = object_id(self.git.object_hash(), Kind::Blob, &bytes)?;
-        let leaf = Leaf { kind: EntryKind::Blob, id };
-        Ok(File {
-            name: name.into(),
-            leaf,
-            size: bytes.len() as u64,
-            content: Content::Memory(bytes.into()),
-        })
     }
 }
 
@@ -207,10 +214,10 @@ fn lost_its_hunks(section: &Section<'_>, change: &Change) -> bool {
         _ => change.old.map(|leaf| leaf.id) != change.new.map(|leaf| leaf.id),
     };
     let changes_mode = section.operation() == Operation::Modify
-        && section.new_mode().is_some_and(|mode| Some(mode) != change.new.map(Leaf::mode));
+        && section.new_mode().is_some_and(|mode| Some(mode) != change.new.map(Leaf::diff_mode));
     // A deletion that the user wrote in place of a planned change needs no hunks.
-    let is_own_deletion = section.operation() == Operation::Delete
-        && matches!(change.kind(), crate::ChangeKind::Modified);
+    let is_own_deletion =
+        section.operation() == Operation::Delete && matches!(change.kind(), ChangeKind::Modified);
     section.body() == Body::None && had_hunks && !changes_mode && !is_own_deletion
 }
 
@@ -221,11 +228,14 @@ fn check_nesting<'n>(
     diff: &Diff,
 ) -> Result<()> {
     for name in names {
-        let above = name::ancestors(name).filter_map(|it| results.get_key_value(it.as_bstr()));
+        let above = name::ancestors(name)
+            .filter_map(|directory| results.get_key_value(directory.as_bstr()));
         let below = results
             .range(BString::from([name, &b"/"[..]].concat())..)
             .take_while(|(other, _)| name::strip_directory(other, name).is_some());
-        if let Some((other, revision)) = above.chain(below).find(|(_, it)| it.file.is_some()) {
+        if let Some((other, revision)) =
+            above.chain(below).find(|(_, revision)| revision.file.is_some())
+        {
             let message = format!("{} cannot exist beside {}", shown(other), shown(name));
             let hint = "one name cannot be both a file and a directory; rename or delete one";
             return Err(diff.blame(revision.offset, refusal(message, hint)));

@@ -4,11 +4,11 @@ use std::collections::HashSet;
 
 use bstr::ByteSlice;
 
-use super::Layout;
+use super::Page;
 use super::untidy::{self, Line};
+use crate::error::{Error, ErrorKind, Result};
 use crate::message::Wording;
 use crate::text::UTF8_BOM;
-use crate::{Error, ErrorKind, Result};
 
 pub(super) struct Parts {
     pub(super) message: Vec<u8>,
@@ -31,12 +31,12 @@ impl Diff {
     }
 }
 
-pub(super) fn split(layout: &Layout, wording: &Wording, edited: &[u8]) -> Result<Parts> {
-    let has_own_mark = layout.text.starts_with(UTF8_BOM);
+pub(super) fn split(page: &Page, wording: &Wording, edited: &[u8]) -> Result<Parts> {
+    let has_own_mark = page.text.starts_with(UTF8_BOM);
     let edited = edited.strip_prefix(UTF8_BOM).filter(|_| !has_own_mark).unwrap_or(edited);
-    let lines = untidy::restore(layout, &wording.comment, edited);
+    let lines = untidy::restore(page, &wording.comment, edited);
 
-    let (above, below) = match find_scissors(layout, wording, &lines) {
+    let (above, below) = match find_scissors(page, wording, &lines) {
         Some(index) => (&lines[..index], &lines[index + 1..]),
         None => (&lines[..], &[][..]),
     };
@@ -56,7 +56,7 @@ pub(super) fn split(layout: &Layout, wording: &Wording, edited: &[u8]) -> Result
         }
     }
     if diff.text.is_empty() {
-        check_no_diff_in(above, layout)?;
+        check_no_diff_in(above, page)?;
     }
 
     let mut message = Vec::new();
@@ -65,25 +65,25 @@ pub(super) fn split(layout: &Layout, wording: &Wording, edited: &[u8]) -> Result
 }
 
 /// Ours is the last scissors line, unless it was deleted and that is one of the message's own.
-fn find_scissors(layout: &Layout, wording: &Wording, lines: &[Line<'_>]) -> Option<usize> {
+fn find_scissors(page: &Page, wording: &Wording, lines: &[Line<'_>]) -> Option<usize> {
     let is_scissors = |line: &Line<'_>| wording.is_scissors(line.text);
     let last = lines.iter().rposition(is_scissors)?;
-    let in_message = layout.message().lines().filter(|line| wording.is_scissors(line)).count();
-    let first_help = layout.help().lines().nth(1);
+    let in_message = page.message().lines().filter(|line| wording.is_scissors(line)).count();
+    let first_help = page.help().lines().nth(1);
     let has_help = lines.get(last + 1).map(|line| line.text) == first_help;
     (has_help || lines.iter().filter(|line| is_scissors(line)).count() > in_message).then_some(last)
 }
 
 /// Without the scissors, the diff would silently become part of the message.
-fn check_no_diff_in(message: &[Line<'_>], layout: &Layout) -> Result<()> {
+fn check_no_diff_in(message: &[Line<'_>], page: &Page) -> Result<()> {
     let is_header = |line: &&[u8]| line.starts_with(b"diff --git ") || line.starts_with(b"@@ -");
-    let headers: HashSet<&[u8]> = layout.diff().lines().filter(is_header).collect();
-    let mut quoted: Vec<&[u8]> = layout.message().lines().filter(is_header).collect();
+    let headers: HashSet<&[u8]> = page.diff().lines().filter(is_header).collect();
+    let mut quoted: Vec<&[u8]> = page.message().lines().filter(is_header).collect();
     for line in message.iter().filter(|line| headers.contains(line.text)) {
         match quoted.iter().position(|text| *text == line.text) {
             Some(index) => _ = quoted.swap_remove(index),
             None => {
-                let scissors = layout.help().lines().next().unwrap_or_default().as_bstr();
+                let scissors = page.help().lines().next().unwrap_or_default().as_bstr();
                 return Err(ErrorKind::BadEdit
                     .error("the diff is there, but not the scissors line above it")
                     .with_hint(format!("delete the diff too, or put this line back: {scissors}"))

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use bstr::ByteSlice;
 use similar::{Algorithm, DiffTag};
 
-use super::Layout;
+use super::Page;
 
 const ALIGNMENT_TIME: Duration = Duration::from_secs(5);
 const LF: &[u8] = b"\n";
@@ -80,13 +80,15 @@ struct Tidying {
 }
 
 impl Tidying {
-    fn detect(layout: &Layout, comment: &[u8], edited: &[u8]) -> Self {
-        let original = &layout.text[..];
-        // Without its probe, tidying shows in that several lines had the trait and now none has.
+    fn detect(page: &Page, comment: &[u8], edited: &[u8]) -> Self {
+        let original = &page.text[..];
+        // If the probe was deleted, assume tidying when several lines had trailing whitespace, or
+        // CRLF, and none has now.
         let has_vanished = |count: &dyn Fn(&[u8]) -> usize| {
-            count(layout.message()) + count(layout.diff()) > 1 && count(edited) == 0
+            count(page.message()) + count(page.diff()) > 1 && count(edited) == 0
         };
-        let blank_ends = |text: &[u8]| text.lines().filter(|it| trim_blanks(it) != *it).count();
+        let blank_ends =
+            |text: &[u8]| text.lines().filter(|line| trim_blanks(line) != *line).count();
         let crlfs = |text: &[u8]| text.find_iter(CRLF).count();
         let bare_lfs = |text: &[u8]| text.find_iter(LF).count() - crlfs(text);
 
@@ -99,16 +101,18 @@ impl Tidying {
             None => has_vanished(&crlfs),
         };
         let adds_crs = edited.contains(&b'\r')
-            && (bare_lfs(edited) == 0 || Self::scissors_end_in_cr(layout, edited))
+            && (bare_lfs(edited) == 0 || Self::scissors_end_in_cr(page, edited))
             && bare_lfs(original) > 0;
         let splits_at_lone_cr = !edited.contains(&b'\n')
-            || Probe::LoneCr.ending(edited, comment).is_some_and(|it| !it.starts_with(b"\r#"));
+            || Probe::LoneCr
+                .ending(edited, comment)
+                .is_some_and(|ending| !ending.starts_with(b"\r#"));
         let converts_line_ends = drops_crs || adds_crs || splits_at_lone_cr;
         Self { strips_blanks, converts_line_ends, splits_at_lone_cr }
     }
 
-    fn scissors_end_in_cr(layout: &Layout, edited: &[u8]) -> bool {
-        let scissors = layout.help().lines().next().unwrap_or_default();
+    fn scissors_end_in_cr(page: &Page, edited: &[u8]) -> bool {
+        let scissors = page.help().lines().next().unwrap_or_default();
         let mut lines = edited.lines_with_terminator().rev();
         lines.find(|line| line.starts_with(scissors)).is_some_and(|line| line.ends_with(CRLF))
     }
@@ -149,13 +153,13 @@ fn trim_blanks(text: &[u8]) -> &[u8] {
 }
 
 /// The lines of `edited`, with the editor's tidying undone.
-pub(super) fn restore<'a>(layout: &'a Layout, comment: &[u8], edited: &'a [u8]) -> Vec<Line<'a>> {
-    let tidying = Tidying::detect(layout, comment, edited);
+pub(super) fn restore<'a>(page: &'a Page, comment: &[u8], edited: &'a [u8]) -> Vec<Line<'a>> {
+    let tidying = Tidying::detect(page, comment, edited);
     let mut lines = tidying.lines(edited);
     if tidying == Tidying::default() {
         return lines;
     }
-    let originals = tidying.lines(&layout.text);
+    let originals = tidying.lines(&page.text);
     let (places, original_places) = places(&lines, &originals);
 
     // First within each hunk. Then within each file, for lines that moved or whose `@@` changed.
@@ -183,7 +187,7 @@ pub(super) fn restore<'a>(layout: &'a Layout, comment: &[u8], edited: &'a [u8]) 
 
     let mut usual_ends: HashMap<&[u8], &[u8]> = HashMap::new();
     for (line, place) in
-        originals.iter().zip(&original_places).filter(|(it, at)| at.holds_content(it))
+        originals.iter().zip(&original_places).filter(|(line, place)| place.holds_content(line))
     {
         usual_ends.entry(place.section).or_insert(plain_end(line.end));
     }
@@ -244,7 +248,7 @@ impl Place<'_> {
 
 /// The place of each line of both texts. Sections that only one has share a name, since one of them
 /// may be the other renamed.
-fn places<'a>(a: &[Line<'a>], b: &[Line<'a>]) -> (Vec<Place<'a>>, Vec<Place<'a>>) {
+fn places<'a>(edited: &[Line<'a>], originals: &[Line<'a>]) -> (Vec<Place<'a>>, Vec<Place<'a>>) {
     let header =
         |line: &Line<'a>| line.text.starts_with(b"diff --git ").then(|| trim_blanks(line.text));
     let locate = |lines: &[Line<'a>], others: &[Line<'a>]| {
@@ -260,5 +264,5 @@ fn places<'a>(a: &[Line<'a>], b: &[Line<'a>]) -> (Vec<Place<'a>>, Vec<Place<'a>>
         };
         lines.iter().map(advance).collect()
     };
-    (locate(a, b), locate(b, a))
+    (locate(edited, originals), locate(originals, edited))
 }

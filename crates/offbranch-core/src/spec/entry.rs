@@ -1,10 +1,14 @@
+//! One entry: a path with its name on the branch, or content from memory.
+
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bstr::{BString, ByteSlice};
+use gix::objs::tree::EntryKind;
 
-use crate::text::{as_path, is_stdin};
+use crate::sys;
+use crate::text::is_stdin;
 
 /// One `file[:name]` entry, in the syntax of the command line.
 #[derive(Clone)]
@@ -26,6 +30,7 @@ pub(crate) enum Request {
     Bytes {
         name: BString,
         content: Arc<[u8]>,
+        kind: EntryKind,
     },
 }
 
@@ -36,15 +41,18 @@ impl Entry {
     /// counts for the message. Paths and names are checked by [`Draft::plan`](crate::Draft::plan).
     pub fn parse(text: impl AsRef<[u8]>, separator: impl AsRef<[u8]>) -> Self {
         let text = text.as_ref();
-        let Some((path, name)) = text.split_once_str(or_colon(separator.as_ref())) else {
-            return Request::Path { path: as_path(text).into(), name: None }.into_entry();
+        let separator = or_colon(separator.as_ref());
+        // The colon of a drive, as in `C:\site:.`, does not split.
+        let drive = sys::drive_length(text);
+        let Some(path_length) = text[drive..].find(separator).map(|found| drive + found) else {
+            return Request::Path { path: sys::to_path(text), name: None }.into_entry();
         };
-        let path = as_path(path).into();
-        let request = match name {
+        let path = sys::to_path(&text[..path_length]);
+        let request = match &text[path_length + separator.len()..] {
             [] => Request::Describe(path),
             name => Request::Path { path, name: Some(name.into()) },
         };
-        Self { request, whole: Some(as_path(text).into()) }
+        Self { request, whole: Some(sys::to_path(text)) }
     }
 
     pub(super) fn reads_stdin(&self) -> bool {
@@ -74,7 +82,9 @@ impl fmt::Debug for Entry {
         match &self.request {
             Request::Path { path, name } => write!(f, "Entry({path:?} as {name:?})"),
             Request::Describe(path) => write!(f, "Entry({path:?} for the message)"),
-            Request::Bytes { name, content } => write!(f, "Entry({} B as {name:?})", content.len()),
+            Request::Bytes { name, content, .. } => {
+                write!(f, "Entry({} B as {name:?})", content.len())
+            }
         }
     }
 }

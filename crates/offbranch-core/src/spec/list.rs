@@ -1,3 +1,5 @@
+//! Lists of entries, as people and programs save them.
+
 use std::borrow::Cow;
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
@@ -5,8 +7,9 @@ use std::path::{Path, PathBuf};
 use bstr::{BString, ByteSlice};
 
 use super::entry::{Entry, or_colon};
-use crate::text::{UTF8_BOM, as_bytes, dash_as_stdin, decoded, escaped, is_stdin, open_stream};
-use crate::{Error, ErrorKind, Result, limits};
+use crate::error::{Error, ErrorKind, Result};
+use crate::text::{UTF8_BOM, dash_as_stdin, decoded, escaped, is_stdin, open_stream};
+use crate::{limits, sys};
 
 /// How the entries of a [`List`] are divided.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +41,7 @@ impl List {
     ) -> Result<Self> {
         let path = dash_as_stdin(path.as_ref());
         let reader = open_stream(path).map_err(|cause| Error::unreadable(path, &cause))?;
-        Self::from_reader(reader, path, format, separator.as_ref())
+        Self::from_reader(reader, path, format, separator)
     }
 
     pub(super) fn entries(&self) -> impl Iterator<Item = Entry> {
@@ -58,12 +61,12 @@ impl List {
 
     /// Says that `error` is about the entry `number`.
     pub(crate) fn blame(&self, number: usize, entry: &Entry, error: Error) -> Error {
-        let text = entry.whole.as_deref().or(entry.path()).map(as_bytes).unwrap_or_default();
+        let text = entry.whole.as_deref().or(entry.path()).map(sys::path_bytes).unwrap_or_default();
         let error = match (error.kind(), self.format) {
             (ErrorKind::MissingFile, ListFormat::Nul) if text.contains(&b'\n') => {
                 error.with_hint("this list seems to have one entry a line; read it with -l")
             }
-            (ErrorKind::MissingFile, _) if text.trim() != text => {
+            (ErrorKind::MissingFile, _) if text.trim() != &*text => {
                 error.with_hint("blanks are part of a name; remove those around this entry")
             }
             (ErrorKind::MissingFile, _) if !text.is_utf8() => {
@@ -74,12 +77,14 @@ impl List {
         error.at(self.place(number))
     }
 
-    fn from_reader(
+    /// Reads a list to its end. Errors call it `label`.
+    pub fn from_reader(
         reader: impl Read,
-        label: &Path,
+        label: impl AsRef<Path>,
         format: ListFormat,
-        separator: &[u8],
+        separator: impl AsRef<[u8]>,
     ) -> Result<Self> {
+        let (label, separator) = (label.as_ref(), separator.as_ref());
         let unreadable = |cause| Error::io("read the list", label, &cause);
         let (mut reader, terminator): (Box<dyn BufRead>, _) = match format {
             ListFormat::Lines => (decoded(reader).map_err(unreadable)?, b'\n'),
@@ -164,7 +169,7 @@ impl List {
 
     fn place(&self, number: usize) -> String {
         let unit = if self.format == ListFormat::Lines { "line" } else { "entry" };
-        format!("{}, {unit} {number}", escaped(as_bytes(&self.label)))
+        format!("{}, {unit} {number}", escaped(&sys::path_bytes(&self.label)))
     }
 }
 
@@ -207,7 +212,15 @@ mod tests {
             bytes in vec(proptest::sample::select(&b"\"\\\n\r\0:a07\xff\xfe\xd8"[..]), 0..20),
         ) {
             match read(&bytes, ListFormat::Lines) {
-                Ok(list) => prop_assert!(list.entries().count() <= bytes.len()),
+                Ok(list) => {
+                    // Every line that is not empty gives one entry, which knows its number.
+                    let mut text = Vec::new();
+                    decoded(&bytes[..]).unwrap().read_to_end(&mut text).unwrap();
+                    let filled = (1..).zip(ByteSlice::lines(&text[..])).filter(|(_, line)| !matches!(*line, b"" | b"\r" | b"\"\"" | b"\"\"\r"));
+                    let numbers: Vec<usize> = list.numbered().map(|(number, _)| number).collect();
+                    prop_assert_eq!(numbers, filled.map(|(number, _)| number).collect::<Vec<_>>());
+                    prop_assert!(!text.contains(&0));
+                }
                 Err(error) => prop_assert!(error.to_string().contains("list")),
             }
         }

@@ -2,7 +2,6 @@
 
 mod entry;
 mod list;
-pub(crate) mod name;
 
 pub use entry::Entry;
 pub(crate) use entry::Request;
@@ -23,7 +22,7 @@ impl Input {
             Self::Entry(entry) => is_file(entry),
             // An empty list was meant to hold files, and must not pass for "no entries".
             Self::List(list) => {
-                list.entries().next().is_none() || list.entries().any(|it| is_file(&it))
+                list.entries().next().is_none() || list.entries().any(|entry| is_file(&entry))
             }
         }
     }

@@ -10,10 +10,10 @@ use std::path::{Path, PathBuf};
 use gix::ObjectId;
 use gix::hashtable::HashSet;
 use gix::odb::pack::{FileData, index};
-use rustix::fs::{AtFlags, CWD, Timespec, Timestamps, UTIME_NOW};
 
 use super::loose;
-use crate::{Result, parallel};
+use crate::error::Result;
+use crate::{parallel, sys};
 
 /// Up to here, reading an index is cheaper than mapping it. Each publish may have left one.
 const MAX_READ_INDEX_BYTES: u64 = 64 << 10;
@@ -21,12 +21,14 @@ const MAX_READ_INDEX_BYTES: u64 = 64 << 10;
 /// Removes from `wanted` the objects that exist and are now safe from pruning.
 ///
 /// Whatever cannot be read is passed over: writing an object twice does no harm.
-pub(super) fn freshen(git: &gix::Repository, wanted: &mut HashSet) -> Result<()> {
-    let own = git.objects.store_ref().path().to_owned();
-    let alternates = gix::odb::alternate::resolve(own.clone(), git.current_dir());
-    for directory in std::iter::once(own).chain(alternates.unwrap_or_default()) {
-        freshen_packed(&directory, git.object_hash(), wanted)?;
-        freshen_loose(&directory, wanted);
+pub(super) fn freshen(
+    directories: &[PathBuf],
+    hash: gix::hash::Kind,
+    wanted: &mut HashSet,
+) -> Result<()> {
+    for directory in directories {
+        freshen_packed(directory, hash, wanted)?;
+        freshen_loose(directory, wanted);
     }
     Ok(())
 }
@@ -93,7 +95,5 @@ fn children(directory: &Path) -> impl Iterator<Item = PathBuf> + use<> {
 }
 
 fn touch(path: &Path) -> bool {
-    let now = Timespec { tv_sec: 0, tv_nsec: UTIME_NOW };
-    let times = Timestamps { last_access: now, last_modification: now };
-    rustix::fs::utimensat(CWD, path, &times, AtFlags::empty()).is_ok()
+    sys::touch(path).is_ok()
 }

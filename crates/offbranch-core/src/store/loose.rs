@@ -5,23 +5,28 @@ use std::path::{Path, PathBuf};
 use gix::ObjectId;
 use gix::objs::encode::loose_header;
 
-use super::{Object, Staging, Writer};
+use super::Staging;
 use crate::content::Buffer;
-use crate::{Result, parallel};
+use crate::error::Result;
+use crate::pack::{Compressor, Object};
+use crate::{parallel, sys};
 
 pub(super) fn path(objects: &Path, id: ObjectId) -> PathBuf {
     let hex = id.to_string();
     objects.join(&hex[..2]).join(&hex[2..])
 }
 
-pub(super) fn write(writer: &Writer<'_>, objects: &[Object<'_>]) -> Result<()> {
-    let Writer { staging, meter, .. } = writer;
-    let failure = |cause| staging.failure(&cause);
+pub(super) fn write(
+    staging: &Staging,
+    compressor: &Compressor<'_>,
+    objects: &[Object<'_>],
+) -> Result<()> {
+    let Compressor { meter, failure, .. } = *compressor;
     let write_one = |buffer: &mut Buffer, &object: &Object<'_>| {
         let file = staging.create().map_err(failure)?;
         let header = loose_header(object.kind(), object.size());
-        writer.deflate(&header, object, buffer, file.as_file())?;
-        Staging::start_sync(file.as_file());
+        compressor.deflate(&header, object, buffer, file.as_file())?;
+        sys::start_sync(file.as_file());
         meter.advance(1, 0).map(|()| file)
     };
     let workers = parallel::workers_for(objects.iter().map(|object| object.size()));
@@ -29,6 +34,7 @@ pub(super) fn write(writer: &Writer<'_>, objects: &[Object<'_>]) -> Result<()> {
     let files = files.into_iter().map(|file| Staging::seal(file).map_err(failure));
     let files = files.collect::<Result<Vec<_>>>()?;
 
-    let paths: Vec<PathBuf> = objects.iter().map(|it| path(&staging.objects, it.id())).collect();
+    let paths: Vec<PathBuf> =
+        objects.iter().map(|object| path(&staging.objects, object.id())).collect();
     staging.publish(files.into_iter().zip(&paths))
 }

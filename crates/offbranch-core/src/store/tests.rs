@@ -7,11 +7,11 @@ use gix::objs::Kind;
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use super::{Object, Staging, Writer, index, pack};
-use crate::content::object_id;
-use crate::progress::Monitor;
+use super::Staging;
+use crate::model::object_id;
+use crate::pack::{Compressor, Object, index};
+use crate::progress::{Monitor, Phase};
 use crate::testing::{git, seeded};
-use crate::{Phase, Repository};
 
 /// How a blob relates to the one before it.
 #[derive(Clone, Debug)]
@@ -67,16 +67,22 @@ fn next_blob(previous: &mut Vec<u8>, step: Step) -> Option<Vec<u8>> {
 /// Writes the blobs as one pack in a new repository, and returns the pack's path.
 fn write_pack(directory: &Path, hash: &str, blobs: &[Vec<u8>]) -> PathBuf {
     git(directory, &["init", "--bare", "--object-format", hash]);
-    let repo = &Repository::discover(directory).unwrap();
-    let id = |blob| object_id(repo.object_hash(), Kind::Blob, blob).unwrap();
+    let hash = hash.parse().unwrap();
+    let id = |blob| object_id(hash, Kind::Blob, blob).unwrap();
     let objects = blobs.iter().map(|blob| Object::Built(Kind::Blob, id(blob), blob)).collect();
-    let objects = super::missing(&repo.git(), objects).unwrap();
+    let objects = super::missing(&Default::default(), hash, objects).unwrap();
 
     let monitor = Monitor::default();
     let meter = &monitor.start(Phase::Writing, None);
-    let writer =
-        Writer { repo, staging: Staging::new(&repo.git()), level: Default::default(), meter };
-    pack::write(&writer, &objects).unwrap();
+    let staging = Staging { objects: directory.join("objects"), sharing: Default::default() };
+    let failure = &|cause| staging.failure(&cause);
+    super::write_pack(
+        &staging,
+        &Compressor { level: Default::default(), meter, failure },
+        hash,
+        &objects,
+    )
+    .unwrap();
     let mut files = fs::read_dir(directory.join("objects/pack")).unwrap();
     files.next().unwrap().unwrap().path().with_extension("pack")
 }

@@ -5,13 +5,37 @@ use std::collections::BTreeSet;
 use bstr::{BString, ByteSlice};
 
 use super::pathspec::Pathspecs;
-use crate::settings::Settings;
-use crate::spec::name;
+use crate::error::Result;
+use crate::model::{Warning, name};
+use crate::sys;
 use crate::text::shown;
-use crate::{Result, Warning};
 
+/// What the user says about the tip's files.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Rules {
+    /// The directory that the entries replace, as it was typed.
+    pub(crate) into: Option<BString>,
+    pub(crate) keep: Vec<BString>,
+    pub(crate) keep_all: bool,
+    pub(crate) remove: Vec<BString>,
+}
+
+impl Rules {
+    /// Whether the result depends on the files of the tip.
+    pub(crate) fn build_on_tip(&self) -> bool {
+        self.into.is_some() || self.keep_all || !self.keep.is_empty() || !self.remove.is_empty()
+    }
+
+    /// The directory that the entries go to, where the empty name is the root.
+    pub(crate) fn directory(&self) -> BString {
+        self.into.as_ref().map(|into| name::tidy(&sys::with_slashes(into))).unwrap_or_default()
+    }
+}
+
+/// The rules at work in one composition.
+#[derive(Clone)]
 pub(crate) struct Carry {
-    base: Base,
+    by_default: Kept,
     keep: Pathspecs,
     remove: Pathspecs,
     /// Exact names to drop, which is how an edited diff deletes.
@@ -19,60 +43,64 @@ pub(crate) struct Carry {
 }
 
 /// What stays before any pathspec is applied.
-enum Base {
+#[derive(Clone)]
+enum Kept {
     Nothing,
     AllBut(BString),
     Everything,
 }
 
 impl Carry {
-    pub(crate) fn new(settings: &Settings, has_entries: bool) -> Result<Self> {
-        let removes_only = !settings.remove.is_empty() && settings.keep.is_empty();
-        let base = match settings.into.as_ref().map(|into| name::tidy(into)) {
-            _ if settings.keep_all || !has_entries => Base::Everything,
-            Some(into) if into.is_empty() => Base::Nothing,
-            Some(into) => Base::AllBut(into),
-            None if removes_only => Base::Everything,
-            None => Base::Nothing,
+    pub(crate) fn new(rules: &Rules, has_entries: bool) -> Result<Self> {
+        let removes_only = !rules.remove.is_empty() && rules.keep.is_empty();
+        let by_default = match rules.into.as_ref().map(|_| rules.directory()) {
+            _ if rules.keep_all || !has_entries => Kept::Everything,
+            Some(into) if into.is_empty() => Kept::Nothing,
+            Some(into) => Kept::AllBut(into),
+            None if removes_only => Kept::Everything,
+            None => Kept::Nothing,
         };
-        let (keep, remove) = (Pathspecs::new(&settings.keep)?, Pathspecs::new(&settings.remove)?);
-        Ok(Self { base, keep, remove, dropped: BTreeSet::new() })
+        let (keep, remove) = (Pathspecs::new(&rules.keep)?, Pathspecs::new(&rules.remove)?);
+        Ok(Self { by_default, keep, remove, dropped: BTreeSet::new() })
     }
 
     pub(crate) fn all_but(dropped: BTreeSet<BString>) -> Self {
         let (keep, remove) = Default::default();
-        Self { base: Base::Everything, keep, remove, dropped }
+        Self { by_default: Kept::Everything, keep, remove, dropped }
     }
 
     /// Whether the file stays unless it is given anew.
     pub(super) fn keeps_file(&mut self, name: &[u8]) -> bool {
         !self.remove.matches(name)
             && !self.dropped.contains(name.as_bstr())
-            && (self.base_keeps(name) || self.keep.matches(name))
+            && (self.keeps_by_default(name) || self.keep.matches(name))
     }
 
     /// Whether all of the directory stays, so that it need not even be read.
     pub(super) fn keeps_directory(&self, name: &[u8]) -> bool {
         let lies_below = |other: &BString| name::strip_directory(other, name).is_some();
         let first_dropped = || self.dropped.range(BString::from([name, b"/"].concat())..).next();
-        self.base_keeps(name)
-            && !matches!(&self.base, Base::AllBut(into) if lies_below(into))
+        self.keeps_by_default(name)
+            && !matches!(&self.by_default, Kept::AllBut(into) if lies_below(into))
             && !self.remove.may_match_below(name)
             && !first_dropped().is_some_and(lies_below)
     }
 
-    pub(crate) fn unmatched_removals(&self) -> impl Iterator<Item = Warning> {
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = Warning> {
         self.remove.unmatched().map(|text| {
-            Warning::new(format!("--remove {} matches no file on the branch", shown(text)))
-                .with_hint("pathspecs start at the root of the branch")
+            Warning::new(format!(
+                "{} matches no file on the branch, so it removes nothing",
+                shown(text)
+            ))
+            .with_hint("the pathspecs of --remove start at the root of the branch")
         })
     }
 
-    fn base_keeps(&self, name: &[u8]) -> bool {
-        match &self.base {
-            Base::Nothing => false,
-            Base::AllBut(into) => into != name && name::strip_directory(name, into).is_none(),
-            Base::Everything => true,
+    pub(super) fn keeps_by_default(&self, name: &[u8]) -> bool {
+        match &self.by_default {
+            Kept::Nothing => false,
+            Kept::AllBut(into) => into != name && name::strip_directory(name, into).is_none(),
+            Kept::Everything => true,
         }
     }
 }

@@ -1,48 +1,61 @@
 //! One pass over the tip and the sorted files gives both the new trees and the changes.
+//!
+//! gix encodes the trees. Its editor would read directories that are carried over whole, and
+//! leave the changes to a second pass.
 
 use std::cmp::Ordering;
 
 use bstr::{BString, ByteSlice};
 use gix::ObjectId;
 use gix::objs::tree::{EntryKind, EntryRef, name_order};
-use gix::objs::{FindExt, Kind, TreeRef};
+use gix::objs::{Kind, TreeRef, WriteTo};
 
-use super::{Carry, Change, Leaf};
-use crate::content::{File, object_id};
-use crate::error::Reading;
-use crate::spec::name;
-use crate::{ErrorKind, Result, limits};
+use super::Carry;
+use crate::content::File;
+use crate::error::{Error, ErrorKind, Reading, Result};
+use crate::git::Objects;
+use crate::limits;
+use crate::model::{Change, Leaf, name, object_id};
+use crate::text::shown;
 
 pub(crate) struct Composition {
     pub(crate) root: ObjectId,
     /// The trees that differ from the tip's, children first.
-    pub(crate) trees: Vec<(ObjectId, Vec<u8>)>,
+    pub(crate) trees: Vec<BuiltTree>,
     /// Sorted by name.
     pub(crate) changes: Vec<Change>,
 }
 
+pub(crate) struct BuiltTree {
+    pub(crate) id: ObjectId,
+    pub(crate) bytes: Vec<u8>,
+}
+
 /// Lays `files`, which are sorted by name, over what `carry` keeps of the tree `tip`.
 pub(crate) fn compose(
-    git: &gix::Repository,
+    objects: &Objects,
+    hash: gix::hash::Kind,
     tip: Option<ObjectId>,
     files: &[File],
     carry: &mut Carry,
 ) -> Result<Composition> {
-    let mut composer = Composer { git, carry, trees: Vec::new(), changes: Vec::new(), depth: 0 };
+    let mut composer =
+        Composer { objects, hash, carry, trees: Vec::new(), changes: Vec::new(), depth: 0 };
     let root = composer.directory(b"", tip, files, Fate::Carried)?;
     let Composer { mut trees, changes, .. } = composer;
     let root = root.unwrap_or_else(|| {
-        let empty = ObjectId::empty_tree(git.object_hash());
-        trees.push((empty, Vec::new()));
-        empty
+        let id = ObjectId::empty_tree(hash);
+        trees.push(BuiltTree { id, bytes: Vec::new() });
+        id
     });
     Ok(Composition { root, trees, changes })
 }
 
 struct Composer<'a> {
-    git: &'a gix::Repository,
+    objects: &'a Objects,
+    hash: gix::hash::Kind,
     carry: &'a mut Carry,
-    trees: Vec<(ObjectId, Vec<u8>)>,
+    trees: Vec<BuiltTree>,
     changes: Vec<Change>,
     depth: usize,
 }
@@ -77,92 +90,114 @@ impl Composer<'_> {
                 .with_hint("delete the branch, and publish it anew"));
         }
         let mut buffer = Vec::new();
-        let old_tree = match old {
-            Some(id) => {
-                self.git.objects.find_tree(&id, &mut buffer).reading("the branch's tree")?
-            }
-            None => TreeRef::empty(),
+        let mut old_entries = match old {
+            Some(id) => self.objects.tree(&id, &mut buffer)?.entries,
+            None => Vec::new(),
         };
-        let children = children(files, if name.is_empty() { 0 } else { name.len() + 1 });
-        let changes_before = self.changes.len();
-        let mut tree = Vec::new();
+        // Other tools have written trees out of order, and with a name twice.
+        let was_sound = old_entries.is_sorted_by(|first, second| first < second);
+        old_entries.sort();
+        old_entries.dedup_by(|second, first| first.cmp(&second).is_eq());
 
-        self.depth += 1;
-        for (old, new) in paired(&old_tree.entries, &children) {
-            let is_taken = |old: &EntryRef<'_>| {
-                let order = |it: &Child<'_>| {
-                    name_order(it.name, it.is_directory, old.filename, !old.mode.is_tree())
-                };
-                children.binary_search_by(order).is_ok()
+        let children = children(files, if name.is_empty() { 0 } else { name.len() + 1 });
+        let has_rival = |old: &EntryRef<'_>| {
+            let order = |child: &Child<'_>| {
+                name_order(child.name, child.is_directory, old.filename, !old.mode.is_tree())
             };
+            children.binary_search_by(order).is_ok()
+        };
+        let (mut entries, mut is_same) = (Vec::new(), was_sound);
+        self.depth += 1;
+        for (own_name, old, new) in paired(&old_entries, &children) {
             let fate =
-                if new.is_none() && old.is_some_and(is_taken) { Fate::Displaced } else { fate };
-            self.child(name, old, new, fate, &mut tree)?;
+                if new.is_none() && old.is_some_and(has_rival) { Fate::Displaced } else { fate };
+            let old = old.map(Leaf::from);
+            let leaf = match (new, old) {
+                (Some(Child { is_directory: false, files: [file], .. }), _) => {
+                    self.file(&file.name, old, Some(file), fate)
+                }
+                (None, Some(leaf)) if leaf.kind != EntryKind::Tree => {
+                    self.file(&name::join(name, own_name), old, None, fate)
+                }
+                _ => self.subdirectory(&name::join(name, own_name), old, new, fate)?,
+            };
+            is_same &= leaf == old;
+            entries.extend(leaf.map(|leaf| (own_name, leaf)));
         }
         self.depth -= 1;
 
-        if self.changes.len() == changes_before {
-            return Ok(old);
+        if entries.is_empty() {
+            Ok(None)
+        } else if is_same {
+            Ok(old)
+        } else {
+            self.build(name, &entries).map(Some)
         }
-        if tree.is_empty() {
-            return Ok(None);
-        }
-        let id = object_id(self.git.object_hash(), Kind::Tree, &tree)?;
-        self.trees.push((id, tree));
-        Ok(Some(id))
     }
 
-    fn child(
+    fn subdirectory(
         &mut self,
-        directory: &[u8],
-        old: Option<&EntryRef<'_>>,
+        name: &[u8],
+        old: Option<Leaf>,
         new: Option<&Child<'_>>,
         fate: Fate,
-        tree: &mut Vec<u8>,
-    ) -> Result<()> {
-        let (own_name, is_directory) = match (new, old) {
-            (Some(new), _) => (new.name, new.is_directory),
-            (None, Some(old)) => (old.filename.as_bytes(), old.mode.is_tree()),
-            (None, None) => return Ok(()),
-        };
-        let entry = if is_directory {
-            let name = name::join(directory, own_name);
-            let old = old.map(|old| old.oid.to_owned());
-            let id = match (new, fate) {
-                (None, Fate::Carried) if self.carry.keeps_directory(&name) => old,
-                (None, Fate::Displaced) => self.directory(&name, old, &[], fate).map(|_| None)?,
-                _ => self.directory(&name, old, new.map_or(&[], |new| new.files), fate)?,
-            };
-            id.map(|id| (EntryKind::Tree, id))
-        } else {
-            let old = old.map(|old| Leaf { kind: old.mode.kind(), id: old.oid.to_owned() });
-            let leaf = match new {
-                Some(new) => self.file(&new.files[0].name, old, Some(new.files[0].leaf), fate),
-                None => self.file(&name::join(directory, own_name), old, None, fate),
-            };
-            leaf.map(|leaf| (leaf.kind, leaf.id))
-        };
-        if let Some((kind, id)) = entry {
-            for part in [kind.as_octal_str().as_bytes(), b" ", own_name, b"\0", id.as_bytes()] {
-                tree.extend_from_slice(part);
-            }
+    ) -> Result<Option<Leaf>> {
+        let old_id = old.map(|old| old.id);
+        let is_carried = new.is_none() && fate == Fate::Carried;
+        let is_empty = old_id.is_some_and(|id| id.is_empty_tree());
+        if is_carried
+            && (self.carry.keeps_directory(name) || is_empty && self.carry.keeps_by_default(name))
+        {
+            return Ok(old);
         }
-        Ok(())
+        let id = self.directory(name, old_id, new.map_or(&[], |new| new.files), fate)?;
+        Ok(id.map(|id| Leaf { kind: EntryKind::Tree, id }))
     }
 
     fn file(
         &mut self,
         name: &[u8],
         old: Option<Leaf>,
-        new: Option<Leaf>,
+        given: Option<&File>,
         fate: Fate,
     ) -> Option<Leaf> {
         let carried = old.filter(|_| self.carry.keeps_file(name) && fate == Fate::Carried);
-        let new = new.or(carried);
+        let new = match (given, old) {
+            (Some(file), Some(old)) if file.inherits_mode && old.is_regular_file() => {
+                Some(Leaf { kind: old.kind, ..file.leaf })
+            }
+            (Some(file), _) => Some(file.leaf),
+            (None, _) => carried,
+        };
         if old != new {
             self.changes.push(Change { name: BString::from(name), old, new });
         }
         new
+    }
+
+    fn build(&mut self, directory: &[u8], entries: &[(&[u8], Leaf)]) -> Result<ObjectId> {
+        let entries = entries.iter().map(|(name, leaf)| EntryRef {
+            mode: leaf.kind.into(),
+            filename: name.as_bstr(),
+            oid: &leaf.id,
+        });
+        let tree = TreeRef { entries: entries.collect() };
+        let mut subdirectories = tree.entries.iter().filter(|entry| entry.mode.is_tree());
+        if let Some(twice) =
+            subdirectories.find(|entry| tree.bisect_entry(entry.filename, false).is_some())
+        {
+            let reason = format!(
+                "{} is both a file and a directory",
+                shown(&name::join(directory, twice.filename))
+            );
+            return Err(Error::corrupt("the branch's tree", reason)
+                .with_hint("drop that name with --remove"));
+        }
+        let mut bytes = Vec::new();
+        tree.write_to(&mut bytes).reading("the branch's tree")?;
+        let id = object_id(self.hash, Kind::Tree, &bytes)?;
+        self.trees.push(BuiltTree { id, bytes });
+        Ok(id)
     }
 }
 
@@ -188,19 +223,27 @@ fn children(mut files: &[File], start: usize) -> Vec<Child<'_>> {
     children
 }
 
+/// A name, with what the tip and the new files have for it.
+type Pair<'a> = (&'a [u8], Option<&'a EntryRef<'a>>, Option<&'a Child<'a>>);
+
 /// Merges both sides in order. A file and a directory of one name stay apart.
-fn paired<'a, 'o, 'n>(
-    old: &'a [EntryRef<'o>],
-    new: &'a [Child<'n>],
-) -> impl Iterator<Item = (Option<&'a EntryRef<'o>>, Option<&'a Child<'n>>)> {
+fn paired<'a>(old: &'a [EntryRef<'a>], new: &'a [Child<'a>]) -> impl Iterator<Item = Pair<'a>> {
     let (mut old, mut new) = (old.iter().peekable(), new.iter().peekable());
     std::iter::from_fn(move || {
-        let order = match (old.peek(), new.peek()) {
+        let (name, order) = match (old.peek(), new.peek()) {
             (None, None) => return None,
-            (Some(_), None) => Ordering::Less,
-            (None, Some(_)) => Ordering::Greater,
-            (Some(a), Some(b)) => name_order(a.filename, a.mode.is_tree(), b.name, b.is_directory),
+            (Some(entry), None) => (entry.filename.as_bytes(), Ordering::Less),
+            (None, Some(child)) => (child.name, Ordering::Greater),
+            (Some(entry), Some(child)) => {
+                let order = name_order(
+                    entry.filename,
+                    entry.mode.is_tree(),
+                    child.name,
+                    child.is_directory,
+                );
+                (if order.is_le() { entry.filename.as_bytes() } else { child.name }, order)
+            }
         };
-        Some((old.next_if(|_| order.is_le()), new.next_if(|_| order.is_ge())))
+        Some((name, old.next_if(|_| order.is_le()), new.next_if(|_| order.is_ge())))
     })
 }

@@ -1,32 +1,50 @@
 //! The new tree, composed in memory from the files and what is carried over from the tip.
 
 mod carry;
-mod change;
 mod compose;
 mod pathspec;
 
 use gix::ObjectId;
 use gix::objs::tree::EntryKind;
-use offbranch_diff::Mode;
 
-pub(crate) use self::carry::Carry;
-pub use self::change::{Change, ChangeKind, Counts};
+pub(crate) use self::carry::{Carry, Rules};
 pub(crate) use self::compose::{Composition, compose};
+use crate::content::File;
+use crate::error::Result;
+use crate::git::Objects;
+use crate::model::{Change, Leaf};
 
-/// Anything in a tree that is not a tree.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Leaf {
-    pub(crate) kind: EntryKind,
-    pub(crate) id: ObjectId,
+/// A tree that is planned, with all that it takes to read it.
+#[derive(Clone, Copy)]
+pub(crate) struct NewTree<'a> {
+    pub(crate) objects: &'a Objects,
+    /// The tip's tree.
+    pub(crate) old_root: Option<ObjectId>,
+    /// Sorted by name. Every blob that the tip does not have is among them.
+    pub(crate) files: &'a [File],
+    /// Sorted by name.
+    pub(crate) changes: &'a [Change],
 }
 
-impl Leaf {
-    pub(crate) fn mode(self) -> Mode {
-        match self.kind {
-            EntryKind::Blob | EntryKind::Tree => Mode::File,
-            EntryKind::BlobExecutable => Mode::Executable,
-            EntryKind::Link => Mode::Link,
-            EntryKind::Commit => Mode::Gitlink,
+impl<'a> NewTree<'a> {
+    pub(crate) fn file(&self, name: &[u8]) -> Option<&'a File> {
+        File::find(self.files, name)
+    }
+
+    pub(crate) fn change(&self, name: &[u8]) -> Option<&'a Change> {
+        Change::find(self.changes, name)
+    }
+
+    /// The file that the tip has under `name`.
+    pub(crate) fn old_leaf(&self, name: &[u8]) -> Result<Option<Leaf>> {
+        self.objects.file(self.old_root, name)
+    }
+
+    /// What a diff shows for a file of the tip.
+    pub(crate) fn old_content(&self, leaf: Leaf, name: &[u8]) -> Result<Vec<u8>> {
+        if leaf.kind == EntryKind::Commit {
+            return Ok(format!("Subproject commit {}\n", leaf.id).into_bytes());
         }
+        self.objects.blob(leaf.id, name)
     }
 }

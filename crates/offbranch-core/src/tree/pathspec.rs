@@ -8,16 +8,16 @@ use bstr::{BString, ByteSlice};
 use gix::glob::wildmatch;
 use gix::pathspec::{MagicSignature, Pattern, SearchMode};
 
-use crate::error::usage;
+use crate::error::{Error, Result, usage};
 use crate::text::{escaped, shown};
-use crate::{Error, Result};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Pathspecs {
     positive: Vec<Pathspec>,
     negative: Vec<Pathspec>,
 }
 
+#[derive(Clone)]
 struct Pathspec {
     text: BString,
     pattern: Pattern,
@@ -38,7 +38,7 @@ impl Pathspecs {
     pub(super) fn new(texts: &[BString]) -> Result<Self> {
         let all = texts.iter().map(|text| Pathspec::parse(text)).collect::<Result<Vec<_>>>()?;
         let (negative, mut positive): (Vec<_>, Vec<_>) =
-            all.into_iter().partition(|it| it.pattern.is_excluded());
+            all.into_iter().partition(|spec| spec.pattern.is_excluded());
         if let (Some(first), []) = (negative.first(), &positive[..]) {
             positive.push(Pathspec { text: first.text.clone(), ..Pathspec::parse(b".")? });
         }
@@ -46,12 +46,14 @@ impl Pathspecs {
     }
 
     pub(super) fn matches(&mut self, name: &[u8]) -> bool {
-        if self.negative.iter().any(|it| it.matches(name)) {
+        if self.negative.iter().any(|spec| spec.matches(name)) {
             return false;
         }
         let mut is_match = false;
-        for pathspec in
-            self.positive.iter_mut().filter(|it| it.seen != Seen::ExactName && it.matches(name))
+        for pathspec in self
+            .positive
+            .iter_mut()
+            .filter(|spec| spec.seen != Seen::ExactName && spec.matches(name))
         {
             pathspec.seen = if pathspec.path == name { Seen::ExactName } else { Seen::Match };
             is_match = true;
@@ -61,14 +63,14 @@ impl Pathspecs {
 
     /// False only if nothing below `directory` can match.
     pub(super) fn may_match_below(&self, directory: &[u8]) -> bool {
-        self.positive.iter().any(|it| {
-            let fixed = &it.path[..it.path.find_byteset(br"*?[\").unwrap_or(it.path.len())];
+        self.positive.iter().any(|spec| {
+            let fixed = &spec.path[..spec.path.find_byteset(br"*?[\").unwrap_or(spec.path.len())];
             fixed.iter().zip(directory).all(|(a, b)| a.eq_ignore_ascii_case(b))
         })
     }
 
     pub(super) fn unmatched(&self) -> impl Iterator<Item = &BString> {
-        self.positive.iter().filter(|it| it.seen == Seen::Nothing).map(|it| &it.text)
+        self.positive.iter().filter(|spec| spec.seen == Seen::Nothing).map(|spec| &spec.text)
     }
 }
 
@@ -95,7 +97,7 @@ impl Pathspec {
         let is_literal_match =
             name.split_at_checked(self.path.len()).is_some_and(|(start, rest)| {
                 (start == self.path || folds && start.eq_ignore_ascii_case(&self.path))
-                    && matches!((start, rest), ([] | [.., b'/'], _) | (_, [] | [b'/', ..]))
+                    && ends_on_component_boundary(start, rest)
             });
         let mut mode = match self.pattern.search_mode {
             SearchMode::Literal => return is_literal_match,
@@ -105,6 +107,11 @@ impl Pathspec {
         mode.set(wildmatch::Mode::IGNORE_CASE, folds);
         is_literal_match || wildmatch(self.path.as_bstr(), name.as_bstr(), mode)
     }
+}
+
+/// Whether the name that is `start` and then `rest` can be divided between them.
+fn ends_on_component_boundary(start: &[u8], rest: &[u8]) -> bool {
+    start.is_empty() || start.ends_with(b"/") || rest.is_empty() || rest.starts_with(b"/")
 }
 
 fn invalid(text: &[u8], reason: &str) -> Error {

@@ -1,0 +1,315 @@
+//! The builder that describes a commit to come.
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::Arc;
+
+use gix::objs::tree::EntryKind;
+
+use super::settings::Settings;
+use super::{Commit, Plan, Snapshot};
+use crate::error::Result;
+use crate::message::Autosquash;
+use crate::model::{Cleanup, History, Hooks, Message, Remote, Signing};
+use crate::progress::{Monitor, Progress};
+use crate::publish::{Destination, Local, Target};
+use crate::repo::Repo;
+use crate::sources::Conversions;
+use crate::spec::{Entry, Input, List, Request};
+
+/// The description of a commit to come, from [`Repository::branch`](crate::Repository::branch).
+/// Nothing is read or checked
+/// until [`plan`](Self::plan).
+///
+/// The new tree holds exactly the files that are added here, and whatever
+/// [`into_dir`](Self::into_dir), [`keep`](Self::keep), [`keep_all`](Self::keep_all) or
+/// [`remove`](Self::remove) carry over from the tip. Later entries win over earlier ones.
+#[derive(Clone)]
+#[must_use = "a draft does nothing until it is planned"]
+pub struct Draft {
+    pub(super) repo: Arc<Repo>,
+    target: Target,
+    pub(super) inputs: Vec<Input>,
+    pub(super) settings: Settings,
+}
+
+impl Draft {
+    pub(super) fn new(repo: Arc<Repo>, target: Target) -> Self {
+        Self { repo, target, inputs: Vec::new(), settings: Settings::default() }.proposals(1)
+    }
+
+    /// Reads and hashes the files, composes the tree and settles the message and the identities.
+    /// Nothing is written to the repository.
+    pub fn plan(self) -> Result<Plan> {
+        Plan::new(self)
+    }
+
+    /// The commit that this draft would build on, with its files. No entry is looked at.
+    pub fn tip(&self) -> Result<Option<Snapshot>> {
+        let mut warnings = self.repo.warnings.clone();
+        let destination = self.destination()?;
+        let Some(tip) = destination.base(&mut warnings)?.tip else { return Ok(None) };
+        let commit = Commit { warnings, ..Commit::existing(&tip) };
+        Ok(Some(Snapshot::new(commit, move || destination.objects())))
+    }
+
+    pub(super) fn destination(&self) -> Result<Arc<dyn Destination>> {
+        Ok(Arc::new(Local::new(Arc::clone(&self.repo), self.target.clone(), self.settings.goal())?))
+    }
+
+    /// Calls `callback` often, from any thread. [`ControlFlow::Break`] cancels the work, with
+    /// [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled), unless the branch has already moved.
+    pub fn on_progress(
+        self,
+        callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        self.with(|settings| settings.monitor = Monitor(Some(Arc::new(callback))))
+    }
+
+    fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {
+        change(&mut self.settings);
+        self
+    }
+}
+
+/// # Files
+impl Draft {
+    /// Stores the file or directory at `path` as `name`. `"."` is the root of the branch, and a
+    /// file keeps its own name in a `name` that ends in `/`.
+    pub fn add(self, path: impl AsRef<Path>, name: impl AsRef<[u8]>) -> Self {
+        let (path, name) = (path.as_ref().into(), Some(name.as_ref().into()));
+        self.entry(Request::Path { path, name }.into_entry())
+    }
+
+    /// Stores `content` as the file `name`.
+    pub fn add_bytes(self, name: impl AsRef<[u8]>, content: impl AsRef<[u8]>) -> Self {
+        self.add_from_memory(name.as_ref(), content.as_ref(), EntryKind::Blob)
+    }
+
+    /// Stores `content` as the executable file `name`.
+    pub fn add_executable(self, name: impl AsRef<[u8]>, content: impl AsRef<[u8]>) -> Self {
+        self.add_from_memory(name.as_ref(), content.as_ref(), EntryKind::BlobExecutable)
+    }
+
+    /// Stores a symbolic link to `target` as `name`.
+    pub fn add_link(self, name: impl AsRef<[u8]>, target: impl AsRef<[u8]>) -> Self {
+        self.add_from_memory(name.as_ref(), target.as_ref(), EntryKind::Link)
+    }
+
+    fn add_from_memory(self, name: &[u8], content: &[u8], kind: EntryKind) -> Self {
+        self.entry(Request::Bytes { name: name.into(), content: content.into(), kind }.into_entry())
+    }
+
+    /// Counts the history of `path` for the message, without storing it.
+    pub fn describe_by(self, path: impl AsRef<Path>) -> Self {
+        self.entry(Request::Describe(path.as_ref().into()).into_entry())
+    }
+
+    /// Adds an entry in the syntax of the command line.
+    pub fn entry(mut self, entry: Entry) -> Self {
+        self.inputs.push(Input::Entry(entry));
+        self
+    }
+
+    /// Adds all entries of a list.
+    pub fn list(mut self, list: List) -> Self {
+        self.inputs.push(Input::List(list));
+        self
+    }
+
+    /// Leaves what matches this `.gitignore` pattern out of directory walks.
+    pub fn exclude(self, pattern: impl AsRef<[u8]>) -> Self {
+        self.with(|settings| settings.sources.exclude.push(pattern.as_ref().into()))
+    }
+
+    /// Leaves what git ignores out of directory walks. Off by default.
+    pub fn exclude_standard(self, yes: bool) -> Self {
+        self.with(|settings| settings.sources.exclude_standard = yes)
+    }
+
+    /// Stores what links point to, and not the links. Off by default.
+    pub fn dereference(self, yes: bool) -> Self {
+        self.with(|settings| settings.sources.dereference = yes)
+    }
+
+    /// Applies git's conversions and filter drivers. On by default.
+    pub fn filters(self, yes: bool) -> Self {
+        self.with(|settings| {
+            settings.sources.conversions = if yes { Conversions::All } else { Conversions::None }
+        })
+    }
+}
+
+/// # What stays on the branch
+impl Draft {
+    /// Puts all entries under `directory`, and replaces only that.
+    pub fn into_dir(self, directory: impl AsRef<[u8]>) -> Self {
+        self.with(|settings| settings.carry.into = Some(directory.as_ref().into()))
+    }
+
+    /// Carries the files that match a git pathspec over from the tip, unless they are given anew.
+    pub fn keep(self, pathspec: impl AsRef<[u8]>) -> Self {
+        self.with(|settings| settings.carry.keep.push(pathspec.as_ref().into()))
+    }
+
+    /// Carries everything over from the tip. Off by default.
+    pub fn keep_all(self, yes: bool) -> Self {
+        self.with(|settings| settings.carry.keep_all = yes)
+    }
+
+    /// Drops the files that match a git pathspec from what is carried over. Without
+    /// [`into_dir`](Self::into_dir) or [`keep`](Self::keep), all else is.
+    pub fn remove(self, pathspec: impl AsRef<[u8]>) -> Self {
+        self.with(|settings| settings.carry.remove.push(pathspec.as_ref().into()))
+    }
+
+    /// Chooses whether to append, amend or start afresh.
+    pub fn history(self, history: History) -> Self {
+        self.with(|settings| settings.history = history)
+    }
+
+    /// Chooses the remote-tracking branch to follow.
+    pub fn remote(self, remote: Remote) -> Self {
+        self.with(|settings| settings.remote = remote)
+    }
+
+    /// Puts a lightweight tag on the result, or on the tip if nothing changed.
+    pub fn tag(self, name: impl AsRef<[u8]>) -> Self {
+        self.with(|settings| settings.tags.push(name.as_ref().into()))
+    }
+
+    /// Commits even when the tree is unchanged. Off by default.
+    pub fn allow_empty(self, yes: bool) -> Self {
+        self.with(|settings| settings.allow_empty = yes)
+    }
+}
+
+/// # The message
+impl Draft {
+    /// Uses this text, in place of a proposal.
+    pub fn message(self, text: impl AsRef<[u8]>) -> Self {
+        self.message_from(Message::Text(text.as_ref().into()))
+    }
+
+    /// Chooses where the message comes from.
+    pub fn message_from(self, source: Message) -> Self {
+        self.with(|settings| settings.message.source = source)
+    }
+
+    /// Heads the message with `fixup!` and the subject of `commit`.
+    pub fn fixup(self, commit: impl AsRef<[u8]>) -> Self {
+        self.with(|settings| {
+            settings.message.autosquash = Some(Autosquash::Fixup(commit.as_ref().into()))
+        })
+    }
+
+    /// Heads the message with `squash!` and the subject of `commit`.
+    pub fn squash(self, commit: impl AsRef<[u8]>) -> Self {
+        self.with(|settings| {
+            settings.message.autosquash = Some(Autosquash::Squash(commit.as_ref().into()))
+        })
+    }
+
+    /// Proposes the messages of the newest `count` commits that touch the sources. The default is 1.
+    pub fn proposals(self, count: usize) -> Self {
+        self.with(|settings| settings.message.proposals = count)
+    }
+
+    /// Looks sources that lie in other repositories up there. Off by default, since those messages
+    /// may be private.
+    pub fn all_repos(self, yes: bool) -> Self {
+        self.with(|settings| settings.message.all_repos = yes)
+    }
+
+    /// Proposes every message since the tip's `Source-commit` trailer, and records a new one. Off by
+    /// default.
+    pub fn since_last(self, yes: bool) -> Self {
+        self.with(|settings| settings.message.since_last = yes)
+    }
+
+    /// Adds a `Source-commit` trailer with HEAD's id. Off by default.
+    pub fn record_source(self, yes: bool) -> Self {
+        self.with(|settings| settings.message.record_source = yes)
+    }
+
+    /// Starts from this file in place of a proposal. Unless a review changes it, the commit aborts.
+    pub fn template(self, path: impl AsRef<Path>) -> Self {
+        self.with(|settings| settings.message.template = Some(path.as_ref().into()))
+    }
+
+    /// Overrides `commit.cleanup`.
+    pub fn cleanup(self, mode: Cleanup) -> Self {
+        self.with(|settings| settings.message.cleanup = Some(mode))
+    }
+
+    /// Overrides `commit.status`, which says whether a review lists the changed files.
+    pub fn status(self, yes: bool) -> Self {
+        self.with(|settings| settings.status = Some(yes))
+    }
+
+    /// Adds the committer's `Signed-off-by` trailer. Off by default.
+    pub fn signoff(self, yes: bool) -> Self {
+        self.with(|settings| settings.message.signoff = yes)
+    }
+
+    /// Adds a trailer, written `KEY=VALUE` or `KEY: VALUE`.
+    pub fn trailer(self, trailer: impl AsRef<[u8]>) -> Self {
+        self.with(|settings| settings.message.trailers.push(trailer.as_ref().into()))
+    }
+
+    /// Commits even when the message is empty. Off by default.
+    pub fn allow_empty_message(self, yes: bool) -> Self {
+        self.with(|settings| settings.message.allows_empty = yes)
+    }
+}
+
+/// # Authorship, signing and hooks
+impl Draft {
+    /// Sets the author to `Name <email>`, or to the newest one in history that matches a pattern.
+    pub fn author(self, author: impl AsRef<[u8]>) -> Self {
+        self.with(|settings| settings.authorship.author = Some(author.as_ref().into()))
+    }
+
+    /// Sets the author's date, in any spelling that `offbranch --date` takes.
+    pub fn date(self, date: impl Into<String>) -> Self {
+        self.with(|settings| settings.authorship.date = Some(date.into()))
+    }
+
+    /// Does not inherit the author of an amended or reused commit. Off by default.
+    pub fn reset_author(self, yes: bool) -> Self {
+        self.with(|settings| settings.authorship.reset_author = yes)
+    }
+
+    /// Sets the committer, whatever the configuration and the environment say. They are the author
+    /// too, unless one is [given](Self::author) or inherited.
+    pub fn committer(self, name: impl AsRef<[u8]>, email: impl AsRef<[u8]>) -> Self {
+        self.with(|settings| {
+            settings.authorship.committer = Some((name.as_ref().into(), email.as_ref().into()))
+        })
+    }
+
+    /// Sets the committer's date, in the same spellings as the [author's](Self::date).
+    pub fn committer_date(self, date: impl Into<String>) -> Self {
+        self.with(|settings| settings.authorship.committer_date = Some(date.into()))
+    }
+
+    /// Chooses whether and how to sign.
+    pub fn signing(self, signing: Signing) -> Self {
+        self.with(|settings| settings.signing = signing)
+    }
+
+    /// Chooses which hooks run. Their output goes to standard error.
+    pub fn hooks(self, hooks: Hooks) -> Self {
+        self.with(|settings| settings.hooks = hooks)
+    }
+}
+
+impl fmt::Debug for Draft {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Draft")
+            .field("branch", &self.target.name)
+            .field("entries", &self.inputs)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,18 @@
+//! What embedders hold in their hands. This is the only owner of the settings.
+
+mod draft;
+mod outcome;
+mod plan;
+mod repository;
+mod review;
+#[cfg(test)]
+mod review_tests;
+mod settings;
+mod snapshot;
+
+pub use self::draft::Draft;
+pub use self::outcome::{Commit, Outcome, Report};
+pub use self::plan::Plan;
+pub use self::repository::Repository;
+pub use self::review::Review;
+pub use self::snapshot::{Child, Snapshot};

@@ -1,0 +1,94 @@
+//! Finding or opening a repository, and starting a commit in it.
+
+use std::ffi::OsString;
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use tempfile::TempDir;
+
+use super::{Commit, Draft, Snapshot};
+use crate::error::Result;
+use crate::git::Purpose;
+use crate::publish::Target;
+use crate::repo::Repo;
+use crate::sys;
+
+/// A git repository, seen from one directory. Clones are cheap and share the open files.
+///
+/// Its configuration is read once, when it is opened.
+#[derive(Clone)]
+pub struct Repository(Arc<Repo>);
+
+impl Repository {
+    /// Finds the repository as `git -C directory` would, honouring `GIT_DIR` and its kin.
+    ///
+    /// Relative paths in later calls start at `directory`.
+    pub fn discover(directory: impl AsRef<Path>) -> Result<Self> {
+        let repo = Repo::discover(directory.as_ref())?;
+        repo.require_layout()?;
+        Ok(Self(Arc::new(repo)))
+    }
+
+    /// Opens the repository whose working tree or git directory is exactly `directory`, whatever
+    /// `GIT_DIR` and its kin say. Relative paths in later calls start there.
+    pub fn open(directory: impl AsRef<Path>) -> Result<Self> {
+        Repo::open(directory.as_ref(), Purpose::Use).map(|repo| Self(Arc::new(repo)))
+    }
+
+    /// Creates a bare SHA-1 repository in `directory`, which must be missing or empty, and
+    /// [opens](Self::open) it. Its HEAD names `main`.
+    pub fn create_bare(directory: impl AsRef<Path>) -> Result<Self> {
+        Repo::create_bare(directory.as_ref()).map(|repo| Self(Arc::new(repo)))
+    }
+
+    /// Starts a commit to the branch `name`, which need not exist.
+    ///
+    /// Fails if git would refuse the name, or if a worktree is using the branch.
+    pub fn branch(&self, name: impl AsRef<[u8]>) -> Result<Draft> {
+        let target = Target::named(&self.0, name.as_ref())?;
+        target.check_movable(&self.0)?;
+        Ok(Draft::new(Arc::clone(&self.0), target))
+    }
+
+    /// The commit that the local branch `name` points to now, if it exists.
+    pub fn tip(&self, name: impl AsRef<[u8]>) -> Result<Option<Commit>> {
+        Ok(self.snapshot(name)?.map(|snapshot| snapshot.commit().clone()))
+    }
+
+    /// The same with its files, to list and to read.
+    pub fn snapshot(&self, name: impl AsRef<[u8]>) -> Result<Option<Snapshot>> {
+        let id = self.0.refs.id(&Target::named(&self.0, name.as_ref())?.reference)?;
+        let commit = id.map(|id| self.0.objects().commit(id)).transpose()?;
+        let repo = Arc::clone(&self.0);
+        Ok(commit.map(|commit| Snapshot::new(Commit::existing(&commit), move || repo.objects())))
+    }
+
+    /// The root of the working tree. A bare repository has none.
+    pub fn work_tree(&self) -> Option<&Path> {
+        self.0.work_tree()
+    }
+
+    /// The editor command from `GIT_EDITOR`, `core.editor`, `VISUAL` or `EDITOR`, in that order.
+    /// [`Program`](crate::Program) runs it as git would.
+    pub fn editor(&self) -> Option<OsString> {
+        let is_dumb = sys::variable("TERM").is_some_and(|terminal| terminal == "dumb");
+        sys::nonempty_variable("GIT_EDITOR")
+            .or_else(|| self.0.config.nonempty("core.editor"))
+            .or_else(|| sys::nonempty_variable("VISUAL").filter(|_| !is_dumb))
+            .or_else(|| sys::nonempty_variable("EDITOR"))
+            .map(|command| sys::os_string(&command))
+    }
+
+    /// Makes a directory that only this user can enter, for a file to edit. The caller removes it.
+    pub fn create_private_dir(&self) -> Result<PathBuf> {
+        self.0.temp_space().private_directory().map(TempDir::keep)
+    }
+}
+
+impl fmt::Debug for Repository {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let git_dir = self.0.layout.as_ref().map(|layout| &layout.git_dir);
+        f.debug_struct("Repository").field("git_dir", &git_dir).finish_non_exhaustive()
+    }
+}

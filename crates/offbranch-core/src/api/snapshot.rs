@@ -1,0 +1,87 @@
+//! Reading the files of a commit.
+
+use std::fmt;
+use std::sync::Arc;
+
+use bstr::BString;
+use gix::objs::tree::EntryKind;
+
+use super::Commit;
+use crate::error::Result;
+use crate::git::Objects;
+use crate::model::{Leaf, Version, name};
+
+/// A commit with its files, from [`Repository::snapshot`](crate::Repository::snapshot) or
+/// [`Draft::tip`](crate::Draft::tip). Names start at the root of the branch, which is `"."`.
+#[derive(Clone)]
+pub struct Snapshot {
+    commit: Commit,
+    objects: Arc<dyn Fn() -> Objects + Send + Sync>,
+}
+
+/// A file or a directory in a [`Snapshot`]'s directory.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Child {
+    name: BString,
+    version: Version,
+}
+
+impl Snapshot {
+    pub(super) fn new(
+        commit: Commit,
+        objects: impl Fn() -> Objects + Send + Sync + 'static,
+    ) -> Self {
+        Self { commit, objects: Arc::new(objects) }
+    }
+
+    /// The commit.
+    pub fn commit(&self) -> &Commit {
+        &self.commit
+    }
+
+    /// The mode and the id of whatever has this name.
+    pub fn find(&self, name: impl AsRef<[u8]>) -> Result<Option<Version>> {
+        Ok((self.objects)().entry(self.commit.tree().0, &name::tidy(name.as_ref()))?.map(Version))
+    }
+
+    /// The content of a file or the target of a link, as it is stored. None if there is neither.
+    pub fn read(&self, name: impl AsRef<[u8]>) -> Result<Option<Vec<u8>>> {
+        match self.find(&name)? {
+            None | Some(Version(Leaf { kind: EntryKind::Tree | EntryKind::Commit, .. })) => {
+                Ok(None)
+            }
+            Some(Version(leaf)) => (self.objects)().blob(leaf.id, name.as_ref()).map(Some),
+        }
+    }
+
+    /// The children of a directory, in git's order. None if there is no such directory.
+    pub fn list(&self, directory: impl AsRef<[u8]>) -> Result<Option<Vec<Child>>> {
+        let Some(Version(Leaf { kind: EntryKind::Tree, id })) = self.find(directory)? else {
+            return Ok(None);
+        };
+        let mut buffer = Vec::new();
+        let entries = (self.objects)().tree(&id, &mut buffer)?.entries;
+        let children = entries
+            .iter()
+            .map(|entry| Child { name: entry.filename.into(), version: Version(entry.into()) });
+        Ok(Some(children.collect()))
+    }
+}
+
+impl Child {
+    /// Its name within the directory.
+    pub fn name(&self) -> &[u8] {
+        &self.name
+    }
+
+    /// Its mode and its id.
+    pub fn version(&self) -> Version {
+        self.version
+    }
+}
+
+impl fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Snapshot").field("commit", &self.commit.id()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,182 @@
+//! Configuration, with a bad value as an error and not a silent default.
+//!
+//! It is a plain list in git's order, where the last setting of a key wins.
+
+mod condition;
+mod load;
+mod parameters;
+
+use std::path::PathBuf;
+
+use bstr::{BString, ByteSlice};
+use gix::config::path::interpolate;
+use gix::config::{Boolean, Integer};
+use gix::fs::SharedPermissions;
+use offbranch_diff::Quoting;
+
+pub(crate) use self::condition::Place;
+use crate::error::{Error, ErrorKind, Result};
+use crate::sys;
+use crate::text::{escaped, shown};
+
+#[derive(Default)]
+pub(crate) struct Config {
+    settings: Vec<Setting>,
+}
+
+pub(crate) struct Setting {
+    /// `section.Subsection.name`, in lower case except for the subsection.
+    key: BString,
+    /// None if there is no `=`, which means true.
+    pub(crate) value: Option<BString>,
+    pub(crate) scope: Scope,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Scope {
+    /// The system's file or the user's.
+    Global,
+    Repository,
+    /// `git -c` or `GIT_CONFIG_COUNT`.
+    Command,
+}
+
+impl Config {
+    /// Every setting of `key`, in order.
+    pub(crate) fn all<K: AsRef<[u8]>>(
+        &self,
+        key: K,
+    ) -> impl DoubleEndedIterator<Item = &Setting> + use<'_, K> {
+        let key = normalised(key.as_ref());
+        self.settings.iter().filter(move |setting| setting.key == key)
+    }
+
+    pub(crate) fn last(&self, key: impl AsRef<[u8]>) -> Option<&Setting> {
+        self.all(key).next_back()
+    }
+
+    /// The settings of a section in order, each with its subsection and its lower-case name.
+    pub(crate) fn section<'a>(
+        &'a self,
+        section: &'a str,
+    ) -> impl DoubleEndedIterator<Item = (Option<&'a [u8]>, &'a [u8], &'a Setting)> {
+        self.settings.iter().filter_map(move |setting| {
+            let rest = setting.key.strip_prefix(section.as_bytes())?.strip_prefix(b".")?;
+            Some(match rest.rsplit_once_str(".") {
+                Some((subsection, name)) => (Some(subsection), name, setting),
+                None => (None, rest, setting),
+            })
+        })
+    }
+
+    pub(crate) fn string(&self, key: impl AsRef<[u8]>) -> Option<BString> {
+        self.last(key).map(|setting| setting.text().into())
+    }
+
+    pub(crate) fn nonempty(&self, key: impl AsRef<[u8]>) -> Option<BString> {
+        self.string(key).filter(|value| !value.is_empty())
+    }
+
+    pub(crate) fn boolean(&self, key: impl AsRef<[u8]>) -> Result<Option<bool>> {
+        let parse = |setting: &Setting| {
+            setting.boolean().ok_or_else(|| self.invalid(&key, "true or false"))
+        };
+        self.last(&key).map(parse).transpose()
+    }
+
+    pub(crate) fn integer(&self, key: &str) -> Result<Option<i64>> {
+        let parse =
+            |setting: &Setting| setting.integer().ok_or_else(|| self.invalid(key, "a number"));
+        self.last(key).map(parse).transpose()
+    }
+
+    /// A setting that is a boolean or, in any case of letters, `word`.
+    pub(crate) fn switch(&self, key: &str, word: &str) -> Result<Option<Switch>> {
+        let parse = |setting: &Setting| match setting.boolean() {
+            Some(true) => Ok(Switch::On),
+            Some(false) => Ok(Switch::Off),
+            None if setting.text().eq_ignore_ascii_case(word.as_bytes()) => Ok(Switch::Word),
+            None => Err(self.invalid(key, &format!("true, false or {word}"))),
+        };
+        self.last(key).map(parse).transpose()
+    }
+
+    /// With `~` expanded. It may be relative.
+    pub(crate) fn path(&self, key: &str) -> Result<Option<PathBuf>> {
+        let expand =
+            |value: BString| expand_path(&value).ok_or_else(|| self.invalid(key, "a path"));
+        self.nonempty(key).map(expand).transpose()
+    }
+
+    pub(crate) fn quoting(&self) -> Result<Quoting> {
+        let quotes_all = self.boolean("core.quotePath")?.unwrap_or(true);
+        Ok(if quotes_all { Quoting::Ascii } else { Quoting::Unicode })
+    }
+
+    pub(crate) fn sharing(&self) -> Result<SharedPermissions> {
+        const KEY: &str = "core.sharedRepository";
+        let Some(setting) = self.last(KEY) else { return Ok(SharedPermissions::Umask) };
+        gix::config::tree::Core::SHARED_REPOSITORY
+            .try_into_shared_repository(setting.value.as_ref())
+            .map_err(|_| self.invalid(KEY, "umask, group, all, or a mode such as 0660"))
+    }
+
+    pub(crate) fn invalid(&self, key: impl AsRef<[u8]>, expected: &str) -> Error {
+        let value = self.string(&key).unwrap_or_default();
+        ErrorKind::Config
+            .error(format!("{} has the bad value {}", escaped(key.as_ref()), shown(&value)))
+            .with_hint(format!("set it to {expected}"))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Switch {
+    Off,
+    On,
+    Word,
+}
+
+impl Setting {
+    pub(crate) fn text(&self) -> &[u8] {
+        self.value.as_ref().map_or(&[], |value| value)
+    }
+
+    /// None if it is no boolean.
+    pub(crate) fn boolean(&self) -> Option<bool> {
+        self.value.as_ref().map_or(Some(true), |value| parse_boolean(value))
+    }
+
+    pub(crate) fn integer(&self) -> Option<i64> {
+        Integer::from_bytes(self.text().as_bstr()).ok()
+    }
+}
+
+pub(crate) fn boolean_variable(name: &str) -> bool {
+    sys::variable(name).and_then(|value| parse_boolean(&value)).unwrap_or(false)
+}
+
+/// The user's file of this name below `~/.config/git`, or wherever `XDG_CONFIG_HOME` points.
+pub(crate) fn user_file(name: &str) -> Option<PathBuf> {
+    let base = sys::nonempty_variable("XDG_CONFIG_HOME").map(|base| sys::to_path(&base));
+    Some(base.or_else(|| Some(sys::home()?.join(".config")))?.join("git").join(name))
+}
+
+/// Expands a leading `~` or `~user`.
+pub(crate) fn expand_path(path: &[u8]) -> Option<PathBuf> {
+    let home = sys::home();
+    let context = interpolate::Context { home_dir: home.as_deref(), ..Default::default() };
+    gix::config::Path::from(path.as_bstr()).interpolate(context).ok()
+}
+
+fn parse_boolean(value: &[u8]) -> Option<bool> {
+    Boolean::try_from(value.as_bstr()).ok().map(bool::from)
+}
+
+fn normalised(key: &[u8]) -> BString {
+    let mut key = BString::from(key);
+    let section_end = key.find_byte(b'.').unwrap_or(0);
+    let name_start = key.rfind_byte(b'.').unwrap_or(0);
+    key[..section_end].make_ascii_lowercase();
+    key[name_start..].make_ascii_lowercase();
+    key
+}

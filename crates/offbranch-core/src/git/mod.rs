@@ -1,0 +1,23 @@
+//! Git's own files and habits: where a repository is, its configuration, objects and index.
+//!
+//! We use gix's parts, and not its `Repository`. That one reads configuration differently from
+//! git, looks at refs that may be in a format it does not know, and cannot do without a repository.
+
+mod config;
+mod database;
+mod discover;
+mod format;
+mod index;
+mod objects;
+pub(crate) mod packet;
+mod program;
+pub(crate) mod remotes;
+mod trust;
+
+pub(crate) use self::config::{Config, Scope, Switch, boolean_variable, expand_path, user_file};
+pub(crate) use self::database::ObjectDatabase;
+pub(crate) use self::discover::{Layout, Purpose, real};
+pub(crate) use self::format::{Format, RefFormat};
+pub(crate) use self::index::{Index, Tracked};
+pub(crate) use self::objects::{Objects, Supplier};
+pub use self::program::Program;

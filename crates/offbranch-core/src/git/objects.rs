@@ -1,0 +1,211 @@
+//! Reading objects, with errors that say what is missing and how to get it.
+
+use std::fmt::Display;
+use std::sync::Arc;
+
+use bstr::{BString, ByteSlice};
+use gix::objs::tree::EntryKind;
+use gix::objs::{Data, Find, FindHeader, Header, Kind, TagRefIter, TreeRef, TreeRefIter};
+use gix::odb::pack::cache::lru::StaticLinkedList;
+use gix::{ObjectId, oid};
+
+use super::ObjectDatabase;
+use crate::error::{Error, ErrorKind, Reading, Result};
+use crate::model::{ExistingCommit, Headers, Leaf};
+use crate::text::{escaped, shown};
+
+/// Objects from somewhere other than the repository, such as a remote.
+pub(crate) trait Supplier: Send + Sync {
+    fn header(&self, id: &oid) -> Option<Header>;
+
+    fn read(&self, id: &oid, buffer: &mut Vec<u8>) -> Result<Option<Kind>>;
+
+    /// Gets these blobs, so that they can be read.
+    fn fetch(&self, blobs: &[ObjectId]) -> Result<()>;
+}
+
+/// One thread's access to objects.
+pub(crate) struct Objects {
+    handles: Vec<gix::odb::HandleArc>,
+    supplier: Option<Arc<dyn Supplier>>,
+    promisor: Option<BString>,
+}
+
+impl Objects {
+    pub(crate) fn new(database: &ObjectDatabase) -> Self {
+        // Without a cache, every tree in a pack is rebuilt from the start of its delta chain.
+        let handles = database.stores.iter().map(|store| {
+            store.to_cache_arc().with_pack_cache(|| Box::new(StaticLinkedList::<64>::new(32 << 20)))
+        });
+        Self { handles: handles.collect(), supplier: None, promisor: database.promisor.clone() }
+    }
+
+    /// Reads what `supplier` has, and of the repository only what is really there.
+    pub(crate) fn supplied_by(
+        mut self,
+        supplier: Arc<dyn Supplier>,
+        hash: gix::hash::Kind,
+    ) -> Self {
+        self.handles.retain(|handle| handle.store_ref().object_hash() == hash);
+        for handle in &mut self.handles {
+            handle.ignore_replacements = true;
+            handle.refresh_never();
+        }
+        Self { supplier: Some(supplier), promisor: None, ..self }
+    }
+
+    /// The kind and the size, if the object is at hand.
+    pub(crate) fn header(&self, id: &oid) -> Result<Option<Header>> {
+        if let Some(header) = self.supplier.as_ref().and_then(|supplier| supplier.header(id)) {
+            return Ok(Some(header));
+        }
+        let found = self.handles.iter().find_map(|handle| handle.try_header(id).transpose());
+        found.transpose().reading(format_args!("the object {id}"))
+    }
+
+    pub(crate) fn has(&self, id: &oid) -> bool {
+        self.supplier.as_ref().is_some_and(|supplier| supplier.header(id).is_some())
+            || self.handles.iter().any(|handle| gix::objs::Exists::exists(handle, id))
+    }
+
+    /// Fills `buffer` and returns the kind, if the object is at hand.
+    pub(crate) fn read(&self, id: &oid, buffer: &mut Vec<u8>) -> Result<Option<Kind>> {
+        if let Some(supplier) = &self.supplier
+            && let Some(kind) = supplier.read(id, buffer)?
+        {
+            return Ok(Some(kind));
+        }
+        for handle in &self.handles {
+            let found = handle.try_find(id, buffer).reading(format_args!("the object {id}"))?;
+            if let Some(Data { kind, data, .. }) = found {
+                // A delta is resolved in the same buffer, and may leave more behind.
+                let length = data.len();
+                buffer.truncate(length);
+                return Ok(Some(kind));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Gets those of `blobs` that are not at hand in one batch, if there is a way to.
+    pub(crate) fn prefetch(&self, blobs: impl IntoIterator<Item = ObjectId>) -> Result<()> {
+        let Some(supplier) = &self.supplier else { return Ok(()) };
+        let mut missing: Vec<ObjectId> = blobs.into_iter().filter(|id| !self.has(id)).collect();
+        missing.sort_unstable();
+        missing.dedup();
+        if missing.is_empty() { Ok(()) } else { supplier.fetch(&missing) }
+    }
+
+    /// Reads an object that must exist and be of this kind. `what` names it for an error.
+    pub(crate) fn require<'a>(
+        &self,
+        id: &oid,
+        kind: Kind,
+        what: impl Display,
+        buffer: &'a mut Vec<u8>,
+    ) -> Result<&'a [u8]> {
+        if kind == Kind::Tree && id.is_empty_tree() || kind == Kind::Blob && id.is_empty_blob() {
+            buffer.clear();
+            return Ok(buffer);
+        }
+        match self.read(id, buffer)? {
+            Some(found) if found == kind => Ok(buffer),
+            Some(found) => Err(Error::corrupt(what, format!("{id} is a {found}, not a {kind}"))),
+            None => Err(self.missing(id, kind, what)),
+        }
+    }
+
+    /// The content of the file `name`.
+    pub(crate) fn blob(&self, id: ObjectId, name: &[u8]) -> Result<Vec<u8>> {
+        self.prefetch([id])?;
+        let mut content = Vec::new();
+        self.require(&id, Kind::Blob, shown(name), &mut content)?;
+        Ok(content)
+    }
+
+    pub(crate) fn tree<'a>(&self, id: &oid, buffer: &'a mut Vec<u8>) -> Result<TreeRef<'a>> {
+        let bytes = self.require(id, Kind::Tree, "a tree", buffer)?;
+        TreeRef::from_bytes(bytes, id.kind()).reading(format_args!("the tree {id}"))
+    }
+
+    pub(crate) fn commit(&self, id: ObjectId) -> Result<ExistingCommit> {
+        let (what, mut buffer) = (format_args!("the commit {id}"), Vec::new());
+        ExistingCommit::parse(id, self.require(&id, Kind::Commit, what, &mut buffer)?)
+            .ok_or_else(|| Error::corrupt(what, "it is malformed"))
+    }
+
+    /// Follows tags to the object that they name.
+    pub(crate) fn peel(&self, mut id: ObjectId) -> Result<ObjectId> {
+        let mut buffer = Vec::new();
+        while self.header(&id)?.is_some_and(|header| header.kind == Kind::Tag) {
+            let tag = self.require(&id, Kind::Tag, "a tag", &mut buffer)?;
+            id = TagRefIter::from_bytes(tag, id.kind()).target_id().reading("a tag")?;
+        }
+        Ok(id)
+    }
+
+    /// What the tree `root` has under `name`, which may be a directory. The empty name is the root.
+    pub(crate) fn entry(&self, root: ObjectId, name: &[u8]) -> Result<Option<Leaf>> {
+        let (mut found, mut buffer) = (Leaf { kind: EntryKind::Tree, id: root }, Vec::new());
+        for component in name.split_str("/").filter(|component| !component.is_empty()) {
+            if found.kind != EntryKind::Tree {
+                return Ok(None);
+            }
+            let bytes = self.require(&found.id, Kind::Tree, "a tree", &mut buffer)?;
+            let entry = TreeRefIter::from_bytes(bytes, root.kind())
+                .find(|entry| entry.as_ref().map_or(true, |entry| entry.filename == component));
+            match entry.transpose().reading(format_args!("the tree {}", found.id))? {
+                Some(entry) => found = Leaf::from(&entry),
+                None => return Ok(None),
+            }
+        }
+        Ok(Some(found))
+    }
+
+    /// The same for anything but a directory.
+    pub(crate) fn file(&self, root: Option<ObjectId>, name: &[u8]) -> Result<Option<Leaf>> {
+        let Some(root) = root else { return Ok(None) };
+        Ok(self.entry(root, name)?.filter(|leaf| leaf.kind != EntryKind::Tree))
+    }
+
+    /// All objects whose ids start with `prefix`.
+    pub(crate) fn with_prefix(&self, prefix: gix::hash::Prefix) -> Result<Vec<ObjectId>> {
+        let mut found = Default::default();
+        for handle in &self.handles {
+            handle.lookup_prefix(prefix, Some(&mut found)).reading("the object database")?;
+        }
+        Ok(found.into_iter().collect())
+    }
+
+    fn missing(&self, id: &oid, kind: Kind, what: impl Display) -> Error {
+        let Some(remote) = self.promisor.as_ref().map(|remote| escaped(remote)) else {
+            return Error::corrupt(what, format!("the object {id} is missing"));
+        };
+        // Where one tree is missing, the next commit's is too.
+        let fetch = match kind {
+            Kind::Tree => format!("git fetch --refetch --filter=blob:none {remote}"),
+            _ => format!("git cat-file -e {id}"),
+        };
+        ErrorKind::Corrupt
+            .error(format!("cannot read {what}: this partial clone lacks the object {id}"))
+            .with_hint(format!("to fetch it, run: {fetch}"))
+    }
+}
+
+/// For gix's walks through history. They stop at a commit with an odd author, which git reads, so
+/// they get each commit with only what they need of it.
+impl Find for Objects {
+    fn try_find<'a>(&self, id: &oid, buffer: &'a mut Vec<u8>) -> gix::Result<Option<Data<'a>>> {
+        let kind = self.read(id, buffer).map_err(gix::Error::from_error)?;
+        if let Some(Headers { tree, parents, committed_at }) =
+            Headers::parse(buffer).filter(|_| kind == Some(Kind::Commit))
+        {
+            let parents: String =
+                parents.iter().map(|parent| format!("parent {parent}\n")).collect();
+            let person = format!("N <> {committed_at} +0000");
+            *buffer =
+                format!("tree {tree}\n{parents}author {person}\ncommitter {person}\n\n").into();
+        }
+        Ok(kind.map(|kind| Data { kind, object_hash: id.kind(), data: buffer }))
+    }
+}

@@ -1,0 +1,41 @@
+//! Git's pkt-line framing, which long-running filters and servers both speak.
+
+use std::io::{self, Read, Write};
+
+pub(crate) const MAX_DATA_BYTES: usize = 65_516;
+pub(crate) const FLUSH: &[u8] = b"0000";
+
+pub(crate) fn write_data(out: &mut impl Write, data: &[u8]) -> io::Result<()> {
+    data.chunks(MAX_DATA_BYTES).try_for_each(|chunk| {
+        write!(out, "{:04x}", chunk.len() + 4)?;
+        out.write_all(chunk)
+    })
+}
+
+pub(crate) fn write_line(out: &mut impl Write, line: impl AsRef<[u8]>) -> io::Result<()> {
+    write_data(out, &[line.as_ref(), b"\n"].concat())
+}
+
+/// Reads exactly one packet into `data`. Returns false for one that only ends a list or a section.
+pub(crate) fn read(from: &mut (impl Read + ?Sized), data: &mut Vec<u8>) -> io::Result<bool> {
+    let mut digits = [0; 4];
+    from.read_exact(&mut digits)?;
+    let length = digits
+        .iter()
+        .try_fold(0, |length, &digit| Some(length * 16 + char::from(digit).to_digit(16)? as usize))
+        .filter(|&length| length != 3 && length <= MAX_DATA_BYTES + 4)
+        .ok_or_else(|| {
+            let message = format!("'{}' is not the length of a packet", digits.escape_ascii());
+            io::Error::new(io::ErrorKind::InvalidData, message)
+        })?;
+    data.resize(length.saturating_sub(4), 0);
+    from.read_exact(data)?;
+    Ok(length >= 4)
+}
+
+/// The same without the newline that ends a line of text.
+pub(crate) fn read_line(from: &mut (impl Read + ?Sized), line: &mut Vec<u8>) -> io::Result<bool> {
+    let has_data = read(from, line)?;
+    line.pop_if(|byte| *byte == b'\n');
+    Ok(has_data)
+}

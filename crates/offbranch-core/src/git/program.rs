@@ -1,0 +1,117 @@
+//! Starting a program that the user configured, and waiting for it.
+
+use std::ffi::OsString;
+use std::io;
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
+
+use crate::sys;
+
+/// How long a program gets to restore the terminal after it is told to end.
+const GRACE: Duration = Duration::from_secs(1);
+const SHORTEST_PAUSE: Duration = Duration::from_micros(200);
+const LONGEST_PAUSE: Duration = Duration::from_millis(50);
+
+/// A command from git's configuration, such as [`Repository::editor`](crate::Repository::editor),
+/// to be started as git would: through the shell if it has shell syntax or lacks a `#!` line.
+#[derive(Clone, Debug)]
+#[must_use = "a program does nothing until it is spawned"]
+pub struct Program {
+    command: OsString,
+    syntax: Syntax,
+    arguments: Vec<OsString>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Syntax {
+    Shell,
+    Path,
+}
+
+impl Program {
+    /// Takes a command line, which may use the shell's syntax.
+    pub fn new(command: impl Into<OsString>) -> Self {
+        Self { command: command.into(), syntax: Syntax::Shell, arguments: Vec::new() }
+    }
+
+    /// Takes the name or the path of a program, in which no character is special.
+    pub(crate) fn named(path: impl Into<OsString>) -> Self {
+        Self { syntax: Syntax::Path, ..Self::new(path) }
+    }
+
+    /// Adds an argument. The shell never interprets it.
+    pub fn arg(mut self, argument: impl Into<OsString>) -> Self {
+        self.arguments.push(argument.into());
+        self
+    }
+
+    pub(crate) fn args(self, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> Self {
+        arguments.into_iter().fold(self, Self::arg)
+    }
+
+    /// Starts it with our standard streams, directory and environment, unless `configure` sets
+    /// others. That may be called twice.
+    pub fn spawn(&self, configure: impl Fn(&mut Command)) -> io::Result<Child> {
+        let start = |prepared: gix::command::Prepare| {
+            let mut command =
+                Command::try_from(prepared.args(&self.arguments)).map_err(io::Error::other)?;
+            command.stdin(Stdio::inherit()).stdout(Stdio::inherit()).stderr(Stdio::inherit());
+            sys::share_terminal(&mut command);
+            configure(&mut command);
+            command.spawn()
+        };
+        let prepared = gix::command::prepare(&self.command).command_may_be_shell_script();
+        if self.syntax == Syntax::Shell && prepared.use_shell {
+            return start(self.in_shell()?);
+        }
+        match start(prepared.without_shell()) {
+            Err(cause) if sys::is_not_a_program(&cause) => start(self.in_shell()?),
+            started => started,
+        }
+    }
+
+    /// Waits for `child`. Once `should_stop` says so, the child is told to end and there is no status.
+    pub fn wait(
+        child: &mut Child,
+        should_stop: impl Fn() -> bool,
+    ) -> io::Result<Option<ExitStatus>> {
+        let start = Instant::now();
+        let mut told_to_end: Option<Instant> = None;
+        loop {
+            let status = child.try_wait()?;
+            if told_to_end.is_none() && should_stop() {
+                told_to_end = Some(Instant::now());
+                if status.is_none() {
+                    sys::terminate(child);
+                }
+            }
+            if status.is_some() || told_to_end.is_some_and(|since| since.elapsed() > GRACE) {
+                return Ok(status.filter(|_| told_to_end.is_none()));
+            }
+            std::thread::sleep((start.elapsed() / 10).clamp(SHORTEST_PAUSE, LONGEST_PAUSE));
+        }
+    }
+
+    fn in_shell(&self) -> io::Result<gix::command::Prepare> {
+        let text = self.command.as_encoded_bytes();
+        let Some(shell) = sys::shell() else {
+            // Without a shell, the most that can be done is to split the words as it would.
+            let words = gix::command::parse::command_line(text.into())
+                .map_err(|cause| io::Error::other(cause.into_error()))?;
+            let prepared = gix::command::prepare(words.command).args(words.args);
+            return Ok(words
+                .env
+                .into_iter()
+                .fold(prepared, |prepared, (name, value)| prepared.env(name, value)));
+        };
+        let mut script = match self.syntax {
+            Syntax::Shell => self.command.clone(),
+            Syntax::Path => sys::os_string(&gix::quote::single(text.into())),
+        };
+        // gix would leave this out if the command has a `$@` of its own. Git does not.
+        if !self.arguments.is_empty() {
+            script.push(" \"$@\"");
+        }
+        Ok(gix::command::prepare(script).with_shell().with_shell_program(shell))
+    }
+}

@@ -1,0 +1,59 @@
+//! Refusing a repository whose configuration someone else could have written.
+
+use std::path::Path;
+
+use super::Config;
+use super::config::expand_path;
+use crate::error::{ErrorKind, Result};
+use crate::sys;
+use crate::text::shown_path;
+
+/// `root` is the working tree, or a bare repository. `parts` are the other paths that lead there.
+pub(super) fn check_owner(root: &Path, parts: &[&Path], current_dir: &Path) -> Result<()> {
+    let is_ours =
+        |path: &&Path| gix::sec::identity::is_path_owned_by_current_user(path).unwrap_or(false);
+    if is_ours(&root) && parts.iter().all(is_ours) {
+        return Ok(());
+    }
+    let config = protected_config()?;
+    // An empty value takes back those before it.
+    let granted = config.all("safe.directory").rev().take_while(|value| !value.text().is_empty());
+    if granted.into_iter().any(|pattern| covers(pattern.text(), root, current_dir)) {
+        return Ok(());
+    }
+    Err(ErrorKind::NoRepository
+        .error(format!("the repository {} belongs to another user", shown_path(root)))
+        .with_hint("if you trust them, add it to safe.directory in your global configuration"))
+}
+
+/// For a bare repository that was found, and not named.
+pub(super) fn check_implicit_bare(git_dir: &Path) -> Result<()> {
+    let belongs_to_checkout = git_dir.iter().any(|part| part == ".git");
+    if belongs_to_checkout
+        || protected_config()?
+            .string("safe.bareRepository")
+            .is_none_or(|policy| policy != "explicit")
+    {
+        return Ok(());
+    }
+    Err(ErrorKind::NoRepository
+        .error("safe.bareRepository forbids this bare repository")
+        .with_hint("name it in GIT_DIR"))
+}
+
+/// The settings that no repository can have written.
+fn protected_config() -> Result<Config> {
+    Config::load(None, &[], &mut Vec::new())
+}
+
+fn covers(pattern: &[u8], root: &Path, current_dir: &Path) -> bool {
+    let real = |path| sys::real_path(&expand_path(path).filter(|path| path.is_absolute())?).ok();
+    match pattern {
+        b"*" => true,
+        b"." => root == current_dir,
+        [parent @ .., b'*'] if parent.ends_with(b"/") => {
+            real(parent).is_some_and(|parent| root.starts_with(parent))
+        }
+        _ => real(pattern).is_some_and(|path| path == root),
+    }
+}

@@ -1,0 +1,25 @@
+//! Plain values that several modules share.
+
+mod change;
+mod commit;
+mod id;
+pub(crate) mod name;
+mod options;
+mod warning;
+
+pub(crate) use self::change::Leaf;
+pub use self::change::{Change, ChangeKind, Counts, Mode, Version};
+pub(crate) use self::commit::{ExistingCommit, Headers, split_signature};
+pub use self::id::Id;
+pub(crate) use self::id::{ObjectHasher, object_id};
+pub use self::options::{Cleanup, History, Hooks, Message, Preview, Remote, Signing};
+pub(crate) use self::warning::Tally;
+pub use self::warning::Warning;
+
+/// How an attempt to move a branch ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Attempt {
+    Done,
+    /// The branch is no longer where we found it, and we have moved nothing.
+    LostRace,
+}

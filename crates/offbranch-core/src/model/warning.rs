@@ -1,0 +1,72 @@
+//! What the user should know, although the work went on.
+
+use std::fmt;
+
+use bstr::BString;
+
+use crate::text::shown;
+
+/// Something that the user should know, but that did not stop the work. It is safe to print.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Warning {
+    message: String,
+    hint: Option<String>,
+}
+
+impl Warning {
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Self { message: message.into(), hint: None }
+    }
+
+    pub(crate) fn with_hint(self, hint: impl Into<String>) -> Self {
+        Self { hint: Some(hint.into()), ..self }
+    }
+
+    /// What can be done about it, worded for users of the `offbranch` command.
+    pub fn hint(&self) -> Option<&str> {
+        self.hint.as_deref()
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+/// Counts the files that one warning is about, and remembers the first as an example.
+#[derive(Clone, Default)]
+pub(crate) struct Tally {
+    count: usize,
+    example: BString,
+}
+
+impl Tally {
+    pub(crate) fn add(&mut self, name: &[u8]) {
+        if self.count == 0 {
+            self.example = name.into();
+        }
+        self.count += 1;
+    }
+
+    pub(crate) fn example(&self) -> &[u8] {
+        &self.example
+    }
+
+    /// A warning such as "`problem`: 'a' and 2 more", unless nothing was counted.
+    pub(crate) fn warning(&self, problem: &str, hint: impl Into<String>) -> Option<Warning> {
+        let others = match self.count.checked_sub(1)? {
+            0 => String::new(),
+            more => format!(" and {more} more ({} in all)", self.count),
+        };
+        Some(Warning::new(format!("{problem}: {}{others}", shown(&self.example))).with_hint(hint))
+    }
+}
+
+impl<Name: AsRef<[u8]>> FromIterator<Name> for Tally {
+    fn from_iter<Names: IntoIterator<Item = Name>>(names: Names) -> Self {
+        let mut tally = Self::default();
+        names.into_iter().for_each(|name| tally.add(name.as_ref()));
+        tally
+    }
+}

@@ -1,0 +1,179 @@
+//! One pack with deltas, written straight from the workers.
+//!
+//! Objects come in path order, where neighbours tend to be alike, and each may be a delta against
+//! the one before. A worker encodes a run of them in memory. Deltas name their base by distance, so
+//! the run can be appended wherever the pack then ends.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Seek, Write};
+use std::sync::{Mutex, PoisonError};
+
+use gix::ObjectId;
+use gix::objs::Kind;
+use gix::odb::pack::data::entry::Header;
+use gix::zlib::stream::deflate;
+
+use super::index::{self, Entry};
+use super::{Compressor, Object, delta};
+use crate::content::Buffer;
+use crate::error::Result;
+use crate::limits::MIB;
+use crate::parallel;
+
+/// Also bounds the depth of delta chains, to git's default.
+const MAX_RUN_OBJECTS: usize = 51;
+/// Bounds a worker's memory. A larger object is a run of its own, and is streamed.
+const MAX_RUN_BYTES: u64 = 12 * MIB as u64;
+
+/// Returns the pack's checksum, and what its index needs. `side_file` makes a temporary file.
+pub(crate) fn write(
+    out: impl Write + Send,
+    hash: gix::hash::Kind,
+    objects: &[Object<'_>],
+    compressor: &Compressor<'_>,
+    side_file: &(dyn Fn() -> Result<File> + Sync),
+) -> Result<(ObjectId, Vec<Entry>)> {
+    let pack = Mutex::new(Pack::start(out, hash, objects.len()).map_err(compressor.failure)?);
+    let workers = parallel::workers_for(objects.iter().map(|object| object.size()));
+    parallel::map(
+        &runs(objects),
+        workers,
+        || Ok(Worker::default()),
+        |worker, run| {
+            match run {
+                [object] if object.size() > MAX_RUN_BYTES => {
+                    worker.stream(compressor, *object, side_file()?, &pack)?
+                }
+                _ => worker.encode(compressor, run, &pack)?,
+            }
+            compressor.meter.advance(run.len(), 0)
+        },
+    )?;
+    let Pack { out, entries, .. } = pack.into_inner().unwrap_or_else(PoisonError::into_inner);
+    Ok((index::append_checksum(out).map_err(compressor.failure)?, entries))
+}
+
+fn runs<'a, 'o>(mut objects: &'a [Object<'o>]) -> Vec<&'a [Object<'o>]> {
+    let mut runs = Vec::new();
+    while let Some(first) = objects.first() {
+        let mut bytes = 0;
+        let fitting = objects.iter().take(MAX_RUN_OBJECTS).take_while(|object| {
+            bytes += object.size();
+            bytes <= MAX_RUN_BYTES && object.kind() == first.kind()
+        });
+        let (run, rest) = objects.split_at(fitting.count().max(1));
+        runs.push(run);
+        objects = rest;
+    }
+    runs
+}
+
+struct Pack<Out> {
+    out: gix::hash::io::Write<Out>,
+    size: u64,
+    entries: Vec<Entry>,
+}
+
+impl<Out: Write> Pack<Out> {
+    fn start(out: Out, hash: gix::hash::Kind, count: usize) -> io::Result<Self> {
+        let out = gix::hash::io::Write::new(out, hash);
+        let mut pack = Self { out, size: 0, entries: Vec::with_capacity(count) };
+        let count = u32::try_from(count).map_err(io::Error::other)?;
+        pack.append(&[b"PACK\0\0\0\x02", &count.to_be_bytes()[..]].concat())?;
+        Ok(pack)
+    }
+
+    fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.size += bytes.len() as u64;
+        self.out.write_all(bytes)
+    }
+}
+
+#[derive(Default)]
+struct Worker {
+    current: Buffer,
+    previous: Buffer,
+    encoder: delta::Encoder,
+    output: Vec<u8>,
+}
+
+impl Worker {
+    fn encode(
+        &mut self,
+        compressor: &Compressor<'_>,
+        run: &[Object<'_>],
+        pack: &Mutex<Pack<impl Write>>,
+    ) -> Result<()> {
+        let failure = compressor.failure;
+        let mut entries: Vec<Entry> = Vec::with_capacity(run.len());
+        self.output.clear();
+        for (position, &object) in run.iter().enumerate() {
+            std::mem::swap(&mut self.current, &mut self.previous);
+            let content = match object {
+                Object::Blob(file) => file.read(&mut self.current)?,
+                Object::Built(_, _, bytes) => bytes,
+            };
+            let base = match run[..position].last() {
+                Some(Object::Blob(_)) => self.previous.as_slice(),
+                Some(Object::Built(_, _, bytes)) => bytes,
+                None => &[],
+            };
+            let offset = self.output.len() as u64;
+            let (header, payload) =
+                match (entries.last(), self.encoder.encode(base, content, content.len() / 2)) {
+                    (Some(base), Some(delta)) => {
+                        (Header::OfsDelta { base_distance: offset - base.offset }, delta)
+                    }
+                    _ => (whole(object.kind()), content),
+                };
+            header.write_to(payload.len() as u64, &mut self.output).map_err(failure)?;
+            let mut deflated = deflate::Write::new(&mut self.output, compressor.level);
+            deflated.write_all(payload).and_then(|()| deflated.flush()).map_err(failure)?;
+            drop(deflated);
+            let crc = crc32fast::hash(&self.output[offset as usize..]);
+            entries.push(Entry { id: object.id(), offset, crc });
+        }
+        compressor.meter.advance(0, run.iter().map(|object| object.size() as usize).sum())?;
+
+        let mut pack = pack.lock().unwrap_or_else(PoisonError::into_inner);
+        let start = pack.size;
+        pack.entries
+            .extend(entries.iter().map(|&entry| Entry { offset: start + entry.offset, ..entry }));
+        pack.append(&self.output).map_err(failure)
+    }
+
+    /// Compresses to a side file first, so that the other workers are held up only for the copy.
+    fn stream(
+        &mut self,
+        compressor: &Compressor<'_>,
+        object: Object<'_>,
+        mut side_file: File,
+        pack: &Mutex<Pack<impl Write>>,
+    ) -> Result<()> {
+        let failure = compressor.failure;
+        let mut out = BufWriter::with_capacity(MIB, &side_file);
+        whole(object.kind()).write_to(object.size(), &mut out).map_err(failure)?;
+        compressor.deflate(b"", object, &mut self.current, &mut out)?;
+        out.into_inner().map_err(|cause| failure(cause.into_error()))?.rewind().map_err(failure)?;
+
+        let mut pack = pack.lock().unwrap_or_else(PoisonError::into_inner);
+        let (offset, mut crc) = (pack.size, crc32fast::Hasher::new());
+        let chunk = self.current.resize(MIB as u64).map_err(failure)?;
+        while let length @ 1.. = side_file.read(chunk).map_err(failure)? {
+            crc.update(&chunk[..length]);
+            pack.append(&chunk[..length]).map_err(failure)?;
+            compressor.meter.check_cancelled()?;
+        }
+        pack.entries.push(Entry { id: object.id(), offset, crc: crc.finalize() });
+        Ok(())
+    }
+}
+
+fn whole(kind: Kind) -> Header {
+    match kind {
+        Kind::Blob => Header::Blob,
+        Kind::Tree => Header::Tree,
+        Kind::Commit => Header::Commit,
+        Kind::Tag => Header::Tag,
+    }
+}

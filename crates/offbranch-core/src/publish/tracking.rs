@@ -1,0 +1,177 @@
+//! Following the remote-tracking branch, so that the next push fast-forwards.
+
+use std::collections::BTreeSet;
+
+use bstr::BString;
+use gix::ObjectId;
+
+use super::{Goal, Target};
+use crate::error::{ErrorKind, Result};
+use crate::git::remotes::{self, Upstream};
+use crate::model::{Remote, Warning};
+use crate::refs::names::short;
+use crate::repo::Repo;
+use crate::text::{escaped, shown};
+
+struct Tracking {
+    remote: BString,
+    name: BString,
+    id: ObjectId,
+}
+
+enum Relation {
+    UpToDate,
+    Behind,
+    Diverged,
+    /// A shallow boundary hides the ancestry.
+    Unknown,
+}
+
+/// The commit to build on.
+pub(super) fn choose_tip(
+    repo: &Repo,
+    target: &Target,
+    local: Option<ObjectId>,
+    goal: &Goal,
+    warnings: &mut Vec<Warning>,
+) -> Result<Option<ObjectId>> {
+    let tracking = match &goal.remote {
+        Remote::Ignore => return Ok(local),
+        Remote::Guess => guess(repo, target)?,
+        Remote::Named(remote) => Some(named(repo, target, remote)?),
+    };
+    let (local, tracking) = match (local, tracking) {
+        (Some(local), Some(tracking)) => (local, tracking),
+        (None, None) => return check_fetched(repo, target, goal, warnings).map(|()| None),
+        (local, tracking) => return Ok(local.or(tracking.map(|tracking| tracking.id))),
+    };
+
+    let must_follow = goal.remote != Remote::Guess;
+    let (ours, theirs) = (shown(&target.name), shown(short(&tracking.name)));
+    let remote = escaped(&tracking.remote);
+    let (message, hint) = match relation(repo, local, tracking.id)? {
+        Relation::UpToDate => return Ok(Some(local)),
+        Relation::Behind if must_follow => return Ok(Some(tracking.id)),
+        Relation::Behind => (
+            format!("the branch {ours} is behind {theirs}"),
+            format!("use --remote {remote} to build on the remote's tip"),
+        ),
+        Relation::Diverged => (
+            format!("the branch {ours} has diverged from {theirs}"),
+            format!("to drop the local commits, run: git branch -f {ours} {theirs}"),
+        ),
+        Relation::Unknown => (
+            format!("this shallow clone does not show how {ours} relates to {theirs}"),
+            format!("run: git fetch --unshallow {remote}"),
+        ),
+    };
+    if must_follow {
+        return Err(ErrorKind::Remote.error(message).with_hint(hint));
+    }
+    warnings.push(Warning::new(message).with_hint(hint));
+    Ok(Some(local))
+}
+
+fn named(repo: &Repo, target: &Target, remote: &[u8]) -> Result<Tracking> {
+    on_remote(repo, target, remote)?.ok_or_else(|| {
+        ErrorKind::Remote
+            .error(format!("no branch {} is known on {}", shown(&target.name), shown(remote)))
+            .with_hint(format!("run '{}', or drop --remote", fetch_command(target, remote)))
+    })
+}
+
+fn guess(repo: &Repo, target: &Target) -> Result<Option<Tracking>> {
+    if let Some(upstream) = upstream(repo, target)? {
+        return Ok(Some(upstream));
+    }
+    let mut found = Vec::new();
+    for remote in all_remotes(repo)? {
+        found.extend(on_remote(repo, target, &remote)?);
+    }
+    if found.len() <= 1 {
+        return Ok(found.pop());
+    }
+    let preferred = repo.config.string("checkout.defaultRemote").into_iter();
+    for remote in preferred.chain(["origin".into()]) {
+        if let Some(index) = found.iter().position(|tracking| tracking.remote == remote) {
+            return Ok(Some(found.swap_remove(index)));
+        }
+    }
+    let names: Vec<String> = found.iter().map(|tracking| shown(short(&tracking.name))).collect();
+    Err(ErrorKind::Remote
+        .error(format!("several remotes have this branch: {}", names.join(", ")))
+        .with_hint("choose one with --remote NAME, or ignore them with --no-remote"))
+}
+
+fn upstream(repo: &Repo, target: &Target) -> Result<Option<Tracking>> {
+    let Some(upstream) = Upstream::of(&repo.config, target.short_name()) else { return Ok(None) };
+    let Some(name) = upstream.tracking_ref(&repo.config) else { return Ok(None) };
+    Ok(repo.refs.id(&name)?.map(|id| Tracking { remote: upstream.remote, name, id }))
+}
+
+/// The configured remotes, and any that only a fetch by URL left refs for.
+fn all_remotes(repo: &Repo) -> Result<BTreeSet<BString>> {
+    let fetched = repo.refs.directories_in(b"refs/remotes/")?;
+    Ok(remotes::names(&repo.config).into_iter().chain(fetched).collect())
+}
+
+fn on_remote(repo: &Repo, target: &Target, remote: &[u8]) -> Result<Option<Tracking>> {
+    let usual = || BString::from([b"refs/remotes/", remote, b"/", target.short_name()].concat());
+    let mapped = remotes::fetched_as(&repo.config, remote, &target.reference);
+    let name = mapped.filter(|name| *name != target.reference).unwrap_or_else(usual);
+    Ok(repo.refs.id(&name)?.map(|id| Tracking { remote: remote.into(), name, id }))
+}
+
+/// In a shallow or single-branch clone, a missing branch may exist on the remote all the same.
+fn check_fetched(
+    repo: &Repo,
+    target: &Target,
+    goal: &Goal,
+    warnings: &mut Vec<Warning>,
+) -> Result<()> {
+    let remote = remotes::default_name(&repo.config);
+    let skips_branch = |name: &BString| {
+        repo.config.last(remotes::key("remote", name, "fetch")).is_some()
+            && remotes::fetched_as(&repo.config, name, &target.reference).is_none()
+    };
+    let kind = match !repo.shallow_boundary()?.is_empty() {
+        true => "shallow",
+        false if remote.as_ref().is_some_and(skips_branch) => "single-branch",
+        false => return Ok(()),
+    };
+    let name = shown(&target.name);
+    let message = format!("this {kind} clone may just not have fetched the branch {name}");
+    let fetch = fetch_command(target, &remote.unwrap_or_else(|| "origin".into()));
+    let hint = format!("run '{fetch}', or use --no-remote if the branch is new");
+    if goal.builds_on_tip {
+        return Err(ErrorKind::Remote.error(message).with_hint(hint));
+    }
+    warnings.push(Warning::new(format!("{message}; starting a new history")).with_hint(hint));
+    Ok(())
+}
+
+fn fetch_command(target: &Target, remote: &[u8]) -> String {
+    let (name, remote) = (escaped(target.short_name()), escaped(remote));
+    format!("git fetch {remote} {name}:refs/remotes/{remote}/{name}")
+}
+
+fn relation(repo: &Repo, local: ObjectId, remote: ObjectId) -> Result<Relation> {
+    if local == remote {
+        return Ok(Relation::UpToDate);
+    }
+    Ok(match repo.merge_base(local, remote)? {
+        Some(base) if base == remote => Relation::UpToDate,
+        Some(base) if base == local => Relation::Behind,
+        None if reaches_boundary(repo, [local, remote])? => Relation::Unknown,
+        _ => Relation::Diverged,
+    })
+}
+
+fn reaches_boundary(repo: &Repo, tips: [ObjectId; 2]) -> Result<bool> {
+    let (boundary, objects) = (repo.shallow_boundary()?, repo.objects());
+    // A root can be listed as a boundary too, but it hides nothing.
+    let hides_more = |id| {
+        boundary.contains(&id) && objects.commit(id).is_ok_and(|commit| !commit.parents.is_empty())
+    };
+    Ok(!boundary.is_empty() && repo.walk(tips.into(), None)?.flatten().any(hides_more))
+}

@@ -1,0 +1,94 @@
+//! Refusing a branch that a worktree is using.
+
+use std::fs;
+use std::io::ErrorKind::NotFound;
+use std::path::{Path, PathBuf};
+
+use bstr::{BString, ByteSlice};
+
+use super::files::read_if_present;
+use super::{HEADS, Refs, Storages, Value, storage};
+use crate::error::{Error, ErrorKind, Result};
+use crate::git::RefFormat;
+use crate::sys;
+use crate::text::{shown, shown_path};
+
+/// Each file that names branches which are in use although HEAD is detached, and that use.
+const STATE_FILES: [(&str, &str); 4] = [
+    ("rebase-merge/head-name", "being rebased"),
+    ("rebase-merge/update-refs", "being rebased"),
+    ("rebase-apply/head-name", "being rebased"),
+    ("BISECT_START", "being bisected"),
+];
+
+/// What the repository's configuration adds to the question.
+#[derive(Clone, Copy)]
+pub(crate) struct Worktrees {
+    /// False in a bare repository, whose HEAD is only a default for clones.
+    pub(crate) has_main: bool,
+    pub(crate) ignores_case: bool,
+}
+
+impl Refs {
+    /// `reference` is the branch's full name, and `typed` is what the user calls it.
+    pub(crate) fn check_unused(
+        &self,
+        reference: &[u8],
+        typed: &[u8],
+        worktrees: Worktrees,
+    ) -> Result<()> {
+        let Some(storages) = &self.0 else { return Ok(()) };
+        // Only where refs are files do `Main` and `main` share a value.
+        let folds = worktrees.ignores_case && storages.format.refs == RefFormat::Files;
+        let is_same = |other: &[u8]| {
+            other == reference || folds && other.to_lowercase() == reference.to_lowercase()
+        };
+        let main = worktrees.has_main.then(|| storages.common_dir.clone());
+        for git_dir in linked_git_dirs(&storages.common_dir)?.into_iter().chain(main) {
+            for (name, activity) in branches_in_use(storages, &git_dir)? {
+                if is_same(&self.follow(&name)?) {
+                    return Err(in_use(typed, activity, &git_dir));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn linked_git_dirs(common_dir: &Path) -> Result<Vec<PathBuf>> {
+    let linked = common_dir.join("worktrees");
+    match fs::read_dir(&linked) {
+        Err(cause) if cause.kind() == NotFound => Ok(Vec::new()),
+        entries => entries.and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect()),
+    }
+    .map_err(|cause| Error::io("read", &linked, &cause))
+}
+
+fn branches_in_use(storages: &Storages, git_dir: &Path) -> Result<Vec<(BString, &'static str)>> {
+    let mut branches = Vec::new();
+    if let Some(Value::Symbolic(name)) = storage(git_dir, storages.format).read(b"HEAD")? {
+        branches.push((name, "checked out"));
+    }
+    for (file, activity) in STATE_FILES {
+        for name in read_if_present(&git_dir.join(file))?.unwrap_or_default().lines() {
+            let prefix = if name.starts_with(b"refs/") { "" } else { HEADS };
+            branches.push(([prefix.as_bytes(), name.trim()].concat().into(), activity));
+        }
+    }
+    Ok(branches)
+}
+
+fn in_use(branch: &[u8], activity: &str, git_dir: &Path) -> Error {
+    let link = fs::read(git_dir.join("gitdir")).unwrap_or_default();
+    let dot_git = git_dir.join(sys::to_path(link.trim_end()));
+    let (dot_git, hint) = match sys::real_path(&dot_git) {
+        Ok(real) => (real, "choose another branch with -b, or use 'git commit' there"),
+        Err(_) => {
+            (dot_git, "that directory is gone; if it is gone for good, run: git worktree prune")
+        }
+    };
+    let place = dot_git.parent().filter(|_| dot_git.ends_with(".git")).unwrap_or(&dot_git);
+    ErrorKind::CheckedOut
+        .error(format!("the branch {} is {activity} in {}", shown(branch), shown_path(place)))
+        .with_hint(hint)
+}

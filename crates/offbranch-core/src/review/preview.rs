@@ -1,0 +1,100 @@
+//! Describing a planned commit without making it.
+
+use std::io::Write;
+
+use bstr::ByteSlice;
+use offbranch_diff::Quoting;
+
+use super::differ::{Audience, Differ};
+use crate::error::{ErrorKind, Result};
+use crate::message::Wording;
+use crate::model::{Change, ChangeKind, Preview};
+use crate::tree::NewTree;
+
+/// The commit that a review or a preview is about.
+pub(crate) struct Subject<'a> {
+    pub(crate) branch: &'a [u8],
+    pub(crate) creates_branch: bool,
+    pub(crate) is_unchanged: bool,
+    pub(crate) tree: NewTree<'a>,
+    pub(crate) wording: &'a Wording,
+    pub(crate) quoting: Quoting,
+}
+
+impl Subject<'_> {
+    pub(crate) fn preview(&self, format: Preview, out: &mut dyn Write) -> Result<()> {
+        let mut emit = |bytes: &[u8]| {
+            out.write_all(bytes).map_err(|cause| {
+                ErrorKind::Io
+                    .caused_by("cannot write the preview", &cause)
+                    .with_hint("check where the output goes")
+            })
+        };
+        let mut changes = self.tree.changes.iter();
+        match format {
+            Preview::Long => emit(&self.long()),
+            Preview::Short => changes.try_for_each(|change| {
+                let mut name = self.quoting.quote(&change.name).into_owned();
+                if name.contains(&b' ') && !name.starts_with(b"\"") {
+                    name = [b"\"", &name[..], b"\""].concat();
+                }
+                emit(&[letter(change), &name, b"\n"].concat())
+            }),
+            Preview::Nul => {
+                changes.try_for_each(|change| emit(&[letter(change), &change.name, b"\0"].concat()))
+            }
+            Preview::Diff => {
+                let mut differ = Differ::new(self.tree, self.quoting, Audience::Program);
+                let mut section = Vec::new();
+                changes.try_for_each(|change| {
+                    section.clear();
+                    differ.render(change, &mut section)?;
+                    emit(&section)
+                })
+            }
+        }
+    }
+
+    /// Hands `line` the lines that name the branch and list the changes.
+    pub(super) fn status(&self, mut line: impl FnMut(&[u8])) {
+        let novelty: &[u8] = if self.creates_branch { b" (new)" } else { b"" };
+        line(&[b"On branch ", self.branch, novelty].concat());
+        line(if self.tree.changes.is_empty() {
+            b"No files change."
+        } else {
+            b"Changes to be committed:"
+        });
+        for change in self.tree.changes {
+            let label: &[u8] = match change.kind() {
+                ChangeKind::Added => b"\tnew file:   ",
+                ChangeKind::Modified => b"\tmodified:   ",
+                ChangeKind::TypeChanged => b"\ttypechange: ",
+                ChangeKind::Deleted => b"\tdeleted:    ",
+            };
+            line(&[label, &self.quoting.quote(&change.name)].concat());
+        }
+    }
+
+    fn long(&self) -> Vec<u8> {
+        let mut text = Vec::new();
+        self.status(|line| text.extend([line, b"\n"].concat()));
+        let message = self.wording.cleaned();
+        if !self.is_unchanged && !message.is_empty() {
+            text.extend_from_slice(b"\nMessage:\n");
+            for line in message.lines() {
+                let indent: &[u8] = if line.is_empty() { b"" } else { b"\t" };
+                text.extend([indent, line, b"\n"].concat());
+            }
+        }
+        text
+    }
+}
+
+fn letter(change: &Change) -> &'static [u8] {
+    match change.kind() {
+        ChangeKind::Added => b"A  ",
+        ChangeKind::Modified => b"M  ",
+        ChangeKind::TypeChanged => b"T  ",
+        ChangeKind::Deleted => b"D  ",
+    }
+}

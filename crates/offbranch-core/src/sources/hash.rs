@@ -1,0 +1,301 @@
+//! Reading, converting and hashing the sources on all cores.
+
+use std::borrow::Cow;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use bstr::{BString, ByteSlice};
+use gix::objs::Kind;
+use gix::objs::tree::EntryKind;
+
+use super::checkout::Checkout;
+use super::convert::{self, ATTRIBUTES_FILE, Conversion, Decider, Drivers, LineEnds, SafeCrlf};
+use super::hashed::{Hashed, LineEndChange};
+use super::{Conversions, Source, Sources};
+use crate::content::{Buffer, Content, File, Reader};
+use crate::error::Result;
+use crate::git::Tracked;
+use crate::limits::MIB;
+use crate::model::{Leaf, Warning, name, object_id};
+use crate::progress::{Meter, Monitor, Phase};
+use crate::repo::Repo;
+use crate::{parallel, sys};
+
+/// Enough to make a worker's report rare, and few enough to share the work evenly.
+const MAX_BATCH_FILES: usize = 128;
+const LFS_POINTER: &[u8] = b"version https://git-lfs.github.com/spec/";
+const MAX_LFS_POINTER_BYTES: u64 = 1024;
+
+impl Sources<'_> {
+    pub(crate) fn hash(
+        mut self,
+        hash: gix::hash::Kind,
+        monitor: &Monitor,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Hashed> {
+        let (sources, config) = (std::mem::take(&mut self.files), &self.repo.config);
+        let conversions = match self.options.conversions {
+            Conversions::None => vec![Conversion::default(); sources.len()],
+            _ => Decider::new(self.repo, &self.checkouts, warnings)?.decide_all(&sources)?,
+        };
+        let shared = Shared {
+            sources: &self,
+            hash,
+            meter: monitor.start(Phase::Hashing, Some(sources.len())),
+            drivers: Mutex::default(),
+            safe_crlf: SafeCrlf::of(config)?,
+            trusts_modes: sys::HAS_EXECUTE_BIT && config.boolean("core.fileMode")?.unwrap_or(true),
+            trusts_links: config.boolean("core.symlinks")?.unwrap_or(true),
+        };
+
+        let workers = parallel::workers_for(sources.iter().map(size_on_disk));
+        let batch_size = (sources.len() / (8 * workers)).clamp(1, MAX_BATCH_FILES);
+        let batches: Vec<_> =
+            sources.chunks(batch_size).zip(conversions.chunks(batch_size)).collect();
+        let new_worker =
+            || Ok(Worker { shared: &shared, buffer: Buffer::default(), unreported_bytes: 0 });
+        let results =
+            parallel::map(&batches, workers, new_worker, |worker, (sources, conversions)| {
+                let mut notes = Notes::default();
+                let hash_one = |(source, conversion)| worker.hash(source, conversion, &mut notes);
+                let blobs =
+                    sources.iter().zip(*conversions).map(hash_one).collect::<Result<Vec<_>>>()?;
+                shared.meter.advance(blobs.len(), std::mem::take(&mut worker.unreported_bytes))?;
+                Ok((blobs, notes))
+            })?;
+        drop(conversions);
+
+        let mut hashed = Hashed::new(shared.safe_crlf, self.repo.case()?);
+        let attribute_files =
+            sources.iter().filter(|source| name::split(&source.name).1 == ATTRIBUTES_FILE);
+        hashed.unrenamed_attributes = attribute_files
+            .filter(|source| is_unrenamed(self.repo, source))
+            .map(|source| source.name.clone())
+            .collect();
+        let mut files = Vec::with_capacity(sources.len());
+        let mut sources = sources.into_iter();
+        for (blobs, notes) in results {
+            files.extend(
+                blobs
+                    .into_iter()
+                    .zip(&mut sources)
+                    .map(|(blob, source)| blob.into_file(source.name, source.content)),
+            );
+            warnings.extend(notes.warnings);
+            hashed.line_end_changes.extend(notes.line_end_changes);
+            hashed.lfs_pointers.extend(notes.lfs_pointers);
+        }
+        hashed.files = Arc::new(files);
+        Ok(hashed)
+    }
+}
+
+fn size_on_disk(source: &Source) -> u64 {
+    let Content::Disk(origin) = &source.content else { return 0 };
+    origin.path_of(&source.name).symlink_metadata().map_or(0, |metadata| metadata.len())
+}
+
+/// Whether it has the name that `git add` would give it, from the current directory.
+fn is_unrenamed(repo: &Repo, source: &Source) -> bool {
+    let Content::Disk(origin) = &source.content else { return false };
+    repo.tracked_name(&origin.path_of(&source.name))
+        == Some(name::join(&repo.prefix(), &source.name))
+}
+
+struct Shared<'a> {
+    sources: &'a Sources<'a>,
+    hash: gix::hash::Kind,
+    meter: Meter<'a>,
+    /// Git runs one filter at a time, and filters rely on that.
+    drivers: Mutex<Drivers>,
+    safe_crlf: SafeCrlf,
+    trusts_modes: bool,
+    trusts_links: bool,
+}
+
+/// What a worker finds out besides the ids.
+#[derive(Default)]
+struct Notes {
+    warnings: Vec<Warning>,
+    line_end_changes: Vec<LineEndChange>,
+    lfs_pointers: Vec<BString>,
+}
+
+struct Blob {
+    /// None if the disk cannot tell and the index does not know.
+    kind: Option<EntryKind>,
+    id: gix::ObjectId,
+    size: u64,
+    /// The content, if it is not what the source holds.
+    held: Option<Content>,
+}
+
+impl Blob {
+    fn into_file(self, name: BString, original: Content) -> File {
+        let leaf = Leaf { kind: self.kind.unwrap_or(EntryKind::Blob), id: self.id };
+        let content = self.held.unwrap_or(original);
+        File { name, leaf, size: self.size, content, inherits_mode: self.kind.is_none() }
+    }
+}
+
+struct Worker<'a> {
+    shared: &'a Shared<'a>,
+    buffer: Buffer,
+    unreported_bytes: usize,
+}
+
+impl Worker<'_> {
+    fn hash(
+        &mut self,
+        source: &Source,
+        conversion: &Conversion,
+        notes: &mut Notes,
+    ) -> Result<Blob> {
+        if let (EntryKind::Link, Content::Disk(origin)) = (source.kind, &source.content) {
+            let target = origin.path_of(&source.name).read_link();
+            let target = target.map_err(|cause| origin.failure(&source.name, &cause))?;
+            return self
+                .shared
+                .blob(Some(EntryKind::Link), sys::path_bytes(&target).into_owned().into());
+        }
+        let reader = Reader::open(&source.name, &source.content)?;
+        let kind = self.shared.kind(source, &reader)?;
+        let (blob, is_pointer) = match self.unconverted(&reader, conversion)? {
+            Some(id) => {
+                let is_pointer = is_lfs_pointer(self.buffer.as_slice(), reader.size());
+                (Blob { kind, id, size: reader.size(), held: None }, is_pointer)
+            }
+            None => {
+                let content = reader.read(0, reader.size(), &mut self.buffer)?;
+                self.shared.meter.advance(0, content.len())?;
+                let converted = self.shared.convert(source, kind, conversion, content, notes)?;
+                let is_pointer = is_lfs_pointer(&converted, converted.len() as u64);
+                (self.shared.blob(kind, converted)?, is_pointer)
+            }
+        };
+        reader.check_untouched()?;
+        notes.lfs_pointers.extend(is_pointer.then(|| source.name.clone()));
+        Ok(blob)
+    }
+
+    /// The id of the content as it is, in constant memory, unless a conversion needs it whole.
+    fn unconverted(
+        &mut self,
+        reader: &Reader<'_>,
+        conversion: &Conversion,
+    ) -> Result<Option<gix::ObjectId>> {
+        let Conversion { filter: None, encoding: None, collapses_ident: false, line_ends } =
+            *conversion
+        else {
+            return Ok(None);
+        };
+        // Without a CR there is nothing to convert, though `core.safecrlf` may still object.
+        let mut needs_a_look = self.shared.safe_crlf == SafeCrlf::Refuse;
+        let mut is_binary = false;
+        let id = reader.stream(self.shared.hash, &mut self.buffer, |chunk| {
+            if let Some(line_ends) = line_ends.filter(|_| !is_binary) {
+                needs_a_look = needs_a_look || chunk.find_byte(b'\r').is_some();
+                is_binary = needs_a_look && line_ends.is_auto() && chunk.find_byte(0).is_some();
+            }
+            self.unreported_bytes += chunk.len();
+            if self.unreported_bytes < MIB {
+                return Ok(());
+            }
+            self.shared.meter.advance(0, std::mem::take(&mut self.unreported_bytes))
+        })?;
+        Ok((line_ends.is_none() || is_binary || !needs_a_look).then_some(id))
+    }
+}
+
+impl Shared<'_> {
+    fn kind(&self, source: &Source, reader: &Reader<'_>) -> Result<Option<EntryKind>> {
+        if !matches!(source.content, Content::Disk(_)) {
+            return Ok(Some(source.kind));
+        }
+        let is_trusted = self.trusts_modes && self.trusts_links;
+        let tracked = if is_trusted { None } else { self.tracked(source)? };
+        let recorded = tracked.map(|(_, tracked)| tracked.leaf.kind);
+        Ok(match recorded {
+            // Where links cannot be made, a checkout writes the target into a regular file.
+            Some(EntryKind::Link) if !self.trusts_links => {
+                name::check_last(&source.name, EntryKind::Link)?;
+                recorded
+            }
+            _ if self.trusts_modes && reader.has_execute_bit() => Some(EntryKind::BlobExecutable),
+            Some(EntryKind::BlobExecutable) if !self.trusts_modes => recorded,
+            None if !sys::HAS_EXECUTE_BIT => None,
+            _ => Some(EntryKind::Blob),
+        })
+    }
+
+    /// What the index of the source's working tree has for it.
+    fn tracked(&self, source: &Source) -> Result<Option<(Arc<Checkout>, Tracked)>> {
+        let Content::Disk(origin) = &source.content else { return Ok(None) };
+        let path = origin.path_of(&source.name);
+        let Some(holder) = self.sources.checkouts.holding(path.parent().unwrap_or(&path))? else {
+            return Ok(None);
+        };
+        let tracked =
+            holder.index()?.find(&name::below(&holder.root, &path).unwrap_or_default())?;
+        Ok(tracked.map(|tracked| (holder, tracked)))
+    }
+
+    /// What git would store. It is borrowed if that is `original` itself.
+    fn convert<'c>(
+        &self,
+        source: &Source,
+        kind: Option<EntryKind>,
+        conversion: &Conversion,
+        original: &'c [u8],
+        notes: &mut Notes,
+    ) -> Result<Cow<'c, [u8]>> {
+        let mut content = Cow::Borrowed(original);
+        if let Some(call) = &conversion.filter {
+            let mut drivers = self.drivers.lock().unwrap_or_else(PoisonError::into_inner);
+            content =
+                drivers.clean(call, &content, &mut notes.warnings)?.map_or(content, Cow::Owned);
+        }
+        if let Some(encoding) = conversion.encoding {
+            content = convert::to_utf8(&content, encoding, &source.name)?.into();
+        }
+        let finish = |content: Cow<'c, [u8]>| match conversion.collapses_ident {
+            true => convert::collapse_ident(content, &source.name),
+            false => Ok(content),
+        };
+        let Some(line_ends) = conversion.line_ends else { return finish(content) };
+
+        let has_crlf_in_index = || match self.tracked(source)? {
+            Some((holder, tracked)) if tracked.leaf.is_regular_file() => {
+                Ok(LineEnds::is_text_with_crlf(&holder.index()?.content(tracked, &source.name)?))
+            }
+            _ => Ok(false),
+        };
+        let (with_lf, hazard) = line_ends.convert(&content, has_crlf_in_index)?;
+        // The new tree's attributes may yet ask for the line ends as they were.
+        let mut kept = None;
+        if let Some(with_lf) = with_lf {
+            let as_they_were = finish(std::mem::replace(&mut content, with_lf.into()))?;
+            kept = Some(
+                self.blob(kind, as_they_were)?
+                    .into_file(source.name.clone(), source.content.clone()),
+            );
+        }
+        if kept.is_some() || hazard.is_some() && self.safe_crlf == SafeCrlf::Refuse {
+            let (name, is_unrenamed) =
+                (source.name.clone(), is_unrenamed(self.sources.repo, source));
+            notes.line_end_changes.push(LineEndChange { name, is_unrenamed, kept, hazard });
+        }
+        finish(content)
+    }
+
+    /// Content that the source does not hold is kept, since a filter may not give it twice.
+    fn blob(&self, kind: Option<EntryKind>, content: Cow<'_, [u8]>) -> Result<Blob> {
+        let held = matches!(content, Cow::Owned(_)).then(|| self.sources.spool.hold(&content));
+        let id = object_id(self.hash, Kind::Blob, &content)?;
+        Ok(Blob { kind, id, size: content.len() as u64, held: held.transpose()? })
+    }
+}
+
+/// `content` is the last chunk, which for a file of this size is all of it.
+fn is_lfs_pointer(content: &[u8], size: u64) -> bool {
+    (1..MAX_LFS_POINTER_BYTES).contains(&size) && content.starts_with(LFS_POINTER)
+}

@@ -1,0 +1,76 @@
+//! From entries to hashed files: the walk, git's conversions, and reading.
+
+mod checkout;
+mod convert;
+mod hash;
+mod hashed;
+mod walk;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use bstr::BString;
+use gix::objs::tree::EntryKind;
+
+use self::checkout::Checkouts;
+pub(crate) use self::hashed::Hashed;
+use crate::content::{Content, Spool};
+use crate::error::Result;
+use crate::model::Warning;
+use crate::progress::Monitor;
+use crate::repo::Repo;
+use crate::spec::Input;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Options {
+    pub(crate) exclude: Vec<BString>,
+    pub(crate) exclude_standard: bool,
+    pub(crate) dereference: bool,
+    pub(crate) conversions: Conversions,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Conversions {
+    #[default]
+    All,
+    None,
+}
+
+/// A file to commit, not yet read.
+struct Source {
+    name: BString,
+    content: Content,
+    /// For a regular file on disk this is `Blob`, until its mode has been looked at.
+    kind: EntryKind,
+}
+
+/// The files that the entries stand for.
+pub(crate) struct Sources<'a> {
+    repo: &'a Arc<Repo>,
+    options: &'a Options,
+    checkouts: Checkouts,
+    spool: Spool,
+    /// Sorted by name. No name is repeated, or is the directory of another.
+    files: Vec<Source>,
+    /// The real paths whose history describes the commit.
+    pub(crate) described_by: Vec<PathBuf>,
+}
+
+impl<'a> Sources<'a> {
+    /// Lists the files, under names that start with `into`. Of their content, only pipes are read.
+    pub(crate) fn list(
+        repo: &'a Arc<Repo>,
+        inputs: Vec<Input>,
+        into: &[u8],
+        options: &'a Options,
+        monitor: &Monitor,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
+        let (checkouts, spool) = (Checkouts::new(repo), Spool::new(repo.temp_space()));
+        let mut sources =
+            Self { repo, options, checkouts, spool, files: Vec::new(), described_by: Vec::new() };
+        (sources.files, sources.described_by) =
+            walk::walk(&sources, inputs, into, monitor, warnings)?;
+        Ok(sources)
+    }
+}

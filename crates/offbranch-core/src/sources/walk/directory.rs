@@ -1,0 +1,182 @@
+//! Everything below a directory, read one level at a time on all cores.
+
+use std::borrow::Cow;
+use std::fs::{self, FileType};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use bstr::BString;
+use gix::objs::tree::EntryKind;
+
+use super::ignore::Ignored;
+use super::patterns::Patterns;
+use super::{Walker, locate};
+use crate::content::{Content, Origin};
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::{Warning, name};
+use crate::sources::{Source, Sources};
+use crate::text::shown_path;
+use crate::{parallel, sys};
+
+/// A directory that is yet to be read.
+#[derive(Clone)]
+struct Directory {
+    origin: Arc<Origin>,
+    name: BString,
+    ignored: Option<Ignored>,
+    /// The real paths of the directories that we left by a link, to notice a loop.
+    left: Vec<PathBuf>,
+}
+
+#[derive(Default)]
+struct Listing {
+    files: Vec<Source>,
+    directories: Vec<Directory>,
+    warnings: Vec<Warning>,
+}
+
+/// What all directories of one walk share.
+struct Descent<'a> {
+    sources: &'a Sources<'a>,
+    patterns: &'a Patterns,
+    /// How much of a name on the branch stands for the walked directory.
+    root_length: usize,
+    precomposes: bool,
+}
+
+impl Walker<'_> {
+    /// Adds what is below the real path `root` under `name`.
+    pub(super) fn add_directory(&mut self, root: PathBuf, name: BString) -> Result<()> {
+        if !name.is_empty() {
+            name::check(&name, EntryKind::Tree)?;
+        }
+        let Sources { repo, options, checkouts, .. } = self.sources;
+        let ignored = options
+            .exclude_standard
+            .then(|| Ignored::around(&root, repo, checkouts, self.warnings));
+        let descent = Descent {
+            sources: self.sources,
+            patterns: &self.patterns,
+            root_length: name.len(),
+            precomposes: sys::DECOMPOSES_NAMES
+                && repo.config.boolean("core.precomposeUnicode")? == Some(true),
+        };
+        let origin = Origin::new(root, name.len(), &repo.current_dir);
+        let mut level =
+            vec![Directory { origin, name, ignored: ignored.transpose()?, left: Vec::new() }];
+        while !level.is_empty() {
+            let workers = if level.len() < 8 { 1 } else { parallel::cores() };
+            let listings = parallel::map(
+                &level,
+                workers,
+                || Ok(()),
+                |(), directory| {
+                    let listing = descent.read(directory)?;
+                    self.meter.advance(listing.files.len(), 0).map(|()| listing)
+                },
+            )?;
+            level.clear();
+            for listing in listings {
+                super::extend(&mut self.files, listing.files)?;
+                self.warnings.extend(listing.warnings);
+                level.extend(listing.directories);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Descent<'_> {
+    fn read(&self, directory: &Directory) -> Result<Listing> {
+        let path = directory.origin.path_of(&directory.name);
+        let children = self
+            .children(&path)
+            .map_err(|cause| Error::io("read", &self.sources.repo.relative(&path), &cause))?;
+        let mut listing =
+            Listing { files: Vec::with_capacity(children.len()), ..Listing::default() };
+        let entered = |ignored: Ignored| {
+            ignored.entered(&path, &self.sources.checkouts, &mut listing.warnings)
+        };
+        let ignored = directory.ignored.clone().map(entered).transpose()?;
+        let directory = Directory { ignored, ..directory.clone() };
+        for (child, file_type) in children {
+            self.visit(&directory, &child, file_type, &mut listing)?;
+        }
+        Ok(listing)
+    }
+
+    fn visit(
+        &self,
+        parent: &Directory,
+        child: &[u8],
+        mut file_type: FileType,
+        listing: &mut Listing,
+    ) -> Result<()> {
+        let name = name::join(&parent.name, child);
+        let follows = file_type.is_symlink() && self.sources.options.dereference;
+        let is_directory = file_type.is_dir() || follows && parent.origin.path_of(&name).is_dir();
+        let relative = &name[self.root_length..];
+        if self.patterns.excludes(relative.strip_prefix(b"/").unwrap_or(relative), is_directory) {
+            return Ok(());
+        }
+        let ignored = match &parent.ignored {
+            Some(rules) if is_directory => match rules.below(child)? {
+                None => return Ok(()),
+                below => below,
+            },
+            Some(rules) if rules.hides_file(child)? => return Ok(()),
+            _ => None,
+        };
+
+        let (mut origin, mut left) = (Arc::clone(&parent.origin), Cow::Borrowed(&parent.left));
+        if follows {
+            left.to_mut().push(origin.path_of(&parent.name));
+            (origin, file_type) = self.follow(&origin.path_of(&name), &name, &left)?;
+        }
+        if file_type.is_dir() {
+            name::check_last(&name, EntryKind::Tree)?;
+            listing.directories.push(Directory { origin, name, ignored, left: left.into_owned() });
+        } else if file_type.is_file() || file_type.is_symlink() {
+            let kind = if file_type.is_file() { EntryKind::Blob } else { EntryKind::Link };
+            name::check_last(&name, kind)?;
+            listing.files.push(Source { name, content: Content::Disk(origin), kind });
+        } else {
+            let path = shown_path(&origin.typed_path_of(&name));
+            listing.warnings.push(Warning::new(format!("skipped {path}: not a regular file")));
+        }
+        Ok(())
+    }
+
+    fn follow(
+        &self,
+        link: &Path,
+        name: &[u8],
+        left: &[PathBuf],
+    ) -> Result<(Arc<Origin>, FileType)> {
+        let repo = self.sources.repo;
+        let (real, file_type) = locate::follow(repo, link)?;
+        if left.iter().any(|directory| directory.starts_with(&real)) {
+            return Err(ErrorKind::BadSource
+                .error(format!("the link {} makes a loop", shown_path(&repo.relative(link))))
+                .with_hint(locate::BAD_LINK_HINT));
+        }
+        Ok((Origin::new(real, name.len(), &repo.current_dir), file_type))
+    }
+
+    /// Sorted, so that warnings and errors are repeatable.
+    fn children(&self, directory: &Path) -> std::io::Result<Vec<(Vec<u8>, FileType)>> {
+        let mut children = Vec::new();
+        for child in fs::read_dir(directory)? {
+            let child = child?;
+            let mut name = child.file_name();
+            if self.precomposes {
+                name = gix::utils::str::precompose_os_string(name.into()).into_owned();
+            }
+            if name != ".git" {
+                children.push((name.into_encoded_bytes(), child.file_type()?));
+            }
+        }
+        children.sort_unstable_by(|(first, _), (second, _)| first.cmp(second));
+        Ok(children)
+    }
+}

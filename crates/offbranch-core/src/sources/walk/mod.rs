@@ -1,0 +1,194 @@
+//! From entries to the sorted list of names, each with its source.
+
+mod directory;
+mod ignore;
+mod locate;
+mod overlay;
+mod patterns;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use bstr::BString;
+use gix::objs::tree::EntryKind;
+
+use self::locate::Locator;
+use self::patterns::Patterns;
+use super::{Source, Sources};
+use crate::content::{Content, Origin};
+use crate::error::{Error, ErrorKind, Result};
+use crate::model::{Warning, name};
+use crate::progress::{Meter, Monitor, Phase};
+use crate::spec::{Entry, Input, Request};
+use crate::text::{is_stdin, open_stream, shown_path};
+use crate::{limits, sys};
+
+/// Returns the files, and the real paths whose history describes them.
+pub(super) fn walk(
+    sources: &Sources<'_>,
+    inputs: Vec<Input>,
+    into: &[u8],
+    monitor: &Monitor,
+    warnings: &mut Vec<Warning>,
+) -> Result<(Vec<Source>, Vec<PathBuf>)> {
+    if !into.is_empty() {
+        name::check(into, EntryKind::Tree)?;
+    }
+    let mut walker = Walker {
+        sources,
+        warnings,
+        into,
+        locator: Locator::new(sources.repo),
+        patterns: Patterns::new(sources.options),
+        meter: monitor.start(Phase::Walking, None),
+        files: Vec::new(),
+        described_by: Vec::new(),
+    };
+    let wants_files = inputs.iter().any(Input::yields_files);
+    for input in inputs {
+        match input {
+            Input::Entry(entry) => walker.add(&entry)?,
+            Input::List(list) => {
+                for (number, entry) in list.numbered() {
+                    walker.add(&entry).map_err(|error| list.blame(number, &entry, error))?;
+                }
+            }
+        }
+    }
+    if wants_files && walker.files.is_empty() {
+        return Err(nothing_in("the entries"));
+    }
+    Ok((overlay::latest(walker.files), walker.described_by))
+}
+
+struct Walker<'a> {
+    sources: &'a Sources<'a>,
+    warnings: &'a mut Vec<Warning>,
+    into: &'a [u8],
+    locator: Locator<'a>,
+    patterns: Patterns,
+    meter: Meter<'a>,
+    /// In the order given.
+    files: Vec<Source>,
+    described_by: Vec<PathBuf>,
+}
+
+impl Walker<'_> {
+    fn add(&mut self, entry: &Entry) -> Result<()> {
+        let result = match &entry.request {
+            Request::Describe(path) => self.describe(path).map(drop),
+            Request::Path { path, name } => {
+                self.add_path(path, name.as_ref().map(|name| sys::with_slashes(name)).as_deref())
+            }
+            Request::Bytes { name, content, kind } => {
+                let name = &*sys::with_slashes(name);
+                // Left untidied, a directory's name is refused for its empty last part.
+                let name = if name::is_directory(name) { name.into() } else { name::tidy(name) };
+                name::check(&name, *kind)?;
+                self.add_file(&name, Content::Memory(content.clone()), *kind)
+            }
+        };
+        result.map_err(|error| match &entry.whole {
+            Some(whole) if error.kind() == ErrorKind::MissingFile && self.exists(whole) => {
+                let whole = shown_path(whole);
+                error.with_hint(format!("{whole} exists; choose another separator with -s"))
+            }
+            _ => error,
+        })
+    }
+
+    fn exists(&self, path: &Path) -> bool {
+        self.sources.repo.current_dir.join(path).symlink_metadata().is_ok()
+    }
+
+    /// Counts `path` for the message, and returns its real form and its type.
+    fn describe(&mut self, path: &Path) -> Result<(PathBuf, fs::FileType)> {
+        let (real, file_type) = self.locator.find(path)?;
+        self.described_by.push(real.clone());
+        Ok((real, file_type))
+    }
+
+    fn add_path(&mut self, path: &Path, given_name: Option<&[u8]>) -> Result<()> {
+        if is_descriptor(path) || path == Path::new("/dev/null") {
+            return self.add_stream(path, path, given_name);
+        }
+        let (mut real, mut file_type) = self.describe(path)?;
+        let name = match given_name {
+            Some(name) => name::tidy(name),
+            None => self.locator.own_name(path, &real)?,
+        };
+        if file_type.is_symlink() && (self.sources.options.dereference || real.is_dir()) {
+            (real, file_type) = locate::follow(self.sources.repo, &real)?;
+        }
+
+        if file_type.is_dir() {
+            let before = self.files.len();
+            self.add_directory(real, name::join(self.into, &name))?;
+            if name.is_empty() && self.files.len() == before {
+                return Err(nothing_in(&shown_path(path)));
+            }
+            Ok(())
+        } else if file_type.is_file() || file_type.is_symlink() {
+            let name = given_name.map_or(name, |given| file_name(path, given));
+            let kind = if file_type.is_file() { EntryKind::Blob } else { EntryKind::Link };
+            let origin = Origin::new(
+                real,
+                name::join(self.into, &name).len(),
+                &self.sources.repo.current_dir,
+            );
+            self.add_file(&name, Content::Disk(origin), kind)
+        } else if sys::is_pipe(file_type) {
+            self.described_by.pop();
+            self.add_stream(path, &real, given_name)
+        } else {
+            Err(ErrorKind::BadSource
+                .error(format!("{} is a device or a socket", shown_path(path)))
+                .with_hint("name a file, a directory or a pipe"))
+        }
+    }
+
+    fn add_stream(&mut self, path: &Path, real: &Path, given_name: Option<&[u8]>) -> Result<()> {
+        let name = file_name(path, given_name.ok_or_else(|| locate::needs_name(path))?);
+        // Reading may block for long, so a bad name is refused first.
+        name::check(&name, EntryKind::Blob)?;
+        let stream = open_stream(real).map_err(|cause| Error::unreadable(path, &cause))?;
+        let content = self.sources.spool.drain(stream, path, &self.meter)?;
+        self.add_file(&name, content, EntryKind::Blob)
+    }
+
+    fn add_file(&mut self, name: &[u8], content: Content, kind: EntryKind) -> Result<()> {
+        let name = name::join(self.into, name);
+        name::check(&name, kind)?;
+        extend(&mut self.files, vec![Source { name, content, kind }])?;
+        self.meter.advance(1, 0)
+    }
+}
+
+fn extend(files: &mut Vec<Source>, more: Vec<Source>) -> Result<()> {
+    if files.len() + more.len() > limits::ENTRIES || files.try_reserve(more.len()).is_err() {
+        return Err(ErrorKind::Limit
+            .error("there are more than 10 million files, or than fit in memory")
+            .with_hint("publish them in parts with --into"));
+    }
+    files.extend(more);
+    Ok(())
+}
+
+/// The name of the file at `path`, when `given` may be a directory to put it in.
+fn file_name(path: &Path, given: &[u8]) -> BString {
+    match path.file_name().filter(|_| name::is_directory(given)) {
+        Some(own) => name::join(&name::tidy(given), own.as_encoded_bytes()),
+        None => name::tidy(given),
+    }
+}
+
+fn is_descriptor(path: &Path) -> bool {
+    let is_in = |directory: &str| path.parent() == Some(Path::new(directory));
+    path.has_root() && (is_stdin(path) || is_in("/dev/fd") || is_in("/proc/self/fd"))
+}
+
+fn nothing_in(what: &str) -> Error {
+    ErrorKind::NoFiles
+        .error(format!("found no file in {what}"))
+        .with_hint("check that the build succeeded; to delete files on the branch, use --remove")
+}

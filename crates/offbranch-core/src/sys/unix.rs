@@ -1,0 +1,175 @@
+//! Linux, macOS and their kin.
+
+use std::borrow::Cow;
+use std::ffi::{OsStr, OsString};
+use std::fs::{self, File, FileType, Metadata, Permissions};
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command};
+
+use bstr::{BString, ByteSlice};
+use rustix::fs::{Access, AtFlags, CWD, Mode, OFlags, Timespec, Timestamps, UTIME_NOW};
+use rustix::io::Errno;
+use rustix::process::{Pid, Signal};
+
+use super::{Account, nonempty_variable};
+
+pub(crate) const HAS_EXECUTE_BIT: bool = true;
+/// Whether the usual file system takes `Main` and `main` for one name.
+pub(crate) const IGNORES_CASE: bool = cfg!(target_os = "macos");
+/// Whether the file system may hand out names with their accents split off.
+pub(crate) const DECOMPOSES_NAMES: bool = cfg!(target_os = "macos");
+
+pub(crate) fn os_string(bytes: &[u8]) -> OsString {
+    OsStr::from_bytes(bytes).into()
+}
+
+/// The path as git spells it, with slashes.
+pub(crate) fn path_bytes(path: &Path) -> Cow<'_, [u8]> {
+    path.as_os_str().as_bytes().into()
+}
+
+/// A name for the branch, as the user typed it, with slashes.
+pub(crate) fn with_slashes(name: &[u8]) -> Cow<'_, [u8]> {
+    name.into()
+}
+
+/// How many bytes at the start of `path` name a drive.
+pub(crate) fn drive_length(_path: &[u8]) -> usize {
+    0
+}
+
+/// The absolute path without links.
+pub(crate) fn real_path(path: &Path) -> io::Result<PathBuf> {
+    path.canonicalize()
+}
+
+/// Where git's system-wide file of this name is, such as `gitconfig`.
+pub(crate) fn system_file(name: &str) -> Option<PathBuf> {
+    Some(Path::new("/etc").join(name))
+}
+
+/// Opens what was a regular file. If it has become a link or a pipe, this neither follows nor hangs.
+pub(crate) fn open_unfollowed(path: &Path) -> io::Result<File> {
+    let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NOFOLLOW | OFlags::NONBLOCK;
+    Ok(rustix::fs::open(path, flags, Mode::empty())?.into())
+}
+
+pub(crate) fn read_exact_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
+    file.read_exact_at(bytes, offset)
+}
+
+pub(crate) fn write_all_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
+    file.write_all_at(bytes, offset)
+}
+
+pub(crate) fn has_execute_bit(metadata: &Metadata) -> bool {
+    metadata.mode() & 0o100 != 0
+}
+
+pub(crate) fn can_execute(path: &Path) -> bool {
+    rustix::fs::access(path, Access::EXEC_OK).is_ok()
+}
+
+pub(crate) fn is_pipe(file_type: FileType) -> bool {
+    file_type.is_fifo()
+}
+
+/// Tells file systems apart.
+pub(crate) fn device(path: &Path) -> Option<u64> {
+    path.metadata().ok().map(|metadata| metadata.dev())
+}
+
+/// Sets the file's time to now. Unlike setting a given time, that needs no ownership.
+pub(crate) fn touch(path: &Path) -> io::Result<()> {
+    let now = Timespec { tv_sec: 0, tv_nsec: UTIME_NOW };
+    let times = Timestamps { last_access: now, last_modification: now };
+    Ok(rustix::fs::utimensat(CWD, path, &times, AtFlags::empty())?)
+}
+
+/// Has the disk start on what was written so far, so that [`sync_file`] has less to wait for.
+pub(crate) fn start_sync(_file: &File) {
+    // Linux answers this advice by writing dirty pages back. Elsewhere we just wait longer.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::fs::fadvise(_file, 0, None, rustix::fs::Advice::DontNeed);
+}
+
+pub(crate) fn sync_file(file: &File) -> io::Result<()> {
+    unless_unsupported(file.sync_data())
+}
+
+pub(crate) fn sync_directory(directory: &Path) -> io::Result<()> {
+    unless_unsupported(File::open(directory)?.sync_all())
+}
+
+/// Some mounts cannot sync at all, and refusing them would not make anything safer.
+fn unless_unsupported(synced: io::Result<()>) -> io::Result<()> {
+    let is_unsupported = |cause: &io::Error| {
+        let errno = Errno::from_io_error(cause);
+        [Errno::INVAL, Errno::NOSYS, Errno::NOTSUP].map(Some).contains(&errno)
+    };
+    synced.or_else(|cause| if is_unsupported(&cause) { Ok(()) } else { Err(cause) })
+}
+
+/// Whether a rename that failed for this cause may work a moment later.
+pub(crate) fn is_held_up(_cause: &io::Error) -> bool {
+    false
+}
+
+/// Has `builder` make files or directories with these permissions, less the umask.
+pub(crate) fn set_mode(builder: &mut tempfile::Builder<'_, '_>, mode: u32) {
+    builder.permissions(Permissions::from_mode(mode));
+}
+
+/// A file in memory, for when no directory can be written to.
+pub(crate) fn memory_file() -> io::Result<File> {
+    #[cfg(target_os = "linux")]
+    return Ok(rustix::fs::memfd_create("offbranch", rustix::fs::MemfdFlags::CLOEXEC)?.into());
+    #[cfg(not(target_os = "linux"))]
+    Err(io::ErrorKind::Unsupported.into())
+}
+
+/// A static binary has only `/etc/passwd` to ask, if that.
+pub(crate) fn account() -> Account {
+    let uid = rustix::process::getuid().as_raw().to_string();
+    let passwd = fs::read("/etc/passwd").unwrap_or_default();
+    let listed =
+        passwd.lines().find_map(|line| match line.split_str(":").collect::<Vec<_>>()[..] {
+            [login, _, id, _, details, ..] if id == uid.as_bytes() => Some((login, details)),
+            _ => None,
+        });
+    let login = listed
+        .map(|(login, _)| BString::from(login))
+        .or_else(|| nonempty_variable("USER"))
+        .unwrap_or_else(|| if uid == "0" { "root".into() } else { format!("uid{uid}").into() });
+    let full_name = listed.and_then(|(_, details)| details.split_str(",").next());
+    Account {
+        login,
+        full_name: full_name.filter(|name| *name != b"&").map(BString::from),
+        host: rustix::system::uname().nodename().to_bytes().into(),
+    }
+}
+
+pub(crate) fn shell() -> Option<PathBuf> {
+    Some("/bin/sh".into())
+}
+
+/// Whether starting a file failed because it is a script without `#!`.
+pub(crate) fn is_not_a_program(cause: &io::Error) -> bool {
+    Errno::from_io_error(cause) == Some(Errno::NOEXEC)
+}
+
+/// Lets the child use our terminal.
+pub(crate) fn share_terminal(_command: &mut Command) {}
+
+/// Asks the child to end.
+pub(crate) fn terminate(child: &mut Child) {
+    // It may have ended already.
+    let _ = rustix::process::kill_process(Pid::from_child(child), Signal::TERM);
+}
+
+pub(crate) fn home() -> Option<PathBuf> {
+    std::env::var_os("HOME").map(PathBuf::from)
+}
