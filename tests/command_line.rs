@@ -95,7 +95,7 @@ fn usage_errors_exit_8() {
         ("--bogus a", "--bogus"),
         ("--no-edi a", "did you mean --no-edit"),
         ("-x a", "-x"),
-        ("-q- a", "-"),
+        ("-q- a", "unexpected argument '--'"),
         ("a -b", "--branch"),
         ("-n many a", "many"),
         ("-n -1 a", "-1"),

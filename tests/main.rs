@@ -4,7 +4,10 @@ mod harness;
 
 mod branches;
 mod command_line;
+mod configuration;
+mod conversions;
 mod diff_editing;
+mod drivers;
 mod editor;
 mod entries;
 mod faults;
@@ -18,6 +21,7 @@ mod lists;
 mod messages;
 mod preview;
 mod publishing;
+mod random_rules;
 mod recipes;
 mod remotes;
 mod repositories;

@@ -1,6 +1,6 @@
 //! Finding the repository, and the kinds that work.
 
-use crate::harness::Sandbox;
+use crate::harness::{Sandbox, skip};
 
 #[test]
 fn git_dir_and_work_tree_are_honoured() {
@@ -41,8 +41,7 @@ fn configuration_comes_from_includes_and_the_environment() {
 #[test]
 fn a_repository_of_another_user_needs_safe_directory() {
     if !rustix::process::getuid().is_root() {
-        eprintln!("skipped: only root can give a directory away");
-        return;
+        return skip("only root can give a directory away");
     }
     let repo = Sandbox::new();
     repo.sh("git clone . ../theirs; chown -R 65534 ../theirs");
@@ -51,6 +50,10 @@ fn a_repository_of_another_user_needs_safe_directory() {
     let counted = "GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0=safe.directory GIT_CONFIG_VALUE_0";
     repo.run(&format!("cd ../theirs; {counted}='*' offbranch -b star a")).exits(2);
     repo.run(&format!("cd ../theirs; {counted}=$ROOT/repo offbranch a")).exits(9);
+    repo.run("cd ../theirs; GIT_DIR=.git offbranch -b named a").exits(2);
+    repo.run(&format!("cd ../theirs; {counted}=. offbranch -b dot a")).exits(2);
+    repo.sh("git -C ../theirs -c safe.directory='*' config safe.directory '*'");
+    repo.run("cd ../theirs; offbranch a").exits(9);
     repo.sh("git config --global safe.directory $ROOT/theirs");
     repo.run("cd ../theirs; offbranch -b two a").exits(2);
 }

@@ -2,6 +2,7 @@
 
 mod outcome;
 mod pty;
+mod skip;
 mod snapshot;
 
 use std::cell::Cell;
@@ -15,6 +16,7 @@ use tempfile::TempDir;
 
 pub(crate) use self::outcome::Outcome;
 pub(crate) use self::pty::Terminal;
+pub(crate) use self::skip::{lacks, skip};
 use self::snapshot::Snapshot;
 
 const BINARY: &str = env!("CARGO_BIN_EXE_offbranch");
@@ -41,6 +43,11 @@ impl Sandbox {
         let sandbox = Self::create(None, hash);
         sandbox.commit("a", "a\n", "Add a");
         sandbox
+    }
+
+    /// For a test of what only that format can get wrong.
+    pub(crate) fn with_files_for_refs() -> Self {
+        Self::new()
     }
 
     pub(crate) fn unborn() -> Self {
@@ -122,7 +129,7 @@ impl Sandbox {
             .current_dir(root.join("repo"))
             .stdin(Stdio::null())
             .env_clear()
-            .env("PATH", format!("{}/bin:{}", root.display(), std::env::var("PATH").unwrap()))
+            .env("PATH", format!("{}/bin:{}", root.display(), skip::search_path()))
             .envs([("ROOT", root), ("GIT_CEILING_DIRECTORIES", root.parent().unwrap())])
             .envs([("HOME", root.join("home")), ("TMPDIR", root.join("tmp"))])
             .envs([("GIT_AUTHOR_DATE", &date), ("GIT_COMMITTER_DATE", &date)])
@@ -145,9 +152,9 @@ impl Sandbox {
     /// The same for a line that itself changes the checkout.
     #[track_caller]
     pub(crate) fn run_unguarded(&self, line: &str) -> Outcome {
-        let before = Snapshot::of_store(self.root.path());
+        let before = self.stores();
         let output = self.command("bash").args(["-c", line]).output().unwrap();
-        let after = Snapshot::of_store(self.root.path());
+        let after = self.stores();
         let outcome = Outcome::new(line, output, &before, &after);
         assert_eq!(after.litter(), before.litter(), "{outcome}");
         let left = fs::read_dir(self.path("../tmp")).unwrap().map(|entry| entry.unwrap().path());
@@ -160,6 +167,17 @@ impl Sandbox {
             fs::remove_dir(path).unwrap();
         }
         outcome
+    }
+
+    fn stores(&self) -> Snapshot {
+        let list_refs = |git_dir: &Path| {
+            let mut git = Command::new("git");
+            git.env_clear().env("PATH", skip::search_path()).env("GIT_DIR", git_dir);
+            git.args(["for-each-ref", "--format=%(refname) %(objectname) %(symref)"])
+                .output()
+                .unwrap()
+        };
+        Snapshot::of_stores(self.root.path(), list_refs)
     }
 
     /// Runs bash that must succeed, and returns its output without the last newline.

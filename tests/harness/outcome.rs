@@ -21,7 +21,7 @@ impl Outcome {
             code: output.status.code(),
             stdout: String::from_utf8_lossy(&output.stdout).into(),
             stderr: String::from_utf8_lossy(&output.stderr).into(),
-            moved_refs: before.below("refs") != after.below("refs"),
+            moved_refs: before.below("listed-refs") != after.below("listed-refs"),
             added_objects: before.below("objects") != after.below("objects"),
         }
     }

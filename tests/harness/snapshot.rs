@@ -5,6 +5,7 @@ use std::fs;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::process::Output;
 
 use bstr::ByteSlice;
 
@@ -27,13 +28,21 @@ impl Snapshot {
         snapshot
     }
 
-    /// Objects and refs, of all repositories in the sandbox. Objects may be touched.
-    pub(super) fn of_store(root: &Path) -> Self {
+    /// The object files of all repositories in the sandbox, and their refs as git lists them.
+    pub(super) fn of_stores(root: &Path, list_refs: impl Fn(&Path) -> Output) -> Self {
         let mut snapshot = Self::default();
         for directory in fs::read_dir(root).unwrap().map(|entry| entry.unwrap().path()) {
-            for git_dir in [directory.join(".git"), directory] {
-                snapshot.add(&git_dir.join("objects"), &|_| false, &|_, _| 0);
-                snapshot.add(&git_dir.join("refs"), &|_| false, &fingerprint);
+            for git_dir in
+                [directory.join(".git"), directory].iter().filter(|path| path.join("HEAD").exists())
+            {
+                // The names are enough for objects, which may be touched, and to find locks.
+                for part in ["objects", "refs", "reftable"] {
+                    snapshot.add(&git_dir.join(part), &|_| false, &|_, _| 0);
+                }
+                let (Output { stdout, stderr, .. }, mut hasher) =
+                    (list_refs(git_dir), DefaultHasher::new());
+                (stdout, stderr).hash(&mut hasher);
+                snapshot.0.insert(git_dir.join("listed-refs"), hasher.finish());
             }
         }
         snapshot

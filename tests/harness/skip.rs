@@ -1,0 +1,31 @@
+//! Tests that need something which this machine may lack.
+
+use std::io::Write;
+
+/// Says that the running test is skipped. With `OFFBRANCH_TEST_STRICT` set, as in CI, it fails.
+#[track_caller]
+pub(crate) fn skip(reason: &str) {
+    assert!(std::env::var_os("OFFBRANCH_TEST_STRICT").is_none(), "cannot run: {reason}");
+    let test = std::thread::current().name().unwrap_or_default().to_owned();
+    // Written directly, because the test runner hides what `eprintln!` prints.
+    std::io::stderr().write_all(format!("skipped {test}: {reason}\n").as_bytes()).unwrap();
+}
+
+/// Whether one of `programs` is not installed, in which case the test has been skipped.
+#[track_caller]
+pub(crate) fn lacks(programs: &[&str]) -> bool {
+    let path = search_path();
+    let is_missing = |program: &&&str| {
+        !std::env::split_paths(&path).any(|directory| directory.join(program).is_file())
+    };
+    let missing = programs.iter().find(is_missing);
+    if let Some(program) = missing {
+        skip(&format!("{program} is not installed"));
+    }
+    missing.is_some()
+}
+
+/// Servers are often installed where a user's PATH does not look.
+pub(super) fn search_path() -> String {
+    format!("{}:/usr/sbin", std::env::var("PATH").unwrap())
+}
