@@ -5,6 +5,7 @@ mod args;
 mod bench;
 mod dist;
 mod docs;
+mod layers;
 mod shell;
 mod smoke;
 
@@ -27,6 +28,8 @@ enum Task {
         #[arg(long)]
         check: bool,
     },
+    /// Check that the core's modules import only downwards
+    Layers,
     /// Try the archive, the packages and the examples as their users would
     Smoke,
 }
@@ -38,6 +41,7 @@ fn main() -> Result<()> {
         Task::Dist => dist::build().map(|archive| println!("{}", archive.display())),
         Task::Docs { check: true } => docs::check(),
         Task::Docs { check: false } => docs::write(),
+        Task::Layers => layers::check(),
         Task::Smoke => smoke::run(),
     }
 }
