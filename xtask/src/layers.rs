@@ -10,7 +10,7 @@ use crate::shell;
 
 /// From the bottom up. A module may use those below it and, without a circle, those beside it.
 const LAYERS: [&[&str]; 7] = [
-    &["error", "limits", "model", "parallel", "progress", "sys", "testing", "text"],
+    &["error", "limits", "model", "parallel", "pattern", "progress", "sys", "testing", "text"],
     &["content", "git", "pack", "spec"],
     &["refs", "remote", "store"],
     &["repo"],

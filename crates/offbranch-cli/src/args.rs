@@ -30,8 +30,12 @@ pub(crate) const EXIT_CODES: [(&str, &str); 6] = [
     ("9", "There is no usable repository here"),
 ];
 
-pub(crate) const EXAMPLES: [(&str, &str); 3] = [
-    ("offbranch -b gh-pages site:. docs:", "Publish site/, described by the last commit to docs/"),
+pub(crate) const EXAMPLES: [(&str, &str); 4] = [
+    (
+        "offbranch --push -b gh-pages site:. docs:",
+        "Publish site/ to the remote, described by the last commit to docs/",
+    ),
+    ("offbranch -b gh-pages site:. docs:", "The same on a local branch"),
     ("offbranch -b gh-pages --into v2 site:. docs:", "Replace only v2/"),
     ("offbranch -b aur PKGBUILD build/info:.SRCINFO", "Commit two files, and rename one"),
 ];
@@ -64,6 +68,10 @@ pub(crate) struct Args {
     /// The message; the last one wins, and the editor still opens
     #[arg(short, long, value_name = "TEXT", help_heading = EVERYDAY)]
     pub(crate) message: Option<OsString>,
+
+    /// Commit straight to the remote's branch, and leave this repository as it is
+    #[arg(long, conflicts_with = "no_remote", help_heading = EVERYDAY)]
+    pub(crate) push: bool,
 
     /// Open no editor
     #[arg(long, overrides_with = "edit", help_heading = EVERYDAY)]
@@ -153,13 +161,17 @@ pub(crate) struct Args {
     #[arg(long, value_name = "NAME", help_heading = BRANCH)]
     pub(crate) tag: Vec<OsString>,
 
-    /// Build on this remote's branch as last fetched, and refuse if they have diverged
+    /// With --push: a remote's name, a URL or a path. Without: build on its branch as last fetched
     #[arg(long, value_name = "NAME", overrides_with = "no_remote", help_heading = BRANCH)]
     pub(crate) remote: Option<OsString>,
 
     /// Ignore remote-tracking branches
     #[arg(long, help_heading = BRANCH)]
     pub(crate) no_remote: bool,
+
+    /// With --push: hand this text to the server's hooks
+    #[arg(long, value_name = "TEXT", requires = "push", help_heading = BRANCH)]
+    pub(crate) push_option: Vec<OsString>,
 
     /// How many messages to propose from the history
     #[arg(short, long, value_name = "N", default_value_t = 1, help_heading = MESSAGE)]

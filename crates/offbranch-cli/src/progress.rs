@@ -15,12 +15,14 @@ pub(crate) struct Bar(Option<Arc<Mutex<State>>>);
 
 struct State {
     start: Instant,
+    is_hidden: bool,
     drawn: Option<(Phase, ProgressBar)>,
 }
 
 impl Bar {
     pub(crate) fn new(is_wanted: bool) -> Self {
-        let state = || Arc::new(Mutex::new(State { start: Instant::now(), drawn: None }));
+        let state =
+            || Arc::new(Mutex::new(State { start: Instant::now(), is_hidden: false, drawn: None }));
         Self((is_wanted && std::io::stderr().is_terminal()).then(state))
     }
 
@@ -36,6 +38,11 @@ impl Bar {
         self.with_state(|state| state.start = Instant::now());
     }
 
+    /// Draws nothing from now on.
+    pub(crate) fn hide(&self) {
+        self.with_state(|state| state.is_hidden = true);
+    }
+
     pub(crate) fn update(&self, progress: Progress) {
         self.with_state(|state| state.update(progress));
     }
@@ -49,19 +56,29 @@ impl Bar {
 
 impl State {
     fn update(&mut self, progress: Progress) {
+        // A fetch goes on beside the hashing, and shows once that is done.
+        let is_hashing = |(phase, bar): &(Phase, ProgressBar)| {
+            *phase == Phase::Hashing && Some(bar.position()) < bar.length()
+        };
+        if matches!(progress.phase, Phase::Fetching | Phase::Waiting)
+            && self.drawn.as_ref().is_some_and(is_hashing)
+        {
+            return;
+        }
         if self.drawn.as_ref().is_some_and(|(phase, _)| *phase != progress.phase) {
             self.clear();
         }
         let label = match progress.phase {
-            _ if self.start.elapsed() < PATIENCE => return,
+            _ if self.is_hidden || self.start.elapsed() < PATIENCE => return,
             Phase::Walking => "Listing files",
             Phase::Hashing => "Hashing files",
             Phase::Searching => "Searching commits",
             Phase::Writing => "Writing objects",
+            Phase::Fetching => "Fetching",
+            Phase::Sending => "Sending",
             _ => return,
         };
-        let (_, bar) =
-            self.drawn.get_or_insert_with(|| (progress.phase, new_bar(label, progress.total)));
+        let (_, bar) = self.drawn.get_or_insert_with(|| (progress.phase, new_bar(label, progress)));
         bar.set_position(progress.done.max(bar.position()));
         if progress.bytes > 0 {
             bar.set_message(HumanBytes(progress.bytes).to_string());
@@ -75,8 +92,13 @@ impl State {
     }
 }
 
-fn new_bar(label: &'static str, total: Option<u64>) -> ProgressBar {
-    let (bar, template) = match total {
+fn new_bar(label: &'static str, progress: Progress) -> ProgressBar {
+    let counts_bytes = matches!(progress.phase, Phase::Fetching | Phase::Sending);
+    let (bar, template) = match progress.total {
+        Some(total) if counts_bytes => {
+            (ProgressBar::new(total), "{prefix} [{bar:30}] {bytes}/{total_bytes}")
+        }
+        None if counts_bytes => (ProgressBar::no_length(), "{prefix} {bytes}"),
         Some(total) => (ProgressBar::new(total), "{prefix} [{bar:30}] {pos}/{len} {msg}"),
         None => (ProgressBar::no_length(), "{prefix} {pos} {msg}"),
     };

@@ -126,6 +126,7 @@ fn with_tree_options(draft: Draft, args: &Args) -> Draft {
         None if args.no_remote => Remote::Ignore,
         None => Remote::Guess,
     };
+    let draft = each(&args.push_option).fold(draft, Draft::push_option).allow_prompts(true);
     let draft = each(&args.exclude).fold(draft, Draft::exclude);
     let draft = each(&args.into).fold(draft, Draft::into_dir);
     let draft = each(&args.keep).fold(draft, Draft::keep);

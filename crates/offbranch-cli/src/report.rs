@@ -13,6 +13,8 @@ pub(crate) struct Report {
     parent: Option<Id>,
     tree: Option<Id>,
     counts: Counts,
+    /// The URL of a push.
+    remote: Option<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,19 +26,20 @@ enum Ending {
 }
 
 impl Report {
-    pub(crate) fn of_run(report: &offbranch_core::Report) -> Self {
+    pub(crate) fn of_run(report: &offbranch_core::Report, remote: Option<String>) -> Self {
         let ending = match report.outcome() {
             Outcome::Created(_) => Ending::Created,
             Outcome::Updated(_) => Ending::Updated,
             Outcome::Unchanged => Ending::Unchanged,
             Outcome::Aborted => Ending::Aborted,
         };
-        Self::of_commit(ending, report.tip().cloned())
+        Self { remote, ..Self::of_commit(ending, report.tip().cloned()) }
     }
 
     pub(crate) fn of_plan(plan: &Plan) -> Self {
+        let remote = plan.remote_url().map(String::from);
         if plan.is_unchanged() {
-            return Self { commit: None, ..Self::of_commit(Ending::Unchanged, plan.tip()) };
+            return Self { commit: None, remote, ..Self::of_commit(Ending::Unchanged, plan.tip()) };
         }
         Self {
             ending: if plan.creates_branch() { Ending::Created } else { Ending::Updated },
@@ -44,6 +47,7 @@ impl Report {
             parent: plan.parent(),
             tree: Some(plan.tree()),
             counts: plan.counts(),
+            remote,
         }
     }
 
@@ -54,6 +58,7 @@ impl Report {
             tree: commit.as_ref().map(Commit::tree),
             counts: commit.as_ref().map(Commit::counts).unwrap_or_default(),
             commit,
+            remote: None,
         }
     }
 
@@ -81,9 +86,14 @@ impl Report {
                         if ending == Ending::Created { b"creating " } else { b"updating " };
                     Stdout::print_line(&[verb, &settings.branch].concat());
                 }
+                let pushed = self
+                    .remote
+                    .as_ref()
+                    .map(|url| format!("; pushed to {url}"))
+                    .unwrap_or_default();
                 let Counts { added, modified, deleted, .. } = self.counts;
                 console::note(&format!(
-                    "[{branch} {:.7}] {}\n {added} added, {modified} modified, {deleted} deleted",
+                    "[{branch} {:.7}] {}\n {added} added, {modified} modified, {deleted} deleted{pushed}",
                     commit.id(),
                     escaped(commit.subject()),
                 ));
@@ -96,7 +106,7 @@ impl Report {
 
     fn json(&self, settings: &Settings) -> serde_json::Value {
         let hex = |id: Option<Id>| id.map(|id| id.to_string());
-        serde_json::json!({
+        let mut object = serde_json::json!({
             "outcome": match self.ending {
                 Ending::Created => "created",
                 Ending::Updated => "updated",
@@ -111,6 +121,10 @@ impl Report {
             "modified": self.counts.modified,
             "deleted": self.counts.deleted,
             "dry_run": matches!(settings.action, Action::Preview(_)),
-        })
+        });
+        if let Some(url) = &self.remote {
+            object["remote"] = url.as_str().into();
+        }
+        object
     }
 }

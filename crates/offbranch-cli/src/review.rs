@@ -13,14 +13,17 @@ pub(crate) struct Session<'a> {
     pub(crate) repo: &'a Repository,
     pub(crate) signals: &'a Signals,
     pub(crate) bar: &'a Bar,
+    /// Whether the message came from a file or a pipe, and may be hard to get again.
+    pub(crate) has_piped_message: bool,
 }
 
 impl Session<'_> {
     pub(crate) fn commit(&self, plan: Plan, editor: Option<Editor>) -> Result<Report, Failure> {
         let message = plan.message();
-        // The message may have come from a pipe.
         let saving_message = |error: Error| {
-            let file = is_refusal(error.kind()).then(|| EditFile::create(self.repo, &message));
+            let is_worth_keeping = matches!(error.kind(), ErrorKind::Hook | ErrorKind::BranchMoved)
+                || self.has_piped_message && is_refusal(error.kind());
+            let file = is_worth_keeping.then(|| EditFile::create(self.repo, &message));
             Failure::from(error).keeping(file.and_then(Result::ok))
         };
         let plan = match editor {
@@ -86,5 +89,6 @@ impl Session<'_> {
 
 /// Whether a commit that was complete was turned down, so that the user will want its text again.
 fn is_refusal(kind: ErrorKind) -> bool {
-    matches!(kind, ErrorKind::Hook | ErrorKind::BranchMoved)
+    use ErrorKind::{Authentication, BranchMoved, Hook, Network, Refused, ResultUnknown};
+    matches!(kind, Hook | BranchMoved | Network | Authentication | Refused | ResultUnknown)
 }

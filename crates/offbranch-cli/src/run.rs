@@ -15,7 +15,7 @@ use crate::progress::Bar;
 use crate::recipe::Recipe;
 use crate::report::Report;
 use crate::review::Session;
-use crate::settings::{Action, Settings};
+use crate::settings::{Action, Place, Settings};
 use crate::signals::Signals;
 use crate::summary;
 
@@ -38,9 +38,15 @@ pub(crate) fn run(command_line: CommandLine, signals: &Signals) -> Result<u8, Fa
 
 fn commit(settings: &Settings, recipe: Recipe, signals: &Signals) -> Result<Report, Failure> {
     // Exiting unmaps the packs faster than dropping them would.
-    let repo = ManuallyDrop::new(Repository::discover(".")?);
+    let repo = ManuallyDrop::new(match settings.place {
+        Place::GivenRemote => Repository::discover_or_none(".")?,
+        Place::Local | Place::DefaultRemote => Repository::discover(".")?,
+    });
     let bar = Bar::new(!settings.is_quiet);
-    let draft = recipe.fill(repo.branch(&settings.branch)?)?;
+    let draft = recipe.fill(match settings.place {
+        Place::Local => repo.branch(&settings.branch)?,
+        Place::DefaultRemote | Place::GivenRemote => repo.remote_branch(&settings.branch)?,
+    })?;
     let draft = draft.on_progress({
         let (bar, signals) = (bar.clone(), signals.clone());
         move |progress| {
@@ -53,6 +59,8 @@ fn commit(settings: &Settings, recipe: Recipe, signals: &Signals) -> Result<Repo
 
     let editor = match settings.action {
         Action::Preview(format) => {
+            // A bar would be drawn into the middle of the output.
+            bar.hide();
             format.map(|format| preview(&plan, format)).transpose()?;
             return Ok(Report::of_plan(&plan));
         }
@@ -61,9 +69,12 @@ fn commit(settings: &Settings, recipe: Recipe, signals: &Signals) -> Result<Repo
     };
     // Until here nothing needed cleaning up, so a signal could simply end the process.
     signals.defer();
-    let report = Session { repo: &repo, signals, bar: &bar }.commit(plan, editor)?;
+    let remote = plan.remote_url().map(String::from);
+    let report =
+        Session { repo: &repo, signals, bar: &bar, has_piped_message: settings.has_message_file }
+            .commit(plan, editor)?;
     report.warnings().iter().for_each(console::warn);
-    Ok(Report::of_run(&report))
+    Ok(Report::of_run(&report, remote))
 }
 
 fn preview(plan: &Plan, format: Preview) -> Result<(), Failure> {

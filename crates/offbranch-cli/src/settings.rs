@@ -8,10 +8,21 @@ use crate::recipe::{Fixup, fixup};
 
 pub(crate) struct Settings {
     pub(crate) branch: Vec<u8>,
+    pub(crate) place: Place,
     pub(crate) action: Action,
     pub(crate) format: Format,
+    pub(crate) has_message_file: bool,
     pub(crate) is_quiet: bool,
     pub(crate) exits_zero: bool,
+}
+
+/// Where the branch is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Place {
+    Local,
+    DefaultRemote,
+    /// It may be a URL, which needs no repository.
+    GivenRemote,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,8 +43,14 @@ impl Settings {
     pub(crate) fn new(args: &Args) -> Result<Self, Failure> {
         Ok(Self {
             branch: args.branch.clone().into_encoded_bytes(),
+            place: match (args.push, &args.remote) {
+                (false, _) => Place::Local,
+                (true, None) => Place::DefaultRemote,
+                (true, Some(_)) => Place::GivenRemote,
+            },
             action: action(args)?,
             format: if args.json { Format::Json } else { Format::Text },
+            has_message_file: args.file.is_some(),
             is_quiet: args.quiet,
             exits_zero: args.exit_zero || args.quiet,
         })

@@ -14,8 +14,8 @@ const PARSED_BY_WRAPPERS: [(char, &str); 7] = [
     ('l', " <file>"),
     ('z', " <file>"),
 ];
-const ALSO_LISTED: [&str; 8] =
-    ["no_edit", "dry_run", "into", "keep", "exit_zero", "quiet", "json", "help"];
+const ALSO_LISTED: [&str; 9] =
+    ["push", "no_edit", "dry_run", "into", "keep", "exit_zero", "quiet", "json", "help"];
 
 pub(crate) fn render(command: &Command) -> String {
     let about = command.get_about().unwrap_or_default();

@@ -10,7 +10,8 @@ const CORRUPT_HINT: &str = "run 'git fsck' to see what is damaged";
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// A failure: what went wrong, and what to do next. The branch has not moved.
+/// A failure: what went wrong, and what to do next. The branch has not moved, unless the
+/// kind is [`ErrorKind::ResultUnknown`] or a push was cancelled on its way.
 ///
 /// Control characters in the text are escaped, so it is safe to print. If the system refused
 /// something, [`source`](std::error::Error::source) is that [`io::Error`].
@@ -87,6 +88,14 @@ pub enum ErrorKind {
     Io,
     /// The progress callback asked to stop.
     Cancelled,
+    /// The remote cannot be reached, or its reply is damaged.
+    Network,
+    /// The remote does not accept the credentials, or there are none.
+    Authentication,
+    /// The remote refuses the push. The message has its words.
+    Refused,
+    /// The remote may have taken the commit, and could not be asked.
+    ResultUnknown,
 }
 
 impl ErrorKind {
@@ -121,6 +130,10 @@ impl ErrorKind {
             Self::Limit => "offbranch::limit",
             Self::Io => "offbranch::io",
             Self::Cancelled => "offbranch::cancelled",
+            Self::Network => "offbranch::network",
+            Self::Authentication => "offbranch::authentication",
+            Self::Refused => "offbranch::refused",
+            Self::ResultUnknown => "offbranch::result_unknown",
         }
     }
 
@@ -176,8 +189,12 @@ impl Error {
     }
 
     /// Says where the bad input came from.
-    pub(crate) fn at(mut self, place: impl Display) -> Self {
-        self.0.message = format!("{place}: {}", self.0.message);
+    pub(crate) fn at(self, place: impl Display) -> Self {
+        self.map_message(|message| format!("{place}: {message}"))
+    }
+
+    pub(crate) fn map_message(mut self, change: impl FnOnce(&str) -> String) -> Self {
+        self.0.message = change(&self.0.message);
         self
     }
 

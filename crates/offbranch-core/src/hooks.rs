@@ -148,9 +148,7 @@ impl HookRunner<'_> {
         if self.choice == Hooks::Skip {
             return Ok(None);
         }
-        let usual = || Some(self.repo.layout.as_ref()?.common_dir.join("hooks"));
-        let directory = self.repo.config.path("core.hooksPath")?.or_else(usual);
-        Ok(directory.map(|directory| self.repo.working_directory().join(directory).join(event)))
+        Ok(self.repo.hooks_directory()?.map(|directory| directory.join(event)))
     }
 
     /// A private directory with a copy of the index, so that a hook's `git add` spares the real one.

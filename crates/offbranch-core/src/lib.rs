@@ -45,9 +45,12 @@ mod message;
 mod model;
 mod pack;
 mod parallel;
+mod pattern;
 mod progress;
 mod publish;
 mod refs;
+#[cfg(feature = "push")]
+mod remote;
 mod repo;
 mod review;
 mod sources;

@@ -28,6 +28,24 @@ pub(crate) fn workers_for(mut sizes: impl Iterator<Item = u64>) -> usize {
     if is_worth_it { cores() } else { 1 }
 }
 
+/// Runs `beside` on another thread while `main` runs on this one.
+pub(crate) fn join<Main, Beside: Send>(
+    main: impl FnOnce() -> Result<Main>,
+    mut beside: impl FnMut() -> Result<Beside> + Send,
+) -> Result<(Main, Beside)> {
+    let (main, joined) = thread::scope(|scope| {
+        let helper = thread::Builder::new().spawn_scoped(scope, &mut beside).ok();
+        (
+            main(),
+            helper.map(|helper| {
+                helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            }),
+        )
+    });
+    // A system that refuses the thread only slows us down.
+    Ok((main?, joined.unwrap_or_else(beside)?))
+}
+
 /// Runs `work` on every job and returns the results in order. A failure stops all workers, and the
 /// earliest job's error is the one returned.
 pub(crate) fn map<Job: Sync, State, Output: Send>(

@@ -17,8 +17,12 @@ pub enum Phase {
     Searching,
     /// Writing objects.
     Writing,
-    /// Waiting for a hook or a lock. Hooks may be using the terminal.
+    /// Waiting for a hook, a lock or a remote. Another program may be using the terminal.
     Waiting,
+    /// Receiving from a remote, which may go on beside hashing. It counts bytes.
+    Fetching,
+    /// Sending to a remote. It counts bytes.
+    Sending,
 }
 
 /// How far the current [`Phase`] has come.
@@ -42,6 +46,14 @@ type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
 pub(crate) struct Monitor(pub(crate) Option<Arc<Callback>>);
 
 impl Monitor {
+    /// Fails if the callback cancels.
+    pub(crate) fn report(&self, progress: Progress) -> Result<()> {
+        match self.0.as_ref().map(|callback| callback(progress)) {
+            Some(ControlFlow::Break(())) => Err(cancelled()),
+            _ => Ok(()),
+        }
+    }
+
     pub(crate) fn start(&self, phase: Phase, total: Option<usize>) -> Meter<'_> {
         let total = total.map(|total| total as u64);
         Meter { monitor: self, phase, total, done: AtomicU64::new(0), bytes: AtomicU64::new(0) }
@@ -76,13 +88,9 @@ impl Meter<'_> {
 
     /// Counts more work, and fails if the callback cancels.
     pub(crate) fn advance(&self, items: usize, bytes: usize) -> Result<()> {
-        let Some(callback) = &self.monitor.0 else { return Ok(()) };
         let add = |counter: &AtomicU64, more| counter.fetch_add(more as u64, Relaxed) + more as u64;
         let (done, bytes) = (add(&self.done, items), add(&self.bytes, bytes));
-        match callback(Progress { phase: self.phase, done, total: self.total, bytes }) {
-            ControlFlow::Continue(()) => Ok(()),
-            ControlFlow::Break(()) => Err(cancelled()),
-        }
+        self.monitor.report(Progress { phase: self.phase, done, total: self.total, bytes })
     }
 }
 

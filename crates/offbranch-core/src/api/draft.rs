@@ -11,7 +11,7 @@ use super::settings::Settings;
 use super::{Commit, Plan, Snapshot};
 use crate::error::Result;
 use crate::message::Autosquash;
-use crate::model::{Cleanup, History, Hooks, Message, Remote, Signing};
+use crate::model::{Cleanup, History, Hooks, Message, Remote, Signing, Warning};
 use crate::progress::{Monitor, Progress};
 use crate::publish::{Destination, Local, Target};
 use crate::repo::Repo;
@@ -29,14 +29,21 @@ use crate::spec::{Entry, Input, List, Request};
 #[must_use = "a draft does nothing until it is planned"]
 pub struct Draft {
     pub(super) repo: Arc<Repo>,
-    target: Target,
+    branch: Branch,
     pub(super) inputs: Vec<Input>,
     pub(super) settings: Settings,
 }
 
+#[derive(Clone, Debug)]
+pub(super) enum Branch {
+    Local(Target),
+    #[cfg(feature = "push")]
+    Remote(bstr::BString),
+}
+
 impl Draft {
-    pub(super) fn new(repo: Arc<Repo>, target: Target) -> Self {
-        Self { repo, target, inputs: Vec::new(), settings: Settings::default() }.proposals(1)
+    pub(super) fn new(repo: Arc<Repo>, branch: Branch) -> Self {
+        Self { repo, branch, inputs: Vec::new(), settings: Settings::default() }.proposals(1)
     }
 
     /// Reads and hashes the files, composes the tree and settles the message and the identities.
@@ -48,14 +55,34 @@ impl Draft {
     /// The commit that this draft would build on, with its files. No entry is looked at.
     pub fn tip(&self) -> Result<Option<Snapshot>> {
         let mut warnings = self.repo.warnings.clone();
-        let destination = self.destination()?;
+        let (destination, url) = self.destination(false, &mut warnings)?;
         let Some(tip) = destination.base(&mut warnings)?.tip else { return Ok(None) };
         let commit = Commit { warnings, ..Commit::existing(&tip) };
-        Ok(Some(Snapshot::new(commit, move || destination.objects())))
+        Ok(Some(Snapshot::new(commit, url, move || destination.objects())))
     }
 
-    pub(super) fn destination(&self) -> Result<Arc<dyn Destination>> {
-        Ok(Arc::new(Local::new(Arc::clone(&self.repo), self.target.clone(), self.settings.goal())?))
+    /// Also returns the URL, if it is a remote.
+    #[cfg_attr(not(feature = "push"), expect(unused_variables, clippy::ptr_arg))]
+    pub(super) fn destination(
+        &self,
+        replaces_tree: bool,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<(Arc<dyn Destination>, Option<String>)> {
+        let goal = self.settings.goal(replaces_tree);
+        match &self.branch {
+            Branch::Local(target) => {
+                Ok((Arc::new(Local::new(Arc::clone(&self.repo), target.clone(), goal)?), None))
+            }
+            #[cfg(feature = "push")]
+            Branch::Remote(name) => crate::publish::push::destination(
+                &self.repo,
+                name,
+                goal,
+                &self.settings.push,
+                warnings,
+            )
+            .map(|(destination, url)| (destination, Some(url))),
+        }
     }
 
     /// Calls `callback` often, from any thread. [`ControlFlow::Break`] cancels the work, with
@@ -67,7 +94,7 @@ impl Draft {
         self.with(|settings| settings.monitor = Monitor(Some(Arc::new(callback))))
     }
 
-    fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {
+    pub(super) fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {
         change(&mut self.settings);
         self
     }
@@ -169,7 +196,7 @@ impl Draft {
         self.with(|settings| settings.history = history)
     }
 
-    /// Chooses the remote-tracking branch to follow.
+    /// Chooses the remote-tracking branch to follow, or the remote to push to.
     pub fn remote(self, remote: Remote) -> Self {
         self.with(|settings| settings.remote = remote)
     }
@@ -308,7 +335,7 @@ impl Draft {
 impl fmt::Debug for Draft {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Draft")
-            .field("branch", &self.target.name)
+            .field("branch", &self.branch)
             .field("entries", &self.inputs)
             .finish_non_exhaustive()
     }

@@ -3,6 +3,8 @@
 mod draft;
 mod outcome;
 mod plan;
+#[cfg(feature = "push")]
+mod push;
 mod repository;
 mod review;
 #[cfg(test)]

@@ -9,7 +9,7 @@ use crate::model::{Counts, ExistingCommit, Id, Warning};
 #[derive(Clone, Debug)]
 #[must_use = "there may have been nothing to commit"]
 pub enum Outcome {
-    /// A commit was made, and it created the local branch.
+    /// A commit was made, and it created the branch.
     Created(Commit),
     /// A commit was added to the branch.
     Updated(Commit),

@@ -12,6 +12,7 @@ use crate::git::Objects;
 use crate::hooks::HookRunner;
 use crate::message::{Given, Ingredients, Stage, Wording};
 use crate::model::{Change, Counts, History, Id, Preview, Warning};
+use crate::parallel;
 use crate::publish::{Destination, Ending, Publication, Recipe, Staged};
 use crate::repo::Repo;
 use crate::review::{Page, Subject};
@@ -28,6 +29,7 @@ pub struct Plan {
     pub(super) repo: Arc<Repo>,
     pub(super) settings: Arc<Settings>,
     pub(super) destination: Arc<dyn Destination>,
+    pub(super) remote_url: Option<String>,
     pub(super) staged: Staged,
     /// How to compose the tree again after a lost race. None if only this tip will do.
     pub(super) recipe: Option<Arc<Recipe>>,
@@ -45,12 +47,17 @@ impl Plan {
         let carry = Carry::new(&draft.settings.carry, has_entries)?;
         let mut wording = Wording::new(&draft.repo.config, &draft.settings.message)?;
         let mut warnings = draft.repo.warnings.clone();
-        let destination = draft.destination()?;
+        let (destination, remote_url) = draft.destination(carry.replaces_tree(), &mut warnings)?;
         let Draft { repo, inputs, settings, .. } = draft;
         let (history, monitor) = (settings.history, &settings.monitor);
 
-        let base = destination.base(&mut warnings)?;
-        let amended = base.tip.as_ref().filter(|_| history == History::Amend);
+        // A remote is asked for its tip while the files are hashed, unless that tip is amended.
+        let is_needed_first = !destination.is_far() || history == History::Amend;
+        let early_base = is_needed_first.then(|| destination.base(&mut warnings)).transpose()?;
+        let amended = early_base
+            .as_ref()
+            .and_then(|base| base.tip.as_ref())
+            .filter(|_| history == History::Amend);
         if history == History::Amend && amended.is_none() {
             let message =
                 format!("the branch {} has no commit to amend", shown(destination.branch()));
@@ -64,11 +71,20 @@ impl Plan {
             &mut warnings,
         )?;
 
-        let into = settings.carry.directory();
-        let mut sources =
-            Sources::list(&repo, inputs, &into, &settings.sources, monitor, &mut warnings)?;
-        let paths = std::mem::take(&mut sources.described_by);
-        let hashed = sources.hash(destination.object_hash(), monitor, &mut warnings)?;
+        let hash = destination.object_hash();
+        let read_files = || {
+            let into = settings.carry.directory();
+            let mut sources =
+                Sources::list(&repo, inputs, &into, &settings.sources, monitor, &mut warnings)?;
+            let paths = std::mem::take(&mut sources.described_by);
+            Ok((sources.hash(hash, monitor, &mut warnings)?, paths))
+        };
+        let mut about_base = Vec::new();
+        let ((hashed, paths), base) = match early_base {
+            Some(base) => (read_files()?, base),
+            None => parallel::join(read_files, || destination.base(&mut about_base))?,
+        };
+        warnings.append(&mut about_base);
         let (forces_commit, has_tags) = (settings.forces_commit(), !settings.tags.is_empty());
         let recipe = Recipe { hashed, carry, history, forces_commit, has_tags };
         let staged = recipe.stage(&*destination, base, &mut warnings)?;
@@ -88,6 +104,7 @@ impl Plan {
             repo,
             settings: Arc::new(settings),
             destination,
+            remote_url,
             staged,
             recipe,
             authorship,
@@ -131,7 +148,12 @@ impl Plan {
         self.staged.is_unchanged()
     }
 
-    /// Whether the local branch does not exist yet.
+    /// The URL that the commit is pushed to, without credentials. None for a local branch.
+    pub fn remote_url(&self) -> Option<&str> {
+        self.remote_url.as_deref()
+    }
+
+    /// Whether the branch does not exist yet.
     pub fn creates_branch(&self) -> bool {
         self.staged.base.current.is_none()
     }
@@ -185,6 +207,7 @@ impl Plan {
             authorship: &self.authorship,
             signing: &self.settings.signing,
             hooks: self.hooks(),
+            is_local: self.remote_url.is_none(),
         };
         let mut warnings = Vec::new();
         let (outcome, tip) = match publication.run(&mut warnings)? {

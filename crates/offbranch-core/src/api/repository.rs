@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use tempfile::TempDir;
 
+use super::draft::Branch;
 use super::{Commit, Draft, Snapshot};
 use crate::error::Result;
 use crate::git::Purpose;
@@ -18,7 +19,7 @@ use crate::sys;
 ///
 /// Its configuration is read once, when it is opened.
 #[derive(Clone)]
-pub struct Repository(Arc<Repo>);
+pub struct Repository(pub(super) Arc<Repo>);
 
 impl Repository {
     /// Finds the repository as `git -C directory` would, honouring `GIT_DIR` and its kin.
@@ -46,9 +47,9 @@ impl Repository {
     ///
     /// Fails if git would refuse the name, or if a worktree is using the branch.
     pub fn branch(&self, name: impl AsRef<[u8]>) -> Result<Draft> {
-        let target = Target::named(&self.0, name.as_ref())?;
+        let target = Target::named(&self.0, &self.0.expand_branch_name(name.as_ref()))?;
         target.check_movable(&self.0)?;
-        Ok(Draft::new(Arc::clone(&self.0), target))
+        Ok(Draft::new(Arc::clone(&self.0), Branch::Local(target)))
     }
 
     /// The commit that the local branch `name` points to now, if it exists.
@@ -61,7 +62,8 @@ impl Repository {
         let id = self.0.refs.id(&Target::named(&self.0, name.as_ref())?.reference)?;
         let commit = id.map(|id| self.0.objects().commit(id)).transpose()?;
         let repo = Arc::clone(&self.0);
-        Ok(commit.map(|commit| Snapshot::new(Commit::existing(&commit), move || repo.objects())))
+        Ok(commit
+            .map(|commit| Snapshot::new(Commit::existing(&commit), None, move || repo.objects())))
     }
 
     /// The root of the working tree. A bare repository has none.

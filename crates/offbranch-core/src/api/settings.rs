@@ -18,6 +18,8 @@ pub(super) struct Settings {
     pub(super) carry: tree::Rules,
     pub(super) message: message::Options,
     pub(super) authorship: commit::Options,
+    #[cfg(feature = "push")]
+    pub(super) push: crate::publish::push::Options,
 
     pub(super) history: History,
     pub(super) remote: Remote,
@@ -30,12 +32,13 @@ pub(super) struct Settings {
 }
 
 impl Settings {
-    pub(super) fn goal(&self) -> Goal {
+    pub(super) fn goal(&self, replaces_tree: bool) -> Goal {
         Goal {
             remote: self.remote.clone(),
             tags: self.tags.clone(),
             history: self.history,
             builds_on_tip: self.carry.build_on_tip(),
+            replaces_tree,
             monitor: self.monitor.clone(),
         }
     }

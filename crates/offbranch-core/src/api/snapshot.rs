@@ -16,6 +16,7 @@ use crate::model::{Leaf, Version, name};
 #[derive(Clone)]
 pub struct Snapshot {
     commit: Commit,
+    remote_url: Option<String>,
     objects: Arc<dyn Fn() -> Objects + Send + Sync>,
 }
 
@@ -29,14 +30,20 @@ pub struct Child {
 impl Snapshot {
     pub(super) fn new(
         commit: Commit,
+        remote_url: Option<String>,
         objects: impl Fn() -> Objects + Send + Sync + 'static,
     ) -> Self {
-        Self { commit, objects: Arc::new(objects) }
+        Self { commit, remote_url, objects: Arc::new(objects) }
     }
 
     /// The commit.
     pub fn commit(&self) -> &Commit {
         &self.commit
+    }
+
+    /// The URL of the remote that has it, without credentials. None for a local branch.
+    pub fn remote_url(&self) -> Option<&str> {
+        self.remote_url.as_deref()
     }
 
     /// The mode and the id of whatever has this name.

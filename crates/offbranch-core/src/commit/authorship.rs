@@ -2,7 +2,9 @@
 
 use bstr::{BString, ByteSlice};
 use gix::actor::{Signature, SignatureRef};
-use regex_lite::{Regex, RegexBuilder};
+use regex_automata::meta::Regex;
+
+use crate::pattern;
 
 use super::date;
 use super::identity::{Person, Role};
@@ -135,5 +137,5 @@ fn basic_regex(pattern: &str) -> Option<Regex> {
         }
         extended.push(character);
     }
-    RegexBuilder::new(&extended).case_insensitive(true).build().ok()
+    pattern::compile(&extended, pattern::syntax().case_insensitive(true)).ok()
 }

@@ -38,15 +38,37 @@ impl Spool {
             state.in_memory += bytes.len();
             return Ok(Content::Memory(bytes.into()));
         }
+        drop(state);
+        let slice = self.reserve(bytes.len() as u64)?;
+        sys::write_all_at(&slice.file, bytes, slice.offset).map_err(TempSpace::cannot_write)?;
+        Ok(Content::Spooled(Arc::new(slice)))
+    }
+
+    /// The same for `size` bytes, which `fill` gives one chunk at a time.
+    #[cfg(feature = "push")]
+    pub(crate) fn hold_chunks<E: From<Error>>(
+        &self,
+        size: u64,
+        mut fill: impl FnMut(&mut [u8]) -> Result<(), E>,
+    ) -> Result<Content, E> {
+        let (slice, mut buffer) = (self.reserve(size)?, vec![0; MIB]);
+        for start in (0..size).step_by(MIB) {
+            let chunk = &mut buffer[..(size - start).min(MIB as u64) as usize];
+            fill(chunk)?;
+            sys::write_all_at(&slice.file, chunk, slice.offset + start)
+                .map_err(TempSpace::cannot_write)?;
+        }
+        Ok(Content::Spooled(Arc::new(slice)))
+    }
+
+    fn reserve(&self, size: u64) -> Result<Slice> {
+        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
         let file = match &state.file {
             Some(file) => Arc::clone(file),
             None => Arc::clone(state.file.insert(Arc::new(self.space.file()?))),
         };
-        let (offset, size) = (state.file_size, bytes.len() as u64);
         state.file_size += size;
-        drop(state);
-        sys::write_all_at(&file, bytes, offset).map_err(TempSpace::cannot_write)?;
-        Ok(Content::Spooled(Arc::new(Slice { file, offset, size })))
+        Ok(Slice { file, offset: state.file_size - size, size })
     }
 
     /// Reads the pipe at `path` to its end.

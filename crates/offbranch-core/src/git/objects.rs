@@ -21,7 +21,7 @@ pub(crate) trait Supplier: Send + Sync {
     fn read(&self, id: &oid, buffer: &mut Vec<u8>) -> Result<Option<Kind>>;
 
     /// Gets these blobs, so that they can be read.
-    fn fetch(&self, blobs: &[ObjectId]) -> Result<()>;
+    fn fetch(self: Arc<Self>, blobs: &[ObjectId]) -> Result<()>;
 }
 
 /// One thread's access to objects.
@@ -41,6 +41,7 @@ impl Objects {
     }
 
     /// Reads what `supplier` has, and of the repository only what is really there.
+    #[cfg(feature = "push")]
     pub(crate) fn supplied_by(
         mut self,
         supplier: Arc<dyn Supplier>,
@@ -93,7 +94,7 @@ impl Objects {
         let mut missing: Vec<ObjectId> = blobs.into_iter().filter(|id| !self.has(id)).collect();
         missing.sort_unstable();
         missing.dedup();
-        if missing.is_empty() { Ok(()) } else { supplier.fetch(&missing) }
+        if missing.is_empty() { Ok(()) } else { Arc::clone(supplier).fetch(&missing) }
     }
 
     /// Reads an object that must exist and be of this kind. `what` names it for an error.

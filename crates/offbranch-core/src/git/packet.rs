@@ -4,6 +4,8 @@ use std::io::{self, Read, Write};
 
 pub(crate) const MAX_DATA_BYTES: usize = 65_516;
 pub(crate) const FLUSH: &[u8] = b"0000";
+#[cfg(feature = "push")]
+pub(crate) const DELIMITER: &[u8] = b"0001";
 
 pub(crate) fn write_data(out: &mut impl Write, data: &[u8]) -> io::Result<()> {
     data.chunks(MAX_DATA_BYTES).try_for_each(|chunk| {
@@ -12,8 +14,10 @@ pub(crate) fn write_data(out: &mut impl Write, data: &[u8]) -> io::Result<()> {
     })
 }
 
-pub(crate) fn write_line(out: &mut impl Write, line: impl AsRef<[u8]>) -> io::Result<()> {
-    write_data(out, &[line.as_ref(), b"\n"].concat())
+/// A packet for each line of text.
+pub(crate) fn lines(lines: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Vec<u8> {
+    let packet = |line: &[u8]| [format!("{:04x}", line.len() + 5).as_bytes(), line, b"\n"].concat();
+    lines.into_iter().flat_map(|line| packet(line.as_ref())).collect()
 }
 
 /// Reads exactly one packet into `data`. Returns false for one that only ends a list or a section.

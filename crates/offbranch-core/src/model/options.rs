@@ -1,5 +1,6 @@
 //! The choices that a [`Draft`](crate::Draft) offers.
 
+use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
 
@@ -19,18 +20,34 @@ pub enum History {
     Discard,
 }
 
-/// Which remote-tracking branch to take into account. No network is used.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+/// Which remote-tracking branch to take into account, or which remote to push to.
+#[derive(Clone, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Remote {
     /// The upstream, or else the one that `git checkout` would guess. It is built on only if the
-    /// local branch is missing.
+    /// local branch is missing. A push goes where `git push` would send the branch.
     #[default]
     Guess,
     /// That of this remote. It must exist, and is built on unless the local branch is ahead.
+    /// For a push, this may also be a URL or a path.
     Named(Vec<u8>),
     /// None.
     Ignore,
+}
+
+impl fmt::Debug for Remote {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Guess => f.write_str("Guess"),
+            // What stands before an `@` may be a secret.
+            Self::Named(name) => write!(
+                f,
+                "Named({})",
+                shown(name.rsplit(|byte| *byte == b'@').next().unwrap_or(name))
+            ),
+            Self::Ignore => f.write_str("Ignore"),
+        }
+    }
 }
 
 /// Where the message comes from. Commits are named as on git's command line.

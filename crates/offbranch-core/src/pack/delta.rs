@@ -103,3 +103,51 @@ fn common_prefix(a: &[u8], b: &[u8]) -> usize {
 fn common_suffix(a: &[u8], b: &[u8]) -> usize {
     a.iter().rev().zip(b.iter().rev()).take_while(|(a, b)| a == b).count()
 }
+
+/// The size of what `delta` makes.
+#[cfg(feature = "push")]
+pub(crate) fn result_size(mut delta: &[u8]) -> Option<u64> {
+    take_size(&mut delta).and_then(|_| take_size(&mut delta))
+}
+
+/// None if `delta` is damaged, or is not for this base.
+#[cfg(feature = "push")]
+pub(crate) fn apply(base: &[u8], mut delta: &[u8]) -> Option<Vec<u8>> {
+    let (base_size, size) = (take_size(&mut delta)?, usize::try_from(take_size(&mut delta)?).ok()?);
+    let mut result = Vec::new();
+    while let Some(&opcode) = delta.split_off_first() {
+        let mut operand = |bits: std::ops::Range<usize>| {
+            let first = bits.start;
+            let mut present = bits.filter(|bit| opcode & (1 << bit) != 0);
+            present.try_fold(0, |value, bit| {
+                Some(value | usize::from(*delta.split_off_first()?) << (8 * (bit - first)))
+            })
+        };
+        let part = match opcode {
+            0 => return None,
+            1..=0x7f => delta.split_off(..usize::from(opcode))?,
+            _ => {
+                let (offset, length) = (operand(0..4)?, operand(4..7)?);
+                base.get(offset..)?.get(..if length == 0 { MAX_COPY } else { length })?
+            }
+        };
+        if result.len() + part.len() > size {
+            return None;
+        }
+        result.extend_from_slice(part);
+    }
+    (base_size == base.len() as u64 && result.len() == size).then_some(result)
+}
+
+#[cfg(feature = "push")]
+fn take_size(delta: &mut &[u8]) -> Option<u64> {
+    let mut size = 0;
+    for shift in (0..63).step_by(7) {
+        let byte = *delta.split_off_first()?;
+        size |= u64::from(byte & 0x7f) << shift;
+        if byte < 0x80 {
+            return Some(size);
+        }
+    }
+    None
+}

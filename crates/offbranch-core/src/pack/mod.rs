@@ -2,7 +2,7 @@
 //!
 //! gix writes no deltas, and reads a pack again to index it.
 
-mod delta;
+pub(crate) mod delta;
 pub(crate) mod index;
 mod write;
 
@@ -12,7 +12,7 @@ use gix::ObjectId;
 use gix::objs::Kind;
 use gix::zlib::Compression;
 
-pub(crate) use self::write::write;
+pub(crate) use self::write::{Deltas, write};
 use crate::content::{Buffer, File};
 use crate::error::{Error, Result};
 use crate::git::Config;

@@ -8,22 +8,38 @@ use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, Write};
 use std::sync::{Mutex, PoisonError};
 
+use crate::content::Buffer;
+use crate::error::Result;
+use crate::git::Objects;
+use crate::limits::MIB;
+use crate::parallel;
 use gix::ObjectId;
+use gix::hashtable::HashMap;
 use gix::objs::Kind;
 use gix::odb::pack::data::entry::Header;
 use gix::zlib::stream::deflate;
 
 use super::index::{self, Entry};
 use super::{Compressor, Object, delta};
-use crate::content::Buffer;
-use crate::error::Result;
-use crate::limits::MIB;
-use crate::parallel;
 
 /// Also bounds the depth of delta chains, to git's default.
 const MAX_RUN_OBJECTS: usize = 51;
 /// Bounds a worker's memory. A larger object is a run of its own, and is streamed.
 const MAX_RUN_BYTES: u64 = 12 * MIB as u64;
+
+type OldObjects<'a> = &'a (dyn Fn() -> Objects + Sync);
+
+/// Which deltas the reader of the pack can take.
+#[derive(Clone, Copy)]
+pub(crate) struct Deltas<'a> {
+    pub(crate) by_offset: bool,
+    /// For a thin pack: by an object's id, the one that it replaces, and a way to read those.
+    pub(crate) thin: Option<(&'a HashMap<ObjectId, ObjectId>, OldObjects<'a>)>,
+}
+
+impl Deltas<'_> {
+    pub(crate) const WITHIN_THE_PACK: Self = Self { by_offset: true, thin: None };
+}
 
 /// Returns the pack's checksum, and what its index needs. `side_file` makes a temporary file.
 pub(crate) fn write(
@@ -31,6 +47,7 @@ pub(crate) fn write(
     hash: gix::hash::Kind,
     objects: &[Object<'_>],
     compressor: &Compressor<'_>,
+    deltas: Deltas<'_>,
     side_file: &(dyn Fn() -> Result<File> + Sync),
 ) -> Result<(ObjectId, Vec<Entry>)> {
     let pack = Mutex::new(Pack::start(out, hash, objects.len()).map_err(compressor.failure)?);
@@ -44,7 +61,7 @@ pub(crate) fn write(
                 [object] if object.size() > MAX_RUN_BYTES => {
                     worker.stream(compressor, *object, side_file()?, &pack)?
                 }
-                _ => worker.encode(compressor, run, &pack)?,
+                _ => worker.encode(compressor, deltas, run, &pack)?,
             }
             compressor.meter.advance(run.len(), 0)
         },
@@ -95,12 +112,14 @@ struct Worker {
     previous: Buffer,
     encoder: delta::Encoder,
     output: Vec<u8>,
+    old_versions: OldVersions,
 }
 
 impl Worker {
     fn encode(
         &mut self,
         compressor: &Compressor<'_>,
+        deltas: Deltas<'_>,
         run: &[Object<'_>],
         pack: &Mutex<Pack<impl Write>>,
     ) -> Result<()> {
@@ -113,19 +132,25 @@ impl Worker {
                 Object::Blob(file) => file.read(&mut self.current)?,
                 Object::Built(_, _, bytes) => bytes,
             };
-            let base = match run[..position].last() {
+            let neighbour = match run[..position].last() {
                 Some(Object::Blob(_)) => self.previous.as_slice(),
                 Some(Object::Built(_, _, bytes)) => bytes,
                 None => &[],
             };
             let offset = self.output.len() as u64;
-            let (header, payload) =
-                match (entries.last(), self.encoder.encode(base, content, content.len() / 2)) {
-                    (Some(base), Some(delta)) => {
-                        (Header::OfsDelta { base_distance: offset - base.offset }, delta)
+            // The old version of the same file is a better base than its neighbour.
+            let (delta_header, base) =
+                match (self.old_versions.of(object.id(), deltas)?, entries.last()) {
+                    (Some((base_id, old)), _) => (Some(Header::RefDelta { base_id }), old),
+                    (None, Some(last)) if deltas.by_offset => {
+                        (Some(Header::OfsDelta { base_distance: offset - last.offset }), neighbour)
                     }
-                    _ => (whole(object.kind()), content),
+                    (None, last) => {
+                        (last.map(|last| Header::RefDelta { base_id: last.id }), neighbour)
+                    }
                 };
+            let delta = delta_header.zip(self.encoder.encode(base, content, content.len() / 2));
+            let (header, payload) = delta.unwrap_or((whole(object.kind()), content));
             header.write_to(payload.len() as u64, &mut self.output).map_err(failure)?;
             let mut deflated = deflate::Write::new(&mut self.output, compressor.level);
             deflated.write_all(payload).and_then(|()| deflated.flush()).map_err(failure)?;
@@ -166,6 +191,26 @@ impl Worker {
         }
         pack.entries.push(Entry { id: object.id(), offset, crc: crc.finalize() });
         Ok(())
+    }
+}
+
+/// Reads the objects that the reader of a thin pack already has.
+#[derive(Default)]
+struct OldVersions {
+    objects: Option<Objects>,
+    buffer: Vec<u8>,
+}
+
+impl OldVersions {
+    /// The id and the content of the object that `id` replaces, if that is at hand and not large.
+    fn of(&mut self, id: ObjectId, deltas: Deltas<'_>) -> Result<Option<(ObjectId, &[u8])>> {
+        let Some((predecessors, open)) = deltas.thin else { return Ok(None) };
+        let Some(&old) = predecessors.get(&id) else { return Ok(None) };
+        let objects = self.objects.get_or_insert_with(open);
+        if objects.header(&old)?.is_none_or(|header| header.size > MAX_RUN_BYTES) {
+            return Ok(None);
+        }
+        Ok(objects.read(&old, &mut self.buffer)?.map(|_| (old, &self.buffer[..])))
     }
 }
 

@@ -16,6 +16,11 @@ pub(crate) trait Destination: Send + Sync {
 
     fn object_hash(&self) -> gix::hash::Kind;
 
+    /// Whether asking for the tip takes long enough to do other work meanwhile.
+    fn is_far(&self) -> bool {
+        false
+    }
+
     /// What is the tip now?
     fn base(&self, warnings: &mut Vec<Warning>) -> Result<Base>;
 
@@ -40,6 +45,9 @@ pub(crate) struct Goal {
     pub(crate) history: History,
     /// Whether the result depends on the files of the tip.
     pub(crate) builds_on_tip: bool,
+    /// Whether none of them stays, except by name.
+    #[cfg_attr(not(feature = "push"), expect(dead_code))]
+    pub(crate) replaces_tree: bool,
     pub(crate) monitor: Monitor,
 }
 
@@ -63,6 +71,9 @@ pub(crate) struct Advance<'a> {
     pub(crate) new: ObjectId,
     /// All that the tip may not have, each after the objects that it refers to.
     pub(crate) objects: Vec<Object<'a>>,
+    /// The ids of some of those, each with that of the object which it replaces.
+    #[cfg_attr(not(feature = "push"), expect(dead_code))]
+    pub(crate) predecessors: Vec<(ObjectId, ObjectId)>,
     /// For the reflog.
     pub(crate) committer: Signature,
     pub(crate) log_message: &'a [u8],

@@ -10,10 +10,10 @@ use super::{Advance, Base, Destination, Goal, tracking};
 use crate::error::{ErrorKind, Result, usage};
 use crate::git::{Objects, Switch};
 use crate::model::{Attempt, History, Warning};
-use crate::refs::{HEADS, Locking, Update, Worktrees, names};
+use crate::refs::{HEADS, Locking, Update, names};
 use crate::repo::Repo;
+use crate::store;
 use crate::text::shown;
-use crate::{store, sys};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Target {
@@ -37,13 +37,7 @@ impl Target {
 
     /// Refuses a branch that a worktree is using, or that cannot be created.
     pub(crate) fn check_movable(&self, repo: &Repo) -> Result<()> {
-        let layout = repo.require_layout()?;
-        let is_in_main = layout.git_dir == layout.common_dir && layout.work_tree.is_some();
-        let worktrees = Worktrees {
-            has_main: is_in_main || repo.config.boolean("core.bare")? != Some(true),
-            ignores_case: repo.config.boolean("core.ignoreCase")?.unwrap_or(sys::IGNORES_CASE),
-        };
-        repo.refs.check_unused(&self.reference, &self.name, worktrees)?;
+        repo.refs.check_unused(&self.reference, &self.name, repo.worktrees()?)?;
         if repo.refs.id(&self.reference)?.is_none() {
             repo.refs.check_no_prefix_conflict(&self.reference)?;
         }
@@ -121,7 +115,7 @@ impl Destination for Local {
     }
 
     fn advance(&self, step: Advance<'_>, warnings: &mut Vec<Warning>) -> Result<Attempt> {
-        let Advance { base, new, objects, committer, log_message } = step;
+        let Advance { base, new, objects, committer, log_message, .. } = step;
         let (repo, monitor, branch) =
             (&*self.repo, &self.goal.monitor, self.target.reference.as_bytes());
         let moves_branch = base.current != Some(new);

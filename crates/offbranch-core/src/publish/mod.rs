@@ -2,6 +2,8 @@
 
 mod destination;
 mod local;
+#[cfg(feature = "push")]
+pub(crate) mod push;
 mod stage;
 mod tags;
 mod tracking;
@@ -33,6 +35,8 @@ pub(crate) struct Publication<'a> {
     pub(crate) authorship: &'a Authorship,
     pub(crate) signing: &'a Signing,
     pub(crate) hooks: HookRunner<'a>,
+    /// False for a push, after which there is no local commit to tell the hooks about.
+    pub(crate) is_local: bool,
 }
 
 pub(crate) enum Ending {
@@ -72,7 +76,11 @@ impl Publication<'_> {
                     let mut objects = staged.new_objects();
                     objects.push(Object::Built(Kind::Commit, commit.id, &bytes));
                     let log_message = log_message(&staged.base, message);
-                    let step = self.advance(&staged.base, commit.id, objects, &log_message);
+                    let step = Advance {
+                        objects,
+                        predecessors: staged.predecessors(),
+                        ..self.step(&staged.base, commit.id, &log_message)
+                    };
                     if self.destination.advance(step, &mut new_warnings)? == Attempt::Done {
                         // The branch has moved, so nothing is an error from here on.
                         warnings.append(&mut new_warnings);
@@ -121,23 +129,26 @@ impl Publication<'_> {
 
     fn update_refs_only(&self, base: &Base, warnings: &mut Vec<Warning>) -> Result<Attempt> {
         let Some(tip) = &base.tip else { return Ok(Attempt::Done) };
-        let step =
-            self.advance(base, tip.id, Vec::new(), b"branch (off branch): follow the remote");
+        let step = self.step(base, tip.id, b"branch (off branch): follow the remote");
         self.destination.advance(step, warnings)
     }
 
-    fn advance<'a>(
-        &self,
-        base: &'a Base,
-        new: ObjectId,
-        objects: Vec<Object<'a>>,
-        log_message: &'a [u8],
-    ) -> Advance<'a> {
-        Advance { base, new, objects, committer: self.authorship.committer(), log_message }
+    /// A step that needs no new objects.
+    fn step<'a>(&self, base: &'a Base, new: ObjectId, log_message: &'a [u8]) -> Advance<'a> {
+        Advance {
+            base,
+            new,
+            objects: Vec::new(),
+            predecessors: Vec::new(),
+            committer: self.authorship.committer(),
+            log_message,
+        }
     }
 
     fn announce(&self, new: ObjectId, staged: &Staged, warnings: &mut Vec<Warning>) {
-        self.hooks.announce(new, staged.amended().map(|tip| tip.id), warnings);
+        if self.is_local {
+            self.hooks.announce(new, staged.amended().map(|tip| tip.id), warnings);
+        }
         self.hooks.warn_of_ignored(warnings);
     }
 

@@ -143,6 +143,16 @@ impl Staged {
         }
     }
 
+    /// The ids of changed files and directories, each with the one that the tip has.
+    pub(super) fn predecessors(&self) -> Vec<(ObjectId, ObjectId)> {
+        let files = self.tree.changes.iter().filter_map(|change| {
+            Some((change.new?.id, change.old.filter(|old| old.is_regular_file())?.id))
+        });
+        files
+            .chain(self.tree.trees.iter().filter_map(|tree| Some((tree.id, tree.replaces?))))
+            .collect()
+    }
+
     /// The blobs and the trees that the tip may not have, each after those that it refers to.
     pub(super) fn new_objects(&self) -> Vec<Object<'_>> {
         let mut files = self.files.iter();

@@ -6,7 +6,7 @@ use bstr::BString;
 use gix::ObjectId;
 
 use super::{Goal, Target};
-use crate::error::{ErrorKind, Result};
+use crate::error::{ErrorKind, Result, usage};
 use crate::git::remotes::{self, Upstream};
 use crate::model::{Remote, Warning};
 use crate::refs::names::short;
@@ -73,6 +73,13 @@ pub(super) fn choose_tip(
 }
 
 fn named(repo: &Repo, target: &Target, remote: &[u8]) -> Result<Tracking> {
+    // No name has a colon, and a URL may hold a secret that must not be repeated.
+    if remote.contains(&b':') {
+        return Err(usage(
+            "only a push can name its remote by a URL",
+            "add --push, or give the remote's name",
+        ));
+    }
     on_remote(repo, target, remote)?.ok_or_else(|| {
         ErrorKind::Remote
             .error(format!("no branch {} is known on {}", shown(&target.name), shown(remote)))

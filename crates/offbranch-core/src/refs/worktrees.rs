@@ -43,8 +43,7 @@ impl Refs {
         let is_same = |other: &[u8]| {
             other == reference || folds && other.to_lowercase() == reference.to_lowercase()
         };
-        let main = worktrees.has_main.then(|| storages.common_dir.clone());
-        for git_dir in linked_git_dirs(&storages.common_dir)?.into_iter().chain(main) {
+        for git_dir in git_dirs(&storages.common_dir, worktrees)? {
             for (name, activity) in branches_in_use(storages, &git_dir)? {
                 if is_same(&self.follow(&name)?) {
                     return Err(in_use(typed, activity, &git_dir));
@@ -53,15 +52,28 @@ impl Refs {
         }
         Ok(())
     }
+
+    /// The full names of the branches that any worktree is using.
+    #[cfg(feature = "push")]
+    pub(crate) fn checked_out_branches(&self, worktrees: Worktrees) -> Result<Vec<BString>> {
+        let Some(storages) = &self.0 else { return Ok(Vec::new()) };
+        let mut branches = Vec::new();
+        for git_dir in git_dirs(&storages.common_dir, worktrees)? {
+            branches.extend(branches_in_use(storages, &git_dir)?.into_iter().map(|(name, _)| name));
+        }
+        Ok(branches)
+    }
 }
 
-fn linked_git_dirs(common_dir: &Path) -> Result<Vec<PathBuf>> {
+fn git_dirs(common_dir: &Path, worktrees: Worktrees) -> Result<Vec<PathBuf>> {
     let linked = common_dir.join("worktrees");
-    match fs::read_dir(&linked) {
+    let mut git_dirs = match fs::read_dir(&linked) {
         Err(cause) if cause.kind() == NotFound => Ok(Vec::new()),
         entries => entries.and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect()),
     }
-    .map_err(|cause| Error::io("read", &linked, &cause))
+    .map_err(|cause| Error::io("read", &linked, &cause))?;
+    git_dirs.extend(worktrees.has_main.then(|| common_dir.to_owned()));
+    Ok(git_dirs)
 }
 
 fn branches_in_use(storages: &Storages, git_dir: &Path) -> Result<Vec<(BString, &'static str)>> {

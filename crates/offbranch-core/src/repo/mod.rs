@@ -16,7 +16,7 @@ use crate::content::TempSpace;
 use crate::error::{Error, ErrorKind, Result, usage};
 use crate::git::{self, Config, Index, Layout, ObjectDatabase, Objects, Purpose};
 use crate::model::{Warning, name};
-use crate::refs::{self, Refs};
+use crate::refs::{self, Refs, Worktrees};
 use crate::sys;
 use crate::text::shown_path;
 
@@ -25,7 +25,7 @@ pub(crate) struct Repo {
     /// Absolute and free of links.
     pub(crate) current_dir: Arc<Path>,
     pub(crate) layout: Option<Layout>,
-    pub(crate) config: Config,
+    pub(crate) config: Arc<Config>,
     pub(crate) refs: Refs,
     pub(crate) database: ObjectDatabase,
     /// What came up while opening it.
@@ -83,7 +83,14 @@ impl Repo {
                 (config, refs, database)
             }
         };
-        Ok(Self { current_dir: current_dir.into(), layout, config, refs, database, warnings })
+        Ok(Self {
+            current_dir: current_dir.into(),
+            layout,
+            config: Arc::new(config),
+            refs,
+            database,
+            warnings,
+        })
     }
 
     pub(crate) fn require_layout(&self) -> Result<&Layout> {
@@ -148,6 +155,25 @@ impl Repo {
     pub(crate) fn temp_space(&self) -> TempSpace {
         let git_dir = self.layout.as_ref().map(|layout| layout.git_dir.clone());
         TempSpace { fallback: git_dir.unwrap_or_else(|| self.current_dir.to_path_buf()) }
+    }
+
+    pub(crate) fn worktrees(&self) -> Result<Worktrees> {
+        let is_in_main = self.layout.as_ref().is_some_and(|layout| {
+            layout.git_dir == layout.common_dir && layout.work_tree.is_some()
+        });
+        Ok(Worktrees {
+            has_main: is_in_main || self.config.boolean("core.bare")? != Some(true),
+            ignores_case: self.config.boolean("core.ignoreCase")?.unwrap_or(sys::IGNORES_CASE),
+        })
+    }
+
+    pub(crate) fn hooks_directory(&self) -> Result<Option<PathBuf>> {
+        let usual = || Some(self.layout.as_ref()?.common_dir.join("hooks"));
+        Ok(self
+            .config
+            .path("core.hooksPath")?
+            .or_else(usual)
+            .map(|directory| self.working_directory().join(directory)))
     }
 
     /// Where hooks and filters run.

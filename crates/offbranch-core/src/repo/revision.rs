@@ -13,6 +13,7 @@ use crate::error::{Result, usage};
 use crate::git::Objects;
 use crate::git::remotes::Upstream;
 use crate::model::ExistingCommit;
+use crate::pattern;
 use crate::refs::HEADS;
 use crate::text::shown;
 
@@ -46,8 +47,17 @@ impl Repo {
         self.resolve(revision)?.id
     }
 
+    /// Replaces a leading `@{-N}` by the branch that it stands for, if there is one.
+    pub(crate) fn expand_branch_name(&self, name: &[u8]) -> BString {
+        let expanded = || {
+            let (count, rest) = name.strip_prefix(b"@{-")?.split_once_str("}")?;
+            Some([&self.previous_checkout(count.to_str().ok()?.parse().ok()?)?, rest].concat())
+        };
+        expanded().unwrap_or_else(|| name.into()).into()
+    }
+
     /// What `@{-count}` stands for: the branch, or the id, that was checked out before.
-    pub(crate) fn previous_checkout(&self, count: usize) -> Option<BString> {
+    fn previous_checkout(&self, count: usize) -> Option<BString> {
         let log = self.refs.log(b"HEAD").ok()?;
         let mut moves = log.iter().rev().filter_map(|entry| {
             entry.message.strip_prefix(b"checkout: moving from ")?.split_once_str(" to ")
@@ -124,14 +134,14 @@ impl Resolver<'_> {
     }
 
     fn with_message(&self, pattern: &BStr, is_negated: bool) -> Option<ObjectId> {
-        let pattern = regex_lite::Regex::new(pattern.to_str().ok()?).ok()?;
+        let pattern =
+            pattern::compile(pattern.to_str().ok()?, pattern::syntax().multi_line(false)).ok()?;
         let tips = match self.id {
             Some(_) => vec![self.commit()?.id],
             None => self.repo.all_tips().ok()?,
         };
-        let is_wanted = |commit: &ExistingCommit| {
-            pattern.is_match(&commit.message.to_str_lossy()) != is_negated
-        };
+        let is_wanted =
+            |commit: &ExistingCommit| pattern.is_match(&commit.message[..]) != is_negated;
         Some(self.repo.search(tips, is_wanted).ok()??.id)
     }
 }

@@ -17,6 +17,7 @@ const MAX_EDITABLE_DIFF_BYTES: usize = 4 * MIB;
 /// Git calls a file binary if it is above `core.bigFileThreshold`, or has a NUL this early.
 const MAX_TEXT_BYTES: u64 = 512 * MIB as u64;
 const SNIFFED_BYTES: usize = 8000;
+const FIRST_BATCH: usize = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Audience {
@@ -46,7 +47,36 @@ impl<'a> Differ<'a> {
         Self { tree, audience, quoting, buffer: Buffer::default(), rendered_bytes: 0 }
     }
 
-    pub(super) fn render(&mut self, change: &Change, out: &mut Vec<u8>) -> Result<()> {
+    /// Hands `emit` the section of each change.
+    pub(super) fn render_all(&mut self, mut emit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        let (mut changes, mut batch_size, mut section) =
+            (self.tree.changes, FIRST_BATCH, Vec::new());
+        // A remote's old versions come in growing batches, as an editor may need only the first few.
+        while let Some(batch) =
+            changes.split_off(..batch_size.min(changes.len())).filter(|batch| !batch.is_empty())
+        {
+            self.tree
+                .objects
+                .prefetch(batch.iter().filter_map(|change| self.needed_blob(change)))?;
+            for change in batch {
+                section.clear();
+                self.render(change, &mut section)?;
+                emit(&section)?;
+            }
+            batch_size *= 4;
+        }
+        Ok(())
+    }
+
+    /// The old version, unless the section can be written without it.
+    fn needed_blob(&self, change: &Change) -> Option<gix::ObjectId> {
+        let is_stub = self.rendered_bytes > MAX_EDITABLE_DIFF_BYTES
+            || self.tree.file(&change.name).is_some_and(|file| file.size > MAX_EDITABLE_FILE_BYTES);
+        let old = change.old.filter(|old| old.kind != EntryKind::Commit)?;
+        (self.audience == Audience::Program || !is_stub).then_some(old.id)
+    }
+
+    fn render(&mut self, change: &Change, out: &mut Vec<u8>) -> Result<()> {
         // In a review, the id also identifies a stub whose name was changed.
         let digits = if self.audience == Audience::Editor { 12 } else { 7 };
         let [old_id, new_id] = [change.old, change.new].map(|leaf| {
@@ -104,7 +134,7 @@ impl<'a> Differ<'a> {
         if let Some(old) = change.old.filter(|leaf| leaf.kind != EntryKind::Commit) {
             match self.tree.objects.header(&old.id)? {
                 Some(header) => size = size.max(header.size),
-                None if is_for_editor => {
+                None if is_for_editor && size <= MAX_EDITABLE_FILE_BYTES => {
                     return Ok(Some(Omission::Stub("this partial clone lacks the old version")));
                 }
                 None => {}

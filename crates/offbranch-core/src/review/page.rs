@@ -28,8 +28,10 @@ impl Page {
     pub(crate) fn new(subject: &Subject<'_>, lists_files: bool) -> Result<Self> {
         let wording = subject.wording;
         let mut diff = Vec::new();
-        let mut differ = Differ::new(subject.tree, subject.quoting, Audience::Editor);
-        subject.tree.changes.iter().try_for_each(|change| differ.render(change, &mut diff))?;
+        Differ::new(subject.tree, subject.quoting, Audience::Editor).render_all(|section| {
+            diff.extend_from_slice(section);
+            Ok(())
+        })?;
 
         let mut text = wording.text.clone();
         if !text.ends_with(b"\n") {

@@ -44,13 +44,7 @@ impl Subject<'_> {
                 changes.try_for_each(|change| emit(&[letter(change), &change.name, b"\0"].concat()))
             }
             Preview::Diff => {
-                let mut differ = Differ::new(self.tree, self.quoting, Audience::Program);
-                let mut section = Vec::new();
-                changes.try_for_each(|change| {
-                    section.clear();
-                    differ.render(change, &mut section)?;
-                    emit(&section)
-                })
+                Differ::new(self.tree, self.quoting, Audience::Program).render_all(emit)
             }
         }
     }

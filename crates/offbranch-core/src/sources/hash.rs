@@ -12,12 +12,13 @@ use super::convert::{self, ATTRIBUTES_FILE, Conversion, Decider, Drivers, LineEn
 use super::hashed::{Hashed, LineEndChange};
 use super::{Conversions, Source, Sources};
 use crate::content::{Buffer, Content, File, Reader};
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::git::Tracked;
 use crate::limits::MIB;
 use crate::model::{Leaf, Warning, name, object_id};
 use crate::progress::{Meter, Monitor, Phase};
 use crate::repo::Repo;
+use crate::text::shown;
 use crate::{parallel, sys};
 
 /// Enough to make a worker's report rare, and few enough to share the work evenly.
@@ -37,6 +38,15 @@ impl Sources<'_> {
             Conversions::None => vec![Conversion::default(); sources.len()],
             _ => Decider::new(self.repo, &self.checkouts, warnings)?.decide_all(&sources)?,
         };
+        let uses_lfs =
+            |conversion: &Conversion| conversion.filter.as_ref().is_some_and(|call| call.is_lfs());
+        if let Some(position) =
+            conversions.iter().position(uses_lfs).filter(|_| self.options.refuses_lfs)
+        {
+            return Err(ErrorKind::Filter
+                .error(format!("{} would become an LFS pointer, and a push uploads no LFS objects", shown(&sources[position].name)))
+                .with_hint("store the real content with --no-filters, or commit locally and use 'git push'"));
+        }
         let shared = Shared {
             sources: &self,
             hash,

@@ -27,6 +27,8 @@ pub(crate) struct Options {
     pub(crate) exclude_standard: bool,
     pub(crate) dereference: bool,
     pub(crate) conversions: Conversions,
+    /// For a push, which uploads no LFS objects.
+    pub(crate) refuses_lfs: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

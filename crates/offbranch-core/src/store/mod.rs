@@ -13,7 +13,7 @@ use gix::hashtable::HashSet;
 use self::staging::Staging;
 use crate::error::Result;
 use crate::git::{Config, Layout, ObjectDatabase};
-use crate::pack::{self, Compressor, Object, index};
+use crate::pack::{self, Compressor, Deltas, Object, index};
 use crate::progress::{Monitor, Phase};
 use crate::sys;
 
@@ -65,8 +65,14 @@ fn write_pack(
     let failure = compressor.failure;
     let pack_file = staging.create().map_err(failure)?;
     let side_file = || tempfile::tempfile_in(&staging.objects).map_err(failure);
-    let (checksum, entries) =
-        pack::write(pack_file.as_file(), hash, objects, compressor, &side_file)?;
+    let (checksum, entries) = pack::write(
+        pack_file.as_file(),
+        hash,
+        objects,
+        compressor,
+        Deltas::WITHIN_THE_PACK,
+        &side_file,
+    )?;
     sys::start_sync(pack_file.as_file());
     let index_file = staging.create().map_err(failure)?;
     index::write(index_file.as_file(), entries, checksum, index::MAX_SMALL_OFFSET)

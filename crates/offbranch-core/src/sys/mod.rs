@@ -51,3 +51,27 @@ pub(crate) fn rename_patiently<File>(
     }
     rename(file)
 }
+
+/// The program of this name on the PATH.
+#[cfg(any(windows, feature = "push"))]
+pub(crate) fn find_program(name: &str) -> Option<PathBuf> {
+    let name = format!("{name}{}", std::env::consts::EXE_SUFFIX);
+    let path = std::env::var_os("PATH")?;
+    let directories = std::env::split_paths(&path).filter(|directory| directory.is_absolute());
+    directories.map(|directory| directory.join(&name)).find(|program| program.is_file())
+}
+
+/// Whether someone could be asked a question.
+#[cfg(feature = "push")]
+pub(crate) fn has_terminal() -> bool {
+    std::fs::File::options().read(true).write(true).open(TERMINAL).is_ok()
+}
+
+/// Cryptography in pure Rust, if this processor has the instructions for it.
+#[cfg(all(feature = "push", not(feature = "ring")))]
+pub(crate) fn tls_provider() -> Option<rustls::crypto::CryptoProvider> {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    return graviola::util::is_cpu_supported().then(rustls_graviola::default_provider);
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    None
+}

@@ -16,6 +16,8 @@ use rustix::process::{Pid, Signal};
 
 use super::{Account, nonempty_variable};
 
+#[cfg(feature = "push")]
+pub(super) const TERMINAL: &str = "/dev/tty";
 pub(crate) const HAS_EXECUTE_BIT: bool = true;
 /// Whether the usual file system takes `Main` and `main` for one name.
 pub(crate) const IGNORES_CASE: bool = cfg!(target_os = "macos");

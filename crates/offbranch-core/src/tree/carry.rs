@@ -69,6 +69,11 @@ impl Carry {
         Self { by_default: Kept::Everything, keep, remove, dropped }
     }
 
+    /// Whether no file stays, except by name.
+    pub(crate) fn replaces_tree(&self) -> bool {
+        matches!(self.by_default, Kept::Nothing)
+    }
+
     /// Whether the file stays unless it is given anew.
     pub(super) fn keeps_file(&mut self, name: &[u8]) -> bool {
         !self.remove.matches(name)

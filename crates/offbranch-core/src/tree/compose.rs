@@ -29,6 +29,8 @@ pub(crate) struct Composition {
 pub(crate) struct BuiltTree {
     pub(crate) id: ObjectId,
     pub(crate) bytes: Vec<u8>,
+    /// The tip's tree of the same name.
+    pub(crate) replaces: Option<ObjectId>,
 }
 
 /// Lays `files`, which are sorted by name, over what `carry` keeps of the tree `tip`.
@@ -45,7 +47,7 @@ pub(crate) fn compose(
     let Composer { mut trees, changes, .. } = composer;
     let root = root.unwrap_or_else(|| {
         let id = ObjectId::empty_tree(hash);
-        trees.push(BuiltTree { id, bytes: Vec::new() });
+        trees.push(BuiltTree { id, bytes: Vec::new(), replaces: None });
         id
     });
     Ok(Composition { root, trees, changes })
@@ -131,7 +133,7 @@ impl Composer<'_> {
         } else if is_same {
             Ok(old)
         } else {
-            self.build(name, &entries).map(Some)
+            self.build(name, &entries, old).map(Some)
         }
     }
 
@@ -175,7 +177,12 @@ impl Composer<'_> {
         new
     }
 
-    fn build(&mut self, directory: &[u8], entries: &[(&[u8], Leaf)]) -> Result<ObjectId> {
+    fn build(
+        &mut self,
+        directory: &[u8],
+        entries: &[(&[u8], Leaf)],
+        replaces: Option<ObjectId>,
+    ) -> Result<ObjectId> {
         let entries = entries.iter().map(|(name, leaf)| EntryRef {
             mode: leaf.kind.into(),
             filename: name.as_bstr(),
@@ -196,7 +203,7 @@ impl Composer<'_> {
         let mut bytes = Vec::new();
         tree.write_to(&mut bytes).reading("the branch's tree")?;
         let id = object_id(self.hash, Kind::Tree, &bytes)?;
-        self.trees.push(BuiltTree { id, bytes });
+        self.trees.push(BuiltTree { id, bytes, replaces });
         Ok(id)
     }
 }

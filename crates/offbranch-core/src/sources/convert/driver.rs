@@ -75,6 +75,12 @@ enum Failure {
     Broken(io::Error),
 }
 
+impl Call {
+    pub(in crate::sources) fn is_lfs(&self) -> bool {
+        self.driver.name == LFS
+    }
+}
+
 impl Drivers {
     /// The filter's output. If an optional one has none, the content stays as it is.
     pub(in crate::sources) fn clean(
@@ -108,7 +114,7 @@ impl Drivers {
                 ErrorKind::Filter.caused_by(failed, &cause)
             }
         };
-        Err(error.with_hint(match driver.name == LFS {
+        Err(error.with_hint(match call.is_lfs() {
             true => "install git-lfs, or store the real content with --no-filters",
             false => "install the filter, or mend its settings",
         }))
@@ -232,7 +238,7 @@ impl Process {
     }
 
     fn send(&mut self, lines: &[&[u8]]) -> io::Result<()> {
-        lines.iter().try_for_each(|line| packet::write_line(&mut self.input, line))?;
+        self.input.write_all(&packet::lines(lines))?;
         self.input.write_all(packet::FLUSH)?;
         self.input.flush()
     }

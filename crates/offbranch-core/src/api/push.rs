@@ -1,0 +1,58 @@
+//! Publishing straight to a remote. All of this needs the cargo feature `push`.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::draft::Branch;
+use super::{Draft, Repository};
+use crate::error::Result;
+use crate::refs::names;
+use crate::remote::Secret;
+use crate::repo::Repo;
+
+/// # Pushing
+///
+/// These need the cargo feature `push`.
+impl Repository {
+    /// Like [`discover`](Self::discover), but outside any repository it gives a stand-in that has
+    /// only the global configuration. That is enough to [push](Self::remote_branch) to a URL.
+    pub fn discover_or_none(directory: impl AsRef<Path>) -> Result<Self> {
+        Repo::discover(directory.as_ref()).map(|repo| Self(Arc::new(repo)))
+    }
+
+    /// Starts a commit to the branch `name` of a remote, which [`Draft::remote`] can choose.
+    ///
+    /// Planning fetches the tip's trees, and committing pushes. This repository is only read.
+    ///
+    /// ```no_run
+    /// let repo = offbranch_core::Repository::discover(".")?;
+    /// let outcome = repo.remote_branch("gh-pages")?.add("site", ".").describe_by("docs").plan()?.commit()?;
+    /// # Ok::<(), offbranch_core::Error>(())
+    /// ```
+    pub fn remote_branch(&self, name: impl AsRef<[u8]>) -> Result<Draft> {
+        let name = self.0.expand_branch_name(name.as_ref());
+        names::branch(&name)?;
+        Ok(Draft::new(Arc::clone(&self.0), Branch::Remote(name))
+            .with(|settings| settings.sources.refuses_lfs = true))
+    }
+}
+
+/// # Pushing
+///
+/// These need the cargo feature `push`, and matter only after [`Repository::remote_branch`].
+impl Draft {
+    /// Hands this text to the server's hooks, like `git push -o`.
+    pub fn push_option(self, text: impl AsRef<[u8]>) -> Self {
+        self.with(|settings| settings.push.server_options.push(text.as_ref().into()))
+    }
+
+    /// Uses this password for HTTP, in place of `OFFBRANCH_TOKEN`.
+    pub fn token(self, token: impl AsRef<[u8]>) -> Self {
+        self.with(|settings| settings.push.token = Some(Secret::new(token.as_ref())))
+    }
+
+    /// Lets us and ssh ask for credentials, if there is a terminal. Off by default.
+    pub fn allow_prompts(self, yes: bool) -> Self {
+        self.with(|settings| settings.push.allows_prompts = yes)
+    }
+}

@@ -1,0 +1,215 @@
+//! Where a remote is. No error here repeats a URL, which may hold a secret.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use bstr::ByteSlice;
+use gix::url::Scheme;
+
+use super::Secret;
+use crate::error::{Error, ErrorKind, Result};
+use crate::sys;
+use crate::text::escaped;
+
+#[derive(Clone)]
+pub(crate) enum Address {
+    Http(HttpUrl, Login),
+    Ssh(SshUrl),
+    Path(PathBuf),
+}
+
+/// What stands before the `@`. A token is often given as the user.
+#[derive(Clone, Default)]
+pub(crate) struct Login {
+    pub(super) user: Option<Secret>,
+    pub(super) password: Option<Secret>,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct HttpUrl {
+    pub(super) is_secure: bool,
+    /// In lower case. An IPv6 address has its brackets.
+    pub(super) host: String,
+    pub(super) port: u16,
+    /// Without a slash at the end.
+    pub(super) path: String,
+}
+
+#[derive(Clone)]
+pub(crate) struct SshUrl {
+    pub(super) user: Option<String>,
+    pub(super) host: String,
+    pub(super) port: Option<u16>,
+    pub(super) path: Vec<u8>,
+}
+
+impl Address {
+    /// A relative path starts at `base`.
+    pub(super) fn parse(text: &[u8], base: &Path) -> Result<Self> {
+        let is_word = |word: &&[u8]| {
+            word.iter().all(|byte| byte.is_ascii_alphanumeric() || b"+-.".contains(byte))
+        };
+        let before = |mark| text.split_once_str(mark).map(|(scheme, _)| scheme).filter(is_word);
+        match before("://").or_else(|| before("::")).map(<[u8]>::to_ascii_lowercase).as_deref() {
+            Some(b"http" | b"https") => {
+                let (url, login) =
+                    text.to_str().ok().and_then(HttpUrl::parse).ok_or_else(malformed)?;
+                return Ok(Self::Http(url, login));
+            }
+            Some(b"ssh" | b"git+ssh" | b"ssh+git" | b"file") | None => {}
+            Some(scheme) => {
+                return Err(ErrorKind::Usage
+                    .error(format!("cannot push over '{}'", escaped(scheme)))
+                    .with_hint("use an https or ssh URL, or a path"));
+            }
+        }
+        if sys::drive_length(text) > 0 {
+            return Ok(Self::Path(sys::to_path(text)));
+        }
+        let url = gix::url::parse(text).map_err(|_| malformed())?;
+        if url.scheme == Scheme::File {
+            return Ok(Self::Path(base.join(sys::to_path(&url.path))));
+        }
+        let host =
+            url.host_unbracketed().filter(|_| url.scheme == Scheme::Ssh).ok_or_else(malformed)?;
+        // `/~` stands for the home directory, as it does without `ssh://`.
+        let path = if url.path.starts_with(b"/~") { &url.path[1..] } else { &url.path[..] };
+        // ssh, or the command on the server, would take any of these for an option.
+        if [host.as_bytes(), url.user().unwrap_or_default().as_bytes(), path]
+            .iter()
+            .any(|part| part.starts_with(b"-"))
+        {
+            return Err(malformed());
+        }
+        Ok(Self::Ssh(SshUrl {
+            user: url.user.clone(),
+            host: host.into(),
+            port: url.port,
+            path: path.into(),
+        }))
+    }
+
+    /// What is the same in all spellings of one repository's address.
+    pub(super) fn identity(&self) -> String {
+        let (host, path) = match self {
+            Self::Http(url, _) => (&*url.host, url.path.clone()),
+            Self::Ssh(url) => (&*url.host, url.path.to_str_lossy().into_owned()),
+            Self::Path(path) => {
+                ("", sys::real_path(path).as_ref().unwrap_or(path).display().to_string())
+            }
+        };
+        format!("{host}/{}", path.trim_matches('/').trim_end_matches(".git").trim_end_matches('/'))
+    }
+}
+
+/// Without credentials.
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Http(url, _) => url.fmt(f),
+            Self::Ssh(SshUrl { host, port, path, .. }) => {
+                let (path, host) = (escaped(path), escaped(host.as_bytes()));
+                let host = if host.contains(':') { format!("[{host}]") } else { host };
+                match port {
+                    Some(port) => write!(f, "ssh://{host}:{port}/{}", path.trim_start_matches('/')),
+                    None if path.starts_with('/') => write!(f, "ssh://{host}{path}"),
+                    None => write!(f, "{host}:{path}"),
+                }
+            }
+            Self::Path(path) => f.write_str(&escaped(&sys::path_bytes(path))),
+        }
+    }
+}
+
+impl HttpUrl {
+    pub(super) fn parse(text: &str) -> Option<(Self, Login)> {
+        let (scheme, rest) = text.split_once("://")?;
+        let is_secure = match &*scheme.to_ascii_lowercase() {
+            "https" => true,
+            "http" => false,
+            _ => return None,
+        };
+        let (authority, path) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
+        let (login, place) = authority.rsplit_once('@').unwrap_or(("", authority));
+        let (host, port) = match place.rsplit_once(':').filter(|(_, port)| !port.ends_with(']')) {
+            Some((host, port)) => (host, port.parse().ok()?),
+            None => (place, if is_secure { 443 } else { 80 }),
+        };
+        // An `@` further on most likely ends a secret with a slash in it.
+        let has_odd_part = rest.contains(['?', '#']) || login.is_empty() && path.contains('@');
+        if host.is_empty() || has_odd_part || !host.bytes().all(|byte| byte.is_ascii_graphic()) {
+            return None;
+        }
+        let (user, password) =
+            login.split_once(':').map_or((login, None), |(user, password)| (user, Some(password)));
+        let decoded = |text: &str| Secret::new(percent_decoded(text));
+        let login = Login {
+            user: (!login.is_empty()).then(|| decoded(user)),
+            password: password.map(decoded),
+        };
+        let path = percent_encoded(path.trim_end_matches('/'));
+        Some((Self { is_secure, host: host.to_ascii_lowercase(), port, path }, login))
+    }
+
+    pub(super) fn scheme(&self) -> &'static str {
+        if self.is_secure { "https" } else { "http" }
+    }
+
+    /// The host, and the port unless it is the usual one.
+    pub(super) fn authority(&self) -> String {
+        match (self.is_secure, self.port) {
+            (true, 443) | (false, 80) => self.host.clone(),
+            (_, port) => format!("{}:{port}", self.host),
+        }
+    }
+
+    pub(super) fn origin(&self) -> String {
+        format!("{}://{}", self.scheme(), self.authority())
+    }
+
+    pub(super) fn bare_host(&self) -> &str {
+        self.host.trim_matches(['[', ']'])
+    }
+
+    pub(super) fn is_loopback(&self) -> bool {
+        self.host == "localhost"
+            || self
+                .bare_host()
+                .parse::<std::net::IpAddr>()
+                .is_ok_and(|address| address.is_loopback())
+    }
+}
+
+impl fmt::Display for HttpUrl {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", self.origin(), self.path)
+    }
+}
+
+pub(super) fn percent_decoded(text: &str) -> Vec<u8> {
+    let mut parts = text.split('%');
+    let mut bytes = Vec::from(parts.next().unwrap_or_default());
+    for part in parts {
+        match part
+            .split_at_checked(2)
+            .and_then(|(hex, rest)| Some((u8::from_str_radix(hex, 16).ok()?, rest)))
+        {
+            Some((byte, rest)) => bytes.extend([&[byte], rest.as_bytes()].concat()),
+            None => bytes.extend([b"%", part.as_bytes()].concat()),
+        }
+    }
+    bytes
+}
+
+fn percent_encoded(path: &str) -> String {
+    let encode = |byte: u8| {
+        if byte.is_ascii_graphic() { char::from(byte).into() } else { format!("%{byte:02X}") }
+    };
+    path.bytes().map(encode).collect()
+}
+
+fn malformed() -> Error {
+    ErrorKind::Usage
+        .error("the remote's URL is malformed")
+        .with_hint("write https://HOST/PATH or USER@HOST:PATH, and percent-encode a '/' or an '@' within a part")
+}

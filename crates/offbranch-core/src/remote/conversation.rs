@@ -1,0 +1,231 @@
+//! What HTTP and SSH have in common: we send a request, and read the reply.
+//!
+//! All that can block happens on other threads. The caller only waits for them, and so notices at
+//! once when it is cancelled, or when nothing moves.
+
+use std::fs::File;
+use std::io::{self, BufRead, Read};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
+use std::time::{Duration, Instant};
+
+use super::failure::{Failure, Fallible};
+use crate::error::ErrorKind;
+use crate::model::Warning;
+use crate::progress::{Monitor, Phase, Progress};
+use crate::sys;
+
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
+const CHUNK_BYTES: usize = 64 << 10;
+const QUEUED_CHUNKS: usize = 32;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Service {
+    UploadPack,
+    ReceivePack,
+}
+
+impl Service {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::UploadPack => "git-upload-pack",
+            Self::ReceivePack => "git-receive-pack",
+        }
+    }
+}
+
+pub(super) trait Transport: Send + Sync {
+    /// The first reply is the server's advertisement.
+    fn open(self: Arc<Self>, service: Service) -> Fallible<Box<dyn Conversation>>;
+
+    fn take_warnings(&self) -> Vec<Warning>;
+}
+
+pub(super) trait Conversation: Send {
+    fn send(&mut self, request: Request) -> Fallible<()>;
+
+    fn reply(&mut self) -> &mut Inbox;
+
+    /// Lets the connection be used again, after a reply has been read to its logical end.
+    fn finish_reply(&mut self) {}
+
+    /// Whether it can go on after a fetch in protocol version 0.
+    fn is_stateless(&self) -> bool;
+
+    /// Adds what else is known of a failure.
+    fn explain(&mut self, failure: Failure) -> Failure {
+        failure
+    }
+}
+
+/// A request, which can be sent again. Reading it counts its bytes as sent.
+#[derive(Clone, Default)]
+pub(super) struct Request {
+    head: Arc<[u8]>,
+    pack: Option<(Arc<File>, u64)>,
+    position: u64,
+    sent: Arc<AtomicU64>,
+}
+
+impl Request {
+    pub(super) fn new(head: Vec<u8>, pack: Option<(Arc<File>, u64)>) -> Self {
+        Self { head: head.into(), pack, ..Self::default() }
+    }
+
+    pub(super) fn size(&self) -> u64 {
+        self.head.len() as u64 + self.pack.as_ref().map_or(0, |(_, size)| *size)
+    }
+}
+
+impl Read for Request {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = match (self.position.checked_sub(self.head.len() as u64), &self.pack) {
+            (None, _) => (&self.head[self.position as usize..]).read(buffer)?,
+            (Some(offset), Some((file, size))) => {
+                let length = (size - offset).min(buffer.len() as u64) as usize;
+                sys::read_exact_at(file, &mut buffer[..length], offset)?;
+                length
+            }
+            (Some(_), None) => 0,
+        };
+        self.position += length as u64;
+        self.sent.store(self.position, Relaxed);
+        Ok(length)
+    }
+}
+
+/// Waits for another thread, for as long as bytes move.
+#[derive(Clone)]
+pub(super) struct Watch {
+    monitor: Monitor,
+    /// None while the user may be answering a question.
+    pub(super) stall_time: Option<Duration>,
+    /// The request on its way out.
+    pub(super) request: Request,
+    received: u64,
+}
+
+impl Watch {
+    pub(super) fn new(monitor: &Monitor, stall_time: Option<Duration>) -> Self {
+        Self { monitor: monitor.clone(), stall_time, request: Request::default(), received: 0 }
+    }
+
+    /// Runs `work` on a thread that is left behind if we give up on it.
+    pub(super) fn run<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Fallible<T> {
+        let (sender, receiver) = mpsc::sync_channel(1);
+        std::thread::Builder::new().spawn(move || sender.send(work()))?;
+        self.receive(&receiver)?.ok_or_else(|| Failure::garbled("it could not be read"))
+    }
+
+    /// None if the other thread has ended.
+    fn receive<T>(&self, receiver: &Receiver<T>) -> Fallible<Option<T>> {
+        let mut last_movement = (Instant::now(), 0);
+        loop {
+            let sent = self.request.sent.load(Relaxed);
+            self.monitor.report(self.progress(sent))?;
+            match receiver.recv_timeout(POLL_INTERVAL) {
+                Ok(value) => return Ok(Some(value)),
+                Err(RecvTimeoutError::Disconnected) => return Ok(None),
+                Err(RecvTimeoutError::Timeout) if sent != last_movement.1 => {
+                    last_movement = (Instant::now(), sent)
+                }
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+            if let Some(limit) = self.stall_time.filter(|limit| last_movement.0.elapsed() > *limit)
+            {
+                return Err(stalled(limit));
+            }
+        }
+    }
+
+    fn progress(&self, sent: u64) -> Progress {
+        match &self.request.pack {
+            Some(_) => Progress {
+                phase: Phase::Sending,
+                done: sent,
+                total: Some(self.request.size()),
+                bytes: sent,
+            },
+            // Short replies are not worth a bar, and ssh may be using the terminal.
+            None if self.received < CHUNK_BYTES as u64 => {
+                Progress { phase: Phase::Waiting, done: 0, total: None, bytes: 0 }
+            }
+            None => Progress {
+                phase: Phase::Fetching,
+                done: self.received,
+                total: None,
+                bytes: self.received,
+            },
+        }
+    }
+}
+
+pub(super) fn stalled(limit: Duration) -> Failure {
+    ErrorKind::Network
+        .error(format!("the connection has stalled for {} s", limit.as_secs()))
+        .with_hint("check the network and the server; http.lowSpeedTime sets how long to wait")
+        .into()
+}
+
+/// What the server sends.
+pub(super) struct Inbox {
+    pub(super) watch: Watch,
+    chunks: Receiver<io::Result<Vec<u8>>>,
+    current: io::Cursor<Vec<u8>>,
+}
+
+impl Inbox {
+    pub(super) fn new(source: impl Read + Send + 'static, watch: Watch) -> io::Result<Self> {
+        let (sender, chunks) = mpsc::sync_channel(QUEUED_CHUNKS);
+        std::thread::Builder::new().spawn(move || pump(source, &sender))?;
+        Ok(Self { watch, chunks, current: io::Cursor::default() })
+    }
+
+    /// Gives a reply that should be over a moment to end.
+    pub(super) fn await_end(&mut self) {
+        let _ = self.chunks.recv_timeout(Duration::from_millis(200));
+    }
+}
+
+fn pump(mut source: impl Read, sender: &SyncSender<io::Result<Vec<u8>>>) {
+    let mut buffer = vec![0; CHUNK_BYTES];
+    loop {
+        let chunk = match source.read(&mut buffer) {
+            // The connection goes back to the pool here, before the receiver learns of the end.
+            Ok(0) => return,
+            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => continue,
+            read => read.map(|length| buffer[..length].to_vec()),
+        };
+        let has_failed = chunk.is_err();
+        if sender.send(chunk).is_err() || has_failed {
+            return;
+        }
+    }
+}
+
+impl BufRead for Inbox {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.current.fill_buf()?.is_empty()
+            && let Some(chunk) = self.watch.receive(&self.chunks)?
+        {
+            self.current = io::Cursor::new(chunk?);
+            self.watch.received += self.current.get_ref().len() as u64;
+        }
+        self.current.fill_buf()
+    }
+
+    fn consume(&mut self, length: usize) {
+        self.current.consume(length);
+    }
+}
+
+impl Read for Inbox {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.fill_buf()?;
+        self.current.read(buffer)
+    }
+}

@@ -1,0 +1,96 @@
+//! What HTTP's failures mean for someone who publishes, and which of them may pass.
+
+use std::time::Duration;
+
+use ureq::http::Response;
+
+use super::conversation::Service;
+use super::failure::{Failure, Fallible, quoted};
+use crate::error::ErrorKind;
+use crate::text::escaped;
+
+pub(super) fn header<'a>(response: &'a Response<()>, name: &str) -> &'a str {
+    response.headers().get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
+}
+
+pub(super) fn check_is_git(response: &Response<()>, service: Service) -> Fallible<()> {
+    if header(response, "content-type").starts_with(&format!("application/x-{}-", service.name())) {
+        return Ok(());
+    }
+    Err(ErrorKind::Network
+        .error("the server does not answer in git's smart protocol")
+        .with_hint("check that this is the repository's URL, and not that of a web page")
+        .into())
+}
+
+/// `source` says where the credentials came from, if any were sent.
+pub(super) fn of_status(
+    response: &Response<()>,
+    body: &[u8],
+    source: Option<&str>,
+    service: Service,
+) -> Failure {
+    let status = response.status();
+    let is_text = header(response, "content-type").starts_with("text/plain");
+    // The last line may have been cut, and a secret in it with it.
+    let whole_lines = if body.len() < 8 << 10 { body } else { &[] };
+    let words = if is_text { quoted(whole_lines) } else { String::new() };
+    let used = source.map_or("no credentials were sent".into(), |source| {
+        format!("the credentials came from {source}")
+    });
+    let denied = |hint: &str| {
+        ErrorKind::Authentication
+            .error(format!("the server answers {status}; {used}{words}"))
+            .with_hint(hint)
+    };
+    let failed = |hint: &str| {
+        ErrorKind::Network.error(format!("the server answers {status}{words}")).with_hint(hint)
+    };
+    match (status.as_u16(), source) {
+        (401 | 403, None) => denied("set OFFBRANCH_TOKEN to a token that may write to the repository"),
+        (401, Some(_)) => denied("check that they are right, and have not expired"),
+        (403, Some(_)) if service == Service::ReceivePack => {
+            denied("check that they may write to this repository: a CI job's token is often read-only, or only for its own")
+        }
+        (403, Some(_)) => denied("check that they are for this repository"),
+        (404, _) => denied("check the URL, and that the credentials are for it: a private repository looks like a missing one"),
+        (407, _) => failed("check the user and the password in the proxy's URL"),
+        (413, _) => failed("the server limits the size of a push; publish in parts with --add, or push over SSH"),
+        (300..=399, _) => failed("it redirects in a circle, or in the middle of an exchange; check the URL"),
+        (429 | 500..=599, _) => {
+            return Failure { error: failed("try again later"), retry_after: Some(retry_after(header(response, "retry-after"))) };
+        }
+        _ => failed("check the URL"),
+    }
+    .into()
+}
+
+/// The header holds seconds or a date.
+fn retry_after(value: &str) -> Duration {
+    let until = || {
+        let moment = jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(value).ok()?;
+        u64::try_from(moment.as_second() - jiff::Timestamp::now().as_second()).ok()
+    };
+    Duration::from_secs(value.parse().ok().or_else(until).unwrap_or(0))
+}
+
+pub(super) fn of_connection(cause: ureq::Error) -> Failure {
+    let failed = |message: String, hint: &str| {
+        ErrorKind::Network.error(escaped(message.as_bytes())).with_hint(hint)
+    };
+    match cause {
+        ureq::Error::Io(cause) => match cause.get_ref().and_then(|inner| inner.downcast_ref::<rustls::Error>()) {
+            Some(rustls::Error::InvalidCertificate(problem)) => failed(
+                format!("the server's certificate is not trusted: {problem}"),
+                "if a private authority issued it, or it is self-signed, name that in http.sslCAInfo or GIT_SSL_CAINFO",
+            )
+            .into(),
+            Some(problem) => failed(format!("TLS failed: {problem}"), "check the URL's scheme and port, or push over SSH").into(),
+            None => cause.into(),
+        },
+        ureq::Error::ConnectProxyFailed(reason) => failed(format!("the proxy refuses: {reason}"), "check http.proxy and https_proxy").into(),
+        ureq::Error::LargeResponseHeader(..) => Failure::too_large("the reply's headers are larger than 64 KiB"),
+        ureq::Error::Protocol(problem) => Failure::garbled(escaped(problem.to_string().as_bytes())),
+        other => Failure::passing(failed(format!("the connection failed: {other}"), "check the URL and the network")),
+    }
+}

@@ -1,0 +1,194 @@
+//! Choosing a proxy as git and curl do. ureq would apply `http_proxy` to HTTPS too.
+
+use std::io::Write;
+use std::net::IpAddr;
+
+use bstr::{BString, ByteSlice};
+use ureq::config::Config as AgentConfig;
+use ureq::http::Uri;
+use ureq::unversioned::resolver::{DefaultResolver, ResolvedSocketAddrs, Resolver};
+use ureq::unversioned::transport::{Buffers, ConnectionDetails, Connector, NextTimeout, Transport};
+use ureq::{Proxy, ProxyProtocol};
+
+use super::Secret;
+use super::address::{HttpUrl, Login};
+use super::credentials::basic_header;
+use super::scoped::Scoped;
+use super::secrets::Secrets;
+use crate::error::{ErrorKind, Result};
+use crate::git::remotes::key;
+use crate::sys;
+
+pub(super) enum Route {
+    Direct,
+    Tunnel(Proxy),
+    /// Plain HTTP is handed to the proxy, since most allow a tunnel only to port 443.
+    Forward(Forwarder),
+}
+
+impl Route {
+    pub(super) fn choose(
+        scoped: Scoped<'_>,
+        remote: Option<&BString>,
+        secrets: &Secrets,
+    ) -> Result<Self> {
+        let of_remote =
+            remote.and_then(|remote| scoped.config.string(key("remote", remote, "proxy")));
+        let configured =
+            of_remote.or_else(|| Some(scoped.http_values("proxy").last()?.text().into()));
+        // `HTTP_PROXY` is left out, as a web server sets it from a request's header.
+        let variables: &[&str] =
+            if scoped.url.is_secure { &["https_proxy", "HTTPS_PROXY"] } else { &["http_proxy"] };
+        let first_set = |names: &[&str]| names.iter().find_map(|name| sys::nonempty_variable(name));
+        let text = configured
+            .or_else(|| first_set(variables))
+            .or_else(|| first_set(&["all_proxy", "ALL_PROXY"]));
+        let exceptions = first_set(&["no_proxy", "NO_PROXY"]).unwrap_or_default();
+        let Some(text) = text.filter(|text| {
+            !text.is_empty() && !is_excepted(scoped.url.bare_host(), &exceptions.to_str_lossy())
+        }) else {
+            return Ok(Self::Direct);
+        };
+        Self::parse(&text.to_str_lossy(), scoped.url, secrets).ok_or_else(|| {
+            ErrorKind::Config
+                .error("the proxy's URL is malformed")
+                .with_hint("check http.proxy, https_proxy, http_proxy and all_proxy")
+        })
+    }
+
+    fn parse(text: &str, target: &HttpUrl, secrets: &Secrets) -> Option<Self> {
+        let (scheme, rest) = text.split_once("://").unwrap_or(("http", text));
+        let protocol = match &*scheme.to_ascii_lowercase() {
+            "http" => ProxyProtocol::Http,
+            "https" => ProxyProtocol::Https,
+            "socks" | "socks4" => ProxyProtocol::Socks4,
+            "socks4a" => ProxyProtocol::Socks4A,
+            "socks5" => ProxyProtocol::Socks5,
+            "socks5h" => ProxyProtocol::Socks5h,
+            _ => return None,
+        };
+        let (mut place, login) = HttpUrl::parse(&format!("https://{rest}"))?;
+        if protocol != ProxyProtocol::Https
+            && !rest.trim_end_matches('/').ends_with(&format!(":{}", place.port))
+        {
+            place.port = 1080;
+        }
+        let authorization = login.user.is_some().then(|| basic_header(&login, secrets));
+        if protocol == ProxyProtocol::Http && !target.is_secure {
+            let proxy = format!("http://{}:{}", place.host, place.port).parse().ok()?;
+            return Some(Self::Forward(Forwarder {
+                proxy,
+                origin: target.origin(),
+                authorization: authorization.map(Secret::new),
+            }));
+        }
+        let mut builder = Proxy::builder(protocol).host(&place.host).port(place.port);
+        if let Login { user: Some(user), password } = &login {
+            builder = builder.username(user.expose().to_str().ok()?);
+            builder = builder.password(
+                password.as_ref().map_or(Some(""), |password| password.expose().to_str().ok())?,
+            );
+        }
+        builder.build().ok().map(Self::Tunnel)
+    }
+}
+
+/// `no_proxy` lists domains, addresses and networks, or is `*`.
+fn is_excepted(host: &str, list: &str) -> bool {
+    let covers = |entry: &str| match host.parse::<IpAddr>() {
+        Ok(address) => is_in_network(address, entry.trim_matches(['[', ']'])).unwrap_or(false),
+        Err(_) => {
+            let domain = entry.trim_matches('.').to_ascii_lowercase();
+            host.trim_end_matches('.')
+                .strip_suffix(&domain)
+                .is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
+        }
+    };
+    list == "*" || list.split([',', ' ']).filter(|entry| !entry.is_empty()).any(covers)
+}
+
+fn is_in_network(address: IpAddr, network: &str) -> Option<bool> {
+    let (first, length) = network.split_once('/').unwrap_or((network, "128"));
+    let differing = match (address, first.parse().ok()?) {
+        (IpAddr::V4(address), IpAddr::V4(first)) => {
+            u128::from(address.to_bits() ^ first.to_bits()) << 96
+        }
+        (IpAddr::V6(address), IpAddr::V6(first)) => address.to_bits() ^ first.to_bits(),
+        _ => return None,
+    };
+    Some(differing.leading_zeros() >= length.parse().ok()?)
+}
+
+/// Makes ureq, which knows only tunnels, connect to the proxy and ask it for whole URLs.
+#[derive(Clone, Debug)]
+pub(super) struct Forwarder {
+    proxy: Uri,
+    origin: String,
+    pub(super) authorization: Option<Secret>,
+}
+
+impl Resolver for Forwarder {
+    fn resolve(
+        &self,
+        _: &Uri,
+        config: &AgentConfig,
+        timeout: NextTimeout,
+    ) -> Result<ResolvedSocketAddrs, ureq::Error> {
+        DefaultResolver::default().resolve(&self.proxy, config, timeout)
+    }
+}
+
+impl<Inner: Transport> Connector<Inner> for Forwarder {
+    type Out = Forwarded<Inner>;
+
+    fn connect(
+        &self,
+        _: &ConnectionDetails<'_>,
+        chained: Option<Inner>,
+    ) -> Result<Option<Self::Out>, ureq::Error> {
+        Ok(chained.map(|inner| Forwarded {
+            inner,
+            origin: self.origin.clone(),
+            starts_request: true,
+        }))
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Forwarded<Inner> {
+    inner: Inner,
+    origin: String,
+    starts_request: bool,
+}
+
+impl<Inner: Transport> Transport for Forwarded<Inner> {
+    fn buffers(&mut self) -> &mut dyn Buffers {
+        self.inner.buffers()
+    }
+
+    fn transmit_output(
+        &mut self,
+        mut amount: usize,
+        timeout: NextTimeout,
+    ) -> Result<(), ureq::Error> {
+        let mut output = self.inner.buffers().output();
+        if std::mem::take(&mut self.starts_request)
+            && let Some(space) = output[..amount].find_byte(b' ')
+        {
+            let head =
+                [&output[..=space], self.origin.as_bytes(), &output[space + 1..amount]].concat();
+            output.write_all(&head)?;
+            amount = head.len();
+        }
+        self.inner.transmit_output(amount, timeout)
+    }
+
+    fn await_input(&mut self, timeout: NextTimeout) -> Result<bool, ureq::Error> {
+        self.starts_request = true;
+        self.inner.await_input(timeout)
+    }
+
+    fn is_open(&mut self) -> bool {
+        self.inner.is_open()
+    }
+}

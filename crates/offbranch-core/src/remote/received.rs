@@ -1,0 +1,44 @@
+//! The objects that a remote has sent. They stay in scratch space, and never enter the repository.
+
+use std::sync::{PoisonError, RwLock};
+
+use gix::hashtable::HashMap;
+use gix::objs::{Header, Kind};
+use gix::{ObjectId, oid};
+
+use crate::content::{Content, Reader, Spool, TempSpace};
+use crate::error::{Reading, Result};
+
+pub(super) struct Received {
+    pub(super) spool: Spool,
+    objects: RwLock<HashMap<ObjectId, (Header, Content)>>,
+}
+
+impl Received {
+    pub(super) fn new(space: TempSpace) -> Self {
+        Self { spool: Spool::new(space), objects: RwLock::default() }
+    }
+
+    /// `id` must have been computed from the content.
+    pub(super) fn insert(&self, id: ObjectId, header: Header, content: Content) {
+        self.objects.write().unwrap_or_else(PoisonError::into_inner).insert(id, (header, content));
+    }
+
+    pub(super) fn header(&self, id: &oid) -> Option<Header> {
+        self.get(id).map(|(header, _)| header)
+    }
+
+    pub(super) fn read(&self, id: &oid, buffer: &mut Vec<u8>) -> Result<Option<Kind>> {
+        let Some((header, content)) = self.get(id) else { return Ok(None) };
+        let what = format_args!("the fetched object {id}");
+        buffer.clear();
+        buffer.try_reserve(header.size as usize).reading(what)?;
+        buffer.resize(header.size as usize, 0);
+        Reader::open(b"", &content)?.read_exact_at(buffer, 0).reading(what)?;
+        Ok(Some(header.kind))
+    }
+
+    fn get(&self, id: &oid) -> Option<(Header, Content)> {
+        self.objects.read().unwrap_or_else(PoisonError::into_inner).get(id).cloned()
+    }
+}

@@ -1,0 +1,46 @@
+//! Keeping secrets out of all text, also when a server repeats them.
+
+use std::fmt;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::text::escaped;
+
+/// It has no `Display`, and its `Debug` shows nothing.
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct Secret(Vec<u8>);
+
+impl Secret {
+    pub(crate) fn new(bytes: impl Into<Vec<u8>>) -> Self {
+        Self(bytes.into())
+    }
+
+    pub(super) fn expose(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+impl fmt::Debug for Secret {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("***")
+    }
+}
+
+/// All that has been sent as a credential, as it would look in a message.
+#[derive(Clone, Default)]
+pub(super) struct Secrets(Arc<Mutex<Vec<String>>>);
+
+impl Secrets {
+    pub(super) fn add(&self, secret: &[u8]) {
+        // Blanking a letter or two would only garble the message, and show what they are.
+        if secret.len() > 3 {
+            let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+            known.push(escaped(secret));
+            known.sort_by_key(|secret| std::cmp::Reverse(secret.len()));
+        }
+    }
+
+    pub(super) fn hide_in(&self, text: &str) -> String {
+        let known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        known.iter().fold(text.to_owned(), |text, secret| text.replace(secret, "***"))
+    }
+}

@@ -1,0 +1,195 @@
+//! One push: the commands, the pack, and the server's report.
+
+use std::fs::File;
+use std::io::Read;
+use std::sync::Arc;
+
+use bstr::{BString, ByteSlice};
+use gix::ObjectId;
+
+use super::advertisement::{Advertisement, Capabilities, Listing};
+use super::conversation::{Conversation, Request};
+use super::failure::{Failure, Fallible, quoted};
+use super::sideband::Sideband;
+use crate::error::{ErrorKind, Result, usage};
+use crate::git::packet;
+
+const MAX_REPORT_BYTES: u64 = 16 << 20;
+
+/// Move the ref `name` from `old`, which is none for a new one.
+#[derive(Clone, Copy)]
+pub(crate) struct Command<'a> {
+    pub(crate) name: &'a [u8],
+    pub(crate) old: Option<ObjectId>,
+    pub(crate) new: ObjectId,
+}
+
+/// What the server says that it did.
+pub(crate) enum Report {
+    /// With what it has to say besides, escaped and ready to end a message.
+    Accepted(String),
+    Refused(Failure),
+}
+
+/// An open conversation with `git-receive-pack`.
+pub(crate) struct ReceivePack {
+    conversation: Box<dyn Conversation>,
+    capabilities: Capabilities,
+    pub(crate) listing: Listing,
+}
+
+impl ReceivePack {
+    pub(super) fn new(
+        conversation: Box<dyn Conversation>,
+        advertisement: Advertisement,
+    ) -> Fallible<Self> {
+        let listing = advertisement.listing.ok_or_else(|| Failure::garbled("it lists no refs"))?;
+        Ok(Self { conversation, capabilities: advertisement.capabilities, listing })
+    }
+
+    pub(crate) fn is_atomic(&self) -> bool {
+        self.capabilities.has("atomic")
+    }
+
+    pub(crate) fn takes_offset_deltas(&self) -> bool {
+        self.capabilities.has("ofs-delta")
+    }
+
+    pub(crate) fn takes_thin_packs(&self) -> bool {
+        !self.capabilities.has("no-thin")
+    }
+
+    pub(crate) fn check_options(&self, options: &[BString]) -> Result<()> {
+        if options.iter().any(|option| {
+            option.find_byteset(b"\n\0").is_some() || option.len() >= packet::MAX_DATA_BYTES
+        }) {
+            return Err(usage(
+                "a push option must be one line of less than 64 KiB",
+                "check --push-option",
+            ));
+        }
+        if !options.is_empty() && !self.capabilities.has("push-options") {
+            return Err(ErrorKind::Refused
+                .error("the server takes no push options")
+                .with_hint("drop --push-option"));
+        }
+        Ok(())
+    }
+
+    /// After a failure, nobody knows whether the server has acted.
+    pub(crate) fn send(
+        mut self,
+        commands: &[Command<'_>],
+        options: &[BString],
+        pack: (Arc<File>, u64),
+    ) -> Fallible<Report> {
+        let wanted = [
+            ("report-status", true),
+            ("side-band-64k", true),
+            ("quiet", true),
+            ("atomic", commands.len() > 1),
+            ("push-options", !options.is_empty()),
+        ];
+        let names = wanted
+            .into_iter()
+            .filter(|(name, is_wanted)| *is_wanted && self.capabilities.has(name));
+        let features: Vec<String> =
+            names.map(|(name, _)| name.into()).chain(self.capabilities.introduction()).collect();
+        let lines = commands.iter().enumerate().map(|(index, Command { name, old, new })| {
+            let ending =
+                if index == 0 { format!("\0 {}", features.join(" ")) } else { String::new() };
+            [
+                format!("{} {new} ", old.unwrap_or(new.kind().null())).as_bytes(),
+                name,
+                ending.as_bytes(),
+            ]
+            .concat()
+        });
+        let mut head = [packet::lines(lines), packet::FLUSH.into()].concat();
+        if !options.is_empty() {
+            head.extend([packet::lines(options), packet::FLUSH.into()].concat());
+        }
+
+        let report = self
+            .conversation
+            .send(Request::new(head, Some(pack)))
+            .and_then(|()| self.read_report(commands));
+        report.map_err(|failure| self.conversation.explain(failure))
+    }
+
+    fn read_report(&mut self, commands: &[Command<'_>]) -> Fallible<Report> {
+        let reply = self.conversation.reply();
+        let report = if !self.capabilities.has("report-status") {
+            std::io::copy(&mut reply.take(MAX_REPORT_BYTES), &mut std::io::sink())?;
+            Report::Accepted(String::new())
+        } else if self.capabilities.has("side-band-64k") {
+            read_multiplexed_report(reply, commands)?
+        } else {
+            judge(read_refusals(reply, commands)?, b"")
+        };
+        self.conversation.finish_reply();
+        Ok(report)
+    }
+}
+
+pub(crate) fn read_multiplexed_report(
+    reply: &mut impl Read,
+    commands: &[Command<'_>],
+) -> Fallible<Report> {
+    let mut data = Sideband::new(reply);
+    let refusals = read_refusals(&mut data, commands)?;
+    // Hooks go on talking after the report, which stands even if they are cut off.
+    let _ = data.finish();
+    Ok(judge(refusals, &data.messages))
+}
+
+/// The server's reasons, a line for each. Every command must have an answer.
+fn read_refusals(report: &mut impl Read, commands: &[Command<'_>]) -> Fallible<Vec<u8>> {
+    let (mut report, mut line) = (report.take(MAX_REPORT_BYTES), Vec::new());
+    let (mut refusals, mut unanswered) =
+        (Vec::new(), commands.iter().map(|command| command.name).collect::<Vec<_>>());
+    let mut has_unpacked = false;
+    loop {
+        match packet::read_line(&mut report, &mut line) {
+            Ok(true) => {}
+            Ok(false) => break,
+            Err(_) if report.limit() == 0 => {
+                return Err(Failure::too_large("the server's report is larger than 16 MiB"));
+            }
+            Err(cause) => return Err(cause.into()),
+        }
+        match line.split_once_str(" ") {
+            Some((b"unpack", b"ok")) => has_unpacked = true,
+            Some((b"ok", name)) => unanswered.retain(|known| *known != name),
+            Some((b"unpack" | b"ERR", _)) => refusals.extend([&line[..], b"\n"].concat()),
+            Some((b"ng", reason)) => refusals.extend([reason, b"\n"].concat()),
+            _ => return Err(Failure::garbled("the report has a line that means nothing")),
+        }
+    }
+    if refusals.is_empty() && !(has_unpacked && unanswered.is_empty()) {
+        return Err(Failure::garbled("the report is incomplete"));
+    }
+    Ok(refusals)
+}
+
+fn judge(refusals: Vec<u8>, messages: &[u8]) -> Report {
+    if refusals.is_empty() {
+        return Report::Accepted(quoted(messages));
+    }
+    let error = ErrorKind::Refused
+        .error(format!("the server refuses the push{}{}", quoted(messages), quoted(&refusals)))
+        .with_hint("do what it asks; if the branch is protected, allow these credentials to push to it, or choose another");
+    // The pack was damaged on the way, or a rival holds the ref's lock.
+    let may_pass = [
+        "unpack ",
+        "failed to update ref",
+        "failed to lock",
+        "cannot lock",
+        "atomic transaction failed",
+    ];
+    Report::Refused(if may_pass.iter().any(|words| refusals.contains_str(words)) {
+        Failure::passing(error)
+    } else {
+        error.into()
+    })
+}

@@ -1,0 +1,112 @@
+//! Git's three channels in one stream: data, messages for the user, and a fatal error.
+
+use std::io::{self, BufRead, Read};
+use std::time::{Duration, Instant};
+
+use super::failure::Failure;
+use crate::git::packet;
+
+const MAX_CHATTER_BYTES: usize = 16 << 20;
+const MAX_CHATTER_TIME: Duration = Duration::from_secs(30 * 60);
+const KEPT_MESSAGE_BYTES: usize = 64 << 10;
+
+/// Reads as the data channel.
+pub(super) struct Sideband<'a, Source> {
+    source: &'a mut Source,
+    packet: Vec<u8>,
+    position: usize,
+    /// Whether lines of the negotiation may still come, as they do before a pack.
+    skips_lines: bool,
+    has_ended: bool,
+    /// How much has come that was not data.
+    chatter_bytes: usize,
+    pub(super) messages: Vec<u8>,
+}
+
+impl<'a, Source: Read> Sideband<'a, Source> {
+    pub(super) fn new(source: &'a mut Source) -> Self {
+        Self {
+            source,
+            packet: Vec::new(),
+            position: 0,
+            skips_lines: false,
+            has_ended: false,
+            chatter_bytes: 0,
+            messages: Vec::new(),
+        }
+    }
+
+    pub(super) fn after_negotiation(source: &'a mut Source) -> Self {
+        Self { skips_lines: true, ..Self::new(source) }
+    }
+
+    /// Reads on to the end, where no more data may be.
+    pub(super) fn finish(&mut self) -> io::Result<()> {
+        if self.fill_buf()?.is_empty() {
+            Ok(())
+        } else {
+            Err(Failure::garbled("it goes on after its end").into())
+        }
+    }
+
+    fn next_data(&mut self) -> io::Result<()> {
+        let start = Instant::now();
+        loop {
+            // Until a packet proves to be data, none of it is handed out.
+            self.position = usize::MAX;
+            let has_content = packet::read(self.source, &mut self.packet)?;
+            match &self.packet[..] {
+                [1, _, ..] => {
+                    (self.position, self.skips_lines) = (1, false);
+                    return Ok(());
+                }
+                [1] => {}
+                [2, message @ ..] if self.messages.len() < KEPT_MESSAGE_BYTES => {
+                    self.messages.extend_from_slice(message)
+                }
+                [2, ..] => {}
+                [3, words @ ..] | [b'E', b'R', b'R', b' ', words @ ..] => {
+                    return Err(Failure::refused(
+                        "the server gives up",
+                        &[&self.messages, &b"\n"[..], words].concat(),
+                    )
+                    .into());
+                }
+                _ if self.skips_lines => {}
+                _ if !has_content => {
+                    self.has_ended = true;
+                    return Ok(());
+                }
+                _ => return Err(Failure::garbled("a packet is on no known channel").into()),
+            }
+            self.chatter_bytes += self.packet.len() + 4;
+            if self.chatter_bytes > MAX_CHATTER_BYTES || start.elapsed() > MAX_CHATTER_TIME {
+                return Err(Failure::too_large(
+                    "the server has sent more than 16 MiB, or 30 minutes, of messages",
+                )
+                .into());
+            }
+        }
+    }
+}
+
+impl<Source: Read> BufRead for Sideband<'_, Source> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.position >= self.packet.len() && !self.has_ended {
+            self.next_data()?;
+        }
+        Ok(self.packet.get(self.position..).unwrap_or_default())
+    }
+
+    fn consume(&mut self, length: usize) {
+        self.position += length;
+    }
+}
+
+impl<Source: Read> Read for Sideband<'_, Source> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.fill_buf()?.read(buffer)?;
+        self.consume(length);
+        Ok(length)
+    }
+}

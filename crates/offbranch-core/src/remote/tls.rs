@@ -1,0 +1,268 @@
+//! TLS by rustls, with the certificates that git's settings name.
+
+use std::fmt;
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use bstr::{BString, ByteSlice};
+use rustls::client::WebPkiServerVerifier;
+use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
+use rustls::crypto::CryptoProvider;
+use rustls::pki_types::pem::PemObject;
+use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
+use rustls::server::ParsedCertificate;
+use rustls::{
+    CertificateError, ClientConfig, ClientConnection, DigitallySignedStruct, RootCertStore,
+    SignatureScheme, StreamOwned,
+};
+use ureq::unversioned::transport::{
+    Buffers, ConnectionDetails, Connector, Either, LazyBuffers, NextTimeout, Transport,
+    TransportAdapter,
+};
+
+use super::scoped::Scoped;
+use crate::error::{Error, ErrorKind, Result};
+use crate::git::expand_path;
+use crate::model::Warning;
+use crate::sys;
+use crate::text::shown_path;
+
+/// Wraps a connection in TLS. It is empty if none will need that.
+#[derive(Debug, Default)]
+pub(super) struct Tls(Option<Arc<ClientConfig>>);
+
+impl Tls {
+    /// Relative paths in settings start at `top`.
+    pub(super) fn new(scoped: Scoped<'_>, top: &Path, warnings: &mut Vec<Warning>) -> Result<Self> {
+        let provider = Arc::new(provider()?);
+        let resolve =
+            |path: BString| top.join(expand_path(&path).unwrap_or_else(|| sys::to_path(&path)));
+        let path = |variable, name| scoped.http_text(variable, name).map(resolve);
+        let is_verifying = sys::variable("GIT_SSL_NO_VERIFY").is_none()
+            && scoped
+                .http_values("sslverify")
+                .last()
+                .is_none_or(|setting| setting.boolean() != Some(false));
+        if !is_verifying {
+            let warning =
+                Warning::new(format!("the certificate of {} is not verified", scoped.url.host));
+            warnings.push(
+                warning.with_hint("name it in http.sslCAInfo, and drop http.sslVerify=false"),
+            );
+        }
+
+        let file = path("GIT_SSL_CAINFO", "sslcainfo")
+            .or_else(|| sys::nonempty_variable("SSL_CERT_FILE").map(resolve));
+        let mut named = file.as_deref().map(certificates_in).transpose()?.unwrap_or_default();
+        for child in path("GIT_SSL_CAPATH", "sslcapath")
+            .iter()
+            .flat_map(std::fs::read_dir)
+            .flatten()
+            .flatten()
+        {
+            named.extend(certificates_in(&child.path()).unwrap_or_default());
+        }
+        let mut roots = RootCertStore::empty();
+        roots.add_parsable_certificates(named.iter().cloned());
+        if file.is_none() {
+            roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
+            roots.add_parsable_certificates(
+                webpki_root_certs::TLS_SERVER_ROOT_CERTS.iter().cloned(),
+            );
+        }
+        let usual =
+            WebPkiServerVerifier::builder_with_provider(roots.into(), Arc::clone(&provider))
+                .build();
+        let verifier =
+            Verifier { usual: usual.map_err(|cause| cannot_set_up(&cause))?, named, is_verifying };
+
+        let builder =
+            ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions();
+        let builder = builder
+            .map_err(|cause| cannot_set_up(&cause))?
+            .dangerous()
+            .with_custom_certificate_verifier(Arc::new(verifier));
+        let config = match path("GIT_SSL_CERT", "sslcert") {
+            None => builder.with_no_client_auth(),
+            Some(certificate) => {
+                let key: PathBuf =
+                    path("GIT_SSL_KEY", "sslkey").unwrap_or_else(|| certificate.clone());
+                let key = PrivateKeyDer::from_pem_file(&key)
+                    .map_err(|_| unusable(&key, "key without a passphrase"))?;
+                builder
+                    .with_client_auth_cert(certificates_in(&certificate)?, key)
+                    .map_err(|cause| cannot_set_up(&cause))?
+            }
+        };
+        Ok(Self(Some(Arc::new(config))))
+    }
+}
+
+#[cfg(feature = "ring")]
+fn provider() -> Result<CryptoProvider> {
+    Ok(rustls::crypto::ring::default_provider())
+}
+
+#[cfg(not(feature = "ring"))]
+fn provider() -> Result<CryptoProvider> {
+    // graviola would panic on a processor that it does not support.
+    sys::tls_provider().ok_or_else(|| {
+        ErrorKind::Network
+            .error("this processor lacks instructions that the built-in HTTPS needs")
+            .with_hint("push over SSH, or build offbranch with '--features ring', which needs a C compiler")
+    })
+}
+
+fn certificates_in(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
+    let text =
+        std::fs::read(path).map_err(|cause| Error::io("read the certificates in", path, &cause))?;
+    let certificates: Vec<_> = CertificateDer::pem_slice_iter(&text).flatten().collect();
+    if certificates.is_empty() { Err(unusable(path, "certificate")) } else { Ok(certificates) }
+}
+
+fn unusable(path: &Path, wanted: &str) -> Error {
+    ErrorKind::Config
+        .error(format!("{} holds no {wanted}", shown_path(path)))
+        .with_hint("name a file in PEM format")
+}
+
+fn cannot_set_up(cause: &(dyn std::error::Error + 'static)) -> Error {
+    ErrorKind::Config
+        .caused_by("cannot set up TLS", cause)
+        .with_hint("check http.sslCAInfo, http.sslCert and http.sslKey")
+}
+
+#[derive(Debug)]
+struct Verifier {
+    usual: Arc<WebPkiServerVerifier>,
+    /// Those that the user named.
+    named: Vec<CertificateDer<'static>>,
+    is_verifying: bool,
+}
+
+impl ServerCertVerifier for Verifier {
+    fn verify_server_cert(
+        &self,
+        certificate: &CertificateDer<'_>,
+        intermediates: &[CertificateDer<'_>],
+        name: &ServerName<'_>,
+        ocsp: &[u8],
+        now: UnixTime,
+    ) -> Result<ServerCertVerified, rustls::Error> {
+        let verdict = self.usual.verify_server_cert(certificate, intermediates, name, ocsp, now);
+        // `openssl req -x509` marks its certificate as an authority, which rustls refuses for a
+        // server. It says so only after the dates have passed, so the name is left to check.
+        let is_authority = matches!(&verdict, Err(rustls::Error::InvalidCertificate(CertificateError::Other(cause)))
+            if format!("{cause:?}").contains("CaUsedAsEndEntity"));
+        if is_authority && self.named.contains(certificate) && self.is_verifying {
+            check_name(certificate, name)?;
+        } else if self.is_verifying {
+            verdict?;
+        }
+        Ok(ServerCertVerified::assertion())
+    }
+
+    fn verify_tls12_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        self.usual.verify_tls12_signature(message, certificate, signature)
+    }
+
+    fn verify_tls13_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        self.usual.verify_tls13_signature(message, certificate, signature)
+    }
+
+    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+        self.usual.supported_verify_schemes()
+    }
+}
+
+/// Like curl, accept the common name of a certificate that lists no other names.
+fn check_name(
+    certificate: &CertificateDer<'_>,
+    name: &ServerName<'_>,
+) -> Result<(), rustls::Error> {
+    const COMMON_NAME: &[u8] = b"\x06\x03\x55\x04\x03";
+    const ALTERNATIVE_NAMES: &[u8] = b"\x06\x03\x55\x1d\x11";
+    let host = name.to_str();
+    let is_common_name = certificate.split_str(COMMON_NAME).skip(1).any(|rest| {
+        matches!(rest, [_tag, length, text @ ..] if text.get(..usize::from(*length)) == Some(host.as_bytes()))
+    });
+    if is_common_name && !certificate.contains_str(ALTERNATIVE_NAMES) {
+        return Ok(());
+    }
+    rustls::client::verify_server_name(&ParsedCertificate::try_from(certificate)?, name)
+}
+
+impl<Inner: Transport> Connector<Inner> for Tls {
+    type Out = Either<Inner, Encrypted>;
+
+    fn connect(
+        &self,
+        details: &ConnectionDetails<'_>,
+        chained: Option<Inner>,
+    ) -> Result<Option<Self::Out>, ureq::Error> {
+        let Some(inner) = chained else { return Ok(None) };
+        if !details.needs_tls() {
+            return Ok(Some(Either::A(inner)));
+        }
+        let config = self.0.clone().ok_or(ureq::Error::TlsRequired)?;
+        let host = details.uri.host().unwrap_or_default().trim_matches(['[', ']']);
+        let name = ServerName::try_from(host.to_owned()).map_err(std::io::Error::other)?;
+        let mut connection = ClientConnection::new(config, name).map_err(std::io::Error::other)?;
+        let mut socket = TransportAdapter::new(inner.boxed(), Arc::clone(&details.current_time));
+        socket.set_timeout(details.timeout);
+        connection.complete_io(&mut socket)?;
+        let buffers = LazyBuffers::new(
+            details.config.input_buffer_size(),
+            details.config.output_buffer_size(),
+        );
+        Ok(Some(Either::B(Encrypted { buffers, stream: StreamOwned::new(connection, socket) })))
+    }
+}
+
+pub(super) struct Encrypted {
+    buffers: LazyBuffers,
+    stream: StreamOwned<ClientConnection, TransportAdapter>,
+}
+
+impl Transport for Encrypted {
+    fn buffers(&mut self) -> &mut dyn Buffers {
+        &mut self.buffers
+    }
+
+    fn transmit_output(&mut self, amount: usize, timeout: NextTimeout) -> Result<(), ureq::Error> {
+        self.stream.sock.set_timeout(timeout);
+        Ok(self.stream.write_all(&self.buffers.output()[..amount])?)
+    }
+
+    fn await_input(&mut self, timeout: NextTimeout) -> Result<bool, ureq::Error> {
+        self.stream.sock.set_timeout(timeout);
+        let amount = self.stream.read(self.buffers.input_append_buf())?;
+        self.buffers.input_appended(amount);
+        Ok(amount > 0)
+    }
+
+    fn is_open(&mut self) -> bool {
+        self.stream.sock.get_mut().is_open()
+    }
+
+    fn is_tls(&self) -> bool {
+        true
+    }
+}
+
+impl fmt::Debug for Encrypted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Encrypted").finish_non_exhaustive()
+    }
+}
