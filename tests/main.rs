@@ -21,6 +21,7 @@ mod lists;
 mod messages;
 mod preview;
 mod publishing;
+mod push;
 mod random_rules;
 mod recipes;
 mod remotes;

@@ -1,7 +1,10 @@
 //! A sealed repository in which tests type commands as a user would.
 
+mod daemon;
+mod http;
 mod outcome;
 mod pty;
+mod remote;
 mod skip;
 mod snapshot;
 
@@ -14,6 +17,8 @@ use std::process::{Command, Stdio};
 
 use tempfile::TempDir;
 
+pub(crate) use self::daemon::{Daemon, MAKE_CERTIFICATES};
+pub(crate) use self::http::{Ending, Front, Reply, Request, Stage};
 pub(crate) use self::outcome::Outcome;
 pub(crate) use self::pty::Terminal;
 pub(crate) use self::skip::{lacks, skip};
@@ -81,6 +86,10 @@ impl Sandbox {
         symlink("offbranch", sandbox.path("../bin/git-offbranch")).unwrap();
         sandbox.sh(&format!("git init --template= --object-format={hash}"));
         sandbox
+    }
+
+    pub(crate) fn root(&self) -> &Path {
+        self.root.path()
     }
 
     pub(crate) fn path(&self, name: impl AsRef<Path>) -> PathBuf {

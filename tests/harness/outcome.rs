@@ -45,6 +45,12 @@ impl Outcome {
     }
 
     #[track_caller]
+    pub(crate) fn shows(self, text: &str) -> Self {
+        let holds = self.stdout.contains(text);
+        self.require(holds, format!("{text:?} on stdout"))
+    }
+
+    #[track_caller]
     pub(crate) fn says(self, text: &str) -> Self {
         let holds = self.stderr.contains(text);
         self.require(holds, format!("{text:?} on stderr"))

@@ -28,6 +28,12 @@ impl Snapshot {
         snapshot
     }
 
+    pub(super) fn of_everything(directory: &Path) -> Self {
+        let mut snapshot = Self::default();
+        snapshot.add(directory, &|_| false, &fingerprint);
+        snapshot
+    }
+
     /// The object files of all repositories in the sandbox, and their refs as git lists them.
     pub(super) fn of_stores(root: &Path, list_refs: impl Fn(&Path) -> Output) -> Self {
         let mut snapshot = Self::default();
