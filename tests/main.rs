@@ -27,5 +27,7 @@ mod recipes;
 mod remotes;
 mod repositories;
 mod signing;
+mod site_options;
+mod site_warnings;
 mod terminal;
 mod tidying_editors;

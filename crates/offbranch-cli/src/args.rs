@@ -11,6 +11,7 @@ const BRANCH: &str = "What stays on the branch";
 const MESSAGE: &str = "The message";
 const AUTHOR: &str = "Authorship, signing and hooks";
 const OUTPUT: &str = "Preview and output";
+const NOT_FOR_READING: [&str; 6] = ["entries", "list", "list0", "text", "link", "json"];
 
 pub(crate) const ENTRIES: [(&str, &str); 6] = [
     ("a", "The file or directory a, under its own name"),
@@ -25,7 +26,7 @@ pub(crate) const EXIT_CODES: [(&str, &str); 6] = [
     ("0", "A commit was added to the branch"),
     ("1", "You aborted with an empty message"),
     ("2", "A commit was made, and it created the branch"),
-    ("3", "Nothing changed, so no commit was needed"),
+    ("3", "Nothing changed, so no commit was needed; or --show or --tip found nothing"),
     ("8", "An error; the branch has not moved"),
     ("9", "There is no usable repository here"),
 ];
@@ -113,6 +114,14 @@ pub(crate) struct Args {
     #[arg(long, value_name = "NAME=CONTENT", help_heading = FILES)]
     pub(crate) text: Vec<OsString>,
 
+    /// Add a symbolic link
+    #[arg(long, value_name = "NAME=TARGET", help_heading = FILES)]
+    pub(crate) link: Vec<OsString>,
+
+    /// Take from directories only what matches this .gitignore pattern, at any depth
+    #[arg(long, value_name = "PATTERN", help_heading = FILES)]
+    pub(crate) include: Vec<OsString>,
+
     /// Leave what matches this .gitignore pattern out of directories
     #[arg(long, value_name = "PATTERN", help_heading = FILES)]
     pub(crate) exclude: Vec<OsString>,
@@ -132,6 +141,10 @@ pub(crate) struct Args {
     /// Put all entries under this directory, and replace only that
     #[arg(long, value_name = "DIR", help_heading = BRANCH)]
     pub(crate) into: Vec<OsString>,
+
+    /// Put the entries that follow at the root, in spite of --into
+    #[arg(long, action = ArgAction::Append, num_args = 0, default_missing_value = "true", help_heading = BRANCH)]
+    pub(crate) at_root: Vec<bool>,
 
     /// Carry these files over from the tip, unless they are given anew
     #[arg(long, value_name = "PATHSPEC", help_heading = BRANCH)]
@@ -156,6 +169,18 @@ pub(crate) struct Args {
     /// Commit even if no file changed
     #[arg(long, help_heading = BRANCH)]
     pub(crate) allow_empty: bool,
+
+    /// Make no commit if files differ only in what this matches, such as a build's date
+    #[arg(long, value_name = "REGEX", help_heading = BRANCH)]
+    pub(crate) ignore_changes: Vec<String>,
+
+    /// Make no commit if only the content of these files differs
+    #[arg(long, value_name = "PATHSPEC", help_heading = BRANCH)]
+    pub(crate) ignore_changes_in: Vec<OsString>,
+
+    /// Fail unless the branch is at this commit; if it is empty, unless the branch is missing
+    #[arg(long, value_name = "ID", help_heading = BRANCH)]
+    pub(crate) expect: Option<String>,
 
     /// Put a lightweight tag on the result
     #[arg(long, value_name = "NAME", help_heading = BRANCH)]
@@ -278,6 +303,14 @@ pub(crate) struct Args {
     /// Skip the hook post-rewrite
     #[arg(long, help_heading = AUTHOR)]
     pub(crate) no_post_rewrite: bool,
+
+    /// Commit nothing, and print this file of the branch, or the names in this directory
+    #[arg(long, value_name = "NAME", conflicts_with_all = NOT_FOR_READING, help_heading = OUTPUT)]
+    pub(crate) show: Option<OsString>,
+
+    /// Commit nothing, and print the id of the commit that a run would build on
+    #[arg(long, conflicts_with = "show", conflicts_with_all = NOT_FOR_READING, help_heading = OUTPUT)]
+    pub(crate) tip: bool,
 
     /// With --dry-run: print only the diff
     #[arg(short, long, help_heading = OUTPUT)]

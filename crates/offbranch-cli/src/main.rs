@@ -6,6 +6,7 @@ mod edit_file;
 mod editor;
 mod excerpt;
 mod failure;
+mod inspect;
 mod parse;
 mod platform;
 mod progress;

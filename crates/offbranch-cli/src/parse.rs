@@ -15,7 +15,7 @@ use crate::platform;
 
 /// Options of `git commit` that are about the index, each with our way to do the same.
 const INDEX_OPTIONS: [(&[&str], &str); 4] = [
-    (&["-a", "--all", "-o", "--only", "--include"], "name the files, as in 'offbranch site:.'"),
+    (&["-a", "--all", "-o", "--only"], "name the files, as in 'offbranch site:.'"),
     (&["-p", "--patch", "--interactive"], "delete the unwanted hunks from the diff in the editor"),
     (&["-u", "--untracked-files"], "name the files as entries; they need not be tracked"),
     (&["--pathspec-from-file", "--pathspec-file-nul"], "read a list of entries with -l or -z"),
@@ -108,7 +108,7 @@ impl CommandLine {
 }
 
 fn needs_value(arg: &Arg) -> bool {
-    arg.get_action().takes_values() && !arg.is_require_equals_set()
+    arg.get_action().takes_values() && arg.get_num_args().is_none_or(|count| count.min_values() > 0)
 }
 
 fn long_form(name: &[u8], value: Option<&[u8]>) -> Vec<u8> {

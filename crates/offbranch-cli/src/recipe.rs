@@ -24,6 +24,8 @@ enum Input {
     Entry(Vec<u8>),
     List(PathBuf, ListFormat),
     Text { name: Vec<u8>, content: Vec<u8> },
+    Link { name: Vec<u8>, target: Vec<u8> },
+    AtRoot,
 }
 
 impl Recipe {
@@ -38,6 +40,9 @@ impl Recipe {
     pub(crate) fn fill(self, mut draft: Draft) -> Result<Draft, Failure> {
         let Self { args, inputs, message } = self;
         draft = with_tree_options(draft, &args);
+        if let Some(id) = &args.expect {
+            draft = draft.expect_tip((!id.is_empty()).then(|| id.parse()).transpose()?);
+        }
         draft = with_message_options(draft.message_from(message), &args)?;
         draft = with_author_options(draft, &args);
         let mut separator = Vec::new();
@@ -49,6 +54,8 @@ impl Recipe {
                     draft = draft.list(List::read(path, format, &separator)?)
                 }
                 Input::Text { name, content } => draft = draft.add_bytes(name, content),
+                Input::Link { name, target } => draft = draft.add_link(name, target),
+                Input::AtRoot => draft = draft.at_root(),
             }
         }
         Ok(draft)
@@ -61,8 +68,11 @@ fn inputs(args: &mut Args, matches: &ArgMatches) -> Result<Vec<Input>, Failure> 
     let lists =
         |paths: Vec<PathBuf>, format| paths.into_iter().map(move |path| Input::List(path, format));
     let texts = bytes(take(&mut args.text)).map(text).collect::<Result<Vec<_>, _>>()?;
+    let links = bytes(take(&mut args.link)).map(link).collect::<Result<Vec<_>, _>>()?;
 
     let mut inputs: Vec<(usize, Input)> = at("text").zip(texts).collect();
+    inputs.extend(at("link").zip(links));
+    inputs.extend(at("at_root").zip(&args.at_root).map(|(position, _)| (position, Input::AtRoot)));
     inputs.extend(at("entries").zip(bytes(take(&mut args.entries)).map(Input::Entry)));
     inputs.extend(at("separator").zip(bytes(take(&mut args.separator)).map(Input::Separator)));
     inputs.extend(at("list").zip(lists(take(&mut args.list), ListFormat::Lines)));
@@ -72,12 +82,21 @@ fn inputs(args: &mut Args, matches: &ArgMatches) -> Result<Vec<Input>, Failure> 
 }
 
 fn text(value: Vec<u8>) -> Result<Input, Failure> {
-    let Some((name, content)) = value.split_once_str("=") else {
-        let message = format!("--text '{}' has no '='", escaped(&value));
-        return Err(Failure::usage(message, "write NAME=CONTENT, or NAME= for an empty file"));
-    };
+    let (name, content) =
+        split(&value, "--text", "write NAME=CONTENT, or NAME= for an empty file")?;
     let newline: &[u8] = if content.is_empty() { b"" } else { b"\n" };
     Ok(Input::Text { name: name.into(), content: [content, newline].concat() })
+}
+
+fn link(value: Vec<u8>) -> Result<Input, Failure> {
+    let (name, target) = split(&value, "--link", "write NAME=TARGET, as in latest=v2")?;
+    Ok(Input::Link { name: name.into(), target: target.into() })
+}
+
+fn split<'a>(value: &'a [u8], option: &str, hint: &str) -> Result<(&'a [u8], &'a [u8]), Failure> {
+    value
+        .split_once_str("=")
+        .ok_or_else(|| Failure::usage(format!("{option} '{}' has no '='", escaped(value)), hint))
 }
 
 pub(crate) enum Fixup<'a> {
@@ -128,6 +147,9 @@ fn with_tree_options(draft: Draft, args: &Args) -> Draft {
     };
     let draft = each(&args.push_option).fold(draft, Draft::push_option).allow_prompts(true);
     let draft = each(&args.exclude).fold(draft, Draft::exclude);
+    let draft = each(&args.include).fold(draft, Draft::include);
+    let draft = args.ignore_changes.iter().fold(draft, Draft::ignore_changes);
+    let draft = each(&args.ignore_changes_in).fold(draft, Draft::ignore_changes_in);
     let draft = each(&args.into).fold(draft, Draft::into_dir);
     let draft = each(&args.keep).fold(draft, Draft::keep);
     let draft = each(&args.remove).fold(draft, Draft::remove);

@@ -14,15 +14,18 @@ pub(crate) struct Session<'a> {
     pub(crate) signals: &'a Signals,
     pub(crate) bar: &'a Bar,
     /// Whether the message came from a file or a pipe, and may be hard to get again.
-    pub(crate) has_piped_message: bool,
+    pub(crate) has_message_file: bool,
+    /// Whether a moved branch is routine, because a script runs us again until it is not.
+    pub(crate) expects_tip: bool,
 }
 
 impl Session<'_> {
     pub(crate) fn commit(&self, plan: Plan, editor: Option<Editor>) -> Result<Report, Failure> {
         let message = plan.message();
         let saving_message = |error: Error| {
-            let is_worth_keeping = matches!(error.kind(), ErrorKind::Hook | ErrorKind::BranchMoved)
-                || self.has_piped_message && is_refusal(error.kind());
+            let is_worth_keeping = error.kind() == ErrorKind::Hook
+                || error.kind() == ErrorKind::BranchMoved && !self.expects_tip
+                || self.has_message_file && is_refusal(error.kind());
             let file = is_worth_keeping.then(|| EditFile::create(self.repo, &message));
             Failure::from(error).keeping(file.and_then(Result::ok))
         };

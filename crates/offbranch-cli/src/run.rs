@@ -4,7 +4,7 @@ use std::io::Write;
 use std::mem::ManuallyDrop;
 
 use clap::FromArgMatches;
-use offbranch_core::{Plan, Preview, Repository};
+use offbranch_core::{Draft, Plan, Preview, Repository};
 
 use crate::args::Args;
 use crate::console::{self, Stdout};
@@ -17,7 +17,7 @@ use crate::report::Report;
 use crate::review::Session;
 use crate::settings::{Action, Place, Settings};
 use crate::signals::Signals;
-use crate::summary;
+use crate::{inspect, summary};
 
 pub(crate) fn run(command_line: CommandLine, signals: &Signals) -> Result<u8, Failure> {
     let printed = match command_line.parse()? {
@@ -28,15 +28,13 @@ pub(crate) fn run(command_line: CommandLine, signals: &Signals) -> Result<u8, Fa
         Request::Commit(matches) => {
             let args = Args::from_arg_matches(&matches)?;
             let settings = Settings::new(&args)?;
-            let report = commit(&settings, Recipe::new(args, &matches)?, signals)?;
-            report.print(&settings);
-            return Ok(report.exit_code(&settings));
+            return act(&settings, Recipe::new(args, &matches)?, signals);
         }
     };
     console::unless_broken_pipe(printed).map(|()| 0).map_err(Failure::stdout)
 }
 
-fn commit(settings: &Settings, recipe: Recipe, signals: &Signals) -> Result<Report, Failure> {
+fn act(settings: &Settings, recipe: Recipe, signals: &Signals) -> Result<u8, Failure> {
     // Exiting unmaps the packs faster than dropping them would.
     let repo = ManuallyDrop::new(match settings.place {
         Place::GivenRemote => Repository::discover_or_none(".")?,
@@ -54,6 +52,23 @@ fn commit(settings: &Settings, recipe: Recipe, signals: &Signals) -> Result<Repo
             signals.flow()
         }
     });
+    if let Some(query) = &settings.query {
+        return inspect::run(&draft, query, settings, &bar);
+    }
+    let session = Session {
+        repo: &repo,
+        signals,
+        bar: &bar,
+        has_message_file: settings.has_message_file,
+        expects_tip: settings.expects_tip,
+    };
+    let report = commit(draft, settings, &session)?;
+    report.print(settings);
+    Ok(report.exit_code(settings))
+}
+
+fn commit(draft: Draft, settings: &Settings, session: &Session<'_>) -> Result<Report, Failure> {
+    let Session { repo, signals, bar, .. } = session;
     let plan = bar.during(|| draft.plan())?;
     plan.warnings().iter().for_each(console::warn);
 
@@ -64,15 +79,13 @@ fn commit(settings: &Settings, recipe: Recipe, signals: &Signals) -> Result<Repo
             format.map(|format| preview(&plan, format)).transpose()?;
             return Ok(Report::of_plan(&plan));
         }
-        Action::Review if !plan.is_unchanged() => Editor::choose(&repo),
+        Action::Review if !plan.is_unchanged() => Editor::choose(repo),
         Action::Review | Action::Commit => None,
     };
     // Until here nothing needed cleaning up, so a signal could simply end the process.
     signals.defer();
     let remote = plan.remote_url().map(String::from);
-    let report =
-        Session { repo: &repo, signals, bar: &bar, has_piped_message: settings.has_message_file }
-            .commit(plan, editor)?;
+    let report = session.commit(plan, editor)?;
     report.warnings().iter().for_each(console::warn);
     Ok(Report::of_run(&report, remote))
 }

@@ -9,11 +9,23 @@ use crate::recipe::{Fixup, fixup};
 pub(crate) struct Settings {
     pub(crate) branch: Vec<u8>,
     pub(crate) place: Place,
+    /// What to read, in place of any action.
+    pub(crate) query: Option<Query>,
     pub(crate) action: Action,
     pub(crate) format: Format,
     pub(crate) has_message_file: bool,
+    pub(crate) expects_tip: bool,
     pub(crate) is_quiet: bool,
     pub(crate) exits_zero: bool,
+}
+
+pub(crate) enum Query {
+    Tip,
+    /// `terminator` ends each name in a directory.
+    Show {
+        name: Vec<u8>,
+        terminator: u8,
+    },
 }
 
 /// Where the branch is.
@@ -48,9 +60,17 @@ impl Settings {
                 (true, None) => Place::DefaultRemote,
                 (true, Some(_)) => Place::GivenRemote,
             },
+            query: match &args.show {
+                Some(name) => Some(Query::Show {
+                    name: name.as_encoded_bytes().into(),
+                    terminator: if args.null { 0 } else { b'\n' },
+                }),
+                None => args.tip.then_some(Query::Tip),
+            },
             action: action(args)?,
             format: if args.json { Format::Json } else { Format::Text },
             has_message_file: args.file.is_some(),
+            expects_tip: args.expect.is_some(),
             is_quiet: args.quiet,
             exits_zero: args.exit_zero || args.quiet,
         })

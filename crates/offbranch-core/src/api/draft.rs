@@ -11,7 +11,7 @@ use super::settings::Settings;
 use super::{Commit, Plan, Snapshot};
 use crate::error::Result;
 use crate::message::Autosquash;
-use crate::model::{Cleanup, History, Hooks, Message, Remote, Signing, Warning};
+use crate::model::{Cleanup, History, Hooks, Id, Message, Remote, Signing, Warning};
 use crate::progress::{Monitor, Progress};
 use crate::publish::{Destination, Local, Target};
 use crate::repo::Repo;
@@ -56,7 +56,9 @@ impl Draft {
     pub fn tip(&self) -> Result<Option<Snapshot>> {
         let mut warnings = self.repo.warnings.clone();
         let (destination, url) = self.destination(false, &mut warnings)?;
-        let Some(tip) = destination.base(&mut warnings)?.tip else { return Ok(None) };
+        let base = destination.base(&mut warnings)?;
+        self.settings.check_expected(destination.branch(), &base)?;
+        let Some(tip) = base.tip else { return Ok(None) };
         let commit = Commit { warnings, ..Commit::existing(&tip) };
         Ok(Some(Snapshot::new(commit, url, move || destination.objects())))
     }
@@ -150,6 +152,12 @@ impl Draft {
         self.with(|settings| settings.sources.exclude.push(pattern.as_ref().into()))
     }
 
+    /// Has directory walks take only the files that match this `.gitignore` pattern or another one
+    /// given here, or that lie in a directory which does. [`exclude`](Self::exclude) wins.
+    pub fn include(self, pattern: impl AsRef<[u8]>) -> Self {
+        self.with(|settings| settings.sources.include.push(pattern.as_ref().into()))
+    }
+
     /// Leaves what git ignores out of directory walks. Off by default.
     pub fn exclude_standard(self, yes: bool) -> Self {
         self.with(|settings| settings.sources.exclude_standard = yes)
@@ -173,6 +181,12 @@ impl Draft {
     /// Puts all entries under `directory`, and replaces only that.
     pub fn into_dir(self, directory: impl AsRef<[u8]>) -> Self {
         self.with(|settings| settings.carry.into = Some(directory.as_ref().into()))
+    }
+
+    /// Has the entries that are added from now on ignore [`into_dir`](Self::into_dir).
+    pub fn at_root(mut self) -> Self {
+        self.inputs.push(Input::AtRoot);
+        self
     }
 
     /// Carries the files that match a git pathspec over from the tip, unless they are given anew.
@@ -204,6 +218,26 @@ impl Draft {
     /// Puts a lightweight tag on the result, or on the tip if nothing changed.
     pub fn tag(self, name: impl AsRef<[u8]>) -> Self {
         self.with(|settings| settings.tags.push(name.as_ref().into()))
+    }
+
+    /// Fails with [`ErrorKind::BranchMoved`](crate::ErrorKind::BranchMoved) unless the commit to build
+    /// on is `tip`, also after a lost race. `None` means that there must be no such commit.
+    pub fn expect_tip(self, tip: Option<Id>) -> Self {
+        self.with(|settings| settings.expected = Some(tip))
+    }
+
+    /// Does not count a file as changed if its versions are equal once every match of this regular
+    /// expression is cut out. If anything else counts, all files are committed as given.
+    ///
+    /// The syntax is that of the `regex` crate for bytes, without Unicode classes. `^` and `$`
+    /// match at each line.
+    pub fn ignore_changes(self, expression: impl Into<String>) -> Self {
+        self.with(|settings| settings.stamps.expressions.push(expression.into()))
+    }
+
+    /// The same for any change to the content of the files that match a git pathspec.
+    pub fn ignore_changes_in(self, pathspec: impl AsRef<[u8]>) -> Self {
+        self.with(|settings| settings.stamps.pathspecs.push(pathspec.as_ref().into()))
     }
 
     /// Commits even when the tree is unchanged. Off by default.

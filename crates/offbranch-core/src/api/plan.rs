@@ -8,10 +8,10 @@ use super::settings::Settings;
 use super::{Commit, Draft, Outcome, Report, Review};
 use crate::commit::{Authorship, name_and_email};
 use crate::error::{Result, usage};
-use crate::git::Objects;
+use crate::git::{Objects, remotes};
 use crate::hooks::HookRunner;
 use crate::message::{Given, Ingredients, Stage, Wording};
-use crate::model::{Change, Counts, History, Id, Preview, Warning};
+use crate::model::{Change, Counts, History, Id, Preview, Warning, name};
 use crate::parallel;
 use crate::publish::{Destination, Ending, Publication, Recipe, Staged};
 use crate::repo::Repo;
@@ -19,7 +19,7 @@ use crate::review::{Page, Subject};
 use crate::sources::Sources;
 use crate::spec::Input;
 use crate::text::shown;
-use crate::tree::Carry;
+use crate::tree::{Carry, Stamps};
 
 /// A commit that is ready to be made, from [`Draft::plan`]. Nothing has been written: drop the plan
 /// to leave the repository as it is.
@@ -43,6 +43,8 @@ impl Plan {
         // What is cheap to refuse comes before the files are read.
         let has_entries = draft.inputs.iter().any(Input::yields_files);
         draft.settings.check(has_entries)?;
+        draft.settings.check_at_root(&draft.inputs)?;
+        let stamps = Stamps::new(&draft.settings.stamps)?;
         draft.settings.check_stdin(&draft.inputs)?;
         let carry = Carry::new(&draft.settings.carry, has_entries)?;
         let mut wording = Wording::new(&draft.repo.config, &draft.settings.message)?;
@@ -85,8 +87,17 @@ impl Plan {
             None => parallel::join(read_files, || destination.base(&mut about_base))?,
         };
         warnings.append(&mut about_base);
+        settings.check_expected(destination.branch(), &base)?;
         let (forces_commit, has_tags) = (settings.forces_commit(), !settings.tags.is_empty());
-        let recipe = Recipe { hashed, carry, history, forces_commit, has_tags };
+        let recipe = Recipe {
+            hashed,
+            carry,
+            stamps,
+            monitor: monitor.clone(),
+            history,
+            forces_commit,
+            has_tags,
+        };
         let staged = recipe.stage(&*destination, base, &mut warnings)?;
         staged.check_tags(&*destination)?;
 
@@ -99,7 +110,11 @@ impl Plan {
             ingredients.compose(given, &mut wording, &mut warnings)?;
         }
         warnings.extend(amended_deletions(&staged, &settings));
-        let recipe = (history != History::Amend).then(|| Arc::new(recipe));
+        warnings.extend(
+            misleading_name(&repo, destination.branch()).filter(|_| staged.base.tip.is_none()),
+        );
+        let recipe =
+            (history != History::Amend && settings.expected.is_none()).then(|| Arc::new(recipe));
         Ok(Self {
             repo,
             settings: Arc::new(settings),
@@ -253,6 +268,23 @@ impl Plan {
             quoting: self.repo.config.quoting()?,
         })
     }
+}
+
+/// For a new branch that was probably meant to be another ref.
+fn misleading_name(repo: &Repo, branch: &[u8]) -> Option<Warning> {
+    let directories = ["refs/heads", "refs/tags", "refs/remotes", "refs"]
+        .map(Into::into)
+        .into_iter()
+        .chain(remotes::names(&repo.config));
+    let short = directories
+        .fold(branch, |rest, directory| name::strip_directory(rest, &directory).unwrap_or(rest));
+    (short != branch).then(|| {
+        Warning::new(format!(
+            "the new branch is called {} in full, which looks like another ref",
+            shown(branch)
+        ))
+        .with_hint(format!("give the short name: -b {}", shown(short)))
+    })
 }
 
 /// Unlike in git, amending does not start from the tip's files, which can come as a surprise.

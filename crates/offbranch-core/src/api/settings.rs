@@ -4,11 +4,11 @@ use bstr::BString;
 
 use crate::error::{ErrorKind, Result, usage};
 use crate::message::{self, Autosquash};
-use crate::model::{History, Hooks, Message, Remote, Signing};
+use crate::model::{History, Hooks, Id, Message, Remote, Signing};
 use crate::progress::Monitor;
-use crate::publish::Goal;
+use crate::publish::{Base, Goal};
 use crate::spec::Input;
-use crate::text::{dash_as_stdin, is_stdin};
+use crate::text::{dash_as_stdin, is_stdin, shown};
 use crate::{commit, sources, tree};
 
 /// Each module gets only its own part.
@@ -16,6 +16,7 @@ use crate::{commit, sources, tree};
 pub(super) struct Settings {
     pub(super) sources: sources::Options,
     pub(super) carry: tree::Rules,
+    pub(super) stamps: tree::StampRules,
     pub(super) message: message::Options,
     pub(super) authorship: commit::Options,
     #[cfg(feature = "push")]
@@ -24,6 +25,8 @@ pub(super) struct Settings {
     pub(super) history: History,
     pub(super) remote: Remote,
     pub(super) tags: Vec<BString>,
+    /// The commit that must be the tip, where the inner none is for a missing branch.
+    pub(super) expected: Option<Option<Id>>,
     pub(super) allow_empty: bool,
     pub(super) status: Option<bool>,
     pub(super) signing: Signing,
@@ -99,6 +102,34 @@ impl Settings {
         } else {
             Ok(())
         }
+    }
+
+    /// What goes under the directory to replace comes before the first entry that goes to the root.
+    pub(super) fn check_at_root(&self, inputs: &[Input]) -> Result<()> {
+        match inputs.iter().position(|input| matches!(input, Input::AtRoot)) {
+            Some(_) if self.carry.into.is_none() => Err(usage(
+                "entries are set apart for the root, where all go anyway",
+                "--at-root needs --into",
+            )),
+            Some(position) => self.check(inputs[..position].iter().any(Input::yields_files)),
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn check_expected(&self, branch: &[u8], base: &Base) -> Result<()> {
+        let found = base.tip.as_ref().map(|tip| Id(tip.id));
+        let Some(expected) = self.expected.filter(|expected| *expected != found) else {
+            return Ok(());
+        };
+        let describe = |tip: Option<Id>| tip.map_or("missing".into(), |id| format!("at {id}"));
+        Err(ErrorKind::BranchMoved
+            .error(format!(
+                "the branch {} is {}, and was expected to be {}",
+                shown(branch),
+                describe(found),
+                describe(expected)
+            ))
+            .with_hint("read its tip again, and redo your change on that"))
     }
 
     /// A second reader of standard input would find it empty.

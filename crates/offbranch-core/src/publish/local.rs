@@ -124,7 +124,14 @@ impl Destination for Local {
         }
         let (logs_branch, logs_tags) = self.starts_logs()?;
         if !objects.is_empty() {
-            store::write(repo.require_layout()?, &repo.database, &repo.config, objects, monitor)?;
+            store::write(
+                repo.require_layout()?,
+                &repo.database,
+                &repo.config,
+                objects,
+                monitor,
+                warnings,
+            )?;
         }
 
         let names: Vec<&[u8]> = std::iter::once(branch).chain(self.tags.names()).collect();

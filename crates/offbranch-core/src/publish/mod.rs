@@ -1,6 +1,7 @@
 //! The last steps in their order, and the retry after a lost race, for any destination.
 
 mod destination;
+mod lint;
 mod local;
 #[cfg(feature = "push")]
 pub(crate) mod push;

@@ -7,19 +7,22 @@ use bstr::BString;
 use gix::ObjectId;
 use gix::objs::Kind;
 
-use super::{Base, Destination};
+use super::{Base, Destination, lint};
 use crate::content::{Buffer, File};
 use crate::error::{Result, usage};
 use crate::git::Objects;
 use crate::model::{ExistingCommit, History, Warning};
 use crate::pack::Object;
+use crate::progress::Monitor;
 use crate::sources::Hashed;
-use crate::tree::{self, Carry, Composition, NewTree};
+use crate::tree::{self, Carry, Composition, NewTree, Stamps};
 
 /// All that goes into the new tree besides the tip.
 pub(crate) struct Recipe {
     pub(crate) hashed: Hashed,
     pub(crate) carry: Carry,
+    pub(crate) stamps: Option<Stamps>,
+    pub(crate) monitor: Monitor,
     pub(crate) history: History,
     /// Whether to commit even when the tree is unchanged.
     pub(crate) forces_commit: bool,
@@ -60,8 +63,25 @@ impl Recipe {
                 tree::compose(&objects, hash, staged.base.tree(), &files, &mut self.carry.clone())?;
             staged = staged.with_tree(files, tree);
         }
+        if let (Some(stamps), Some(root)) = (&self.stamps, staged.base.tree()) {
+            let as_it_was = staged.with_tree(
+                Vec::new(),
+                Composition { root, trees: Vec::new(), changes: Vec::new() },
+            );
+            if as_it_was.is_unchanged()
+                && stamps.explain_all(
+                    staged.new_tree(&objects),
+                    &|| destination.objects(),
+                    &self.monitor,
+                    warnings,
+                )?
+            {
+                return Ok(as_it_was);
+            }
+        }
         if !staged.is_unchanged() {
             warnings.append(&mut about_content);
+            warnings.extend(lint::warnings(staged.new_tree(&objects), &mut self.carry.clone())?);
         }
         Ok(staged)
     }

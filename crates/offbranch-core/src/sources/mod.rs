@@ -24,6 +24,7 @@ use crate::spec::Input;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {
     pub(crate) exclude: Vec<BString>,
+    pub(crate) include: Vec<BString>,
     pub(crate) exclude_standard: bool,
     pub(crate) dereference: bool,
     pub(crate) conversions: Conversions,

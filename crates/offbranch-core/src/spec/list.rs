@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 
 use bstr::{BString, ByteSlice};
 
-use super::entry::{Entry, or_colon};
+use super::entry::{Entry, Request, or_colon};
 use crate::error::{Error, ErrorKind, Result};
+use crate::model::{Tally, Warning};
 use crate::text::{UTF8_BOM, dash_as_stdin, decoded, escaped, is_stdin, open_stream};
 use crate::{limits, sys};
 
@@ -170,6 +171,30 @@ impl List {
     fn place(&self, number: usize) -> String {
         let unit = if self.format == ListFormat::Lines { "line" } else { "entry" };
         format!("{}, {unit} {number}", escaped(&sys::path_bytes(&self.label)))
+    }
+}
+
+/// Names from lists that show how the list was saved, more likely than what was meant.
+#[derive(Default)]
+pub(crate) struct OddNames {
+    names: Tally,
+    first_place: Option<String>,
+}
+
+impl OddNames {
+    pub(crate) fn check(&mut self, list: &List, number: usize, entry: &Entry) {
+        let Request::Path { path, name: Some(name) } = &entry.request else { return };
+        let path = sys::path_bytes(path);
+        let ends_in_blank = |text: &[u8]| text.trim_end() != text;
+        if ends_in_blank(name) && !ends_in_blank(&path) || !name.is_utf8() && path.is_utf8() {
+            self.names.add(name);
+            self.first_place.get_or_insert_with(|| list.place(number));
+        }
+    }
+
+    pub(crate) fn warning(&self) -> Option<Warning> {
+        let hint = format!("look at {}, and save the list as UTF-8", self.first_place.as_ref()?);
+        self.names.warning("a name from a list ends in a blank, or is not UTF-8", hint)
     }
 }
 

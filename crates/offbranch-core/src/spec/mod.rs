@@ -5,6 +5,7 @@ mod list;
 
 pub use entry::Entry;
 pub(crate) use entry::Request;
+pub(crate) use list::OddNames;
 pub use list::{List, ListFormat};
 
 /// Entries in the order that they were given.
@@ -12,6 +13,8 @@ pub use list::{List, ListFormat};
 pub(crate) enum Input {
     Entry(Entry),
     List(List),
+    /// The entries from here on are not put under the common directory.
+    AtRoot,
 }
 
 impl Input {
@@ -19,6 +22,7 @@ impl Input {
     pub(crate) fn yields_files(&self) -> bool {
         let is_file = |entry: &Entry| !matches!(entry.request, Request::Describe(_));
         match self {
+            Self::AtRoot => false,
             Self::Entry(entry) => is_file(entry),
             // An empty list was meant to hold files, and must not pass for "no entries".
             Self::List(list) => {
@@ -29,6 +33,7 @@ impl Input {
 
     pub(crate) fn stdin_readers(&self) -> usize {
         match self {
+            Self::AtRoot => 0,
             Self::Entry(entry) => entry.reads_stdin().into(),
             Self::List(list) => {
                 usize::from(list.is_from_stdin())

@@ -33,6 +33,15 @@ pub(super) fn freshen(
     Ok(())
 }
 
+/// How many packs `git gc` would merge.
+pub(super) fn count_packs(objects: &Path) -> usize {
+    let files: Vec<PathBuf> = children(&objects.join("pack")).collect();
+    let count = |extension: &str| {
+        files.iter().filter(|path| path.extension() == Some(extension.as_ref())).count()
+    };
+    count("pack").saturating_sub(count("keep"))
+}
+
 fn freshen_packed(objects: &Path, hash: gix::hash::Kind, wanted: &mut HashSet) -> Result<()> {
     let is_index = |path: &PathBuf| path.extension() == Some("idx".as_ref());
     let indexes: Vec<PathBuf> = children(&objects.join("pack")).filter(is_index).collect();

@@ -13,6 +13,7 @@ use gix::hashtable::HashSet;
 use self::staging::Staging;
 use crate::error::Result;
 use crate::git::{Config, Layout, ObjectDatabase};
+use crate::model::Warning;
 use crate::pack::{self, Compressor, Deltas, Object, index};
 use crate::progress::{Monitor, Phase};
 use crate::sys;
@@ -21,6 +22,7 @@ use crate::sys;
 const MIN_PACKED_OBJECTS: usize = 100;
 /// Git's default for loose objects.
 const LOOSE_LEVEL: i32 = 1;
+const DEFAULT_PACK_LIMIT: i64 = 50;
 
 /// Writes those of `objects` that the repository lacks. Loose ones appear in the order given.
 pub(crate) fn write(
@@ -29,6 +31,7 @@ pub(crate) fn write(
     config: &Config,
     objects: Vec<Object<'_>>,
     monitor: &Monitor,
+    warnings: &mut Vec<Warning>,
 ) -> Result<()> {
     let staging =
         Staging { objects: layout.common_dir.join("objects"), sharing: config.sharing()? };
@@ -41,7 +44,17 @@ pub(crate) fn write(
         loose::write(&staging, &Compressor { level, meter, failure }, &objects)
     } else {
         let compressor = Compressor { level: pack::level(config)?, meter, failure };
-        write_pack(&staging, &compressor, layout.format.hash, &objects)
+        let limit = config.integer("gc.autoPackLimit")?.unwrap_or(DEFAULT_PACK_LIMIT);
+        write_pack(&staging, &compressor, layout.format.hash, &objects)?;
+        // Git would tidy up by itself here, but may never run in this repository.
+        let count = existing::count_packs(&staging.objects);
+        if limit > 0 && count as i64 > limit {
+            let warning = Warning::new(format!(
+                "the repository now has {count} packs, more than gc.autoPackLimit"
+            ));
+            warnings.push(warning.with_hint("to merge them, run: git gc"));
+        }
+        Ok(())
     }
 }
 

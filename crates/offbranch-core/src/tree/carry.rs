@@ -6,7 +6,7 @@ use bstr::{BString, ByteSlice};
 
 use super::pathspec::Pathspecs;
 use crate::error::Result;
-use crate::model::{Warning, name};
+use crate::model::{Tally, Warning, name};
 use crate::sys;
 use crate::text::shown;
 
@@ -40,6 +40,9 @@ pub(crate) struct Carry {
     remove: Pathspecs,
     /// Exact names to drop, which is how an edited diff deletes.
     dropped: BTreeSet<BString>,
+    /// The files that are both to be kept and to be removed.
+    contested: Tally,
+    keeps_in_vain: bool,
 }
 
 /// What stays before any pathspec is applied.
@@ -61,12 +64,27 @@ impl Carry {
             None => Kept::Nothing,
         };
         let (keep, remove) = (Pathspecs::new(&rules.keep)?, Pathspecs::new(&rules.remove)?);
-        Ok(Self { by_default, keep, remove, dropped: BTreeSet::new() })
+        let keeps_in_vain = !has_entries && !rules.keep.is_empty();
+        Ok(Self {
+            by_default,
+            keep,
+            remove,
+            dropped: BTreeSet::new(),
+            contested: Tally::default(),
+            keeps_in_vain,
+        })
     }
 
     pub(crate) fn all_but(dropped: BTreeSet<BString>) -> Self {
-        let (keep, remove) = Default::default();
-        Self { by_default: Kept::Everything, keep, remove, dropped }
+        let (keep, remove, contested) = Default::default();
+        Self {
+            by_default: Kept::Everything,
+            keep,
+            remove,
+            dropped,
+            contested,
+            keeps_in_vain: false,
+        }
     }
 
     /// Whether no file stays, except by name.
@@ -74,11 +92,20 @@ impl Carry {
         matches!(self.by_default, Kept::Nothing)
     }
 
-    /// Whether the file stays unless it is given anew.
-    pub(super) fn keeps_file(&mut self, name: &[u8]) -> bool {
-        !self.remove.matches(name)
-            && !self.dropped.contains(name.as_bstr())
+    /// Whether the tip's file stays, if it is not given anew.
+    pub(super) fn keeps_file(&mut self, name: &[u8], is_given: bool) -> bool {
+        if self.removes(name) {
+            if !is_given && self.keep.matches(name) {
+                self.contested.add(name);
+            }
+            return false;
+        }
+        !self.dropped.contains(name.as_bstr())
             && (self.keeps_by_default(name) || self.keep.matches(name))
+    }
+
+    pub(crate) fn removes(&mut self, name: &[u8]) -> bool {
+        self.remove.matches(name)
     }
 
     /// Whether all of the directory stays, so that it need not even be read.
@@ -92,13 +119,23 @@ impl Carry {
     }
 
     pub(crate) fn warnings(&self) -> impl Iterator<Item = Warning> {
-        self.remove.unmatched().map(|text| {
+        let unmatched = self.remove.unmatched().map(|text| {
             Warning::new(format!(
                 "{} matches no file on the branch, so it removes nothing",
                 shown(text)
             ))
             .with_hint("the pathspecs of --remove start at the root of the branch")
-        })
+        });
+        let spare = shown(&[b":!", self.contested.example()].concat());
+        let contested = self.contested.warning(
+            "a file is removed although it is to be kept",
+            format!("to spare it, add --remove {spare}"),
+        );
+        let idle = self.keeps_in_vain.then(|| {
+            Warning::new("keeping some files has no effect, since without entries all files stay")
+                .with_hint("to drop the others, use --remove ':!PATH' in place of --keep PATH")
+        });
+        unmatched.chain(contested).chain(idle)
     }
 
     pub(super) fn keeps_by_default(&self, name: &[u8]) -> bool {

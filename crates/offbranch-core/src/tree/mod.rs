@@ -3,12 +3,14 @@
 mod carry;
 mod compose;
 mod pathspec;
+mod stamps;
 
 use gix::ObjectId;
 use gix::objs::tree::EntryKind;
 
 pub(crate) use self::carry::{Carry, Rules};
 pub(crate) use self::compose::{Composition, compose};
+pub(crate) use self::stamps::{StampRules, Stamps};
 use crate::content::File;
 use crate::error::Result;
 use crate::git::Objects;

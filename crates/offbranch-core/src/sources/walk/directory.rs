@@ -24,6 +24,8 @@ struct Directory {
     origin: Arc<Origin>,
     name: BString,
     ignored: Option<Ignored>,
+    /// Whether its files are taken unless a pattern says otherwise.
+    is_included: bool,
     /// The real paths of the directories that we left by a link, to notice a loop.
     left: Vec<PathBuf>,
 }
@@ -38,7 +40,7 @@ struct Listing {
 /// What all directories of one walk share.
 struct Descent<'a> {
     sources: &'a Sources<'a>,
-    patterns: &'a Patterns,
+    patterns: &'a Patterns<'a>,
     /// How much of a name on the branch stands for the walked directory.
     root_length: usize,
     precomposes: bool,
@@ -54,6 +56,7 @@ impl Walker<'_> {
         let ignored = options
             .exclude_standard
             .then(|| Ignored::around(&root, repo, checkouts, self.warnings));
+        self.gaps.look_below(&root, checkouts, &self.patterns);
         let descent = Descent {
             sources: self.sources,
             patterns: &self.patterns,
@@ -62,8 +65,13 @@ impl Walker<'_> {
                 && repo.config.boolean("core.precomposeUnicode")? == Some(true),
         };
         let origin = Origin::new(root, name.len(), &repo.current_dir);
-        let mut level =
-            vec![Directory { origin, name, ignored: ignored.transpose()?, left: Vec::new() }];
+        let mut level = vec![Directory {
+            origin,
+            name,
+            ignored: ignored.transpose()?,
+            is_included: self.patterns.includes_by_default(),
+            left: Vec::new(),
+        }];
         while !level.is_empty() {
             let workers = if level.len() < 8 { 1 } else { parallel::cores() };
             let listings = parallel::map(
@@ -116,7 +124,9 @@ impl Descent<'_> {
         let follows = file_type.is_symlink() && self.sources.options.dereference;
         let is_directory = file_type.is_dir() || follows && parent.origin.path_of(&name).is_dir();
         let relative = &name[self.root_length..];
-        if self.patterns.excludes(relative.strip_prefix(b"/").unwrap_or(relative), is_directory) {
+        let relative = relative.strip_prefix(b"/").unwrap_or(relative);
+        let is_included = self.patterns.includes(relative, is_directory, parent.is_included);
+        if self.patterns.excludes(relative, is_directory) || !is_included && !is_directory {
             return Ok(());
         }
         let ignored = match &parent.ignored {
@@ -135,7 +145,13 @@ impl Descent<'_> {
         }
         if file_type.is_dir() {
             name::check_last(&name, EntryKind::Tree)?;
-            listing.directories.push(Directory { origin, name, ignored, left: left.into_owned() });
+            listing.directories.push(Directory {
+                origin,
+                name,
+                ignored,
+                is_included,
+                left: left.into_owned(),
+            });
         } else if file_type.is_file() || file_type.is_symlink() {
             let kind = if file_type.is_file() { EntryKind::Blob } else { EntryKind::Link };
             name::check_last(&name, kind)?;

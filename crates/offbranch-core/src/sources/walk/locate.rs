@@ -35,6 +35,24 @@ impl<'a> Locator<'a> {
             .map_err(|cause| Error::unreadable(path, &cause))
     }
 
+    /// The real path that `path` would have, if it is missing on disk and HEAD has it.
+    pub(super) fn find_in_head(&self, path: &Path) -> Option<PathBuf> {
+        let path = Some(path)
+            .filter(|path| !path.as_os_str().is_empty())
+            .map(|path| self.repo.current_dir.join(path))?;
+        let (existing, real) = path
+            .ancestors()
+            .skip(1)
+            .find_map(|parent| Some((parent, sys::real_path(parent).ok()?)))?;
+        let real =
+            real.join(sys::to_path(&name::of_relative_path(path.strip_prefix(existing).ok()?)?));
+        self.repo
+            .objects()
+            .entry(self.repo.find_tree(b"HEAD")?, &self.repo.tracked_name(&real)?)
+            .ok()??;
+        Some(real)
+    }
+
     fn resolve(&mut self, path: &Path) -> io::Result<(PathBuf, FileType)> {
         let mut file_type = path.symlink_metadata()?.file_type();
         let (Some(parent), Some(last)) = (path.parent(), path.file_name()) else {

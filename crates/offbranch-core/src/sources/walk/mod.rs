@@ -1,6 +1,7 @@
 //! From entries to the sorted list of names, each with its source.
 
 mod directory;
+mod gaps;
 mod ignore;
 mod locate;
 mod overlay;
@@ -12,15 +13,16 @@ use std::path::{Path, PathBuf};
 use bstr::BString;
 use gix::objs::tree::EntryKind;
 
+use self::gaps::Gaps;
 use self::locate::Locator;
 use self::patterns::Patterns;
 use super::{Source, Sources};
 use crate::content::{Content, Origin};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, usage};
 use crate::model::{Warning, name};
 use crate::progress::{Meter, Monitor, Phase};
-use crate::spec::{Entry, Input, Request};
-use crate::text::{is_stdin, open_stream, shown_path};
+use crate::spec::{Entry, Input, OddNames, Request};
+use crate::text::{is_stdin, open_stream, shown, shown_path};
 use crate::{limits, sys};
 
 /// Returns the files, and the real paths whose history describes them.
@@ -41,24 +43,22 @@ pub(super) fn walk(
         locator: Locator::new(sources.repo),
         patterns: Patterns::new(sources.options),
         meter: monitor.start(Phase::Walking, None),
+        gaps: Gaps::default(),
+        odd_names: OddNames::default(),
         files: Vec::new(),
         described_by: Vec::new(),
     };
-    let wants_files = inputs.iter().any(Input::yields_files);
-    for input in inputs {
-        match input {
-            Input::Entry(entry) => walker.add(&entry)?,
-            Input::List(list) => {
-                for (number, entry) in list.numbered() {
-                    walker.add(&entry).map_err(|error| list.blame(number, &entry, error))?;
-                }
-            }
-        }
-    }
-    if wants_files && walker.files.is_empty() {
-        return Err(nothing_in("the entries"));
-    }
-    Ok((overlay::latest(walker.files), walker.described_by))
+    let mut inputs = inputs.into_iter();
+    let before_the_root: Vec<Input> =
+        inputs.by_ref().take_while(|input| !matches!(input, Input::AtRoot)).collect();
+    // These must yield files by themselves, or a failed build would empty their directory.
+    walker.add_all(before_the_root)?;
+    walker.into = b"";
+    walker.add_all(inputs.collect())?;
+
+    let Walker { warnings, patterns, gaps, odd_names, files, described_by, .. } = walker;
+    warnings.extend(gaps.warnings().chain(patterns.warning()).chain(odd_names.warning()));
+    Ok((overlay::latest(files), described_by))
 }
 
 struct Walker<'a> {
@@ -66,7 +66,9 @@ struct Walker<'a> {
     warnings: &'a mut Vec<Warning>,
     into: &'a [u8],
     locator: Locator<'a>,
-    patterns: Patterns,
+    patterns: Patterns<'a>,
+    gaps: Gaps,
+    odd_names: OddNames,
     meter: Meter<'a>,
     /// In the order given.
     files: Vec<Source>,
@@ -74,9 +76,37 @@ struct Walker<'a> {
 }
 
 impl Walker<'_> {
+    fn add_all(&mut self, inputs: Vec<Input>) -> Result<()> {
+        let (wants_files, before) = (inputs.iter().any(Input::yields_files), self.files.len());
+        for input in inputs {
+            match input {
+                Input::Entry(entry) => self.add(&entry)?,
+                Input::List(list) => {
+                    for (number, entry) in list.numbered() {
+                        self.add(&entry).map_err(|error| list.blame(number, &entry, error))?;
+                        self.odd_names.check(&list, number, &entry);
+                    }
+                }
+                Input::AtRoot => {}
+            }
+        }
+        if wants_files && self.files.len() == before {
+            Err(nothing_in("the entries"))
+        } else {
+            Ok(())
+        }
+    }
+
     fn add(&mut self, entry: &Entry) -> Result<()> {
         let result = match &entry.request {
-            Request::Describe(path) => self.describe(path).map(drop),
+            Request::Describe(path) => self.describe(path).map(drop).or_else(|error| {
+                // A sparse checkout may lack it.
+                let in_head = self
+                    .locator
+                    .find_in_head(path)
+                    .filter(|_| error.kind() == ErrorKind::MissingFile);
+                in_head.map(|real| self.described_by.push(real)).ok_or(error)
+            }),
             Request::Path { path, name } => {
                 self.add_path(path, name.as_ref().map(|name| sys::with_slashes(name)).as_deref())
             }
@@ -85,6 +115,11 @@ impl Walker<'_> {
                 // Left untidied, a directory's name is refused for its empty last part.
                 let name = if name::is_directory(name) { name.into() } else { name::tidy(name) };
                 name::check(&name, *kind)?;
+                if *kind == EntryKind::Link && (content.is_empty() || content.contains(&0)) {
+                    let message =
+                        format!("the link {} has an empty target, or one with a NUL", shown(&name));
+                    return Err(usage(message, "give it a path to point to"));
+                }
                 self.add_file(&name, Content::Memory(content.clone()), *kind)
             }
         };
@@ -123,9 +158,12 @@ impl Walker<'_> {
 
         if file_type.is_dir() {
             let before = self.files.len();
+            self.patterns.note_walk(path);
             self.add_directory(real, name::join(self.into, &name))?;
-            if name.is_empty() && self.files.len() == before {
-                return Err(nothing_in(&shown_path(path)));
+            match self.files.len() - before {
+                0 if name.is_empty() => return Err(nothing_in(&shown_path(path))),
+                0 => self.gaps.empty_directories.add(&sys::path_bytes(path)),
+                _ => {}
             }
             Ok(())
         } else if file_type.is_file() || file_type.is_symlink() {

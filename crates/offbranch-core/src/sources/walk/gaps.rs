@@ -1,0 +1,68 @@
+//! What the user expects a walk to find, and is not on disk.
+
+use std::path::Path;
+
+use gix::objs::tree::EntryKind;
+
+use super::patterns::Patterns;
+use crate::model::{Tally, name};
+use crate::sources::checkout::Checkouts;
+use crate::{Warning, sys};
+
+#[derive(Default)]
+pub(super) struct Gaps {
+    submodules: Tally,
+    sparse: Tally,
+    pub(super) empty_directories: Tally,
+}
+
+impl Gaps {
+    /// Looks at what the index has below the real path `root`. This only ever leads to a warning,
+    /// so an index that cannot be read is passed over.
+    pub(super) fn look_below(
+        &mut self,
+        root: &Path,
+        checkouts: &Checkouts,
+        patterns: &Patterns<'_>,
+    ) -> Option<()> {
+        let checkout = checkouts.holding(root).ok()??;
+        let (index, directory) = (checkout.index().ok()?, name::below(&checkout.root, root)?);
+        let itself = index.find(&directory).ok()?.map(|tracked| (directory.as_ref(), tracked));
+        for (name, tracked) in itself.into_iter().chain(index.below(&directory)) {
+            let is_submodule = tracked.leaf.kind == EntryKind::Commit;
+            if !is_submodule && !tracked.is_skipped {
+                continue;
+            }
+            let (path, relative) =
+                (checkout.root.join(sys::to_path(name)), name::tidy(&name[directory.len()..]));
+            let is_directory = is_submodule || tracked.leaf.kind == EntryKind::Tree;
+            if !relative.is_empty() && !patterns.would_take(&relative, is_directory) {
+                continue;
+            }
+            if tracked.is_skipped && path.symlink_metadata().is_err() {
+                self.sparse.add(name);
+            } else if is_submodule
+                && !path.read_dir().is_ok_and(|mut children| children.next().is_some())
+            {
+                self.submodules.add(name);
+            }
+        }
+        Some(())
+    }
+
+    pub(super) fn warnings(&self) -> impl Iterator<Item = Warning> {
+        let all = [
+            self.submodules.warning(
+                "a submodule is not checked out, so its files are missing",
+                "run: git submodule update --init --recursive",
+            ),
+            self.sparse.warning(
+                "a sparse checkout has left out tracked files",
+                "run: git sparse-checkout disable",
+            ),
+            self.empty_directories
+                .warning("a directory yields no file", "check that the build succeeded"),
+        ];
+        all.into_iter().flatten()
+    }
+}
