@@ -2,6 +2,7 @@
 
 use bstr::ByteSlice;
 
+use crate::foreign::{self, PlainHeader};
 use crate::lines::{Line, Lines};
 use crate::quote::unquote;
 use crate::render::STUB_PREFIX;
@@ -29,23 +30,40 @@ pub(crate) struct Header<'a> {
 }
 
 impl<'a> Header<'a> {
+    pub(crate) fn new(
+        first_line: Line<'a>,
+        operation: Operation,
+        old: Name<'a>,
+        new: Name<'a>,
+    ) -> Self {
+        Self {
+            first_line,
+            operation,
+            old_names: vec![old],
+            new_names: vec![new],
+            old_mode: None,
+            new_mode: None,
+            new_id: None,
+            stub: None,
+        }
+    }
+
+    /// Reads the header that starts with `first_line`, which is the next of `lines`.
     pub(crate) fn parse(first_line: Line<'a>, lines: &mut Lines<'a>) -> Result<Self, Error> {
+        lines
+            .next_if(Line::starts_section)
+            .ok_or_else(|| first_line.error(ErrorKind::ExpectedSection))?;
         let (old, new) = first_line
             .text
             .strip_prefix(b"diff --git ")
             .and_then(split_names)
             .ok_or_else(|| first_line.error(ErrorKind::BadName))?;
-        let mut header = Header {
-            first_line,
-            operation: Operation::Modify,
-            old_names: vec![Name { bytes: old, line: first_line }],
-            new_names: vec![Name { bytes: new, line: first_line }],
-            old_mode: None,
-            new_mode: None,
-            new_id: None,
-            stub: None,
-        };
-        while let Some(line) = lines.next_in_block() {
+        let name = |bytes| Name { bytes, line: first_line };
+        let mut header = Self::new(first_line, Operation::Modify, name(old), name(new));
+        while !foreign::is_at_signature(lines)
+            && !PlainHeader::peek(lines).is_some_and(|plain| plain.is_distinct())
+        {
+            let Some(line) = lines.next_in_block() else { break };
             header.read(line).map_err(|kind| line.error(kind))?;
         }
         Ok(header)
@@ -109,8 +127,8 @@ impl<'a> Header<'a> {
     }
 }
 
-fn is_null(text: &[u8]) -> bool {
-    text.trim_ascii_end() == b"/dev/null"
+pub(crate) fn is_null(text: &[u8]) -> bool {
+    text.split_str("\t").next().is_some_and(|name| name.trim_ascii_end() == b"/dev/null")
 }
 
 /// Reads a name that runs to a tab or to the end of `text`.

@@ -2,6 +2,7 @@
 
 use bstr::ByteSlice;
 
+use crate::foreign::{self, PlainHeader};
 use crate::lines::{Line, Lines};
 use crate::{Error, ErrorKind};
 
@@ -36,10 +37,18 @@ pub(crate) struct Hunk<'a> {
 
 impl<'a> Hunk<'a> {
     pub(crate) fn parse(header: Line<'a>, source: &mut Lines<'a>) -> Result<Self, Error> {
-        let position =
-            stated_position(header.text).ok_or_else(|| header.error(ErrorKind::BadHunkHeader))?;
+        let (position, old_count) =
+            old_range(header.text).ok_or_else(|| header.error(ErrorKind::BadHunkHeader))?;
         let mut lines: Vec<HunkLine<'a>> = Vec::new();
-        while let Some(line) = source.next_in_block() {
+        let mut old_lines = 0;
+        loop {
+            // Both look like removed lines. Edits leave the old lines alone, so their count tells.
+            let is_whole = old_lines >= old_count;
+            if is_whole && (foreign::is_at_signature(source) || PlainHeader::peek(source).is_some())
+            {
+                break;
+            }
+            let Some(line) = source.next_in_block() else { break };
             let (sign, text) = match (line.text, lines.last_mut()) {
                 // Like git, take an empty line for context that has lost its space.
                 ([], _) => (Sign::Keep, line.text),
@@ -54,6 +63,7 @@ impl<'a> Hunk<'a> {
                 }
                 _ => return Err(line.error(ErrorKind::BadHunkLine)),
             };
+            old_lines += usize::from(sign != Sign::Add);
             let content = Content { text, has_newline: true };
             lines.push(HunkLine { sign, content, source: line });
         }
@@ -63,11 +73,13 @@ impl<'a> Hunk<'a> {
     }
 }
 
-fn stated_position(header: &[u8]) -> Option<usize> {
+/// How many lines come before the hunk, and how many old ones it has, by its header.
+fn old_range(header: &[u8]) -> Option<(usize, usize)> {
     let range = header.strip_prefix(b"@@")?.trim_ascii_start().strip_prefix(b"-")?;
     let range = range.split_str(" ").next()?.to_str().ok()?;
     let (start, count) = range.split_once(',').unwrap_or((range, "1"));
     let start: usize = start.parse().ok()?;
     // An empty range is numbered by the line before it.
-    Some(if count == "0" { start } else { start.saturating_sub(1) })
+    let position = if count == "0" { start } else { start.saturating_sub(1) };
+    Some((position, count.parse().unwrap_or(usize::MAX)))
 }

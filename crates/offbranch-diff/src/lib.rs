@@ -18,13 +18,14 @@
 //! # Ok::<(), offbranch_diff::Error>(())
 //! ```
 //!
-//! [`parse`] ignores the counts in `@@` lines, so every file's section must start with its
-//! `diff --git` line. [`Section::apply`] puts a hunk where its old line number says, or else at
+//! [`parse`] does not rely on the counts in `@@` lines, which edits make wrong. It also takes what
+//! `diff -u` and `git format-patch` write. [`Section::apply`] puts a hunk where its old line number says, or else at
 //! the nearest exact match. It never guesses: a tie, or context that matches nowhere, is an
 //! [`Error`] whose span points into the diff.
 
 mod apply;
 mod error;
+mod foreign;
 mod header;
 mod hunk;
 mod lines;

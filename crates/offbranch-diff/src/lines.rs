@@ -26,11 +26,17 @@ impl Line<'_> {
         self.text.starts_with(b"diff --git ")
     }
 
+    /// `git format-patch` always gives this date.
+    pub(crate) fn starts_mail(&self) -> bool {
+        self.text.starts_with(b"From ") && self.text.ends_with(b" Mon Sep 17 00:00:00 2001")
+    }
+
     pub(crate) fn starts_hunk(&self) -> bool {
         self.text.starts_with(b"@@")
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Lines<'a> {
     text: &'a [u8],
     position: usize,
@@ -52,9 +58,13 @@ impl<'a> Lines<'a> {
         })
     }
 
-    /// Takes the next line unless it starts a section or a hunk.
+    pub(crate) fn peek(&self) -> Option<Line<'a>> {
+        self.clone().next_if(|_| true)
+    }
+
+    /// Takes the next line unless it starts a section, a hunk or a mail.
     pub(crate) fn next_in_block(&mut self) -> Option<Line<'a>> {
-        self.next_if(|line| !line.starts_section() && !line.starts_hunk())
+        self.next_if(|line| !line.starts_section() && !line.starts_hunk() && !line.starts_mail())
     }
 
     /// All that was taken from the byte `start` on.

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::foreign::{self, PlainHeader};
 use crate::header::{Header, Name};
 use crate::hunk::Hunk;
 use crate::lines::Lines;
@@ -13,14 +14,14 @@ use crate::{Error, ErrorKind, Mode, apply};
 /// and then a creation.
 pub fn parse(text: &[u8]) -> Result<Vec<Section<'_>>, Error> {
     let mut lines = Lines::new(text);
-    while lines.next_if(|line| line.text.trim_ascii().is_empty()).is_some() {}
+    foreign::skip_mail(&mut lines);
 
     let mut sections = Vec::new();
-    while let Some(first_line) = lines.next_if(|_| true) {
-        if !first_line.starts_section() {
-            return Err(first_line.error(ErrorKind::ExpectedSection));
-        }
-        let header = Header::parse(first_line, &mut lines)?;
+    while let Some(first_line) = lines.peek() {
+        let header = match PlainHeader::take(&mut lines) {
+            Some(plain) => plain.read()?,
+            None => Header::parse(first_line, &mut lines)?,
+        };
         let mut hunks = Vec::new();
         while let Some(line) = lines.next_if(|line| line.starts_hunk()) {
             if header.stub.is_some() {
@@ -28,7 +29,8 @@ pub fn parse(text: &[u8]) -> Result<Vec<Section<'_>>, Error> {
             }
             hunks.push(Hunk::parse(line, &mut lines)?);
         }
-        sections.push(Section { text: lines.since(first_line.start), header, hunks });
+        sections.push(Section { text: lines.since(header.first_line.start), header, hunks });
+        foreign::skip_mail(&mut lines);
     }
     Ok(sections)
 }
