@@ -92,6 +92,8 @@ fn edited_messages_and_templates() {
         ("-c commit.template=../template", ""),
         ("-c commit.template=../file", "-t ../template"),
         ("-c 'core.commentChar=;'", "-e -m Given"),
+        ("-c 'core.commentString=;' -c 'core.commentChar=#'", "-e -m Given --no-status"),
+        ("-c 'core.commentChar=#' -c 'core.commentString=;'", "-e -m Given --no-status"),
         ("-c core.commentChar=auto", "-e -m '#1 given'"),
         ("-c commit.status=false", "-e -m Given"),
         ("", "--no-status -e -m Given"),
@@ -136,6 +138,8 @@ fn trailers() {
         r"Subject\n\nKey:tight\nOther : wide".into(),
         r"Subject\n\nKey: value\n# comment".into(),
         r"Subject\n\n---\nbelow".into(),
+        r"Subject\n\nKey: value\n\nConflicts:\n\tfile".into(),
+        r"Subject\n\n# ------------------------ >8 ------------------------\nA: b".into(),
         r"Subject\n\n(cherry picked from commit 1)".into(),
         format!(r"Subject\n\n{SIGNED}"),
         format!(r"Subject\n\n{SIGNED}\nAcked-by: A"),
@@ -145,6 +149,7 @@ fn trailers() {
         for options in [
             "--signoff",
             "--trailer Key=value",
+            r"--trailer $'Key=folded\n  over\n\tlines'",
             "--signoff --trailer 'A: b=c' --trailer a=b=c --trailer E",
         ] {
             twins.agree("tip", "git", &format!("--no-edit {options} -m $'{message}'"));
@@ -152,6 +157,61 @@ fn trailers() {
     }
     twins.agree("tip", "git", "--signoff --no-signoff -m Subject");
     twins.agree("tip", "git", "--amend --signoff --trailer Key=other");
+}
+
+#[test]
+fn trailer_settings() {
+    let twins = Twins::new("sha1");
+    for (settings, trailers) in [
+        ("co.key=Co-authored-by", "co=Ada"),
+        ("'fix.key=Fix #' separators=:#", "fix=42 See#7"),
+        ("where=start", "New=1"),
+        ("where=after", "Key=2"),
+        ("key.where=before", "Key=2 New=1"),
+        ("ifExists=replace", "Key=2"),
+        ("ifExists=doNothing", "Key=2"),
+        ("ifExists=addIfDifferent", "Key=1"),
+        ("ifExists=add", "Other=x"),
+        ("ifMissing=doNothing", "New=1 Key=2"),
+        ("ifExists=nonsense", "Key=2"),
+        ("'key.cmd=echo got'", "Key=2 Key"),
+        (r#"'key.command=echo "<$ARG>"'"#, "Key=2"),
+        (r#""auto.command=echo '[\$ARG]'""#, "auto=x"),
+        ("key.cmd=false", "Key=2"),
+    ] {
+        let script = format!("for it in {settings}; do printf -- '-c %q ' \"trailer.$it\"; done");
+        let trailers = trailers.replace(' ', " --trailer ");
+        let options = format!(r"-m $'Subject\n\nKey: 1\nOther: x' --trailer {trailers}");
+        twins.agree(
+            "tip",
+            &format!("git {}", twins.0.sh(&script)),
+            &format!("--no-edit {options}"),
+        );
+    }
+}
+
+#[test]
+fn negations() {
+    let twins = Twins::new("sha1");
+    for options in [
+        "-m x -v --no-verbose -q --no-quiet",
+        "-m x --amend --no-amend",
+        "-m x --author ada --no-author --date '@5 +0000' --no-date",
+        "-m y --no-message -F ../file",
+        "-F ../file --no-file -C tip --reset-author --no-reset-author",
+        "-C tip --no-reuse-message -c root --no-reedit-message -m x",
+        "--fixup tip --no-fixup --squash tip --no-squash -m x",
+        "-t ../missing --no-template -m x",
+        "--cleanup verbatim --no-cleanup -m 'x  '",
+        "-m x --dry-run --no-dry-run --null --no-null",
+        "-m x --short --no-long",
+        "-m x --porcelain --no-porcelain --long --no-short",
+        "-m x --allow-empty --no-allow-empty --allow-empty-message --no-allow-empty-message",
+        "--amend --no-post-rewrite --post-rewrite",
+        "--no-amend --amend -m x",
+    ] {
+        twins.agree("tip", "git", options);
+    }
 }
 
 #[test]
@@ -221,6 +281,14 @@ fn every_date_spelling_that_fixes_an_instant() {
         "2005.04.07 22:13:13 +0200",
         "04/07/2005 22:13:13",
         "07.04.2005T22:13:13",
+        "Mon Dec 21 15:32:26 CET 2026",
+        "Tue Jul 21 15:32:26 BST 2026",
+        "Mon Dec 21 03:32:26 PM UTC 2026",
+        "Mon Dec 21 12:32:26 AM UTC 2026",
+        "Monday, December 21, 2026 PM12:32:26 JST",
+        "21 Dec 2026 3:32pm NZDT",
+        "20240331T1430",
+        "20240331T14",
     ] {
         twins.agree("tip", "TZ=Asia/Kolkata git", &format!("-m x --date '{date}'"));
         let variables =

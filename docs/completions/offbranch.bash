@@ -23,7 +23,7 @@ _offbranch() {
 
     case "${cmd}" in
         offbranch)
-            opts="-b -m -h -s -l -z -n -F -C -c -t -e -S -v -q --branch --message --no-edit --dry-run --exit-zero --help --version --separator --list --list0 --text --exclude --exclude-standard --dereference --no-filters --into --keep --add --remove --amend --no-history --allow-empty --tag --remote --no-remote --number --since-last --record-source --all-repos --file --reuse-message --reedit-message --fixup --squash --template --edit --cleanup --status --no-status --signoff --no-signoff --trailer --allow-empty-message --author --date --reset-author --gpg-sign --no-gpg-sign --verify --no-verify --no-post-rewrite --verbose --short --porcelain --null --long --json --quiet"
+            opts="-b -m -h -s -l -z -n -F -C -c -t -e -S -v -q --branch --message --push --no-edit --dry-run --exit-zero --help --version --separator --list --list0 --text --link --include --exclude --exclude-standard --dereference --no-filters --into --at-root --keep --add --remove --amend --no-history --allow-empty --ignore-changes --ignore-changes-in --expect --tag --remote --no-remote --push-option --number --since-last --record-source --all-repos --file --reuse-message --reedit-message --fixup --squash --template --edit --cleanup --status --no-status --signoff --no-signoff --trailer --allow-empty-message --author --date --reset-author --gpg-sign --no-gpg-sign --verify --no-verify --no-post-rewrite --show --tip --verbose --short --porcelain --null --long --json --quiet"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -73,6 +73,14 @@ _offbranch() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --link)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --include)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --exclude)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -89,11 +97,27 @@ _offbranch() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --ignore-changes)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --ignore-changes-in)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --expect)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --tag)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --remote)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --push-option)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -166,6 +190,10 @@ _offbranch() {
                     return 0
                     ;;
                 -S)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --show)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

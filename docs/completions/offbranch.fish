@@ -4,12 +4,18 @@ complete -c offbranch -s s -l separator -d 'What divides path and name in the en
 complete -c offbranch -s l -l list -d 'Read more entries, one a line; \'-\' is stdin, and -i means the same as -l' -r -F
 complete -c offbranch -s z -l list0 -d 'Read more entries, divided by NUL' -r -F
 complete -c offbranch -l text -d 'Add a file with this content and a newline, or an empty one' -r
+complete -c offbranch -l link -d 'Add a symbolic link' -r
+complete -c offbranch -l include -d 'Take from directories only what matches this .gitignore pattern, at any depth' -r
 complete -c offbranch -l exclude -d 'Leave what matches this .gitignore pattern out of directories' -r
 complete -c offbranch -l into -d 'Put all entries under this directory, and replace only that' -r
 complete -c offbranch -l keep -d 'Carry these files over from the tip, unless they are given anew' -r
 complete -c offbranch -l remove -d 'Drop these files; implies --add, unless --into or --keep is given' -r
+complete -c offbranch -l ignore-changes -d 'Make no commit if files differ only in what this matches, such as a build\'s date' -r
+complete -c offbranch -l ignore-changes-in -d 'Make no commit if only the content of these files differs' -r
+complete -c offbranch -l expect -d 'Fail unless the branch is at this commit; if it is empty, unless the branch is missing' -r
 complete -c offbranch -l tag -d 'Put a lightweight tag on the result' -r
-complete -c offbranch -l remote -d 'Build on this remote\'s branch as last fetched, and refuse if they have diverged' -r
+complete -c offbranch -l remote -d 'With --push: a remote\'s name, a URL or a path. Without: build on its branch as last fetched' -r
+complete -c offbranch -l push-option -d 'With --push: hand this text to the server\'s hooks' -r
 complete -c offbranch -s n -l number -d 'How many messages to propose from the history' -r
 complete -c offbranch -s F -l file -d 'Take the message from a file; \'-\' is stdin' -r -F
 complete -c offbranch -s C -l reuse-message -d 'Take the message and the author from a commit' -r
@@ -26,6 +32,8 @@ complete -c offbranch -l trailer -d 'Add a trailer' -r
 complete -c offbranch -l author -d 'Set the author: a name and an email in angle brackets, or a pattern to find in the history' -r
 complete -c offbranch -l date -d 'Set the author\'s date' -r
 complete -c offbranch -s S -l gpg-sign -d 'Sign the commit; a key must be attached, as in -SKEY' -r
+complete -c offbranch -l show -d 'Commit nothing, and print this file of the branch, or the names in this directory' -r
+complete -c offbranch -l push -d 'Commit straight to the remote\'s branch, and leave this repository as it is'
 complete -c offbranch -l no-edit -d 'Open no editor'
 complete -c offbranch -l dry-run -d 'Show what would be committed, and write nothing'
 complete -c offbranch -l exit-zero -d 'Exit 0 in place of 2 and 3, for scripts under \'set -e\''
@@ -35,6 +43,7 @@ complete -c offbranch -l version -d 'Print the version'
 complete -c offbranch -l exclude-standard -d 'Leave what git ignores out of directories'
 complete -c offbranch -l dereference -d 'Store what links point to, and not the links'
 complete -c offbranch -l no-filters -d 'Store bytes as they are on disk, without git\'s conversions'
+complete -c offbranch -l at-root -d 'Put the entries that follow at the root, in spite of --into'
 complete -c offbranch -l add -d 'Carry all files over from the tip'
 complete -c offbranch -l amend -d 'Replace the tip, keeping its parents and its author'
 complete -c offbranch -l no-history -d 'Make the commit a root, and so drop the branch\'s history'
@@ -54,6 +63,7 @@ complete -c offbranch -l no-gpg-sign -d 'Do not sign, whatever commit.gpgSign sa
 complete -c offbranch -l verify -d 'Run the hooks prepare-commit-msg, commit-msg, post-commit and post-rewrite'
 complete -c offbranch -l no-verify -d 'Run no hook, which is the default'
 complete -c offbranch -l no-post-rewrite -d 'Skip the hook post-rewrite'
+complete -c offbranch -l tip -d 'Commit nothing, and print the id of the commit that a run would build on'
 complete -c offbranch -s v -l verbose -d 'With --dry-run: print only the diff'
 complete -c offbranch -l short -d 'A dry run that prints a line such as \'A  name\' for each change'
 complete -c offbranch -l porcelain -d 'The same as --short'

@@ -12,13 +12,22 @@ use clap_mangen::roff::{Roff, bold, roman};
 use crate::args::{Args, ENTRIES, EXAMPLES, EXIT_CODES};
 use crate::shell;
 
-const ENVIRONMENT: [(&str, &str); 8] = [
+const ENVIRONMENT: [(&str, &str); 11] = [
     ("GIT_EDITOR, VISUAL, EDITOR", "The editor; core.editor comes after the first"),
     ("GIT_AUTHOR_NAME, GIT_AUTHOR_EMAIL, GIT_AUTHOR_DATE", "The author"),
     ("GIT_COMMITTER_NAME, GIT_COMMITTER_EMAIL, GIT_COMMITTER_DATE", "The committer"),
     ("EMAIL", "The email of both, if nothing else gives one"),
     ("GIT_DIR, GIT_WORK_TREE, GIT_CEILING_DIRECTORIES", "Where the repository is"),
     ("GIT_CONFIG_COUNT, GIT_CONFIG_PARAMETERS", "More configuration, such as that of git -c"),
+    (
+        "GIT_LITERAL_PATHSPECS, GIT_GLOB_PATHSPECS, GIT_NOGLOB_PATHSPECS, GIT_ICASE_PATHSPECS",
+        "How pathspecs match",
+    ),
+    ("OFFBRANCH_TOKEN", "With --push: the token for HTTPS"),
+    (
+        "GIT_SSH_COMMAND, GIT_ASKPASS, GIT_SSL_CAINFO, https_proxy, no_proxy",
+        "With --push: as in git",
+    ),
     ("TMPDIR", "Where the file to edit and long pipes go; the git directory is the fallback"),
     ("NO_COLOR", "Turns colour off"),
 ];

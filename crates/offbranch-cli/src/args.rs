@@ -13,6 +13,18 @@ const AUTHOR: &str = "Authorship, signing and hooks";
 const OUTPUT: &str = "Preview and output";
 const NOT_FOR_READING: [&str; 6] = ["entries", "list", "list0", "text", "link", "json"];
 
+const OVERVIEW: &str = "\
+Commit files to a git branch that is not checked out
+
+The new commit holds exactly the files that are given: whatever else was on the branch is gone, \
+unless --add, --keep or --into keeps it.
+
+  offbranch -b gh-pages site:.            # the branch holds what is in site/, and nothing else
+  offbranch -b gh-pages --add notes.txt   # the branch keeps its files, and gains notes.txt
+
+HEAD, the index and the working tree stay as they are. The message is proposed from the files' \
+history, and an editor opens in which both the message and the diff can be changed.";
+
 pub(crate) const ENTRIES: [(&str, &str); 6] = [
     ("a", "The file or directory a, under its own name"),
     ("a:x/y", "The same, under the name x/y"),
@@ -42,15 +54,12 @@ pub(crate) const EXAMPLES: [(&str, &str); 4] = [
 ];
 
 /// Commit files to a git branch that is not checked out
-///
-/// The new commit holds exactly the files that are given. HEAD, the index and the working tree stay
-/// as they are. The message is proposed from the files' history, and an editor opens in which both
-/// the message and the diff can be changed.
 #[derive(Parser)]
 #[command(
     name = "offbranch",
     version,
     override_usage = "offbranch [option | file[:name]]...",
+    long_about = OVERVIEW,
     after_help = appendix(),
     args_override_self = true,
     disable_help_flag = true,

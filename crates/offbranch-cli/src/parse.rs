@@ -21,6 +21,30 @@ const INDEX_OPTIONS: [(&[&str], &str); 4] = [
     (&["--pathspec-from-file", "--pathspec-file-nul"], "read a list of entries with -l or -z"),
 ];
 
+/// The options that `--no-NAME` takes back, as in `git commit`. Those in one group are one choice.
+const NEGATABLE: [&str; 20] = [
+    "allow-empty",
+    "allow-empty-message",
+    "amend",
+    "author",
+    "cleanup",
+    "date",
+    "dry-run",
+    "file",
+    "fixup",
+    "message",
+    "null",
+    "quiet",
+    "reedit-message",
+    "reset-author",
+    "reuse-message",
+    "short porcelain long",
+    "squash",
+    "template",
+    "trailer",
+    "verbose",
+];
+
 pub(crate) struct CommandLine {
     command: Command,
     words: Vec<Vec<u8>>,
@@ -28,8 +52,8 @@ pub(crate) struct CommandLine {
 
 pub(crate) enum Request {
     Summary(Box<Command>),
-    /// `--help` or `--version`, which clap prints.
-    Information(clap::Error),
+    Help(Box<Command>),
+    Version(clap::Error),
     Commit(ArgMatches),
 }
 
@@ -65,11 +89,12 @@ impl CommandLine {
         match self.command.try_get_matches_from_mut(self.words.into_iter().map(platform::os_string))
         {
             Ok(matches) => Ok(Request::Commit(matches)),
-            Err(text)
-                if matches!(text.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion) =>
-            {
-                Ok(Request::Information(text))
+            Err(text) if text.kind() == ErrorKind::DisplayHelp => {
+                // Clap's long form has the overview too, but takes three lines for each option.
+                let overview = self.command.get_long_about().cloned();
+                Ok(Request::Help(Box::new(self.command.about(overview.unwrap_or_default()))))
             }
+            Err(text) if text.kind() == ErrorKind::DisplayVersion => Ok(Request::Version(text)),
             Err(error) => Err(error.into()),
         }
     }
@@ -79,6 +104,13 @@ impl CommandLine {
     }
 
     fn push_long(&mut self, name: &[u8], rest: &mut impl Iterator<Item = OsString>) {
+        if let Some(group) = negated_by(name) {
+            let is_in_group = |word: &[u8]| {
+                let name = word.split_str("=").next().and_then(|name| name.strip_prefix(b"--"));
+                group.split(' ').any(|member| Some(member.as_bytes()) == name)
+            };
+            return self.words.retain(|word| !is_in_group(word));
+        }
         let has_name = |arg: &&Arg| arg.get_long().is_some_and(|long| long.as_bytes() == name);
         let arg = self.command.get_arguments().find(has_name);
         let value = arg.filter(|arg| needs_value(arg)).and_then(|_| rest.next());
@@ -105,6 +137,14 @@ impl CommandLine {
             }
         }
     }
+}
+
+fn negated_by(option: &[u8]) -> Option<&'static str> {
+    if option == b"post-rewrite" {
+        return Some("no-post-rewrite");
+    }
+    let name = option.strip_prefix(b"no-")?;
+    NEGATABLE.into_iter().find(|group| group.split(' ').any(|member| member.as_bytes() == name))
 }
 
 fn needs_value(arg: &Arg) -> bool {

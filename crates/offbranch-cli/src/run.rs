@@ -24,7 +24,8 @@ pub(crate) fn run(command_line: CommandLine, signals: &Signals) -> Result<u8, Fa
         Request::Summary(command) => {
             std::io::stdout().write_all(summary::render(&command).as_bytes())
         }
-        Request::Information(text) => text.print(),
+        Request::Help(mut command) => command.print_help(),
+        Request::Version(text) => text.print(),
         Request::Commit(matches) => {
             let args = Args::from_arg_matches(&matches)?;
             let settings = Settings::new(&args)?;

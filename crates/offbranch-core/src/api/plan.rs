@@ -14,7 +14,7 @@ use crate::message::{Given, Ingredients, Stage, Wording};
 use crate::model::{Change, Counts, History, Id, Preview, Warning, name};
 use crate::parallel;
 use crate::publish::{Destination, Ending, Publication, Recipe, Staged};
-use crate::repo::Repo;
+use crate::repo::{Repo, notes};
 use crate::review::{Page, Subject};
 use crate::sources::Sources;
 use crate::spec::Input;
@@ -110,6 +110,9 @@ impl Plan {
             ingredients.compose(given, &mut wording, &mut warnings)?;
         }
         warnings.extend(amended_deletions(&staged, &settings));
+        if let Some(tip) = staged.amended().filter(|_| remote_url.is_none()) {
+            warnings.extend(notes::left_behind(&repo, tip.id, destination.branch())?);
+        }
         warnings.extend(
             misleading_name(&repo, destination.branch()).filter(|_| staged.base.tip.is_none()),
         );

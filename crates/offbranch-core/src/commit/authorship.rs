@@ -44,8 +44,8 @@ impl Authorship {
             None => Role::Committer.person(&repo.config, warnings)?,
         };
         committer.time = match &options.committer_date {
-            Some(given) => Some(date::parse_or_relative(given)?),
-            None => Role::Committer.date()?,
+            Some(given) => Some(date::parse_or_relative(given, warnings)?),
+            None => Role::Committer.date(warnings)?,
         };
 
         let inherited = inherited_from.filter(|_| !options.reset_author);
@@ -66,9 +66,9 @@ impl Authorship {
             (None, None, None) => Role::Author.person(&repo.config, warnings)?,
         };
         author.time = match (&options.date, inherited.and_then(|(.., time)| time)) {
-            (Some(given), _) => Some(date::parse_or_relative(given)?),
+            (Some(given), _) => Some(date::parse_or_relative(given, warnings)?),
             (None, Some(time)) => Some(time),
-            (None, None) => Role::Author.date()?,
+            (None, None) => Role::Author.date(warnings)?,
         };
         Ok(Self { author, committer })
     }

@@ -1,62 +1,41 @@
 //! Dates in git's spellings. gix's parser, like git's, guesses where this one refuses.
 
-use std::path::Path;
-use std::{env, fs};
-
 use gix::date::Time;
-use jiff::civil::{Date, Time as Clock};
+use jiff::civil::{Date, DateTime, Time as Clock};
 use jiff::tz::{Offset, TimeZone};
 use jiff::{Span, Timestamp};
 
+use super::zone;
 use crate::error::{Error, ErrorKind, Result};
+use crate::model::Warning;
 use crate::text::shown;
 
-const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-];
-const WEEKDAYS: [&str; 7] =
-    ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
-/// The names of RFC 2822, with their hours east of Greenwich.
-const ZONES: [(&str, i32); 12] = [
-    ("z", 0),
-    ("ut", 0),
-    ("utc", 0),
-    ("gmt", 0),
-    ("est", -5),
-    ("edt", -4),
-    ("cst", -6),
-    ("cdt", -5),
-    ("mst", -7),
-    ("mdt", -6),
-    ("pst", -8),
-    ("pdt", -7),
-];
+const MONTHS: &str =
+    "january february march april may june july august september october november december";
+const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
+const DATE_FORMATS: [&str; 5] = ["%Y-%m-%d", "%Y.%m.%d", "%Y/%m/%d", "%m/%d/%Y", "%d.%m.%Y"];
+const YEAR_2100: i64 = 4_102_444_800;
 
 pub(super) fn now() -> Time {
     local(Timestamp::now())
 }
 
 /// A date that fixes an instant.
-pub(super) fn parse(text: &str) -> Result<Time> {
-    absolute(&text.to_ascii_lowercase()).filter(|time| time.seconds >= 0).ok_or_else(|| bad(text))
+pub(crate) fn parse(text: &str, warnings: &mut Vec<Warning>) -> Result<Time> {
+    let lower = text.to_ascii_lowercase();
+    // Mail puts the zone's name in a comment.
+    let comment = lower.split_once('(').filter(|_| lower.ends_with(')'));
+    let date = comment.map_or(&lower[..], |(date, _)| date);
+    let words: Vec<&str> = date.split([' ', '\t', ',']).filter(|word| !word.is_empty()).collect();
+    let time = calendar(&words, warnings).or_else(|| seconds(&words, warnings));
+    time.filter(|time| time.seconds >= 0).ok_or_else(|| bad(text))
 }
 
 /// The same, or one like `now` and `2 days ago`.
-pub(super) fn parse_or_relative(text: &str) -> Result<Time> {
+pub(crate) fn parse_or_relative(text: &str, warnings: &mut Vec<Warning>) -> Result<Time> {
     match relative(&text.to_ascii_lowercase()) {
         Some(time) if time.seconds >= 0 => Ok(time),
-        _ => parse(text),
+        _ => parse(text, warnings),
     }
 }
 
@@ -66,22 +45,8 @@ fn bad(text: &str) -> Error {
         .with_hint("write it like '2024-03-31 14:30:00 +0200', or as '@SECONDS +0200'")
 }
 
-/// Reads the zone's own file if it can. jiff would first list every zone of the system, which takes
-/// as long as a small commit.
-fn local_zone() -> TimeZone {
-    let path = match env::var("TZ") {
-        Ok(name) => {
-            let directory = env::var_os("TZDIR").unwrap_or_else(|| "/usr/share/zoneinfo".into());
-            Path::new(&directory).join(name.trim_start_matches(':'))
-        }
-        Err(_) => "/etc/localtime".into(),
-    };
-    let data = path.is_file().then(|| fs::read(&path).ok()).flatten();
-    data.and_then(|data| TimeZone::tzif("local", &data).ok()).unwrap_or_else(TimeZone::system)
-}
-
 fn local(instant: Timestamp) -> Time {
-    at(instant, local_zone().to_offset(instant))
+    at(instant, zone::local().to_offset(instant))
 }
 
 fn at(instant: Timestamp, offset: Offset) -> Time {
@@ -89,58 +54,88 @@ fn at(instant: Timestamp, offset: Offset) -> Time {
     Time::new(instant.as_second(), offset.seconds() / 60 * 60)
 }
 
-fn absolute(text: &str) -> Option<Time> {
-    // Mail puts the zone's name in a comment.
-    let text = text.split_once('(').filter(|_| text.ends_with(')')).map_or(text, |(date, _)| date);
-    let words: Vec<&str> = text.split([' ', '\t', ',']).filter(|word| !word.is_empty()).collect();
-    calendar(&words).or_else(|| seconds(&words))
-}
-
-fn seconds(words: &[&str]) -> Option<Time> {
+fn seconds(words: &[&str], warnings: &mut Vec<Warning>) -> Option<Time> {
     let (digits, offset) = match *words {
         // A lone year is more likely a mistake than a moment in 1970.
         [year] if year.len() == 4 && (year.starts_with("19") || year.starts_with("20")) => {
             return None;
         }
         [digits] => (digits, None),
-        [digits, offset] => (digits, Some(zone(offset)?)),
+        [digits, offset] => (digits, Some(zone::offset(offset)?)),
         _ => return None,
     };
-    let instant =
-        Timestamp::from_second(number(digits.strip_prefix('@').unwrap_or(digits))?).ok()?;
+    let count = number(digits.strip_prefix('@').unwrap_or(digits))?;
+    let instant = Timestamp::from_second(count).ok()?;
+    if !digits.starts_with('@') && (matches!(digits.len(), 6..=8) || count >= YEAR_2100) {
+        let year = instant.strftime("%Y");
+        warnings.push(
+            Warning::new(format!("the date {digits} is read as seconds, which is in {year}"))
+                .with_hint("write @SECONDS if that is meant, or else '2024-03-31 14:30'"),
+        );
+    }
     Some(offset.map_or_else(|| local(instant), |offset| at(instant, offset)))
 }
 
 /// The parts of a date, each of which may be given once.
 #[derive(Default)]
-struct Parts {
+struct Parts<'a> {
     year: Option<i16>,
     month: Option<i8>,
     day: Option<i8>,
     clock: Option<Clock>,
-    offset: Option<Offset>,
+    /// The hour at which the half of the day starts that `am` or `pm` names.
+    half_day: Option<i8>,
+    zone: Option<&'a str>,
 }
 
-fn calendar(words: &[&str]) -> Option<Time> {
+fn calendar(words: &[&str], warnings: &mut Vec<Warning>) -> Option<Time> {
     let mut parts = Parts::default();
     words.iter().try_for_each(|word| parts.read(word))?;
-    let date = Date::new(parts.year?, parts.month?, parts.day?).ok()?;
-    let moment = date.to_datetime(parts.clock.unwrap_or(Clock::midnight()));
-    match parts.offset {
-        Some(offset) => Some(at(offset.to_timestamp(moment).ok()?, offset)),
-        None => Some(local(local_zone().to_timestamp(moment).ok()?)),
+    let clock = match (parts.clock, parts.half_day) {
+        (clock, None) => clock.unwrap_or(Clock::midnight()),
+        (Some(clock), Some(start)) if (1..=12).contains(&clock.hour()) => {
+            clock.with().hour(start + clock.hour() % 12).build().ok()?
+        }
+        _ => return None,
+    };
+    let moment = Date::new(parts.year?, parts.month?, parts.day?).ok()?.to_datetime(clock);
+    let here = zone::local();
+    let Some(name) = parts.zone else { return Some(local(here.to_timestamp(moment).ok()?)) };
+
+    let as_called_here = instant_called(name, moment, &here);
+    let Some(offset) = zone::offset(name) else { return as_called_here.map(local) };
+    let instant = offset.to_timestamp(moment).ok()?;
+    if as_called_here.is_some_and(|other| other != instant) {
+        let name = name.to_ascii_uppercase();
+        warnings.push(
+            Warning::new(format!("as in git, {name} means {offset}, and not the local {name}"))
+                .with_hint("give the offset as a number, as 'date -R' does"),
+        );
     }
+    Some(at(instant, offset))
 }
 
-impl Parts {
-    fn read(&mut self, word: &str) -> Option<()> {
-        let abbreviates = |name: &&str| word.len() >= 3 && name.starts_with(word);
-        if WEEKDAYS.iter().any(abbreviates) {
+/// The instant at which clocks in `zone` show `moment`, if the zone then goes by `name`.
+fn instant_called(name: &str, moment: DateTime, zone: &TimeZone) -> Option<Timestamp> {
+    let either = zone.to_ambiguous_timestamp(moment);
+    let mut instants = [either.earlier(), either.later()].into_iter().flatten();
+    instants.find(|&it| zone.to_offset_info(it).abbreviation().eq_ignore_ascii_case(name))
+}
+
+impl<'a> Parts<'a> {
+    fn read(&mut self, word: &'a str) -> Option<()> {
+        let abbreviates = |name: &str| word.len() >= 3 && name.starts_with(word);
+        if WEEKDAYS.split(' ').any(abbreviates) {
             Some(())
-        } else if let Some(index) = MONTHS.iter().position(abbreviates) {
+        } else if let Some(index) = MONTHS.split(' ').position(abbreviates) {
             once(&mut self.month, index as i8 + 1)
-        } else if let Some(offset) = zone(word) {
-            once(&mut self.offset, offset)
+        } else if let Some(("am" | "pm", clock)) =
+            word.split_at_checked(2).filter(|(_, rest)| rest.is_empty() || rest.contains(':'))
+        {
+            once(&mut self.half_day, if word.starts_with('a') { 0 } else { 12 })?;
+            if clock.is_empty() { Some(()) } else { self.read_clock(clock) }
+        } else if !word.starts_with(|first: char| first.is_ascii_digit()) {
+            once(&mut self.zone, word)
         } else if let Some((date, clock)) =
             word.split_once('t').filter(|(date, _)| !date.contains(':'))
         {
@@ -157,57 +152,36 @@ impl Parts {
     }
 
     fn read_date(&mut self, word: &str) -> Option<()> {
-        let separator = word.chars().find(|character| !character.is_ascii_digit());
-        let fields: Vec<&str> = word.split(separator.unwrap_or('-')).collect();
-        let (year, month, day) = match (separator, &fields[..]) {
-            (None, _) if word.len() == 8 => (&word[..4], &word[4..6], &word[6..]),
-            (Some('-' | '.' | '/'), &[year, month, day]) if year.len() == 4 => (year, month, day),
-            (Some('/'), &[month, day, year]) if year.len() == 4 => (year, month, day),
-            (Some('.'), &[day, month, year]) if year.len() == 4 => (year, month, day),
-            _ => return None,
-        };
-        once(&mut self.year, number(year)?)?;
-        once(&mut self.month, number(month)?)?;
-        once(&mut self.day, number(day)?)
+        let formats = DATE_FORMATS.into_iter().chain((word.len() == 8).then_some("%Y%m%d"));
+        let mut readings = formats.filter_map(|format| Date::strptime(format, word).ok());
+        // jiff would take the 05 of 04/07/05 for the year 5.
+        let date = readings.find(|date| date.year() >= 1000)?;
+        once(&mut self.year, date.year())?;
+        once(&mut self.month, date.month())?;
+        once(&mut self.day, date.day())
     }
 
-    fn read_clock(&mut self, word: &str) -> Option<()> {
+    fn read_clock(&mut self, word: &'a str) -> Option<()> {
         let end = word.find(|it: char| !it.is_ascii_digit() && it != ':' && it != '.');
         let (clock, suffix) = word.split_at(end.unwrap_or(word.len()));
-        if !suffix.is_empty() {
-            once(&mut self.offset, zone(suffix)?)?;
+        match suffix {
+            "" => {}
+            "am" | "pm" => self.read(suffix)?,
+            zone => once(&mut self.zone, zone)?,
         }
         let (clock, fraction) = clock.split_once('.').unwrap_or((clock, ""));
-        let (hour, minute, second) = match clock.split(':').collect::<Vec<_>>()[..] {
-            _ if fraction.contains([':', '.']) => return None,
-            [hour, minute, second] => (hour, minute, second),
-            [hour, minute] if fraction.is_empty() => (hour, minute, "0"),
-            [digits] if digits.len() == 6 => (&digits[..2], &digits[2..4], &digits[4..]),
+        let format = match (clock.matches(':').count(), clock.len(), fraction) {
+            // jiff would move a leap second, which a commit cannot record.
+            _ if fraction.contains([':', '.']) || clock.ends_with("60") => return None,
+            (2, ..) => "%H:%M:%S",
+            (0, 6, _) => "%H%M%S",
+            (1, _, "") => "%H:%M",
+            (0, 4, "") => "%H%M",
+            (0, 2, "") => "%H",
             _ => return None,
         };
-        once(&mut self.clock, Clock::new(number(hour)?, number(minute)?, number(second)?, 0).ok()?)
+        once(&mut self.clock, Clock::strptime(format, clock).ok()?)
     }
-}
-
-fn zone(word: &str) -> Option<Offset> {
-    if let Some((_, hours)) = ZONES.iter().find(|(name, _)| *name == word) {
-        return Offset::from_seconds(hours * 3600).ok();
-    }
-    let (sign, digits) = match word.split_at_checked(1)? {
-        ("+", digits) => (1, digits),
-        ("-", digits) => (-1, digits),
-        _ => return None,
-    };
-    let (hours, minutes) = match digits.len() {
-        2 => (digits, "0"),
-        4 => digits.split_at_checked(2)?,
-        5 => digits.split_once(':')?,
-        _ => return None,
-    };
-    let (hours, minutes): (i32, i32) = (number(hours)?, number(minutes)?);
-    Offset::from_seconds(sign * (hours * 60 + minutes) * 60)
-        .ok()
-        .filter(|_| hours < 24 && minutes < 60)
 }
 
 fn relative(text: &str) -> Option<Time> {
@@ -218,7 +192,7 @@ fn relative(text: &str) -> Option<Time> {
         [amounts @ .., "ago"] if !amounts.is_empty() => amounts,
         _ => return None,
     };
-    let mut moment = Timestamp::now().to_zoned_datetime(local_zone());
+    let mut moment = Timestamp::now().to_zoned_datetime(zone::local());
     for amount in amounts.chunks(2) {
         let &[count, unit] = amount else { return None };
         let count = i64::from(number::<u32>(count)?);
@@ -265,14 +239,14 @@ mod tests {
                 "%m/%d/%Y %H:%M:%S %z", "%d.%m.%YT%H:%M:%S%z", "%Y%m%dT%H%M%S%z",
             ] {
                 let text = moment.strftime(format).to_string();
-                prop_assert_eq!(parse(&text).ok(), Some(Time::new(seconds, quarters * 900)), "{}", text);
+                prop_assert_eq!(parse(&text, &mut Vec::new()).ok(), Some(Time::new(seconds, quarters * 900)), "{}", text);
             }
         }
 
         #[test]
         fn junk_is_refused_without_a_panic(text in "[0-9:+./@té z-]{0,24}x") {
-            prop_assert!(parse_or_relative(&text).is_err());
-            let _ = parse_or_relative(text.trim_end_matches('x'));
+            prop_assert!(parse_or_relative(&text, &mut Vec::new()).is_err());
+            let _ = parse_or_relative(text.trim_end_matches('x'), &mut Vec::new());
         }
     }
 }

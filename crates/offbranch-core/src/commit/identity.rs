@@ -39,10 +39,10 @@ impl Role {
         format!("GIT_{}_{field}", self.name()).to_ascii_uppercase()
     }
 
-    pub(super) fn date(self) -> Result<Option<Time>> {
+    pub(super) fn date(self, warnings: &mut Vec<Warning>) -> Result<Option<Time>> {
         let name = self.variable("date");
         let text = sys::nonempty_variable(&name);
-        text.map(|text| date::parse(&text.to_str_lossy()).map_err(|error| error.at(name)))
+        text.map(|text| date::parse(&text.to_str_lossy(), warnings).map_err(|error| error.at(name)))
             .transpose()
     }
 

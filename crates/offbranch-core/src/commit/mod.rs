@@ -1,10 +1,11 @@
 //! The commit object: who made it and when, its bytes, and its signature.
 
 mod authorship;
-mod date;
+pub(crate) mod date;
 mod identity;
 mod object;
 mod sign;
+mod zone;
 
 pub(crate) use self::authorship::{Authorship, Options};
 pub(crate) use self::identity::name_and_email;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use bstr::ByteSlice;
 
 use super::cleanup::{end_line, tidy, trim_end};
-use super::trailers::{self, Trailer};
+use super::trailers::{self, Footer};
 use super::{CommitEncoding, Given, MessageSource, Options, Wording, check, given};
 use crate::error::Result;
 use crate::history::{self, Query};
@@ -41,19 +41,24 @@ impl Ingredients<'_> {
         };
         wording.start(&given.heading, &text, source);
 
+        let rules = &given.trailer_rules;
+        let mut footer = Footer { text: &mut wording.text, comment: &wording.comment, rules };
         if self.options.signoff {
-            trailers::sign_off(&mut wording.text, self.committer, &wording.comment);
+            footer.sign_off(self.committer);
         }
-        let mut added = given.trailers;
+        let mut added = footer.add(given.trailers, self.repo, warnings);
         if self.options.record_source || self.options.since_last {
-            trailers::remove(&mut wording.text, SOURCE_COMMIT, &wording.comment);
+            footer.remove(SOURCE_COMMIT);
             match self.repo.head()? {
-                Some(head) => added.push(Trailer::new(SOURCE_COMMIT, head.to_string())),
+                Some(head) => {
+                    let line = format!("{SOURCE_COMMIT}: {head}\n").into_bytes();
+                    footer.push(&line);
+                    added.push(line);
+                }
                 None => warnings.push(Warning::new("HEAD has no commit to record as the source")),
             }
         }
-        trailers::append(&mut wording.text, &added, &wording.comment);
-        wording.added_trailers = added.iter().map(Trailer::line).collect();
+        wording.added_trailers = added.concat();
         check(&wording.text)
     }
 

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use bstr::ByteSlice;
+use bstr::{BString, ByteSlice};
 
 use super::cleanup::{body, end_line, is_blank, subject};
 use super::{Autosquash, CommitEncoding, MessageSource, Options, check, trailers};
@@ -20,6 +20,7 @@ pub(crate) struct Given {
     pub(super) text: Option<Vec<u8>>,
     pub(super) source: MessageSource,
     pub(super) trailers: Vec<trailers::Trailer>,
+    pub(super) trailer_rules: trailers::Rules,
     /// The commit whose author is inherited.
     pub(crate) author_of: Option<ExistingCommit>,
 }
@@ -81,8 +82,10 @@ impl Given {
             }
         };
         check(text.as_deref().unwrap_or_default())?;
-        let trailers = options.trailers.iter().map(|text| trailers::Trailer::parse(text));
-        Ok(Self { heading, text, source, trailers: trailers.collect::<Result<_>>()?, author_of })
+        let trailer_rules = trailers::Rules::new(&repo.config);
+        let parse = |text: &BString| trailers::Trailer::parse(text, &trailer_rules);
+        let trailers = options.trailers.iter().map(parse).collect::<Result<_>>()?;
+        Ok(Self { heading, text, source, trailers, trailer_rules, author_of })
     }
 }
 

@@ -7,7 +7,7 @@ mod given;
 mod trailers;
 
 use std::collections::HashSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use bstr::{BString, ByteSlice};
 
@@ -19,6 +19,7 @@ use crate::error::{ErrorKind, Result};
 use crate::git::Config;
 use crate::limits;
 use crate::model::{Cleanup, Message};
+use crate::text::shown_path;
 
 const SCISSORS: &[u8] = b" ------------------------ >8 ------------------------";
 
@@ -55,9 +56,13 @@ pub(crate) struct Wording {
     /// Lines of the given or proposed message that look like comments and are not.
     protected: HashSet<Vec<u8>>,
     /// The trailers that we added, which do not make a message.
-    added_trailers: Vec<Vec<u8>>,
+    added_trailers: Vec<u8>,
     template: Option<Vec<u8>>,
     allows_empty: bool,
+    /// The file that was to give the message.
+    file: Option<PathBuf>,
+    /// Whether the text below the subject is to replace another commit's message.
+    needs_body: bool,
 }
 
 /// Where the text came from, in the terms of `prepare-commit-msg`.
@@ -88,8 +93,10 @@ impl Wording {
                 config.invalid("commit.cleanup", "strip, whitespace, verbatim, scissors or default")
             })?,
         };
-        let comment = config.string("core.commentString").or(config.string("core.commentChar"));
-        let comment = comment.unwrap_or_else(|| "#".into());
+        let comment = config.section("core").rfind(|(subsection, name, _)| {
+            subsection.is_none() && matches!(*name, b"commentstring" | b"commentchar")
+        });
+        let comment = BString::from(comment.map_or(&b"#"[..], |(.., setting)| setting.text()));
         if is_blank(&comment) || comment.contains(&b'\n') {
             return Err(config.invalid("core.commentChar", "a character such as ';', or 'auto'"));
         }
@@ -103,6 +110,11 @@ impl Wording {
             added_trailers: Vec::new(),
             template: None,
             allows_empty: options.allows_empty,
+            file: match &options.source {
+                Message::File(path) => Some(path.clone()),
+                _ => None,
+            },
+            needs_body: matches!(options.source, Message::Amend(_) | Message::Reword(_)),
         })
     }
 
@@ -144,10 +156,18 @@ impl Wording {
             let template = self.clean(template);
             text.strip_prefix(&template[..]).is_some_and(|rest| self.says_nothing(rest))
         });
-        if self.allows_empty || !self.says_nothing(&text) && !is_untouched_template {
+        let is_amendment = self.needs_body && text.starts_with(b"amend! ");
+        let is_empty =
+            self.says_nothing(&text) || is_amendment && self.says_nothing(&cleanup::body(&text));
+        if self.allows_empty || !is_empty && !is_untouched_template {
             Ok(Some(text))
         } else if self.stage == Stage::Reviewed || self.source == MessageSource::GivenTemplate {
             Ok(None)
+        } else if let Some(path) = &self.file {
+            let name = if path == Path::new("-") { "stdin".into() } else { shown_path(path) };
+            Err(ErrorKind::NoMessage
+                .error(format!("there is no message in {name}"))
+                .with_hint("check the step that writes it, or use --allow-empty-message"))
         } else {
             Err(ErrorKind::NoMessage.error("there is no message for the commit").with_hint(
                 "give one with -m, or name a tracked path whose history has one, as in 'src:'",
@@ -170,7 +190,7 @@ impl Wording {
         text.lines().map(cleanup::trim_end).all(|line| {
             line.is_empty()
                 || line.starts_with(trailers::SIGNED_OFF_BY.as_bytes())
-                || self.added_trailers.iter().any(|trailer| cleanup::trim_end(trailer) == line)
+                || self.added_trailers.lines().any(|trailer| cleanup::trim_end(trailer) == line)
         })
     }
 }

@@ -16,7 +16,9 @@ pub(super) fn warnings(tree: NewTree<'_>, carry: &mut Carry) -> Result<Vec<Warni
     let [mut large, mut escaping, mut deleted]: [Tally; 3] = Default::default();
     for change in tree.changes {
         let Some(new) = change.new else {
-            if PAGES_FILES.contains(&change.name.as_slice()) && !carry.removes(&change.name) {
+            if PAGES_FILES.contains(&change.name.as_slice())
+                && !carry.removes(&change.name, EntryKind::Blob)
+            {
                 deleted.add(&change.name);
             }
             continue;

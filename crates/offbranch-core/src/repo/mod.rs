@@ -1,6 +1,7 @@
 //! A repository's parts, opened together and seen from one directory.
 
 mod ancestry;
+pub(crate) mod notes;
 mod revision;
 
 use std::path::{Path, PathBuf};

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use bstr::{BString, ByteSlice};
+use gix::objs::tree::EntryKind;
 
 use super::pathspec::Pathspecs;
 use crate::error::Result;
@@ -93,19 +94,19 @@ impl Carry {
     }
 
     /// Whether the tip's file stays, if it is not given anew.
-    pub(super) fn keeps_file(&mut self, name: &[u8], is_given: bool) -> bool {
-        if self.removes(name) {
-            if !is_given && self.keep.matches(name) {
+    pub(super) fn keeps_file(&mut self, name: &[u8], kind: EntryKind, is_given: bool) -> bool {
+        if self.removes(name, kind) {
+            if !is_given && self.keep.matches(name, kind) {
                 self.contested.add(name);
             }
             return false;
         }
         !self.dropped.contains(name.as_bstr())
-            && (self.keeps_by_default(name) || self.keep.matches(name))
+            && (self.keeps_by_default(name) || self.keep.matches(name, kind))
     }
 
-    pub(crate) fn removes(&mut self, name: &[u8]) -> bool {
-        self.remove.matches(name)
+    pub(crate) fn removes(&mut self, name: &[u8], kind: EntryKind) -> bool {
+        self.remove.matches(name, kind)
     }
 
     /// Whether all of the directory stays, so that it need not even be read.

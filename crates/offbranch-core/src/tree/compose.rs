@@ -163,8 +163,9 @@ impl Composer<'_> {
         given: Option<&File>,
         fate: Fate,
     ) -> Option<Leaf> {
-        let carried =
-            old.filter(|_| self.carry.keeps_file(name, given.is_some()) && fate == Fate::Carried);
+        let carried = old.filter(|old| {
+            self.carry.keeps_file(name, old.kind, given.is_some()) && fate == Fate::Carried
+        });
         let new = match (given, old) {
             (Some(file), Some(old)) if file.inherits_mode && old.is_regular_file() => {
                 Some(Leaf { kind: old.kind, ..file.leaf })

@@ -2,7 +2,7 @@
 
 mod carry;
 mod compose;
-mod pathspec;
+pub(crate) mod pathspec;
 mod stamps;
 
 use gix::ObjectId;

@@ -6,13 +6,15 @@ use std::path::Path;
 
 use bstr::{BString, ByteSlice};
 use gix::glob::wildmatch;
-use gix::pathspec::{MagicSignature, Pattern, SearchMode};
+use gix::objs::tree::EntryKind;
+use gix::pathspec::{Defaults, MagicSignature, Pattern, SearchMode};
 
 use crate::error::{Error, Result, usage};
+use crate::git::boolean_variable;
 use crate::text::{escaped, shown};
 
 #[derive(Clone, Default)]
-pub(super) struct Pathspecs {
+pub(crate) struct Pathspecs {
     positive: Vec<Pathspec>,
     negative: Vec<Pathspec>,
 }
@@ -35,25 +37,31 @@ enum Seen {
 }
 
 impl Pathspecs {
-    pub(super) fn new(texts: &[BString]) -> Result<Self> {
-        let all = texts.iter().map(|text| Pathspec::parse(text)).collect::<Result<Vec<_>>>()?;
+    pub(crate) fn new(texts: &[BString]) -> Result<Self> {
+        let defaults = if texts.is_empty() { Defaults::default() } else { defaults()? };
+        let all =
+            texts.iter().map(|text| Pathspec::parse(text, defaults)).collect::<Result<Vec<_>>>()?;
         let (negative, mut positive): (Vec<_>, Vec<_>) =
             all.into_iter().partition(|spec| spec.pattern.is_excluded());
         if let (Some(first), []) = (negative.first(), &positive[..]) {
-            positive.push(Pathspec { text: first.text.clone(), ..Pathspec::parse(b".")? });
+            positive
+                .push(Pathspec { text: first.text.clone(), ..Pathspec::parse(b".", defaults)? });
         }
         Ok(Self { positive, negative })
     }
 
-    pub(super) fn matches(&mut self, name: &[u8]) -> bool {
-        if self.negative.iter().any(|spec| spec.matches(name)) {
+    pub(crate) fn matches(&mut self, name: &[u8], kind: EntryKind) -> bool {
+        // A submodule is a directory on disk, so the shell completes its name with a slash.
+        let is_submodule = |spec: &Pathspec| {
+            kind == EntryKind::Commit && spec.path.strip_suffix(b"/") == Some(name)
+        };
+        let is_meant = |spec: &Pathspec| spec.matches(name) || is_submodule(spec);
+        if self.negative.iter().any(is_meant) {
             return false;
         }
         let mut is_match = false;
-        for pathspec in self
-            .positive
-            .iter_mut()
-            .filter(|spec| spec.seen != Seen::ExactName && spec.matches(name))
+        for pathspec in
+            self.positive.iter_mut().filter(|spec| spec.seen != Seen::ExactName && is_meant(spec))
         {
             pathspec.seen = if pathspec.path == name { Seen::ExactName } else { Seen::Match };
             is_match = true;
@@ -62,7 +70,7 @@ impl Pathspecs {
     }
 
     /// False only if nothing below `directory` can match.
-    pub(super) fn may_match_below(&self, directory: &[u8]) -> bool {
+    pub(crate) fn may_match_below(&self, directory: &[u8]) -> bool {
         self.positive.iter().any(|spec| {
             let fixed = &spec.path[..spec.path.find_byteset(br"*?[\").unwrap_or(spec.path.len())];
             fixed.iter().zip(directory).all(|(a, b)| a.eq_ignore_ascii_case(b))
@@ -75,9 +83,9 @@ impl Pathspecs {
 }
 
 impl Pathspec {
-    fn parse(text: &[u8]) -> Result<Self> {
+    fn parse(text: &[u8], defaults: Defaults) -> Result<Self> {
         let refuse = |cause: gix::Error| invalid(text, &cause.to_string());
-        let mut pattern = gix::pathspec::parse(text, Default::default()).map_err(refuse)?;
+        let mut pattern = gix::pathspec::parse(text, defaults).map_err(refuse)?;
         pattern.normalize(Path::new(""), Path::new("")).map_err(refuse)?;
         if !pattern.attributes.is_empty() || pattern.path().starts_with(b"/") {
             return Err(invalid(text, "neither 'attr:' nor a leading '/' is supported"));
@@ -107,6 +115,21 @@ impl Pathspec {
         mode.set(wildmatch::Mode::IGNORE_CASE, folds);
         is_literal_match || wildmatch(self.path.as_bstr(), name.as_bstr(), mode)
     }
+}
+
+/// What `GIT_LITERAL_PATHSPECS` and its kin say.
+fn defaults() -> Result<Defaults> {
+    let is_set = |kind: &str| boolean_variable(&format!("GIT_{kind}_PATHSPECS"));
+    let mut defaults = Defaults::default();
+    defaults.signature.set(MagicSignature::ICASE, is_set("ICASE"));
+    match (is_set("LITERAL"), is_set("GLOB"), is_set("NOGLOB")) {
+        (false, false, false) => {}
+        (true, false, _) if !is_set("ICASE") => defaults.literal = true,
+        (false, true, false) => defaults.search_mode = SearchMode::PathAwareGlob,
+        (false, false, true) => defaults.search_mode = SearchMode::Literal,
+        _ => return Err(usage("the GIT_*_PATHSPECS variables contradict each other", "unset one")),
+    }
+    Ok(defaults)
 }
 
 /// Whether the name that is `start` and then `rest` can be divided between them.

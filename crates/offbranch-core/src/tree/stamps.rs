@@ -66,7 +66,7 @@ impl Stamps {
                 (Some(old), Some(new), Some(file))
                     if old.kind == new.kind && old.kind != EntryKind::Commit =>
                 {
-                    pairs.extend((!files.matches(name)).then_some((file, *old)));
+                    pairs.extend((!files.matches(name, old.kind)).then_some((file, *old)));
                 }
                 _ => return Ok(false),
             }

@@ -1,0 +1,63 @@
+//! Time zones: the local one, and those that a date names.
+
+use std::path::Path;
+use std::{env, fs};
+
+use jiff::tz::{Offset, TimeZone};
+
+/// The names that git knows, by their hours east of Greenwich. Some are not what they are today.
+const NAMES: [(i32, &str); 23] = [
+    (-12, "idlw"),
+    (-11, "nt"),
+    (-10, "cat hst"),
+    (-9, "yst hdt"),
+    (-8, "pst ydt"),
+    (-7, "mst pdt"),
+    (-6, "cst mdt"),
+    (-5, "est cdt"),
+    (-4, "edt"),
+    (-3, "ast"),
+    (-2, "adt"),
+    (-1, "wat"),
+    (0, "z ut utc gmt wet"),
+    (1, "bst cet met mewt fwt"),
+    (2, "cest mest mesz fst eet"),
+    (3, "eest"),
+    (7, "wast"),
+    (8, "cct wadt"),
+    (9, "jst"),
+    (10, "east gst"),
+    (11, "eadt"),
+    (12, "nzt nzst idle"),
+    (13, "nzdt"),
+];
+
+/// Reads the zone's own file if it can. jiff would first list every zone of the system, which takes
+/// as long as a small commit.
+pub(super) fn local() -> TimeZone {
+    let path = match env::var("TZ") {
+        Ok(name) => {
+            let directory = env::var_os("TZDIR").unwrap_or_else(|| "/usr/share/zoneinfo".into());
+            Path::new(&directory).join(name.trim_start_matches(':'))
+        }
+        Err(_) => "/etc/localtime".into(),
+    };
+    let data = path.is_file().then(|| fs::read(&path).ok()).flatten();
+    data.and_then(|data| TimeZone::tzif("local", &data).ok()).unwrap_or_else(TimeZone::system)
+}
+
+/// Reads `+02`, `+0200`, `+02:00`, or a name in lower case.
+pub(super) fn offset(word: &str) -> Option<Offset> {
+    let named = NAMES.iter().find(|(_, names)| names.split(' ').any(|name| name == word));
+    if let Some((hours, _)) = named {
+        return Offset::from_seconds(hours * 3600).ok();
+    }
+    let format = match word.len() {
+        3 => "%:::z",
+        5 => "%z",
+        6 => "%:z",
+        _ => return None,
+    };
+    let offset = jiff::fmt::strtime::parse(format, word).ok()?.offset()?;
+    (offset.seconds().abs() < 24 * 3600).then_some(offset)
+}
