@@ -79,7 +79,7 @@ fn a_branch_cannot_be_the_directory_of_another() {
         repo.run("offbranch -b y a").refuses("cannot exist beside");
         repo.sh("git pack-refs --all");
     }
-    repo.sh("git branch -D y/z; mkdir -p .git/refs/heads/y/old .git/logs/refs/heads/y/old");
+    repo.sh("git branch -D y/z; [ -d .git/reftable ] || mkdir -p .git/{,logs/}refs/heads/y/old");
     repo.run("offbranch -b y a").exits(2);
     repo.run("offbranch -b x a:b").exits(0);
     assert_eq!(repo.id("x~"), repo.id("main"));
@@ -98,7 +98,7 @@ fn a_branch_may_share_its_name_with_a_directory_or_a_tag() {
 
 #[test]
 fn a_damaged_ref_is_not_taken_for_a_missing_one() {
-    let repo = Sandbox::new();
+    let repo = Sandbox::with_files_for_refs();
     for content in
         ["junk\n", "", &format!("{}\n", "1".repeat(40)), &format!("{}\n", repo.id("HEAD:a"))]
     {

@@ -69,8 +69,8 @@ fn interrupt(signal: Signal, rounds: usize, files: usize) -> usize {
         );
         let line = format!("offbranch {}", ARGUMENTS.join(" "));
         if litter.contains(".lock") {
-            repo.run(&line).fails("refs/heads/offbranch.lock");
-            repo.sh("rm .git/refs/heads/offbranch.lock");
+            repo.run(&line).fails(repo.branch_lock());
+            std::fs::remove_file(repo.path(repo.branch_lock())).unwrap();
         }
         repo.run(&line).exits(0);
         repo.fsck();
@@ -111,6 +111,17 @@ fn sigterm_ends_the_editor_a_hook_and_the_wait_for_a_lock() {
     for options in ["", "--no-edit --verify"] {
         repo.run(&format!("offbranch {options} a; echo $?")).prints("143\n").writes_nothing();
     }
+    // The objects are written just before the branch is locked.
+    repo.write(repo.branch_lock(), "");
+    let line =
+        "offbranch -m x --no-edit --text new=file & id=$(echo file | git hash-object --stdin)
+                until git cat-file -e $id; do :; done; sleep 0.2; kill $!; wait $!";
+    repo.run(line).exits(143).moves_no_ref();
+}
+
+#[test]
+fn sigterm_while_waiting_for_a_tag_releases_the_branch() {
+    let repo = Sandbox::with_files_for_refs();
     repo.write(".git/refs/tags/v1.lock", "");
     let line = "offbranch --no-edit --tag v1 a & until [ -e .git/refs/heads/offbranch.lock ]; do :; done; kill $!; wait $!";
     repo.run(line).exits(143).moves_no_ref();
@@ -131,7 +142,7 @@ fn a_failing_write_moves_nothing() {
 
 #[test]
 fn a_reflog_that_cannot_grow_moves_nothing() {
-    let repo = Sandbox::new();
+    let repo = Sandbox::with_files_for_refs();
     repo.run("offbranch a").exits(2);
     let reflog = repo.read(".git/logs/refs/heads/offbranch");
     repo.run("ulimit -f 1; offbranch -m $(printf %02000d) a:b").fails("logs/refs").moves_no_ref();
@@ -175,12 +186,10 @@ fn a_source_that_is_rewritten_while_it_is_read_is_never_stored_under_a_wrong_id(
 #[test]
 fn a_held_lock_is_waited_for_and_then_named() {
     let repo = prepared(SIZES[1]);
-    repo.write(".git/refs/heads/offbranch.lock", "");
-    repo.run("offbranch -m New ../site:.")
-        .fails("refs/heads/offbranch.lock")
-        .says("remove")
-        .moves_no_ref();
-    repo.sh("(sleep 1; rm .git/refs/heads/offbranch.lock) >&- 2>&- & offbranch -m New ../site:.");
+    let lock = repo.branch_lock();
+    repo.write(lock, "");
+    repo.run("offbranch -m New ../site:.").fails(lock).says("remove").moves_no_ref();
+    repo.sh(&format!("(sleep 1; rm {lock}) >&- 2>&- & offbranch -m New ../site:."));
     assert_eq!(repo.id("offbranch~"), repo.id("old"));
 }
 

@@ -90,7 +90,7 @@ fn what_cannot_be_honoured_is_exit_9_with_its_name() {
     for name in ["GIT_OBJECT_DIRECTORY", "GIT_ALTERNATE_OBJECT_DIRECTORIES", "GIT_COMMON_DIR"] {
         repo.run(&format!("{name}=$ROOT/tmp offbranch a")).exits(9).says(name).writes_nothing();
     }
-    for (extension, value) in [("refStorage", "reftable"), ("future", "true")] {
+    for (extension, value) in [("refStorage", "unheard"), ("future", "true")] {
         repo.sh(&format!(
             "git init ../{value}; cd ../{value}; git config core.repositoryFormatVersion 1
              git config extensions.{extension} {value}"
@@ -106,8 +106,11 @@ fn shared_repository_is_honoured_for_everything() {
     repo.sh("git init --shared=0660 ../shared; mkdir ../many; cd ../many; seq 150 | split -l1");
     let run = "umask 077; cd ../shared; offbranch -q -m x -b deep/er";
     repo.run(&format!("{run} --tag v/1 ../repo/a:a && {run} ../many:.")).exits(0);
-    let wrong = repo.sh("cd ../shared/.git; ls objects/pack/*.idx logs/refs/heads/deep/er >&2
-         find objects refs logs -type d ! -perm 2770; find objects -type f ! -perm 440
-         find refs logs -type f ! -perm 660");
+    let wrong = repo.sh(
+        "cd ../shared/.git; ls objects/pack/*.idx >&2; git reflog exists refs/heads/deep/er
+         refs=reftable; [ -d $refs ] || refs='refs logs'
+         find objects $refs -type d ! -perm 2770; find objects -type f ! -perm 440
+         find $refs -type f ! -perm 660",
+    );
     assert_eq!(wrong, "");
 }

@@ -36,6 +36,25 @@ pub(crate) struct Sandbox {
     /// Each command runs a minute after the one before.
     clock: Cell<u64>,
     user: Option<u32>,
+    refs: RefFormat,
+}
+
+/// How every repository in a sandbox stores its refs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum RefFormat {
+    Files,
+    Reftable,
+}
+
+impl RefFormat {
+    /// The one switch for all tests that do not ask for a format.
+    fn chosen() -> Self {
+        match std::env::var("OFFBRANCH_TEST_REF_FORMAT").as_deref() {
+            Ok("reftable") => Self::Reftable,
+            Ok("files") | Err(_) => Self::Files,
+            Ok(other) => panic!("{other} is no ref format"),
+        }
+    }
 }
 
 impl Sandbox {
@@ -45,35 +64,52 @@ impl Sandbox {
     }
 
     pub(crate) fn with_format(hash: &str) -> Self {
-        let sandbox = Self::create(None, hash);
-        sandbox.commit("a", "a\n", "Add a");
-        sandbox
+        Self::create(None, hash, RefFormat::chosen()).with_first_commit()
+    }
+
+    fn with_first_commit(self) -> Self {
+        self.commit("a", "a\n", "Add a");
+        self
     }
 
     /// For a test of what only that format can get wrong.
     pub(crate) fn with_files_for_refs() -> Self {
-        Self::new()
+        Self::create(None, "sha1", RefFormat::Files).with_first_commit()
+    }
+
+    /// The same for reftable. None if git is too old for it, and the test has been skipped.
+    pub(crate) fn with_reftable() -> Option<Self> {
+        let usage = Command::new("git").args(["init", "-h"]).output().unwrap();
+        if !String::from_utf8_lossy(&[usage.stdout, usage.stderr].concat()).contains("ref-format") {
+            skip("git is too old for reftable");
+            return None;
+        }
+        Some(Self::create(None, "sha1", RefFormat::Reftable).with_first_commit())
     }
 
     pub(crate) fn unborn() -> Self {
-        Self::create(None, "sha1")
+        Self::create(None, "sha1", RefFormat::chosen())
     }
 
     /// For a user whom permissions stop. Make its files with `sh`.
     pub(crate) fn unprivileged() -> Self {
-        let sandbox = Self::create(rustix::process::getuid().is_root().then_some(NOBODY), "sha1");
+        let sandbox = Self::create(
+            rustix::process::getuid().is_root().then_some(NOBODY),
+            "sha1",
+            RefFormat::chosen(),
+        );
         sandbox.sh("echo a > a; git add a; git commit -m 'Add a'");
         sandbox
     }
 
-    fn create(user: Option<u32>, hash: &str) -> Self {
+    fn create(user: Option<u32>, hash: &str, refs: RefFormat) -> Self {
         let root = tempfile::Builder::new().prefix("sandbox-").tempdir().unwrap();
         for directory in ["", "bin", "home", "repo", "tmp"].map(|name| root.path().join(name)) {
             fs::create_dir_all(&directory).unwrap();
             chown(&directory, user, user).unwrap();
         }
         fs::write(root.path().join("home/.gitconfig"), CONFIG).unwrap();
-        let sandbox = Self { root, clock: Cell::new(1_700_000_000), user };
+        let sandbox = Self { root, clock: Cell::new(1_700_000_000), user, refs };
         let program = sandbox.path("../bin/offbranch");
         match user {
             None => symlink(BINARY, &program).unwrap(),
@@ -85,7 +121,16 @@ impl Sandbox {
         }
         symlink("offbranch", sandbox.path("../bin/git-offbranch")).unwrap();
         sandbox.sh(&format!("git init --template= --object-format={hash}"));
+        assert_eq!(sandbox.path(".git/reftable").exists(), refs == RefFormat::Reftable);
         sandbox
+    }
+
+    /// The file whose presence keeps the default branch from moving.
+    pub(crate) fn branch_lock(&self) -> &'static str {
+        match self.refs {
+            RefFormat::Files => ".git/refs/heads/offbranch.lock",
+            RefFormat::Reftable => ".git/reftable/tables.list.lock",
+        }
     }
 
     pub(crate) fn root(&self) -> &Path {
@@ -142,6 +187,10 @@ impl Sandbox {
             .envs([("ROOT", root), ("GIT_CEILING_DIRECTORIES", root.parent().unwrap())])
             .envs([("HOME", root.join("home")), ("TMPDIR", root.join("tmp"))])
             .envs([("GIT_AUTHOR_DATE", &date), ("GIT_COMMITTER_DATE", &date)])
+            .env(
+                "GIT_DEFAULT_REF_FORMAT",
+                if self.refs == RefFormat::Files { "files" } else { "reftable" },
+            )
             .envs([("GIT_CONFIG_NOSYSTEM", "1"), ("TZ", "UTC"), ("LC_ALL", "C")]);
         if let Some(user) = self.user {
             command.uid(user).gid(user);
@@ -161,9 +210,9 @@ impl Sandbox {
     /// The same for a line that itself changes the checkout.
     #[track_caller]
     pub(crate) fn run_unguarded(&self, line: &str) -> Outcome {
-        let before = self.stores();
+        let before = Snapshot::of_stores(self.root());
         let output = self.command("bash").args(["-c", line]).output().unwrap();
-        let after = self.stores();
+        let after = Snapshot::of_stores(self.root());
         let outcome = Outcome::new(line, output, &before, &after);
         assert_eq!(after.litter(), before.litter(), "{outcome}");
         let left = fs::read_dir(self.path("../tmp")).unwrap().map(|entry| entry.unwrap().path());
@@ -176,17 +225,6 @@ impl Sandbox {
             fs::remove_dir(path).unwrap();
         }
         outcome
-    }
-
-    fn stores(&self) -> Snapshot {
-        let list_refs = |git_dir: &Path| {
-            let mut git = Command::new("git");
-            git.env_clear().env("PATH", skip::search_path()).env("GIT_DIR", git_dir);
-            git.args(["for-each-ref", "--format=%(refname) %(objectname) %(symref)"])
-                .output()
-                .unwrap()
-        };
-        Snapshot::of_stores(self.root.path(), list_refs)
     }
 
     /// Runs bash that must succeed, and returns its output without the last newline.

@@ -5,7 +5,7 @@ use std::fs;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::process::Output;
+use std::process::{Command, Output};
 
 use bstr::ByteSlice;
 
@@ -25,6 +25,12 @@ impl Snapshot {
         for name in ["HEAD", "index", "logs/HEAD", "config", "COMMIT_EDITMSG", &branch] {
             snapshot.add(&git_dir.join(name), &|_| false, &fingerprint);
         }
+        // There HEAD shares its files with all other refs, so only git can tell.
+        if git_dir.join("reftable").exists() {
+            for question in ["rev-parse HEAD --symbolic-full-name HEAD", "reflog HEAD"] {
+                snapshot.0.insert(question.into(), answer(&git_dir, question));
+            }
+        }
         snapshot
     }
 
@@ -35,7 +41,7 @@ impl Snapshot {
     }
 
     /// The object files of all repositories in the sandbox, and their refs as git lists them.
-    pub(super) fn of_stores(root: &Path, list_refs: impl Fn(&Path) -> Output) -> Self {
+    pub(super) fn of_stores(root: &Path) -> Self {
         let mut snapshot = Self::default();
         for directory in fs::read_dir(root).unwrap().map(|entry| entry.unwrap().path()) {
             for git_dir in
@@ -45,10 +51,9 @@ impl Snapshot {
                 for part in ["objects", "refs", "reftable"] {
                     snapshot.add(&git_dir.join(part), &|_| false, &|_, _| 0);
                 }
-                let (Output { stdout, stderr, .. }, mut hasher) =
-                    (list_refs(git_dir), DefaultHasher::new());
-                (stdout, stderr).hash(&mut hasher);
-                snapshot.0.insert(git_dir.join("listed-refs"), hasher.finish());
+                let refs =
+                    answer(git_dir, "for-each-ref --format=%(refname):%(objectname):%(symref)");
+                snapshot.0.insert(git_dir.join("listed-refs"), refs);
             }
         }
         snapshot
@@ -84,6 +89,15 @@ impl Snapshot {
             }
         }
     }
+}
+
+fn answer(git_dir: &Path, question: &str) -> u64 {
+    let mut git = Command::new("git");
+    git.env_clear().env("PATH", super::skip::search_path()).env("GIT_DIR", git_dir);
+    let Output { stdout, stderr, .. } = git.args(question.split(' ')).output().unwrap();
+    let mut hasher = DefaultHasher::new();
+    (stdout, stderr).hash(&mut hasher);
+    hasher.finish()
 }
 
 fn fingerprint(path: &Path, metadata: &fs::Metadata) -> u64 {

@@ -5,6 +5,7 @@ mod args;
 mod bench;
 mod dist;
 mod docs;
+mod fuzz;
 mod layers;
 mod shell;
 mod smoke;
@@ -28,6 +29,8 @@ enum Task {
         #[arg(long)]
         check: bool,
     },
+    /// Fuzz the parsers that read outside bytes
+    Fuzz(fuzz::Options),
     /// Check that the core's modules import only downwards
     Layers,
     /// Try the archive, the packages and the examples as their users would
@@ -41,6 +44,7 @@ fn main() -> Result<()> {
         Task::Dist => dist::build().map(|archive| println!("{}", archive.display())),
         Task::Docs { check: true } => docs::check(),
         Task::Docs { check: false } => docs::write(),
+        Task::Fuzz(options) => fuzz::run(&options),
         Task::Layers => layers::check(),
         Task::Smoke => smoke::run(),
     }

@@ -37,6 +37,8 @@ mod api;
 mod commit;
 mod content;
 mod error;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod git;
 mod history;
 mod hooks;

@@ -31,6 +31,7 @@ pub(crate) struct Format {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum RefFormat {
     Files,
+    Reftable,
 }
 
 impl Format {
@@ -46,6 +47,10 @@ impl Format {
                 ("objectformat", "sha1") | ("refstorage", "files") => continue,
                 ("objectformat", "sha256") => {
                     format.hash = gix::hash::Kind::Sha256;
+                    continue;
+                }
+                ("refstorage", "reftable") => {
+                    format.refs = RefFormat::Reftable;
                     continue;
                 }
                 ("objectformat", _) => "objectFormat",

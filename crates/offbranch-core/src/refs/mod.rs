@@ -3,6 +3,7 @@
 mod files;
 mod lock;
 pub(crate) mod names;
+pub(crate) mod reftable;
 mod worktrees;
 
 use std::path::{Path, PathBuf};
@@ -207,5 +208,6 @@ impl Refs {
 fn storage(git_dir: &Path, format: Format) -> Box<dyn Storage> {
     match format.refs {
         RefFormat::Files => Box::new(files::Files { git_dir: git_dir.into(), hash: format.hash }),
+        RefFormat::Reftable => Box::new(reftable::Reftable::new(git_dir, format.hash)),
     }
 }

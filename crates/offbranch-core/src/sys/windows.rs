@@ -1,1 +1,175 @@
+//! Windows, where files have no modes and paths are not bytes.
 
+use std::borrow::Cow;
+use std::ffi::OsString;
+use std::fs::{File, FileType, Metadata};
+use std::io;
+use std::os::windows::fs::{FileExt, OpenOptionsExt};
+use std::os::windows::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command};
+use std::time::SystemTime;
+
+use bstr::ByteSlice;
+
+use super::{Account, find_program, nonempty_variable};
+
+#[cfg(feature = "push")]
+pub(super) const TERMINAL: &str = "CONIN$";
+pub(crate) const HAS_EXECUTE_BIT: bool = false;
+pub(crate) const IGNORES_CASE: bool = true;
+pub(crate) const DECOMPOSES_NAMES: bool = false;
+
+const FILE_WRITE_ATTRIBUTES: u32 = 0x100;
+const ERROR_ACCESS_DENIED: i32 = 5;
+const ERROR_SHARING_VIOLATION: i32 = 32;
+const ERROR_BAD_EXE_FORMAT: i32 = 193;
+
+/// Git's names are UTF-8 here. Other bytes can name no file.
+pub(crate) fn os_string(bytes: &[u8]) -> OsString {
+    bytes.to_str_lossy().into_owned().into()
+}
+
+pub(crate) fn path_bytes(path: &Path) -> Cow<'_, [u8]> {
+    with_slashes(path.as_os_str().as_encoded_bytes())
+}
+
+pub(crate) fn with_slashes(name: &[u8]) -> Cow<'_, [u8]> {
+    if name.contains(&b'\\') { name.replace("\\", "/").into() } else { name.into() }
+}
+
+pub(crate) fn drive_length(path: &[u8]) -> usize {
+    let rest = path.strip_prefix(br"\\?\").unwrap_or(path);
+    match rest {
+        [letter, b':', b'\\' | b'/', ..] if letter.is_ascii_alphabetic() => {
+            path.len() - rest.len() + 2
+        }
+        _ => 0,
+    }
+}
+
+/// Without the `\\?\` that other programs do not take, and under which a slash divides nothing.
+pub(crate) fn real_path(path: &Path) -> io::Result<PathBuf> {
+    let real = path.canonicalize()?;
+    let Some(rest) = real.to_str().and_then(|text| text.strip_prefix(r"\\?\")) else {
+        return Ok(real);
+    };
+    Ok(match rest.strip_prefix(r"UNC\") {
+        Some(share) => format!(r"\\{share}").into(),
+        None if drive_length(rest.as_bytes()) > 0 => rest.into(),
+        None => real,
+    })
+}
+
+pub(crate) fn system_file(name: &str) -> Option<PathBuf> {
+    Some(git_installation()?.join("etc").join(name))
+}
+
+/// Where Git for Windows is, if it is on the PATH. It is only looked for, and never run.
+fn git_installation() -> Option<PathBuf> {
+    let git = find_program("git")?;
+    git.ancestors().skip(2).take(2).find(|root| root.join("etc").is_dir()).map(Path::to_owned)
+}
+
+/// There are no pipes to hang on, and a file that has become a link fails the check of its hash.
+pub(crate) fn open_unfollowed(path: &Path) -> io::Result<File> {
+    File::open(path)
+}
+
+pub(crate) fn read_exact_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
+    let mut done = 0;
+    while done < bytes.len() {
+        match file.seek_read(&mut bytes[done..], offset + done as u64)? {
+            0 => return Err(io::ErrorKind::UnexpectedEof.into()),
+            count => done += count,
+        }
+    }
+    Ok(())
+}
+
+pub(crate) fn write_all_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
+    let mut done = 0;
+    while done < bytes.len() {
+        match file.seek_write(&bytes[done..], offset + done as u64)? {
+            0 => return Err(io::ErrorKind::WriteZero.into()),
+            count => done += count,
+        }
+    }
+    Ok(())
+}
+
+pub(crate) fn has_execute_bit(_metadata: &Metadata) -> bool {
+    false
+}
+
+pub(crate) fn can_execute(path: &Path) -> bool {
+    path.is_file()
+}
+
+pub(crate) fn is_pipe(_file_type: FileType) -> bool {
+    false
+}
+
+/// Git does not stop at the edge of a file system here.
+pub(crate) fn device(_path: &Path) -> Option<u64> {
+    None
+}
+
+/// Objects are read-only, which this one right is allowed in spite of.
+pub(crate) fn touch(path: &Path) -> io::Result<()> {
+    File::options().access_mode(FILE_WRITE_ATTRIBUTES).open(path)?.set_modified(SystemTime::now())
+}
+
+pub(crate) fn start_sync(_file: &File) {}
+
+pub(crate) fn sync_file(file: &File) -> io::Result<()> {
+    file.sync_data()
+}
+
+/// NTFS journals its directories, and offers no way to sync one.
+pub(crate) fn sync_directory(_directory: &Path) -> io::Result<()> {
+    Ok(())
+}
+
+pub(crate) fn is_held_up(cause: &io::Error) -> bool {
+    matches!(cause.raw_os_error(), Some(ERROR_ACCESS_DENIED | ERROR_SHARING_VIOLATION))
+}
+
+/// What is made inherits the rights of its directory, and a user's temporary one is private.
+pub(crate) fn set_mode(_builder: &mut tempfile::Builder<'_, '_>, _mode: u32) {}
+
+pub(crate) fn memory_file() -> io::Result<File> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
+pub(crate) fn account() -> Account {
+    Account {
+        login: nonempty_variable("USERNAME").unwrap_or_else(|| "user".into()),
+        full_name: None,
+        host: nonempty_variable("COMPUTERNAME").unwrap_or_else(|| "localhost".into()),
+    }
+}
+
+pub(crate) fn shell() -> Option<PathBuf> {
+    let gits = || Some(git_installation()?.join("bin/sh.exe")).filter(|shell| shell.is_file());
+    find_program("sh").or_else(gits)
+}
+
+pub(crate) fn is_not_a_program(cause: &io::Error) -> bool {
+    cause.raw_os_error() == Some(ERROR_BAD_EXE_FORMAT)
+}
+
+/// gix asks for no console, in which an editor or ssh could not be seen.
+pub(crate) fn share_terminal(command: &mut Command) {
+    command.creation_flags(0);
+}
+
+/// There is no gentler way.
+pub(crate) fn terminate(child: &mut Child) {
+    // It may have ended already.
+    let _ = child.kill();
+}
+
+pub(crate) fn home() -> Option<PathBuf> {
+    std::env::var_os("HOME").map(PathBuf::from).or_else(std::env::home_dir)
+}

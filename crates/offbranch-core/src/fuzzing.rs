@@ -1,0 +1,129 @@
+//! The parsers that read outside bytes, each as a function of those bytes. Only `cargo xtask fuzz`
+//! and the tests build this.
+
+use std::sync::LazyLock;
+
+use bstr::ByteSlice;
+use gix::objs::tree::EntryKind;
+
+use crate::api::{Repository, Review};
+use crate::commit::date;
+use crate::model::Signing;
+use crate::refs::reftable;
+use crate::spec::{List, ListFormat};
+use crate::tree::pathspec::Pathspecs;
+
+const OLD: &str = "one\ntwo \nthree\r\n\none\nlast";
+
+/// A diff, parsed and applied.
+pub fn diff(bytes: &[u8]) {
+    match offbranch_diff::parse(bytes) {
+        Err(error) => assert!(bytes.get(error.span()).is_some()),
+        Ok(sections) => {
+            for section in sections {
+                assert_eq!(&bytes[section.span()], section.text());
+                let _ = (section.name(), section.old_name(), section.apply(OLD.as_bytes()));
+            }
+        }
+    }
+}
+
+/// What an editor leaves of a review.
+pub fn review(bytes: &[u8]) {
+    static REVIEW: LazyLock<(tempfile::TempDir, Review)> = LazyLock::new(|| {
+        let directory = tempfile::tempdir().expect("a directory");
+        let review = || {
+            let repo = Repository::create_bare(directory.path())?;
+            let draft = |last: &str| {
+                let draft = repo.branch("pages")?.message("Subject").signing(Signing::Never);
+                let draft = draft.committer("Test", "test@example.com").add_bytes("d/e", last);
+                draft
+                    .add_bytes("a", format!("{OLD}{last}"))
+                    .add_bytes(format!("n{last}"), "\0")
+                    .plan()
+            };
+            drop(draft("")?.commit()?);
+            draft("x")?.review()
+        };
+        let review = review().expect("a review");
+        (directory, review)
+    });
+    let _ = REVIEW.1.revise(bytes);
+}
+
+/// A list of entries, in both formats.
+pub fn list(bytes: &[u8]) {
+    for (format, separator) in [(ListFormat::Lines, ":"), (ListFormat::Nul, "=>")] {
+        if let Ok(list) = List::from_reader(bytes, "list", format, separator) {
+            list.numbered().for_each(drop);
+        }
+    }
+}
+
+/// A date, which must be one that a commit can hold.
+pub fn date(bytes: &[u8]) {
+    if let Ok(time) = date::parse_or_relative(&bytes.to_str_lossy(), &mut Vec::new()) {
+        assert!(time.seconds >= 0 && time.write_to(&mut Vec::new()).is_ok());
+    }
+}
+
+/// A name on the first line, and pathspecs on the others.
+pub fn pathspec(bytes: &[u8]) {
+    let mut lines = bytes.lines();
+    let name = lines.next().unwrap_or_default();
+    if let Ok(mut pathspecs) = Pathspecs::new(&Vec::from_iter(lines.map(Into::into))) {
+        // A directory that is passed over unread must hold no match.
+        let is_match = pathspecs.matches(name, EntryKind::Blob);
+        let directory = name.rsplit_once_str("/").unwrap_or_default().0;
+        assert!(!is_match || pathspecs.may_match_below(directory));
+    }
+}
+
+/// What a server answers to a push.
+#[cfg(feature = "push")]
+pub fn report(mut bytes: &[u8]) {
+    use crate::remote::send::{Command, Report, read_multiplexed_report};
+
+    let mentions_success = bytes.contains(&b'k');
+    let commands =
+        [Command { name: b"refs/heads/a", old: None, new: gix::hash::Kind::Sha1.null() }];
+    let report = read_multiplexed_report(&mut bytes, &commands);
+    assert!(mentions_success || !matches!(report, Ok(Report::Accepted(_))));
+}
+
+/// A reftable. Its checksum is put right, or hardly any input would get past the footer.
+pub fn reftable(bytes: &[u8]) {
+    let mut table = bytes.to_vec();
+    let header_length = if table.get(4) == Some(&2) { 28 } else { 24 };
+    if let Some(footer) = table.len().checked_sub(header_length + 44) {
+        table.copy_within(..header_length, footer);
+        table.truncate(bytes.len() - 4);
+        table.extend(crc32fast::hash(&table[footer..]).to_be_bytes());
+    }
+    let _ = reftable::exercise(table);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_seeds_and_all_that_fuzzing_has_found_pass() {
+        type Target = fn(&[u8]);
+        let targets: &[(&str, Target)] = &[
+            ("date", date),
+            ("diff", diff),
+            ("list", list),
+            ("pathspec", pathspec),
+            ("reftable", reftable),
+            #[cfg(feature = "push")]
+            ("report", report),
+            ("review", review),
+        ];
+        for (name, target) in targets {
+            let directory = format!("{}/../../fuzz/inputs/{name}", env!("CARGO_MANIFEST_DIR"));
+            let files = std::fs::read_dir(directory).unwrap().map(|file| file.unwrap().path());
+            assert!(files.map(|file| target(&std::fs::read(file).unwrap())).count() > 0);
+        }
+    }
+}
