@@ -147,9 +147,15 @@ fn random_histories_give_the_commits_of_git_log() {
         let repo = Sandbox::unborn();
         repo.write("../stream", random_history(rng, 40));
         repo.sh("git fast-import < ../stream; git reset --hard");
-        if seed % 2 == 0 {
-            repo.sh("git commit-graph write --reachable");
-        }
+        // The last is a chain, whose lower file has no filters.
+        repo.sh([
+            "",
+            "git commit-graph write --reachable",
+            "git commit-graph write --reachable --changed-paths",
+            "git -c commitGraph.changedPathsVersion=2 commit-graph write --reachable --changed-paths",
+            "git rev-list --all | tail -12 | git commit-graph write --stdin-commits --split
+             git commit-graph write --reachable --split=no-merge --changed-paths",
+        ][seed as usize % 5]);
         let present = repo.sh("git ls-tree -rt --name-only HEAD");
         for _ in 0..if present.is_empty() { 0 } else { 5 } {
             let (amount, count) = (rng.usize(1..4), rng.choice([1, 2, 5, 100]).unwrap());
@@ -164,4 +170,45 @@ fn random_histories_give_the_commits_of_git_log() {
         }
     }
     assert!(compared > 500, "the histories are too thin to show much: {compared}");
+}
+
+#[test]
+fn a_bloom_filter_is_trusted_only_if_it_is_intact_and_of_a_known_version() {
+    let repo = Sandbox::new();
+    repo.commit("d/é", "1", "Accented");
+    repo.commit("d/b", "1", "Plain");
+    repo.commit("a", "2", "Last");
+    let proposal =
+        |path: &str| repo.sh(&format!("offbranch --long {path} | tail -1")).trim().to_owned();
+    repo.sh("git commit-graph write --reachable --changed-paths");
+    assert_eq!([proposal("d/é"), proposal("d/b")], ["Accented", "Plain"]);
+
+    // Filters that claim that no commit changed anything.
+    let path = ".git/objects/info/commit-graph";
+    let mut graph = std::fs::read(repo.path(path)).unwrap();
+    let row = graph.windows(4).position(|it| it == b"BDAT").unwrap();
+    let start = u64::from_be_bytes(graph[row + 4..row + 12].try_into().unwrap()) as usize;
+    let end = graph.len() - 20;
+    graph[start + 12..end].fill(0);
+    let mut install = |version: u8, is_intact: bool| {
+        graph[start + 3] = version;
+        repo.write("../content", &graph[..end]);
+        let checksum =
+            repo.sh_bytes(r"printf $(sha1sum < ../content | cut -c-40 | sed 's/../\\x&/g')");
+        repo.sh(&format!("rm -f {path}"));
+        repo.write(
+            path,
+            [&graph[..end], if is_intact { &checksum } else { &graph[end..] }].concat(),
+        );
+    };
+    for (version, is_intact) in [(1, false), (2, false), (0, true), (3, true)] {
+        install(version, is_intact);
+        assert_eq!(proposal("d/b"), "Plain");
+    }
+    // That they are believed otherwise shows that they are read at all.
+    for version in [2, 1] {
+        install(version, true);
+        assert_ne!(proposal("d/b"), "Plain");
+    }
+    assert_eq!(proposal("d/é"), "Accented");
 }

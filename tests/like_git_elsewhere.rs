@@ -34,7 +34,9 @@ fn a_zone_name_is_gits_or_the_local_one_and_never_passed_over() {
 fn an_amend_commit_without_a_body_is_aborted() {
     let repo = Sandbox::new();
     repo.editor("sed -i '2,$d' \"$1\"");
-    repo.run_unguarded("git commit --allow-empty --fixup amend:HEAD; echo $?").shows("1").moves_no_ref();
+    repo.run_unguarded("git commit --allow-empty --fixup amend:HEAD; echo $?")
+        .shows("1")
+        .moves_no_ref();
     for kind in ["amend:HEAD a", "reword:HEAD"] {
         repo.run(&format!("offbranch --fixup {kind}")).exits(1).writes_nothing();
     }

@@ -15,6 +15,7 @@ pub(super) struct Node {
     pub(super) tree: ObjectId,
     pub(super) parents: Vec<Link>,
     pub(super) time: i64,
+    pub(super) position: Option<Position>,
 }
 
 /// A commit's id and, if it is known, its place in the commit-graph, which spares a search.
@@ -38,6 +39,11 @@ impl<'a> Graph<'a> {
         })
     }
 
+    /// How many commits the commit-graph has, if there is one.
+    pub(super) fn size(&self) -> Option<usize> {
+        self.file.as_ref().map(|file| file.num_commits() as usize)
+    }
+
     pub(super) fn node(&mut self, link: Link) -> Result<Node> {
         let mut node = match self.cached(link) {
             Some(node) => node,
@@ -51,13 +57,15 @@ impl<'a> Graph<'a> {
 
     fn cached(&self, Link(id, position): Link) -> Option<Node> {
         let file = self.file.as_ref()?;
-        let commit = file.commit_at(position.or_else(|| file.lookup(id))?);
+        let position = position.or_else(|| file.lookup(id))?;
+        let commit = file.commit_at(position);
         let parents = commit.iter_parents().map(|position| {
             let position = position.ok().filter(|position| position.0 < file.num_commits())?;
             Some(Link(file.id_at(position).to_owned(), Some(position)))
         });
         Some(Node {
             id,
+            position: Some(position),
             tree: commit.root_tree_id().to_owned(),
             time: commit.committer_timestamp().try_into().ok()?,
             parents: parents.collect::<Option<_>>()?,
@@ -70,6 +78,6 @@ impl<'a> Graph<'a> {
         let Headers { tree, parents, committed_at } =
             Headers::parse(bytes).ok_or_else(|| Error::corrupt(what, "it is malformed"))?;
         let parents = parents.into_iter().map(|parent| Link(parent, None)).collect();
-        Ok(Node { id, tree, parents, time: committed_at })
+        Ok(Node { id, tree, parents, time: committed_at, position: None })
     }
 }

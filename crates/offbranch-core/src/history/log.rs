@@ -8,6 +8,7 @@ use gix::ObjectId;
 use gix::hashtable::HashSet;
 use gix::revwalk::PriorityQueue;
 
+use super::bloom::Filters;
 use super::graph::{Graph, Link, Node};
 use super::paths::{PathSet, View, Viewer};
 use crate::error::Result;
@@ -15,6 +16,8 @@ use crate::progress::Meter;
 use crate::repo::Repo;
 
 const COMMITS_PER_REPORT: usize = 256;
+/// Checking the filters of this many commits takes about as long as reading the trees of one.
+const FILTERS_PER_COMMIT: usize = 100;
 
 #[derive(Clone, Copy)]
 pub(super) enum Amount {
@@ -34,6 +37,7 @@ pub(super) fn log(
     let objects = repo.objects();
     let (mut graph, mut viewer) = (Graph::new(repo, &objects)?, Viewer::new(&objects));
     let head = graph.node(Link(head, None))?;
+    let (names, filters_pay_after) = (paths, graph.size().map(|size| size / FILTERS_PER_COMMIT));
     let (paths, view) = match paths.map(PathSet::new) {
         None => (None, View::Absent),
         Some(paths) => {
@@ -48,13 +52,23 @@ pub(super) fn log(
         Amount::Since(bottom) => (usize::MAX, Some(Range::new(repo, bottom, head.id)?)),
     };
 
-    let mut walk =
-        Walk { graph, viewer, paths, range, queue: PriorityQueue::new(), seen: HashSet::default() };
+    let mut walk = Walk {
+        graph,
+        viewer,
+        paths,
+        filters: None,
+        range,
+        queue: PriorityQueue::new(),
+        seen: HashSet::default(),
+    };
     walk.enqueue(head, view);
     let (mut found, mut visited) = (Vec::new(), 0);
     while found.len() < limit
         && let Some((node, view)) = walk.queue.pop_value()
     {
+        if filters_pay_after == Some(visited) {
+            walk.filters = names.and_then(|names| filters(repo, names));
+        }
         if walk.visit(&node, &view)? {
             found.push(node.id);
         }
@@ -64,6 +78,14 @@ pub(super) fn log(
         }
     }
     Ok(found)
+}
+
+fn filters(repo: &Repo, paths: &[&[u8]]) -> Option<Filters> {
+    let is_off = |key| repo.config.last(key).is_some_and(|it| it.boolean() == Some(false));
+    let is_wanted =
+        !is_off("commitGraph.readChangedPaths") && !is_off("commitGraph.changedPathsVersion");
+    let layout = repo.layout.as_ref().filter(|_| is_wanted)?;
+    Filters::read(&layout.common_dir.join("objects/info"), layout.format.hash, paths)
 }
 
 /// `bottom..head`.
@@ -82,6 +104,7 @@ struct Walk<'a> {
     graph: Graph<'a>,
     viewer: Viewer<'a>,
     paths: Option<PathSet<'a>>,
+    filters: Option<Filters>,
     range: Option<Range>,
     /// Newest first, and among equals in the order of arrival, as in git.
     queue: PriorityQueue<(i64, Reverse<usize>), (Node, View)>,
@@ -93,13 +116,18 @@ impl Walk<'_> {
     fn visit(&mut self, node: &Node, view: &View) -> Result<bool> {
         let mut parents = Vec::new();
         let mut differs = node.parents.is_empty() && !view.is_empty();
-        for &link in &node.parents {
+        for (index, &link) in node.parents.iter().enumerate() {
             let parent = self.graph.node(link)?;
             let Some(paths) = &self.paths else {
                 parents.push((parent, View::Absent));
                 continue;
             };
-            let parent_view = self.viewer.root(paths, parent.tree, view)?;
+            let parent_view = match (index, &self.filters, node.position) {
+                (0, Some(filters), Some(at)) if filters.rule_out_change(node.id, at) => {
+                    view.clone()
+                }
+                _ => self.viewer.root(paths, parent.tree, view)?,
+            };
             let is_same = parent_view.is_same(view);
             if is_same && self.is_relevant(parent.id) {
                 // This parent explains all that we care about, so the others are not followed.

@@ -1,5 +1,6 @@
 //! The commits that describe the sources, as `git log -n N -- PATHS` finds them.
 
+mod bloom;
 mod graph;
 mod log;
 mod paths;

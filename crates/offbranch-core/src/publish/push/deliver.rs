@@ -19,6 +19,9 @@ use crate::progress::Phase;
 use crate::remote::send::{Command, ReceivePack, Report};
 use crate::remote::{Backoff, Failure};
 
+/// Git's default. Bytes cost more on a network than on a disk, where we use a quicker level.
+const SENDING_LEVEL: i32 = 6;
+
 pub(super) struct Delivery<'a> {
     remote: &'a OverNetwork,
     objects: &'a [Object<'a>],
@@ -141,7 +144,7 @@ impl<'a> Delivery<'a> {
         let space = repo.temp_space();
         let meter = &goal.monitor.start(Phase::Writing, Some(self.objects.len()));
         let compressor = Compressor {
-            level: pack::level(&repo.config)?,
+            level: pack::configured_level(&repo.config, "pack.compression", SENDING_LEVEL)?,
             meter,
             failure: &TempSpace::cannot_write,
         };
