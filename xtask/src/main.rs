@@ -3,6 +3,8 @@
 #[path = "../../crates/offbranch-cli/src/args.rs"]
 mod args;
 mod bench;
+#[path = "../../tests/harness/daemon.rs"]
+mod daemon;
 mod dist;
 mod docs;
 mod fuzz;
@@ -21,8 +23,12 @@ enum Task {
     Ci,
     /// Measure offbranch against its peers, and fail if a target is missed
     Bench(bench::Options),
-    /// Build the static binary and its archive in target/dist
-    Dist,
+    /// Build the binary and its archive in target/dist
+    Dist {
+        /// The target to build for; this processor's static Linux one by default
+        #[arg(long)]
+        target: Option<String>,
+    },
     /// Generate the option reference, the man page and the completions
     Docs {
         /// Only fail if they are stale
@@ -41,7 +47,12 @@ fn main() -> Result<()> {
     match Task::parse() {
         Task::Ci => shell::command(shell::root().join(".ci/run")).run(),
         Task::Bench(options) => bench::run(&options),
-        Task::Dist => dist::build().map(|archive| println!("{}", archive.display())),
+        Task::Dist { target } => {
+            let binary = target
+                .as_deref()
+                .map_or_else(dist::Binary::linked_statically, dist::Binary::build)?;
+            dist::pack(&binary).map(|archive| println!("{}", archive.display()))
+        }
         Task::Docs { check: true } => docs::check(),
         Task::Docs { check: false } => docs::write(),
         Task::Fuzz(options) => fuzz::run(&options),

@@ -23,11 +23,7 @@ impl Contender {
             Self::Offbranch(binary) => sample.run(&mut offbranch(binary, repo, site)).map(drop),
             Self::Plumbing => plumbing(sample, repo, site, "", "Publish"),
             Self::GhpImport(directory) => {
-                // A launcher in front of Python would count against ghp-import.
-                let python =
-                    command("python3").args(["-c", "import sys; print(sys.executable)"]).read()?;
-                let mut import = sealed(repo, python, "-m ghp_import -b pages -m Publish");
-                sample.run(import.env("PYTHONPATH", directory).arg(site)).map(drop)
+                sample.run(&mut ghp_import(directory, repo, site)?).map(drop)
             }
         })?;
         Ok((sample, git(repo, "rev-parse pages^{tree}").read()?))
@@ -38,6 +34,14 @@ pub(super) fn offbranch(binary: &Path, repo: &Path, site: &Path) -> Command {
     let mut command = sealed(repo, binary, "--quiet --no-edit -b pages -m Publish");
     command.arg(format!("{}:.", site.display()));
     command
+}
+
+pub(super) fn ghp_import(installed_in: &Path, repo: &Path, site: &Path) -> Result<Command> {
+    // A launcher in front of Python would count against ghp-import.
+    let python = command("python3").args(["-c", "import sys; print(sys.executable)"]).read()?;
+    let mut import = sealed(repo, python, "-m ghp_import -b pages -m Publish");
+    import.env("PYTHONPATH", installed_in).arg(site);
+    Ok(import)
 }
 
 /// `add` on a temporary index, `write-tree`, `commit-tree` and `update-ref`.
@@ -68,7 +72,7 @@ pub(super) fn growth(repo: &Path, work: impl FnOnce(&mut Sample) -> Result<()>) 
     let (mut sample, before) = (Sample::default(), bytes_below(&objects)?);
     settle_disk()?;
     work(&mut sample)?;
-    sample.added_megabytes = (bytes_below(&objects)? - before) as f64 / 1e6;
+    sample.megabytes = (bytes_below(&objects)? - before) as f64 / 1e6;
     Ok(sample)
 }
 

@@ -29,12 +29,26 @@ pub(super) fn copy_of_site(bench: &Bench) -> Result<PathBuf> {
 }
 
 /// Appends a line to every hundredth file. Each round takes other files.
-pub(super) fn change_one_percent(directory: &Path, round: usize) -> Result<()> {
+pub(crate) fn change_one_percent(directory: &Path, round: usize) -> Result<()> {
     let files = command("find").arg(directory).args(["-type", "f"]).read()?;
     let mut files: Vec<&str> = files.lines().collect();
     files.sort_unstable();
     for path in files.iter().skip(round % 100).step_by(100) {
         writeln!(File::options().append(true).open(path)?, "<!-- {round} -->")?;
+    }
+    Ok(())
+}
+
+/// Ends every page with the number of its build, in place of the last one.
+pub(super) fn stamp(directory: &Path, build: usize) -> Result<()> {
+    for path in command("find").arg(directory).args(["-name", "*.html"]).read()?.lines() {
+        let stamp = format!("<!-- build {build:06} -->");
+        let mut page = std::fs::read(path)?;
+        let start = page.len().saturating_sub(stamp.len());
+        if page[start..].starts_with(b"<!-- build ") {
+            page.truncate(start);
+        }
+        shell::write(Path::new(path), [page, stamp.into()].concat())?;
     }
     Ok(())
 }

@@ -14,7 +14,9 @@ pub(super) struct Sample {
     pub(super) seconds: f64,
     /// The peak resident size of the largest process.
     pub(super) mebibytes: f64,
-    pub(super) added_megabytes: f64,
+    /// What was added to the repository or, for a push, what crossed the network.
+    pub(super) megabytes: f64,
+    pub(super) round_trips: f64,
 }
 
 impl Sample {
@@ -63,7 +65,8 @@ pub(super) fn interleave<const N: usize>(
         Sample {
             seconds: median(|it| it.seconds),
             mebibytes: median(|it| it.mebibytes),
-            added_megabytes: median(|it| it.added_megabytes),
+            megabytes: median(|it| it.megabytes),
+            round_trips: median(|it| it.round_trips),
         }
     }))
 }

@@ -3,7 +3,10 @@
 mod contender;
 mod fixtures;
 mod measure;
+mod options;
 mod publishing;
+mod pushing;
+mod relay;
 mod report;
 mod reviewing;
 mod searching;
@@ -13,8 +16,9 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
+pub(crate) use self::fixtures::change_one_percent;
 use self::report::Report;
-use crate::dist::StaticBinary;
+use crate::dist::Binary;
 use crate::shell::{self, Run, cargo, command};
 
 #[derive(clap::Args)]
@@ -28,7 +32,12 @@ pub(crate) struct Options {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Work {
+    Push,
+    Rivals,
+    Huge,
     Site,
+    Options,
+    Refs,
     Small,
     Search,
     Large,
@@ -55,7 +64,12 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     let mut report = Report::default();
     for work in works {
         match work {
-            Work::Site => publishing::site(&bench, &StaticBinary::build()?, &mut report),
+            Work::Site => publishing::site(&bench, &Binary::linked_statically()?, &mut report),
+            Work::Push => pushing::beside_git(&bench, &mut report),
+            Work::Rivals => pushing::beside_rivals(&bench, &mut report),
+            Work::Huge => pushing::large_file(&bench, &mut report),
+            Work::Options => options::run(&bench, &mut report),
+            Work::Refs => publishing::many_refs(&bench, &mut report),
             Work::Small => publishing::small_files(&bench, &mut report),
             Work::Search => searching::run(&bench, &mut report),
             Work::Large => publishing::large_file(&bench, &mut report),
@@ -92,6 +106,17 @@ impl Bench {
             shell::write(&marker, "")?;
         }
         Ok(path)
+    }
+
+    /// The script that npm's gh-pages is started by.
+    fn gh_pages(&self) -> Result<PathBuf> {
+        let install = |path: &std::path::Path| {
+            command("npm")
+                .args(["install", "--silent", "gh-pages@6.3.0", "--prefix"])
+                .arg(path)
+                .run()
+        };
+        Ok(self.fixture("gh-pages", install)?.join("node_modules/gh-pages/bin/gh-pages.js"))
     }
 
     fn ghp_import(&self) -> Result<PathBuf> {

@@ -3,17 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use fastrand::Rng;
 
 use super::contender::{self, Contender, growth};
 use super::measure::{Sample, interleave};
 use super::report::Report;
 use super::report::Target::{AtLeast, AtMost};
 use super::{Bench, fixtures};
-use crate::dist::StaticBinary;
+use crate::dist::Binary;
 use crate::shell::{self, Run, git, sealed};
 
-pub(super) fn site(bench: &Bench, static_binary: &StaticBinary, report: &mut Report) -> Result<()> {
+pub(super) fn site(bench: &Bench, static_binary: &Binary, report: &mut Report) -> Result<()> {
     let site = fixtures::copy_of_site(bench)?;
     let static_name = if static_binary.target.ends_with("musl") {
         "offbranch, musl"
@@ -62,7 +61,7 @@ pub(super) fn site(bench: &Bench, static_binary: &StaticBinary, report: &mut Rep
         );
     }
     let [ours, .., ghp_import] = first;
-    let size = ours.added_megabytes / ghp_import.added_megabytes;
+    let size = ours.megabytes / ghp_import.megabytes;
     report.target("Site, first publish: our bytes / ghp-import's", size, AtMost(1.15));
     report.target("Site, first publish: our MiB", ours.mebibytes, AtMost(256.0));
     Ok(())
@@ -135,34 +134,13 @@ pub(super) fn many_files(bench: &Bench, report: &mut Report) -> Result<()> {
     Ok(())
 }
 
+/// Compares the second publish with one after 300 that each wrote a pack. No gc runs.
 pub(super) fn many_packs(bench: &Bench, report: &mut Report) -> Result<()> {
-    let site = fixtures::copy_of_site(bench)?;
-    let mut round = 0;
+    let (site, mut round) = (&fixtures::copy_of_site(bench)?, 0);
     let mut change = || {
         round += 1;
-        fixtures::change_one_percent(&site, round)
+        fixtures::change_one_percent(site, round)
     };
-    wear(bench, report, "Site, 1% changed", &site, bench.rounds, &mut change)?;
-
-    // So little work that the packs weigh as much as they can.
-    let (tiny, rng) = (bench.directory.join("changing"), &mut Rng::with_seed(1));
-    let mut rewrite = || {
-        (0..200).try_for_each(|it| {
-            shell::write(&tiny.join(it.to_string()), fixtures::noise(rng, 20, 100))
-        })
-    };
-    wear(bench, report, "200 small files, all changed", &tiny, 10 * bench.rounds, &mut rewrite)
-}
-
-/// Compares the second publish with one after 300 that each wrote a pack. No gc runs.
-fn wear(
-    bench: &Bench,
-    report: &mut Report,
-    work: &str,
-    site: &Path,
-    rounds: usize,
-    change: &mut dyn FnMut() -> Result<()>,
-) -> Result<()> {
     let worn = bench.repository("worn")?;
     for _ in 0..300 {
         change()?;
@@ -171,18 +149,36 @@ fn wear(
     let counts = git(&worn, "count-objects -v").read()?;
     ensure!(counts.contains("\npacks: 300\n"), "not every publish wrote a pack: {counts}");
 
-    let samples @ [second, late] = interleave(rounds, |_, index| {
+    let samples @ [second, late] = interleave(bench.rounds, |_, index| {
         let repo = if index == 0 { bench.repository("fresh")? } else { worn.clone() };
         publish(bench, &repo, site)?;
         change()?;
         Ok((publish(bench, &repo, site)?, String::new()))
     })?;
+    let work = "Site, 1% changed";
     report.figures(work, ["offbranch, second publish", "offbranch, after 300 packs"], samples);
-    report.target(
-        &format!("{work}: after 300 packs / second publish"),
-        late.seconds / second.seconds,
-        AtMost(2.0),
-    );
+    let ratio = late.seconds / second.seconds;
+    report.target(&format!("{work}: after 300 packs / second publish"), ratio, AtMost(2.0));
+    Ok(())
+}
+
+pub(super) fn many_refs(bench: &Bench, report: &mut Report) -> Result<()> {
+    let with_refs = |count: usize| {
+        let repo = bench.repository(&format!("refs-{count}"))?;
+        git(&repo, "refs migrate --ref-format=reftable").run()?;
+        git(&repo, "commit --quiet --allow-empty -m Root").run()?;
+        let (head, commands) = (git(&repo, "rev-parse HEAD").read()?, repo.join("commands"));
+        let create = |number| format!("create refs/remotes/origin/{number} {head}\n");
+        shell::write(&commands, String::from_iter((0..count).map(create)))?;
+        git(&repo, "update-ref --stdin").stdin(std::fs::File::open(commands)?).run().map(|()| repo)
+    };
+    let (repos, site) = ([with_refs(10)?, with_refs(100_000)?], bench.directory.join("tiny"));
+    let samples @ [few, many] = interleave(10 * bench.rounds, |round, index| {
+        shell::write(&site.join("index.html"), round.to_string())?;
+        Contender::Offbranch(bench.offbranch.clone()).publish(&repos[index], &site)
+    })?;
+    report.figures("One small file, in reftable", ["10 refs", "100,000 refs"], samples);
+    report.target("100,000 refs / 10: time", many.seconds / few.seconds, AtMost(2.0));
     Ok(())
 }
 

@@ -24,18 +24,30 @@ impl Report {
         names: [&str; N],
         samples: [Sample; N],
     ) {
-        for (name, Sample { seconds, mebibytes, added_megabytes }) in names.into_iter().zip(samples)
+        for (name, Sample { seconds, mebibytes, megabytes, round_trips }) in
+            names.into_iter().zip(samples)
         {
             let time = match seconds {
                 ..1.0 => format!("{:.1} ms", seconds * 1000.0),
                 _ => format!("{seconds:.2} s"),
             };
-            let row = format!(
-                "| {work} | {name} | {time} | {mebibytes:.0} MiB | {added_megabytes:.1} MB |"
-            );
+            let bytes = match megabytes {
+                0.0 => String::new(),
+                ..1.0 => format!("{:.1} kB", megabytes * 1000.0),
+                _ => format!("{megabytes:.1} MB"),
+            };
+            let trips = if round_trips > 0.0 { format!("{round_trips:.0}") } else { String::new() };
+            let row =
+                format!("| {work} | {name} | {time} | {mebibytes:.0} MiB | {bytes} | {trips} |");
             eprintln!("{row}");
             self.figures.push(row);
         }
+    }
+
+    /// For a rival that could not do the work.
+    pub(super) fn failure(&mut self, work: &str, name: &str, error: &anyhow::Error) {
+        eprintln!("{name}: {error:#}");
+        self.figures.push(format!("| {work} | {name} | did not finish | | | |"));
     }
 
     pub(super) fn target(&mut self, what: &str, measured: f64, target: Target) {
@@ -45,7 +57,7 @@ impl Report {
         };
         self.misses += usize::from(!is_met);
         let verdict = if is_met { "" } else { ", **missed**" };
-        self.targets.push(format!("| {what} | {measured:.2} | {wording}{verdict} |"));
+        self.targets.push(format!("| {what} | {measured:.3} | {wording}{verdict} |"));
     }
 
     pub(super) fn misses(&self) -> usize {
@@ -55,8 +67,8 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "| work | contender | time | peak memory | bytes added |")?;
-        writeln!(f, "| --- | --- | ---: | ---: | ---: |\n{}\n", self.figures.join("\n"))?;
+        writeln!(f, "| work | contender | time | peak memory | bytes | round trips |")?;
+        writeln!(f, "| --- | --- | ---: | ---: | ---: | ---: |\n{}\n", self.figures.join("\n"))?;
         write!(
             f,
             "| quantity | measured | target |\n| --- | ---: | --- |\n{}",

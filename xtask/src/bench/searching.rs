@@ -6,13 +6,11 @@ use super::measure::{Sample, interleave};
 use super::report::Report;
 use super::report::Target::{AtLeast, AtMost};
 use super::{Bench, fixtures};
-use crate::shell::{Run, git, sealed};
+use crate::shell::{self, Run, git, sealed};
 
 pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
-    let repo = &bench.fixture("history", |directory| {
-        fixtures::history(directory, 20_000, 50_000)?;
-        git(directory, "commit-graph write --reachable --no-changed-paths").run()
-    })?;
+    let repo =
+        &bench.fixture("history", |directory| fixtures::history(directory, 20_000, 50_000))?;
     let propose = |entries: &str| {
         let (sample, preview) = Sample::of(
             sealed(repo, &bench.offbranch, "--dry-run --exit-zero").args(entries.split(' ')),
@@ -21,8 +19,17 @@ pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
     };
 
     let path = fixtures::document(0);
-    for (work, has_graph) in [("Search with a commit-graph", true), ("Search without one", false)] {
-        git(repo, &format!("config core.commitGraph {has_graph}")).run()?;
+    for (work, version, options) in [
+        ("Search without a commit-graph", 0, None),
+        ("Search with Bloom filters, version 1", 1, Some("--changed-paths")),
+        ("Search with Bloom filters, version 2", 2, Some("--changed-paths")),
+        ("Search with a commit-graph", 0, Some("--no-changed-paths")),
+    ] {
+        shell::recreate(&repo.join(".git/objects/info"))?;
+        git(repo, &format!("config commitGraph.changedPathsVersion {version}")).run()?;
+        if let Some(options) = options {
+            git(repo, &format!("commit-graph write --reachable {options}")).run()?;
+        }
         let samples @ [ours, theirs] = interleave(3 * bench.rounds, |_, index| match index {
             0 => propose(&path),
             _ => Sample::of(&mut git(repo, &format!("log -1 --format=%s -- {path}"))),
@@ -35,7 +42,6 @@ pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
         );
     }
 
-    git(repo, "config core.commitGraph true").run()?;
     let samples @ [listed, named] =
         interleave(3 * bench.rounds, |_, index| propose(["-z .git/documents", "docs"][index]))?;
     report.figures(

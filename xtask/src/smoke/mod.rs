@@ -1,12 +1,16 @@
 //! What we ship, tried outside the checkout as its users would.
 
+mod platforms;
+mod server;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::dist;
+use self::server::Server;
+use crate::dist::{self, Binary};
 use crate::shell::{self, Run, cargo, command, git, sealed};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -14,13 +18,18 @@ const CRATES: [&str; 3] = ["offbranch-diff", "offbranch-core", "offbranch-cli"];
 const NEED_C: [&str; 5] = ["bindgen", "cc", "cmake", "pkg-config", "vcpkg"];
 const NEED_A_TERMINAL: [&str; 7] =
     ["anstream", "clap", "console", "indicatif", "miette", "signal-hook", "terminal_size"];
+const NEED_A_NETWORK: [&str; 5] = ["graviola", "http", "ring", "rustls", "ureq"];
 const MAIN_JOB: &str = "--exit-zero -b pages site:. docs:";
 
 pub(crate) fn run() -> Result<()> {
     let scratch = tempfile::tempdir()?;
     let scratch = scratch.path();
     refuse_dependencies(&mut cargo("tree --package offbranch-cli"), &NEED_C)?;
-    archive_in_empty_chroot(scratch)?;
+    let native = Binary::linked_statically()?;
+    let unpacked = unpacked_archive(scratch, &native)?;
+    commit_in_empty_chroot(scratch, &unpacked)?;
+    push_from_empty_chroot(scratch, &unpacked)?;
+    platforms::run(scratch, &native)?;
     examples(scratch)?;
     let packages = unpacked_packages(scratch)?;
     embedder(scratch, &packages)?;
@@ -58,27 +67,65 @@ fn expect_published(project: &Path) -> Result<()> {
     expect(project, "log --format=%s --name-only pages", "Document\n\nindex.html")
 }
 
-fn archive_in_empty_chroot(scratch: &Path) -> Result<()> {
-    let archive = dist::build()?;
+/// Returns the directory that holds the archive's content.
+fn unpacked_archive(scratch: &Path, binary: &Binary) -> Result<PathBuf> {
+    let archive = dist::pack(binary)?;
     let dist = archive.parent().context("the archive has no directory")?;
-    command("sha256sum")
-        .current_dir(dist)
-        .arg("--check")
-        .arg(archive.with_added_extension("sha256"))
-        .run()?;
-    let unpacked = scratch.join("archive");
-    fs::create_dir(&unpacked)?;
-    sealed(&unpacked, "tar", "--strip-components=1 -xzf").arg(&archive).run()?;
+    sealed(dist, "sha256sum", "--check").arg(archive.with_added_extension("sha256")).run()?;
+    let directory = scratch.join(&binary.target);
+    fs::create_dir(&directory)?;
+    let (program, words) = if binary.is_for_windows() { ("unzip", "-q") } else { ("tar", "-xzf") };
+    sealed(&directory, program, words).arg(&archive).run()?;
+    let unpacked = directory.join(binary.archive_name());
     sealed(&unpacked, "sha256sum", "--check offbranch.sha256").run()?;
+    Ok(unpacked)
+}
 
-    // The repository is the root, so nothing but the binary is beside it.
-    let root = project(scratch.join("root"))?;
-    git(&root, "config --remove-section user").run()?;
+/// Puts nothing but the binary in `root`, and prepares to run it there.
+fn chroot(root: &Path, unpacked: &Path, words: &str) -> Result<Command> {
     fs::copy(unpacked.join("git-offbranch"), root.join("offbranch"))?;
     let is_root = command("id").arg("-u").read()? == "0";
-    let mut chroot = sealed(&root, "unshare", if is_root { "" } else { "--map-root-user" });
-    chroot.args(["--root=.", "--wd=/", "/offbranch"]).args(MAIN_JOB.split(' ')).run()?;
+    let mut chroot = sealed(root, "unshare", if is_root { "" } else { "--map-root-user" });
+    chroot.args(["--root=.", "--wd=/", "/offbranch"]).args(words.split(' '));
+    Ok(chroot)
+}
+
+fn commit_in_empty_chroot(scratch: &Path, unpacked: &Path) -> Result<()> {
+    let root = project(scratch.join("root"))?;
+    git(&root, "config --remove-section user").run()?;
+    chroot(&root, unpacked, MAIN_JOB)?.run()?;
     expect_published(&root)
+}
+
+/// With no repository, over HTTPS with a token. `OFFBRANCH_SMOKE_SITE` may name a real site.
+fn push_from_empty_chroot(scratch: &Path, unpacked: &Path) -> Result<()> {
+    let (root, server) = (scratch.join("empty"), Server::start(&scratch.join("server"))?);
+    let site = root.join("site");
+    shell::write(&site.join("index.html"), "Draft\n")?;
+    if let Some(real) = std::env::var_os("OFFBRANCH_SMOKE_SITE") {
+        command("cp").arg("-R").arg(Path::new(&real).join(".")).arg(&site).run()?;
+    }
+    fs::copy(server.authority(), root.join("authority.pem"))?;
+    let oracle = scratch.join("oracle");
+    shell::init(&oracle)?;
+    for (changes, code) in [(false, 2), (true, 0), (false, 3)] {
+        if changes {
+            crate::bench::change_one_percent(&site, 0)?;
+        }
+        let mut push = chroot(&root, unpacked, "--push -b pages -m Publish site:. --remote")?;
+        push.arg(server.url())
+            .env("OFFBRANCH_TOKEN", "token")
+            .env("SSL_CERT_FILE", "/authority.pem");
+        let status = push.status()?;
+        ensure!(status.code() == Some(code), "{push:?} ended with {status}");
+        git(&site, "add -A -f").env("GIT_DIR", oracle.join(".git")).run()?;
+        expect(
+            &server.repository(),
+            "rev-parse pages^{tree}",
+            &git(&oracle, "write-tree").read()?,
+        )?;
+    }
+    expect(&server.repository(), "rev-list --count pages", "2")
 }
 
 fn examples(scratch: &Path) -> Result<()> {
@@ -129,7 +176,10 @@ fn embedder(scratch: &Path, packages: &Path) -> Result<()> {
     shell::write(&tool.join("Cargo.toml"), format!("{manifest} = '{VERSION}'\n"))?;
     let example = fs::read(packages.join("offbranch-core/examples/publish_directory.rs"))?;
     shell::write(&tool.join("src/main.rs"), example)?;
-    refuse_dependencies(&mut cargo_outside(&tool, packages, "tree"), &NEED_A_TERMINAL)?;
+    refuse_dependencies(
+        &mut cargo_outside(&tool, packages, "tree"),
+        &[&NEED_A_TERMINAL[..], &NEED_A_NETWORK].concat(),
+    )?;
     cargo_outside(&tool, packages, "build").run()?;
 
     let project = project(scratch.join("embedded"))?;
