@@ -113,8 +113,38 @@ impl Pathspec {
             SearchMode::PathAwareGlob => wildmatch::Mode::NO_MATCH_SLASH_LITERAL,
         };
         mode.set(wildmatch::Mode::IGNORE_CASE, folds);
-        is_literal_match || wildmatch(self.path.as_bstr(), name.as_bstr(), mode)
+        let matches =
+            |pattern: &[u8], text: &[u8]| wildmatch(pattern.as_bstr(), text.as_bstr(), mode);
+        is_literal_match
+            || match self.pattern.search_mode {
+                SearchMode::PathAwareGlob => matches_by_parts(&self.path, name, matches),
+                _ => matches(&self.path, name),
+            }
     }
+}
+
+/// gix, like git, takes twice as long with every `**/`. Matching what lies between them, each part
+/// as early as it can, gives the same answer.
+fn matches_by_parts(pattern: &[u8], name: &[u8], matches: impl Fn(&[u8], &[u8]) -> bool) -> bool {
+    // Where the part that is being read may start in `name`.
+    let (mut starts, mut part) = (vec![0], Vec::new());
+    for component in pattern.split_inclusive(|byte| *byte == b'/') {
+        let stars = component.strip_suffix(b"**/");
+        if !stars.is_some_and(|more| more.iter().all(|byte| *byte == b'*')) {
+            part.extend_from_slice(component);
+            continue;
+        }
+        let boundaries = std::iter::once(0).chain(name.find_iter("/").map(|slash| slash + 1));
+        let ends_part = |end: &usize| {
+            starts
+                .iter()
+                .take_while(|start| *start <= end)
+                .any(|start| matches(&part, &name[*start..*end]))
+        };
+        starts = boundaries.skip_while(|end| !ends_part(end)).collect();
+        part.clear();
+    }
+    starts.iter().any(|start| matches(&part, &name[*start..]))
 }
 
 /// What `GIT_LITERAL_PATHSPECS` and its kin say.
@@ -142,4 +172,27 @@ fn invalid(text: &[u8], reason: &str) -> Error {
         format!("bad pathspec {}: {}", shown(text), escaped(reason.as_bytes())),
         "write it as for 'git rm' at the root of the branch, such as v1 or '*.pdf'",
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    proptest! {
+        #![proptest_config(seeded(20_000))]
+
+        #[test]
+        fn matching_by_parts_changes_no_answer(
+            pattern in r"(a|b|/|\*|\?|\*\*/|/\*\*|\[ab\]){0,7}",
+            name in "[ab]{1,2}(/[ab]{1,2}){0,4}",
+        ) {
+            let mode = wildmatch::Mode::NO_MATCH_SLASH_LITERAL;
+            let whole = |pattern: &[u8], name: &[u8]| wildmatch(pattern.into(), name.into(), mode);
+            let (pattern, name) = (pattern.as_bytes(), name.as_bytes());
+            prop_assert_eq!(matches_by_parts(pattern, name, whole), whole(pattern, name));
+        }
+    }
 }
