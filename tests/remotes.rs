@@ -59,7 +59,8 @@ fn behind_ahead_and_diverged() {
         (local("offbranch~"), "", "has diverged", "New Local One"),
     ] {
         repo.sh(&format!("cd ../clone; git branch --no-track -f offbranch {start}"));
-        let outcome = in_clone(&repo, &format!("offbranch -m New {options} a")).exits(0);
+        let outcome =
+            in_clone(&repo, &format!("offbranch -m New --keep CNAME {options} a")).exits(0);
         let _ =
             if warning.is_empty() { outcome.never_says("warning") } else { outcome.warns(warning) };
         assert_eq!(subjects(&repo), history);

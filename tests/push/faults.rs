@@ -2,6 +2,8 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
+use bstr::ByteSlice;
+
 use super::{PUSH, publish_old, served_by};
 use crate::harness::{Ending, Reply, Request, Stage};
 
@@ -282,4 +284,25 @@ fn ctrl_c_ends_a_transfer_and_leaves_nothing() {
         );
         repo.pushing(&line).prints("130\n").moves_no_ref();
     }
+}
+
+#[test]
+fn a_server_that_fails_on_a_tip_that_has_just_moved_is_asked_for_the_new_one() {
+    let stale = std::sync::OnceLock::new();
+    let (repo, _front) = served_by(move |request| {
+        let want = request.body.split(|byte| *byte == b'\n').find(|it| it.contains_str("want "));
+        let Some(want) = want else { return request.pass() };
+        let stale = stale.get_or_init(|| {
+            request.sh(RIVAL);
+            want.to_vec()
+        });
+        if stale == want {
+            Reply::text(500, "Retry-After: 0\r\n", "No such object")
+        } else {
+            request.pass()
+        }
+    });
+    publish_old(&repo);
+    repo.pushing(&format!("{PUSH} --add site:.")).exits(0);
+    assert_eq!(repo.published(), "d/page index.html old rival");
 }

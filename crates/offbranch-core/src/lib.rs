@@ -23,12 +23,15 @@
 //!    [`Review::revise`] turns an edited copy of that text into a new plan.
 //! 4. [`Plan::commit`] writes the objects, makes them durable, and only then moves the branch.
 //!
+//! With the cargo feature `push`, `Repository::remote_branch` starts a draft whose commit is made on
+//! the remote's branch. The steps are the same. Without the feature, no HTTP or TLS crate is built.
+//!
 //! # What to expect
 //!
 //! The library never prints, exits, changes directory, installs a signal handler or opens an
 //! editor. [`Warning`]s are returned, and [`Draft::on_progress`] reports progress and can cancel.
-//! It reads git's configuration and `GIT_*` variables, and starts only the filters, hooks and
-//! signer that those name.
+//! It reads git's configuration and `GIT_*` variables, and starts only the programs that those
+//! name: filters, hooks, trailer commands, the signer and, for a push, ssh and credential helpers.
 //!
 //! Names and messages are bytes. Relative paths start at the directory that was given to
 //! [`Repository::discover`].

@@ -22,7 +22,14 @@ pub(super) fn now() -> Time {
 
 /// A date that fixes an instant.
 pub(crate) fn parse(text: &str, warnings: &mut Vec<Warning>) -> Result<Time> {
-    let lower = text.to_ascii_lowercase();
+    let mut lower = text.to_ascii_lowercase();
+    // ISO 8601 may have a comma before the fraction, as `date -Ins` does.
+    if lower.get(10..11) == Some("t")
+        && lower.get(16..17) == Some(":")
+        && lower.get(19..20) == Some(",")
+    {
+        lower.replace_range(19..20, ".");
+    }
     // Mail puts the zone's name in a comment.
     let comment = lower.split_once('(').filter(|_| lower.ends_with(')'));
     let date = comment.map_or(&lower[..], |(date, _)| date);

@@ -152,10 +152,9 @@ impl Destination for OverNetwork {
     fn base(&self, warnings: &mut Vec<Warning>) -> Result<Base> {
         let mut current = self.server.listing().id(&self.reference);
         while let Some(Err(error)) = current.map(|tip| self.inventory(tip)) {
-            // A server may refuse a commit that has just stopped being the tip.
-            if error.kind() != ErrorKind::Refused
-                || self.server.list()?.id(&self.reference) == current
-            {
+            // A server may refuse a commit that has just stopped being the tip, dulwich with a 500.
+            let has_moved = || self.server.list().is_ok_and(|it| it.id(&self.reference) != current);
+            if !matches!(error.kind(), ErrorKind::Refused | ErrorKind::Network) || !has_moved() {
                 return Err(error);
             }
             self.pause_after_lost_race()?;

@@ -5,9 +5,9 @@ use std::path::Path;
 use gix::objs::tree::EntryKind;
 
 use super::patterns::Patterns;
-use crate::model::{Tally, name};
+use crate::model::{Tally, Warning, name};
 use crate::sources::checkout::Checkouts;
-use crate::{Warning, sys};
+use crate::sys;
 
 #[derive(Default)]
 pub(super) struct Gaps {
