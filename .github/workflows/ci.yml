@@ -6,9 +6,9 @@ permissions:
   contents: read
 
 jobs:
-  ci:
+  linux:
     runs-on: ubuntu-latest
-    # The minimum Rust version, and root for the check in a chroot.
+    # The minimum Rust version, and root for the checks in a chroot.
     container: rust:1.95-trixie
     steps:
       - uses: actions/checkout@v4
@@ -16,3 +16,22 @@ jobs:
           fetch-depth: 0
       - run: git config --global --add safe.directory '*'
       - run: .ci/run
+
+  # The end-to-end tests type GNU shell commands, so these systems run the libraries' tests and
+  # one real publish.
+  others:
+    strategy:
+      fail-fast: false
+      matrix:
+        runner: [macos-latest, windows-latest]
+    runs-on: ${{ matrix.runner }}
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup update stable
+      - run: cargo test --locked --package offbranch-diff
+      - run: cargo test --locked --package offbranch-core --features push --lib
+      - run: cargo build --locked --package offbranch-cli
+      - run: .ci/publish target/debug/offbranch
