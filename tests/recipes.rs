@@ -11,35 +11,58 @@ fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
     fenced.filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')).collect()
 }
 
-/// A fresh clone with a built site. `../origin` has `gh-pages`, published three commits ago.
-fn fresh_clone() -> Sandbox {
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Start {
+    /// A clone with the history. The remote has `gh-pages`, published three commits ago.
+    Published,
+    /// The same remote, and a clone of depth 1.
+    Shallow,
+    /// The remote has no `gh-pages` yet.
+    FirstRun,
+}
+
+/// A clone of `../origin.git` with a built site. The other URLs in the recipes lead to `../other.git`.
+fn fresh_clone(start: Start) -> Sandbox {
     let repo = Sandbox::new();
     repo.commit("packaging/arch/PKGBUILD", "", "Package it");
-    repo.run("offbranch -b gh-pages --record-source -m Old a:CNAME a:stale a:.stale a:v1/page")
+    if start != Start::FirstRun {
+        repo.run(
+            "offbranch -b gh-pages --record-source -m Old a:CNAME a:stale a:v1/page a:pr/9/page",
+        )
         .exits(2);
+    }
     for number in 1..=3 {
         repo.commit(&format!("docs/{number}"), "", &format!("Write {number}"));
     }
-    repo.sh("git clone --bare . ../origin; rm -rf .git *; git clone --filter=blob:none file://$ROOT/origin .
-             git config core.autocrlf true");
+    let option = if start == Start::Shallow { "--depth 1" } else { "--filter=blob:none" };
+    repo.sh(&format!(
+        "git clone --bare . ../origin.git; rm -rf .git *; git clone {option} file://$ROOT/origin.git .
+         git config core.autocrlf true; git config core.safecrlf false; git init --bare ../other.git
+         for url in https://example.com/me/site.git ssh://aur@aur.archlinux.org/widget.git; do
+             git config --add url.$ROOT/other.git.insteadOf $url
+         done"
+    ));
     repo.write("site/index.html", "page\r\n");
-    repo.touch("site/api/v1/page packaging/arch/build/info");
+    repo.touch("packaging/arch/build/info");
     repo
 }
 
 /// For each recipe, a command and what it prints afterwards.
-const RESULTS: [(&str, &str, &str); 8] = [
-    ("Publish a site", "pushed", "Write 3 Old .nojekyll CNAME api/v1/page index.html"),
-    ("Keep several versions", "files gh-pages", ".stale CNAME stale v2/api/v1/page v2/index.html"),
+const RESULTS: [(&str, &str, &str); 13] = [
+    ("Publish a site", "pushed", "Write 3 Old .nojekyll CNAME index.html"),
+    ("Skip a rebuild that changed nothing", "pushed", "Write 3 Old CNAME index.html"),
     (
-        "Keep the history short",
-        "pushed",
-        "Write 3 .stale CNAME stale v1/page v2/api/v1/page v2/index.html",
+        "Keep several versions",
+        "files gh-pages",
+        "CNAME index.html latest pr/9/page stale v2/index.html",
     ),
+    ("Add a line to a file on the branch", "git show gh-pages:versions.txt", "v2"),
+    ("Preview each pull request", "files gh-pages", "CNAME pr/12/index.html stale v1/page"),
+    ("Keep the history short", "pushed", "Write 3 CNAME pr/9/page stale v1/page v2/index.html"),
     (
         "Publish from several machines",
         "pushed",
-        "Write 3 Old .stale CNAME stale v1/page v2/api/v1/page v2/index.html",
+        "Write 3 Old CNAME pr/9/page stale v1/page v2/index.html",
     ),
     (
         "List every change since the last publish",
@@ -48,40 +71,66 @@ const RESULTS: [(&str, &str, &str); 8] = [
     ),
     ("Release artefacts byte for byte", "git show site-1.0:index.html | cat -A", "page^M$"),
     (
-        "Give a package recipe its own branch",
-        "git log --format=%s aur; files aur",
+        "Publish to a second repository",
+        "cd ../other.git; git log --format=%s main; files main",
+        "Write 3 index.html",
+    ),
+    (
+        "Publish a package to the AUR",
+        "cd ../other.git; git log --format=%s master; files master",
         "Package it .SRCINFO PKGBUILD",
     ),
-    ("Publish from GitHub Actions", "pushed", "Write 3 Old CNAME api/v1/page index.html"),
+    ("Publish from GitHub Actions", "pushed", "Write 3 Old CNAME index.html"),
+    ("Publish from GitLab CI", "pushed", "Write 3 Old CNAME index.html"),
 ];
 
+/// Runs `query` in the remote.
 fn result(repo: &Sandbox, query: &str) -> String {
     repo.sh(&format!(
         "files() {{ git ls-tree -r --name-only $1; }}
-         pushed() {{ cd ../origin; git log --format=%s gh-pages; files gh-pages; }}
-         ({query}) | xargs"
+         pushed() {{ git log --format=%s gh-pages; files gh-pages; }}
+         cd ../origin.git; ({query}) | xargs"
     ))
+}
+
+#[track_caller]
+fn follow(repo: &Sandbox, heading: &str) {
+    let section = RECIPES.split("\n## ").find(|it| it.lines().next() == Some(heading)).unwrap();
+    let steps = blocks(section, "yaml").into_iter().filter_map(|it| it.split(" |\n").nth(1));
+    let script: String = blocks(section, "sh").into_iter().chain(steps).collect();
+    repo.pushing(&format!("set -e; CI_PROJECT_URL=$ROOT/origin\n{script}"))
+        .exits(0)
+        .never_says("warning");
 }
 
 #[test]
 fn every_recipe_does_what_it_says() {
-    let sections: Vec<&str> = RECIPES.split("\n## ").skip(1).collect();
-    assert_eq!(sections.len(), RESULTS.len());
-    for (section, (heading, query, expected)) in sections.into_iter().zip(RESULTS) {
-        assert_eq!(section.lines().next(), Some(heading));
-        let steps = blocks(section, "yaml").into_iter().filter_map(|it| it.split("run: |").nth(1));
-        let script: String = blocks(section, "sh").into_iter().chain(steps).collect();
-        let repo = fresh_clone();
-        repo.run(&format!("set -e\n{script}")).exits(0).never_says("warning");
+    assert_eq!(RECIPES.matches("\n## ").count(), RESULTS.len());
+    for (heading, query, expected) in RESULTS {
+        let repo = fresh_clone(Start::Published);
+        follow(&repo, heading);
         assert_eq!(result(&repo, query), expected, "{heading}");
     }
 }
 
 #[test]
+fn recipes_work_on_the_first_run_and_in_a_shallow_clone() {
+    for (heading, query, expected) in &RESULTS[5..7] {
+        for (start, expected) in
+            [(Start::Shallow, *expected), (Start::FirstRun, "Write 3 v2/index.html")]
+        {
+            let repo = fresh_clone(start);
+            follow(&repo, heading);
+            assert_eq!(result(&repo, query), expected, "{heading}, {start:?}");
+        }
+    }
+}
+
+#[test]
 fn the_command_for_newcomers_publishes_and_pushes() {
-    let repo = fresh_clone();
+    let repo = fresh_clone(Start::Published);
     repo.run(&format!("set -e\n{}", blocks(MIGRATING, "sh")[0])).exits(0);
-    assert_eq!(result(&repo, "pushed"), "Update the site Old api/v1/page index.html");
+    assert_eq!(result(&repo, "pushed"), "Update the site Old index.html");
 }
 
 #[test]
