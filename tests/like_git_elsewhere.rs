@@ -122,6 +122,7 @@ fn pathspecs_remove_what_git_rm_does() {
     }
     repo.run("GIT_GLOB_PATHSPECS=1 GIT_NOGLOB_PATHSPECS=1 offbranch --remove a")
         .refuses("contradict");
+    repo.run("offbranch -m x --remove d --remove ':!d/e.txt'").exits(3).never_says("warning");
     repo.run("offbranch -m x --remove a/").warns("matches no file");
 }
 

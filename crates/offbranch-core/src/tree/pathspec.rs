@@ -56,9 +56,6 @@ impl Pathspecs {
             kind == EntryKind::Commit && spec.path.strip_suffix(b"/") == Some(name)
         };
         let is_meant = |spec: &Pathspec| spec.matches(name) || is_submodule(spec);
-        if self.negative.iter().any(is_meant) {
-            return false;
-        }
         let mut is_match = false;
         for pathspec in
             self.positive.iter_mut().filter(|spec| spec.seen != Seen::ExactName && is_meant(spec))
@@ -66,7 +63,8 @@ impl Pathspecs {
             pathspec.seen = if pathspec.path == name { Seen::ExactName } else { Seen::Match };
             is_match = true;
         }
-        is_match
+        // As in git, a pathspec has matched even if another then excludes the file.
+        is_match && !self.negative.iter().any(is_meant)
     }
 
     /// False only if nothing below `directory` can match.
