@@ -1,6 +1,6 @@
 //! Real nginx with TLS, a real proxy, a real sshd, and dulwich.
 
-use super::{PUSH, publish_old};
+use super::{PUSH, publish_old, served_by};
 use crate::harness::{
     Daemon, Front, MAKE_CERTIFICATES, Reply, Request, Sandbox, Terminal, lacks, skip,
 };
@@ -239,6 +239,24 @@ fn the_ssh_program_is_chosen_as_git_chooses_it() {
         assert_eq!(repo.read("../call"), format!("{call} git-upload-pack '../server.git'\n"));
     }
     repo.pushing(&format!("GIT_SSH=missing {PUSH} --remote host:r a")).refuses("cannot run ssh");
+}
+
+#[test]
+fn a_server_may_be_silent_for_longer_while_it_unpacks_a_large_push() {
+    for over_http in [true, false] {
+        let (repo, _front) = served_by(Request::pass);
+        repo.script("../bin/ssh", "for last; do :; done; exec sh -c \"$last\"");
+        repo.script("../server.git/hooks/pre-receive", "sleep 6");
+        repo.sh("head -c 64M /dev/urandom > ../artefact
+                 git -C ../server.git config receive.keepAlive 0
+                 git -C ../server.git config core.compression 0");
+        let remote = if over_http { "origin" } else { "host:../server.git" };
+        repo.pushing(&format!(
+            "GIT_HTTP_LOW_SPEED_TIME=3 setsid --wait {PUSH} --remote {remote} ../artefact:artefact"
+        ))
+        .exits(2);
+        assert_eq!(repo.published(), "artefact");
+    }
 }
 
 #[test]

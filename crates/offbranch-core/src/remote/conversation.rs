@@ -19,6 +19,8 @@ use crate::sys;
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 const CHUNK_BYTES: usize = 64 << 10;
 const QUEUED_CHUNKS: usize = 32;
+/// A fifth of the rate at which git unpacks files that do not compress.
+const SLOWEST_UNPACKING_BYTES_PER_SECOND: u64 = 4 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Service {
@@ -75,6 +77,13 @@ impl Request {
 
     pub(super) fn size(&self) -> u64 {
         self.head.len() as u64 + self.pack.as_ref().map_or(0, |(_, size)| *size)
+    }
+
+    /// How long the server may work on it in silence, once it has all of it.
+    ///
+    /// Behind a proxy that buffers, git starts only then, and it sends nothing while it unpacks.
+    pub(super) fn unpacking_time(&self) -> Duration {
+        Duration::from_secs(self.size() / SLOWEST_UNPACKING_BYTES_PER_SECOND)
     }
 }
 
@@ -135,11 +144,17 @@ impl Watch {
                 }
                 Err(RecvTimeoutError::Timeout) => {}
             }
-            if let Some(limit) = self.stall_time.filter(|limit| last_movement.0.elapsed() > *limit)
+            if let Some(limit) = self.longest_silence(sent)
+                && last_movement.0.elapsed() > limit
             {
                 return Err(stalled(limit));
             }
         }
+    }
+
+    fn longest_silence(&self, sent: u64) -> Option<Duration> {
+        let (limit, is_sent) = (self.stall_time?, sent == self.request.size());
+        Some(if is_sent { limit + self.request.unpacking_time() } else { limit })
     }
 
     fn progress(&self, sent: u64) -> Progress {

@@ -89,9 +89,12 @@ impl Http {
                 state.endpoint.prepare(service, request, self.access.wants_version_2())?;
             let (agent, body) = (state.endpoint.agent.clone(), request.cloned());
             let with_body = |()| body.map_or_else(SendBody::none, SendBody::from_owned_reader);
-            let response = watch
-                .run(move || agent.run(prepared.map(with_body)))?
-                .map_err(http_errors::of_connection)?;
+            let read_timeout = backstop(state.endpoint.stall_time + watch.request.unpacking_time());
+            let call = move || {
+                let settings = agent.configure_request(prepared.map(with_body));
+                agent.run(settings.timeout_per_read(read_timeout).build())
+            };
+            let response = watch.run(call)?.map_err(http_errors::of_connection)?;
 
             let (head, body) = response.into_parts();
             let head = Response::from_parts(head, ());
@@ -190,17 +193,14 @@ impl Endpoint {
         let stall_time =
             Access::stall_time(scoped.http_text("GIT_HTTP_LOW_SPEED_TIME", "lowspeedtime"));
         let user_agent = scoped.http_text("GIT_HTTP_USER_AGENT", "useragent");
-        // These only end a thread that we have given up on.
-        let backstop = Some(stall_time + Duration::from_secs(1));
         let settings = Agent::config_builder()
             .http_status_as_error(false)
             .max_redirects(0)
             .user_agent(
                 user_agent.map_or(USER_AGENT.into(), |text| text.to_str_lossy().into_owned()),
             )
-            .timeout_connect(backstop)
-            .timeout_per_read(backstop)
-            .timeout_per_write(backstop);
+            .timeout_connect(backstop(stall_time))
+            .timeout_per_write(backstop(stall_time));
 
         let (agent, proxy_authorization) = match Route::choose(scoped, remote, secrets)? {
             Route::Forward(forwarder) => {
@@ -270,6 +270,11 @@ impl Endpoint {
                 .with_hint("check the URL and http.extraHeader")
         })
     }
+}
+
+/// A timeout for ureq. It only ends a thread that we have given up on after `limit`.
+fn backstop(limit: Duration) -> Option<Duration> {
+    Some(limit + Duration::from_secs(1))
 }
 
 fn advertisement_path(service: Service) -> String {
