@@ -12,6 +12,8 @@ mod layers;
 mod shell;
 mod smoke;
 
+use std::ffi::OsString;
+
 use anyhow::Result;
 use clap::Parser;
 
@@ -39,6 +41,9 @@ enum Task {
     Fuzz(fuzz::Options),
     /// Check that the core's modules import only downwards
     Layers,
+    /// Time one process for the benchmark
+    #[command(hide = true)]
+    Measure { program: OsString, arguments: Vec<OsString> },
     /// Try the archive, the packages and the examples as their users would
     Smoke,
 }
@@ -57,6 +62,7 @@ fn main() -> Result<()> {
         Task::Docs { check: false } => docs::write(),
         Task::Fuzz(options) => fuzz::run(&options),
         Task::Layers => layers::check(),
+        Task::Measure { program, arguments } => bench::measure(&program, &arguments),
         Task::Smoke => smoke::run(),
     }
 }

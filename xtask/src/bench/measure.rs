@@ -1,13 +1,13 @@
 //! Timing processes, and taking medians.
 
-use std::io::Read;
-use std::process::{Command, Stdio};
+use std::ffi::{OsStr, OsString};
+use std::process::Command;
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use wait4::Wait4;
 
-use crate::shell::{Run, command};
+use crate::shell::{Run, command, sealed};
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Sample {
@@ -20,15 +20,19 @@ pub(super) struct Sample {
 }
 
 impl Sample {
-    /// Runs one of the processes that make up this sample, and returns its trimmed stdout.
+    /// Runs one of the sealed processes that make up this sample, and returns its trimmed stdout.
     pub(super) fn run(&mut self, command: &mut Command) -> Result<String> {
-        let (start, mut output) = (Instant::now(), String::new());
-        let mut child = command.stdout(Stdio::piped()).spawn()?;
-        child.stdout.take().context("no stdout")?.read_to_string(&mut output)?;
-        let ended = child.wait4()?;
-        self.seconds += start.elapsed().as_secs_f64();
-        self.mebibytes = self.mebibytes.max(ended.rusage.maxrss as f64 / f64::from(1 << 20));
-        ensure!(ended.status.success(), "{command:?} failed with {}", ended.status);
+        // A process inherits its parent's peak memory, so a fresh copy of xtask starts it.
+        let directory = command.get_current_dir().context("the command is not sealed")?;
+        let mut parent = sealed(directory, std::env::current_exe()?, "measure --");
+        parent.arg(command.get_program()).args(command.get_args());
+        parent.envs(command.get_envs().filter_map(|(name, value)| Some((name, value?))));
+        let output = parent.read()?;
+
+        let (output, figures) = output.rsplit_once('\n').unwrap_or(("", &output));
+        let (seconds, bytes) = figures.split_once(' ').context("no figures")?;
+        self.seconds += seconds.parse::<f64>()?;
+        self.mebibytes = self.mebibytes.max(bytes.parse::<f64>()? / f64::from(1 << 20));
         Ok(output.trim().into())
     }
 
@@ -36,6 +40,16 @@ impl Sample {
         let mut sample = Self::default();
         sample.run(command).map(|output| (sample, output))
     }
+}
+
+/// Runs `program`, and ends its output with a line of its seconds and its peak memory in bytes.
+pub(crate) fn measure(program: &OsStr, arguments: &[OsString]) -> Result<()> {
+    let start = Instant::now();
+    let ended = Command::new(program).args(arguments).spawn()?.wait4()?;
+    let seconds = start.elapsed().as_secs_f64();
+    ensure!(ended.status.success(), "{} failed with {}", program.display(), ended.status);
+    println!("\n{seconds} {}", ended.rusage.maxrss);
+    Ok(())
 }
 
 /// Gives each of `N` contenders a turn in every round, and returns the medians of each.

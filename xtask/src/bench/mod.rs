@@ -17,6 +17,7 @@ use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
 pub(crate) use self::fixtures::change_one_percent;
+pub(crate) use self::measure::measure;
 use self::report::Report;
 use crate::dist::Binary;
 use crate::shell::{self, Run, cargo, command};
