@@ -160,10 +160,18 @@ fn unpacked_packages(scratch: &Path) -> Result<PathBuf> {
     Ok(packages)
 }
 
-/// Cargo outside the checkout, where the unpacked libraries stand in for published ones.
-fn cargo_outside(directory: &Path, packages: &Path, words: &str) -> Command {
+/// Cargo with one cheap profile for every project, so that they share what they compile.
+fn quick_cargo(directory: &Path, words: &str) -> Command {
     let mut cargo = cargo(words);
     cargo.current_dir(directory).env("CARGO_TARGET_DIR", shell::target_dir().join("smoke"));
+    cargo.args(["--config", "profile.dev.debug=false"]);
+    cargo.args(["--config", "profile.dev.package.'*'.opt-level=0"]);
+    cargo
+}
+
+/// Cargo outside the checkout, where the unpacked libraries stand in for published ones.
+fn cargo_outside(directory: &Path, packages: &Path, words: &str) -> Command {
+    let mut cargo = quick_cargo(directory, words);
     for name in &CRATES[..2] {
         cargo.arg("--config").arg(format!("patch.crates-io.{name}.path={:?}", packages.join(name)));
     }
@@ -194,9 +202,8 @@ fn install_from_packages(scratch: &Path, packages: &Path) -> Result<()> {
 
 /// Installs the last commit, which is all that git serves.
 fn install_from_git(scratch: &Path) -> Result<()> {
-    let mut install = cargo("install --debug --locked offbranch-cli --git");
-    install.arg(format!("file://{}", shell::root().display())).current_dir(scratch);
-    install.env("CARGO_TARGET_DIR", shell::target_dir().join("smoke"));
+    let mut install = quick_cargo(scratch, "install --debug --locked offbranch-cli");
+    install.arg("--git").arg(format!("file://{}", shell::root().display()));
     try_install(&mut install, &scratch.join("from-git"))
 }
 
