@@ -28,7 +28,8 @@ fn exit_zero_and_quiet_map_only_2_and_3() {
         repo.run(&format!("offbranch {option} missing")).refuses("missing");
         repo.run(&format!("cd ../home; offbranch {option} a"))
             .exits(9)
-            .says("not in a git repository");
+            .says("not in a git repository")
+            .says("--push --remote URL");
         repo.editor(": > \"$1\"");
         repo.run(&format!("offbranch {option} a:b")).exits(1).says("aborted").writes_nothing();
     }

@@ -98,7 +98,7 @@ impl Repo {
         self.layout.as_ref().ok_or_else(|| {
             ErrorKind::NoRepository
                 .error(format!("{} is not in a git repository", shown_path(&self.current_dir)))
-                .with_hint("run offbranch inside one, or set GIT_DIR")
+                .with_hint("run offbranch inside one, set GIT_DIR, or use --push --remote URL")
         })
     }
 
