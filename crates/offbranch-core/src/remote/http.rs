@@ -247,13 +247,14 @@ impl Endpoint {
     ) -> Result<http::Request<()>> {
         let name = service.name();
         let mut builder = match request {
-            None => http::Request::get(format!("{}{}", self.url, advertisement_path(service))),
+            // A cache on the way could answer a GET with an old tip. It never answers a POST.
+            None => http::Request::get(format!("{}{}", self.url, advertisement_path(service)))
+                .header("Cache-Control", "no-cache"),
             Some(request) => http::Request::post(format!("{}/{name}", self.url))
                 .header("Content-Type", format!("application/x-{name}-request"))
                 .header("Accept", format!("application/x-{name}-result"))
                 .header("Content-Length", request.size()),
         };
-        builder = builder.header("Cache-Control", "no-cache");
         if wants_version_2 && service == Service::UploadPack {
             builder = builder.header("Git-Protocol", "version=2");
         }
