@@ -10,7 +10,18 @@ use crate::shell;
 
 /// From the bottom up. A module may use those below it and, without a circle, those beside it.
 const LAYERS: [&[&str]; 7] = [
-    &["error", "limits", "model", "parallel", "pattern", "progress", "sys", "testing", "text"],
+    &[
+        "environment",
+        "error",
+        "limits",
+        "model",
+        "parallel",
+        "pattern",
+        "progress",
+        "sys",
+        "testing",
+        "text",
+    ],
     &["content", "git", "pack", "spec"],
     &["refs", "remote", "store"],
     &["repo"],
@@ -39,6 +50,10 @@ const REF_STORAGE_WORDS: [&str; 7] = [
     "join(\"refs/",
 ];
 
+const ENVIRONMENT_WORDS: [&str; 1] = ["env::var"];
+/// `sys` reads the system's own variables, such as `PATH`, and the command those of its terminal.
+const ENVIRONMENT_READERS: [&str; 3] = ["environment", "sys", "console"];
+
 type Imports = BTreeMap<String, BTreeSet<String>>;
 
 pub(crate) fn check() -> Result<()> {
@@ -59,6 +74,12 @@ pub(crate) fn check() -> Result<()> {
                 faults.extend(
                     found.map(|word| format!("{}: only `{owner}` may use {word}", path.display())),
                 );
+            }
+            if ENVIRONMENT_WORDS.iter().any(|word| code.contains(word))
+                && module != "testing"
+                && !ENVIRONMENT_READERS.contains(&&*module)
+            {
+                faults.push(format!("{}: only `environment` may read variables", path.display()));
             }
             if name == "core" && module != "lib" {
                 let used = modules_used_in(&code).into_iter().filter(|used| *used != module);

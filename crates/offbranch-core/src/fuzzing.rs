@@ -71,7 +71,9 @@ pub fn date(bytes: &[u8]) {
 pub fn pathspec(bytes: &[u8]) {
     let mut lines = bytes.lines();
     let name = lines.next().unwrap_or_default();
-    if let Ok(mut pathspecs) = Pathspecs::new(&Vec::from_iter(lines.map(Into::into))) {
+    if let Ok(mut pathspecs) =
+        Pathspecs::new(&Vec::from_iter(lines.map(Into::into)), &Default::default())
+    {
         // A directory that is passed over unread must hold no match.
         let is_match = pathspecs.matches(name, EntryKind::Blob);
         let directory = name.rsplit_once_str("/").unwrap_or_default().0;
@@ -82,7 +84,7 @@ pub fn pathspec(bytes: &[u8]) {
 /// What a server answers to a push.
 #[cfg(feature = "push")]
 pub fn report(mut bytes: &[u8]) {
-    use crate::remote::send::{Command, Report, read_multiplexed_report};
+    use crate::remote::protocol::push::{Command, Report, read_multiplexed_report};
 
     let mentions_success = bytes.contains(&b'k');
     let commands =

@@ -39,6 +39,7 @@
 mod api;
 mod commit;
 mod content;
+mod environment;
 mod error;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
@@ -67,8 +68,11 @@ mod testing;
 mod text;
 mod tree;
 
-pub use api::{Child, Commit, Draft, Outcome, Plan, Report, Repository, Review, Snapshot};
+pub use api::{
+    Child, Commit, Draft, OpenOptions, Outcome, Plan, Report, Repository, Review, Snapshot,
+};
 pub use error::{Error, ErrorKind, Result};
+#[doc(hidden)]
 pub use git::Program;
 pub use model::{
     Change, ChangeKind, Cleanup, Counts, History, Hooks, Id, Message, Mode, Preview, Remote,
@@ -76,4 +80,5 @@ pub use model::{
 };
 pub use progress::{Phase, Progress};
 pub use spec::{Entry, List, ListFormat};
+#[doc(hidden)]
 pub use text::escape_controls;

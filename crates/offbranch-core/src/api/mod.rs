@@ -1,6 +1,7 @@
 //! What embedders hold in their hands. This is the only owner of the settings.
 
 mod draft;
+mod open;
 mod outcome;
 mod plan;
 #[cfg(feature = "push")]
@@ -13,6 +14,7 @@ mod settings;
 mod snapshot;
 
 pub use self::draft::Draft;
+pub use self::open::OpenOptions;
 pub use self::outcome::{Commit, Outcome, Report};
 pub use self::plan::Plan;
 pub use self::repository::Repository;

@@ -44,9 +44,9 @@ impl Plan {
         let has_entries = draft.inputs.iter().any(Input::yields_files);
         draft.settings.check(has_entries)?;
         draft.settings.check_at_root(&draft.inputs)?;
-        let stamps = Stamps::new(&draft.settings.stamps)?;
+        let stamps = Stamps::new(&draft.settings.stamps, &draft.repo.config.env)?;
         draft.settings.check_stdin(&draft.inputs)?;
-        let carry = Carry::new(&draft.settings.carry, has_entries)?;
+        let carry = Carry::new(&draft.settings.carry, has_entries, &draft.repo.config.env)?;
         let mut wording = Wording::new(&draft.repo.config, &draft.settings.message)?;
         let mut warnings = draft.repo.warnings.clone();
         let (destination, remote_url) = draft.destination(carry.replaces_tree(), &mut warnings)?;

@@ -1,6 +1,5 @@
 //! Publishing straight to a remote. All of this needs the cargo feature `push`.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use super::draft::Branch;
@@ -8,18 +7,11 @@ use super::{Draft, Repository};
 use crate::error::Result;
 use crate::refs::names;
 use crate::remote::Secret;
-use crate::repo::Repo;
 
 /// # Pushing
 ///
 /// These need the cargo feature `push`.
 impl Repository {
-    /// Like [`discover`](Self::discover), but outside any repository it gives a stand-in that has
-    /// only the global configuration. That is enough to [push](Self::remote_branch) to a URL.
-    pub fn discover_or_none(directory: impl AsRef<Path>) -> Result<Self> {
-        Repo::discover(directory.as_ref()).map(|repo| Self(Arc::new(repo)))
-    }
-
     /// Starts a commit to the branch `name` of a remote, which [`Draft::remote`] can choose.
     ///
     /// Planning fetches the tip's trees, and committing pushes. This repository is only read.

@@ -1,4 +1,4 @@
-//! Finding or opening a repository, and starting a commit in it.
+//! An open repository, and starting a commit in it.
 
 use std::ffi::OsString;
 use std::fmt;
@@ -10,39 +10,17 @@ use tempfile::TempDir;
 use super::draft::Branch;
 use super::{Commit, Draft, Snapshot};
 use crate::error::Result;
-use crate::git::Purpose;
 use crate::publish::Target;
 use crate::repo::Repo;
 use crate::sys;
 
 /// A git repository, seen from one directory. Clones are cheap and share the open files.
 ///
-/// Its configuration is read once, when it is opened.
+/// Its configuration and the environment are read once, when it is opened.
 #[derive(Clone)]
 pub struct Repository(pub(super) Arc<Repo>);
 
 impl Repository {
-    /// Finds the repository as `git -C directory` would, honouring `GIT_DIR` and its kin.
-    ///
-    /// Relative paths in later calls start at `directory`.
-    pub fn discover(directory: impl AsRef<Path>) -> Result<Self> {
-        let repo = Repo::discover(directory.as_ref())?;
-        repo.require_layout()?;
-        Ok(Self(Arc::new(repo)))
-    }
-
-    /// Opens the repository whose working tree or git directory is exactly `directory`, whatever
-    /// `GIT_DIR` and its kin say. Relative paths in later calls start there.
-    pub fn open(directory: impl AsRef<Path>) -> Result<Self> {
-        Repo::open(directory.as_ref(), Purpose::Use).map(|repo| Self(Arc::new(repo)))
-    }
-
-    /// Creates a bare SHA-1 repository in `directory`, which must be missing or empty, and
-    /// [opens](Self::open) it. Its HEAD names `main`.
-    pub fn create_bare(directory: impl AsRef<Path>) -> Result<Self> {
-        Repo::create_bare(directory.as_ref()).map(|repo| Self(Arc::new(repo)))
-    }
-
     /// Starts a commit to the branch `name`, which need not exist.
     ///
     /// Fails if git would refuse the name, or if a worktree is using the branch.
@@ -72,17 +50,18 @@ impl Repository {
     }
 
     /// The editor command from `GIT_EDITOR`, `core.editor`, `VISUAL` or `EDITOR`, in that order.
-    /// [`Program`](crate::Program) runs it as git would.
     pub fn editor(&self) -> Option<OsString> {
-        let is_dumb = sys::variable("TERM").is_some_and(|terminal| terminal == "dumb");
-        sys::nonempty_variable("GIT_EDITOR")
+        let env = &self.0.config.env;
+        let is_dumb = env.variable("TERM").is_some_and(|terminal| terminal == "dumb");
+        env.nonempty("GIT_EDITOR")
             .or_else(|| self.0.config.nonempty("core.editor"))
-            .or_else(|| sys::nonempty_variable("VISUAL").filter(|_| !is_dumb))
-            .or_else(|| sys::nonempty_variable("EDITOR"))
+            .or_else(|| env.nonempty("VISUAL").filter(|_| !is_dumb))
+            .or_else(|| env.nonempty("EDITOR"))
             .map(|command| sys::os_string(&command))
     }
 
     /// Makes a directory that only this user can enter, for a file to edit. The caller removes it.
+    #[doc(hidden)]
     pub fn create_private_dir(&self) -> Result<PathBuf> {
         self.0.temp_space().private_directory().map(TempDir::keep)
     }

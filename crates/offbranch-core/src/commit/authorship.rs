@@ -45,7 +45,7 @@ impl Authorship {
         };
         committer.time = match &options.committer_date {
             Some(given) => Some(date::parse_or_relative(given, warnings)?),
-            None => Role::Committer.date(warnings)?,
+            None => Role::Committer.date(&repo.config, warnings)?,
         };
 
         let inherited = inherited_from.filter(|_| !options.reset_author);
@@ -68,7 +68,7 @@ impl Authorship {
         author.time = match (&options.date, inherited.and_then(|(.., time)| time)) {
             (Some(given), _) => Some(date::parse_or_relative(given, warnings)?),
             (None, Some(time)) => Some(time),
-            (None, None) => Role::Author.date(warnings)?,
+            (None, None) => Role::Author.date(&repo.config, warnings)?,
         };
         Ok(Self { author, committer })
     }

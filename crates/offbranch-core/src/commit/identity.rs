@@ -39,9 +39,9 @@ impl Role {
         format!("GIT_{}_{field}", self.name()).to_ascii_uppercase()
     }
 
-    pub(super) fn date(self, warnings: &mut Vec<Warning>) -> Result<Option<Time>> {
+    pub(super) fn date(self, config: &Config, warnings: &mut Vec<Warning>) -> Result<Option<Time>> {
         let name = self.variable("date");
-        let text = sys::nonempty_variable(&name);
+        let text = config.env.nonempty(&name);
         text.map(|text| date::parse(&text.to_str_lossy(), warnings).map_err(|error| error.at(name)))
             .transpose()
     }
@@ -50,7 +50,9 @@ impl Role {
     pub(super) fn person(self, config: &Config, warnings: &mut Vec<Warning>) -> Result<Person> {
         let setting = |field: &str| {
             let own = config.nonempty(format!("{}.{field}", self.name()));
-            sys::variable(&self.variable(field))
+            config
+                .env
+                .variable(&self.variable(field))
                 .or(own)
                 .or_else(|| config.string(format!("user.{field}")))
         };
@@ -62,7 +64,7 @@ impl Role {
                 format!("no {} is configured, and user.useConfigOnly is set", self.name());
             return Err(ErrorKind::Identity.error(message).with_hint(HINT));
         }
-        let email = email.or_else(|| sys::nonempty_variable("EMAIL"));
+        let email = email.or_else(|| config.env.nonempty("EMAIL"));
         if let (Some(name), Some(email)) = (&name, &email) {
             return Person::new(name, email);
         }

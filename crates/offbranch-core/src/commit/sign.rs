@@ -10,7 +10,7 @@ use std::process::{Output, Stdio};
 use bstr::{BString, ByteSlice};
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::git::{Config, Program, expand_path};
+use crate::git::{Config, Program};
 use crate::model::Signing;
 use crate::repo::Repo;
 use crate::sys;
@@ -67,7 +67,8 @@ fn program(config: &Config, format: Format) -> OsString {
     let last = config
         .section("gpg")
         .rfind(|(subsection, name, _)| *name == b"program" && subsections.contains(subsection));
-    last.and_then(|(.., setting)| expand_path(setting.text())).map_or(default.into(), Into::into)
+    last.and_then(|(.., setting)| config.env.expand_path(setting.text()))
+        .map_or(default.into(), Into::into)
 }
 
 struct Signer<'a> {
@@ -96,7 +97,9 @@ impl Signer<'_> {
                     fs::write(directory.path().join("key"), public_key)?;
                     program.arg(directory.path().join("key")).arg("-U")
                 }
-                None => program.arg(expand_path(&key).unwrap_or_else(|| sys::to_path(&key))),
+                None => program.arg(
+                    self.repo.config.env.expand_path(&key).unwrap_or_else(|| sys::to_path(&key)),
+                ),
             };
             fs::write(directory.path().join("commit"), payload)?;
             self.run(&program.arg(directory.path().join("commit")), None)?;
@@ -126,6 +129,7 @@ impl Signer<'_> {
     fn run(&self, program: &Program, input: Option<&[u8]>) -> io::Result<Output> {
         let name = shown(self.program.as_encoded_bytes());
         let spawned = program.spawn(|command| {
+            self.repo.config.env.pass_on(command);
             // Relative paths in settings start here.
             command.current_dir(self.repo.top()).stdout(Stdio::piped()).stderr(Stdio::piped());
             if input.is_some() {

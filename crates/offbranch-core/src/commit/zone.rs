@@ -1,9 +1,10 @@
 //! Time zones: the local one, and those that a date names.
 
-use std::path::Path;
-use std::{env, fs};
+use std::fs;
 
 use jiff::tz::{Offset, TimeZone};
+
+use crate::sys;
 
 /// The names that git knows, by their hours east of Greenwich. Some are not what they are today.
 const NAMES: [(i32, &str); 23] = [
@@ -35,13 +36,7 @@ const NAMES: [(i32, &str); 23] = [
 /// Reads the zone's own file if it can. jiff would first list every zone of the system, which takes
 /// as long as a small commit.
 pub(super) fn local() -> TimeZone {
-    let path = match env::var("TZ") {
-        Ok(name) => {
-            let directory = env::var_os("TZDIR").unwrap_or_else(|| "/usr/share/zoneinfo".into());
-            Path::new(&directory).join(name.trim_start_matches(':'))
-        }
-        Err(_) => "/etc/localtime".into(),
-    };
+    let path = sys::time_zone_file();
     let data = path.is_file().then(|| fs::read(&path).ok()).flatten();
     data.and_then(|data| TimeZone::tzif("local", &data).ok()).unwrap_or_else(TimeZone::system)
 }

@@ -1,10 +1,10 @@
 //! Finding a repository and its working tree by git's rules, which differ from gix's at the edges.
 
-use std::env;
 use std::path::{Path, PathBuf};
 
-use super::config::Place;
-use super::{Config, Format, boolean_variable, format, trust};
+use super::config::IncludeContext;
+use super::{Config, Format, format, trust};
+use crate::environment::Environment;
 use crate::error::{ErrorKind, Result};
 use crate::model::Warning;
 use crate::sys;
@@ -34,32 +34,36 @@ pub(crate) enum Purpose {
 
 impl Layout {
     /// The repository that git would use in the real directory `current_dir`, if there is one.
-    pub(crate) fn discover(current_dir: &Path) -> Result<Option<Self>> {
-        format::check_environment()?;
-        let mut layout = match env::var_os("GIT_DIR") {
+    pub(crate) fn discover(current_dir: &Path, env: &Environment) -> Result<Option<Self>> {
+        format::check_environment(env)?;
+        let mut layout = match env.path("GIT_DIR") {
             Some(named) => {
                 let git_dir = git_dir_at(&current_dir.join(&named))?;
                 let mut layout = Self::new(git_dir, Some(current_dir), Purpose::Use)?;
-                layout.git_dir_as_reached = as_reached(current_dir).join(named);
+                layout.git_dir_as_reached = as_reached(current_dir, env).join(named);
                 layout
             }
             None => {
-                let Some(layout) = search_upwards(current_dir)? else { return Ok(None) };
+                let Some(layout) = search_upwards(current_dir, env)? else { return Ok(None) };
                 layout
             }
         };
-        if let Some(named) = env::var_os("GIT_WORK_TREE") {
+        if let Some(named) = env.path("GIT_WORK_TREE") {
             layout.work_tree = Some(real(&current_dir.join(named))?);
         }
-        if let Some(named) = sys::nonempty_variable("GIT_INDEX_FILE") {
+        if let Some(named) = env.nonempty("GIT_INDEX_FILE") {
             layout.index_file = layout.top(current_dir).join(sys::to_path(&named));
         }
         Ok(Some(layout))
     }
 
     /// The repository whose working tree or git directory is the real path `directory`.
-    pub(crate) fn at(directory: &Path, purpose: Purpose) -> Result<Option<Self>> {
-        Self::seen_from(directory, directory, purpose)
+    pub(crate) fn at(
+        directory: &Path,
+        purpose: Purpose,
+        env: &Environment,
+    ) -> Result<Option<Self>> {
+        Self::seen_from(directory, directory, purpose, env)
     }
 
     /// Whether `directory` is the root of a working tree.
@@ -79,16 +83,26 @@ impl Layout {
     /// `branch` is the short name of the checked-out one.
     pub(crate) fn load_config(
         &self,
+        env: &Environment,
         branch: Option<&[u8]>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Config> {
         let (git_dir, git_dir_as_reached) = (&*self.git_dir, &*self.git_dir_as_reached);
-        let place =
-            Place { git_dir, git_dir_as_reached, work_tree: self.work_tree.as_deref(), branch };
-        Config::load(Some(place), &self.config_files, warnings)
+        let place = IncludeContext {
+            git_dir,
+            git_dir_as_reached,
+            work_tree: self.work_tree.as_deref(),
+            branch,
+        };
+        Config::load(env, Some(place), &self.config_files, warnings)
     }
 
-    fn seen_from(directory: &Path, current_dir: &Path, purpose: Purpose) -> Result<Option<Self>> {
+    fn seen_from(
+        directory: &Path,
+        current_dir: &Path,
+        purpose: Purpose,
+        env: &Environment,
+    ) -> Result<Option<Self>> {
         let dot_git = directory.join(".git");
         // A broken `.git` file must fail to open, not lead on to an enclosing repository.
         let (git_dir, work_tree, reached_by) = if dot_git.is_file() {
@@ -102,11 +116,11 @@ impl Layout {
         };
         if purpose == Purpose::Use {
             let parts = if work_tree.is_some() { &[&*dot_git, &*git_dir][..] } else { &[] };
-            trust::check_owner(directory, parts, current_dir)?;
+            trust::check_owner(directory, parts, current_dir, env)?;
         }
         let mut layout = Self::new(git_dir, work_tree, purpose)?;
         if let Some(name) = reached_by {
-            layout.git_dir_as_reached = as_reached(directory).join(name);
+            layout.git_dir_as_reached = as_reached(directory, env).join(name);
         }
         Ok(Some(layout))
     }
@@ -147,22 +161,22 @@ impl Layout {
     }
 }
 
-fn search_upwards(start: &Path) -> Result<Option<Layout>> {
+fn search_upwards(start: &Path, env: &Environment) -> Result<Option<Layout>> {
     let ceilings: Vec<PathBuf> =
-        env::split_paths(&env::var_os("GIT_CEILING_DIRECTORIES").unwrap_or_default())
+        std::env::split_paths(&env.path("GIT_CEILING_DIRECTORIES").unwrap_or_default())
             .filter(|path| path.is_absolute())
             .filter_map(|path| sys::real_path(&path).ok())
             .collect();
-    let crosses_devices = boolean_variable("GIT_DISCOVERY_ACROSS_FILESYSTEM");
+    let crosses_devices = env.is_true("GIT_DISCOVERY_ACROSS_FILESYSTEM");
     let is_in_bounds = |directory: &&Path| {
         *directory == start
             || !ceilings.iter().any(|ceiling| ceiling == directory)
                 && (crosses_devices || sys::device(directory) == sys::device(start))
     };
     for directory in start.ancestors().take_while(is_in_bounds) {
-        if let Some(layout) = Layout::seen_from(directory, start, Purpose::Use)? {
+        if let Some(layout) = Layout::seen_from(directory, start, Purpose::Use, env)? {
             if layout.git_dir == directory {
-                trust::check_implicit_bare(directory)?;
+                trust::check_implicit_bare(directory, env)?;
             }
             return Ok(Some(layout));
         }
@@ -196,9 +210,9 @@ fn common_dir_of(git_dir: &Path) -> PathBuf {
 }
 
 /// The shell's name for the real `directory`, if that is where the shell is.
-fn as_reached(directory: &Path) -> PathBuf {
+fn as_reached(directory: &Path, env: &Environment) -> PathBuf {
     let is_same = |logical: &PathBuf| sys::real_path(logical).is_ok_and(|real| real == directory);
-    env::var_os("PWD").map(PathBuf::from).filter(is_same).unwrap_or_else(|| directory.into())
+    env.path("PWD").filter(is_same).unwrap_or_else(|| directory.into())
 }
 
 pub(crate) fn real(path: &Path) -> Result<PathBuf> {

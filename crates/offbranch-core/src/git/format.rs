@@ -1,8 +1,8 @@
 //! The repository's format, and refusing one that we would write wrongly.
 
 use super::Config;
+use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::sys;
 use crate::text::escaped;
 
 const UNSUPPORTED_VARIABLES: [&str; 4] = [
@@ -67,8 +67,8 @@ impl Format {
     }
 }
 
-pub(super) fn check_environment() -> Result<()> {
-    match UNSUPPORTED_VARIABLES.into_iter().find(|name| sys::nonempty_variable(name).is_some()) {
+pub(super) fn check_environment(env: &Environment) -> Result<()> {
+    match UNSUPPORTED_VARIABLES.into_iter().find(|name| env.nonempty(name).is_some()) {
         Some(name) => Err(unsupported(name).with_hint(format!("unset {name}"))),
         None => Ok(()),
     }

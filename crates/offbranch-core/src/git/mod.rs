@@ -14,7 +14,7 @@ mod program;
 pub(crate) mod remotes;
 mod trust;
 
-pub(crate) use self::config::{Config, Scope, Switch, boolean_variable, expand_path, user_file};
+pub(crate) use self::config::{Config, Scope, Switch};
 pub(crate) use self::database::ObjectDatabase;
 pub(crate) use self::discover::{Layout, Purpose, real};
 pub(crate) use self::format::{Format, RefFormat};

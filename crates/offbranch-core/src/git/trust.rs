@@ -3,22 +3,27 @@
 use std::path::Path;
 
 use super::Config;
-use super::config::expand_path;
+use crate::environment::Environment;
 use crate::error::{ErrorKind, Result};
 use crate::sys;
 use crate::text::shown_path;
 
 /// `root` is the working tree, or a bare repository. `parts` are the other paths that lead there.
-pub(super) fn check_owner(root: &Path, parts: &[&Path], current_dir: &Path) -> Result<()> {
+pub(super) fn check_owner(
+    root: &Path,
+    parts: &[&Path],
+    current_dir: &Path,
+    env: &Environment,
+) -> Result<()> {
     let is_ours =
         |path: &&Path| gix::sec::identity::is_path_owned_by_current_user(path).unwrap_or(false);
     if is_ours(&root) && parts.iter().all(is_ours) {
         return Ok(());
     }
-    let config = protected_config()?;
+    let config = protected_config(env)?;
     // An empty value takes back those before it.
     let granted = config.all("safe.directory").rev().take_while(|value| !value.text().is_empty());
-    if granted.into_iter().any(|pattern| covers(pattern.text(), root, current_dir)) {
+    if granted.into_iter().any(|pattern| covers(pattern.text(), root, current_dir, env)) {
         return Ok(());
     }
     Err(ErrorKind::NoRepository
@@ -27,10 +32,10 @@ pub(super) fn check_owner(root: &Path, parts: &[&Path], current_dir: &Path) -> R
 }
 
 /// For a bare repository that was found, and not named.
-pub(super) fn check_implicit_bare(git_dir: &Path) -> Result<()> {
+pub(super) fn check_implicit_bare(git_dir: &Path, env: &Environment) -> Result<()> {
     let belongs_to_checkout = git_dir.iter().any(|part| part == ".git");
     if belongs_to_checkout
-        || protected_config()?
+        || protected_config(env)?
             .string("safe.bareRepository")
             .is_none_or(|policy| policy != "explicit")
     {
@@ -42,17 +47,18 @@ pub(super) fn check_implicit_bare(git_dir: &Path) -> Result<()> {
 }
 
 /// The settings that no repository can have written.
-fn protected_config() -> Result<Config> {
-    Config::load(None, &[], &mut Vec::new())
+fn protected_config(env: &Environment) -> Result<Config> {
+    Config::load(env, None, &[], &mut Vec::new())
 }
 
-fn covers(pattern: &[u8], root: &Path, current_dir: &Path) -> bool {
-    let real = |path| sys::real_path(&expand_path(path).filter(|path| path.is_absolute())?).ok();
+fn covers(pattern: &[u8], root: &Path, current_dir: &Path, env: &Environment) -> bool {
+    let real =
+        |path| sys::real_path(&env.expand_path(path).filter(|path| path.is_absolute())?).ok();
     match pattern {
         b"*" => true,
         b"." => root == current_dir,
         [parent @ .., b'*'] if parent.ends_with(b"/") => {
-            real(parent).is_some_and(|parent| root.starts_with(parent))
+            real(parent).is_some_and(|parent| root != parent && root.starts_with(parent))
         }
         _ => real(pattern).is_some_and(|path| path == root),
     }

@@ -59,7 +59,11 @@ pub(crate) fn describing(
     let newest = Amount::Newest(query.count);
     let mut commits = search(repo, own, newest)?;
     for (work_tree, names) in &others {
-        commits.extend(search(&Repo::open(work_tree, Purpose::Use)?, Some(names), newest)?);
+        commits.extend(search(
+            &Repo::open(work_tree, Purpose::Use, &repo.config.env)?,
+            Some(names),
+            newest,
+        )?);
     }
     if !others.is_empty() {
         commits.sort_by_key(|commit| Reverse(commit.committed_at));

@@ -6,7 +6,7 @@ use bstr::{BString, ByteSlice};
 use gix::refspec::parse::Operation;
 
 use super::Address;
-use super::scoped::after_last_reset;
+use super::url_config::after_last_reset;
 use crate::error::{ErrorKind, Result, usage};
 use crate::git::Config;
 use crate::git::remotes::{self, key};

@@ -1,32 +1,25 @@
 //! Talking to a remote: the wire protocol, HTTP, SSH and credentials.
 //!
-//! gix has no push. Its fetch writes `shallow` into the repository, cannot be stopped while it
-//! waits, and sets no bounds on what a server sends, so the few messages that we need are here.
+//! gix cannot push, so the transports and the credentials would be needed here anyway. Its fetch
+//! stores a pack in a directory, of any size. Ours keeps a bounded number of objects in scratch
+//! space.
 
+mod access;
 mod address;
-mod advertisement;
 mod choose;
-mod conversation;
 mod credentials;
 mod failure;
-mod fetch;
-mod helpers;
 mod http;
-mod http_errors;
-mod netrc;
-mod proxy;
-mod received;
-mod scoped;
+pub(crate) mod protocol;
 mod secrets;
-pub(crate) mod send;
 mod server;
-mod sideband;
 mod ssh;
-mod tls;
-mod unpack;
+mod transport;
+mod url_config;
 
+pub(crate) use self::access::Access;
 pub(crate) use self::address::Address;
 pub(crate) use self::choose::Choice;
 pub(crate) use self::failure::{Backoff, Failure};
 pub(crate) use self::secrets::Secret;
-pub(crate) use self::server::{Access, Server};
+pub(crate) use self::server::Server;

@@ -1,63 +1,31 @@
 //! One remote repository: its refs, and its objects as far as they have been needed.
 
-use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
 
-use bstr::{BString, ByteSlice};
+use bstr::BString;
 use gix::objs::{Header, Kind};
 use gix::{ObjectId, oid};
 
-use super::advertisement::{Advertisement, Listing};
-use super::conversation::{Conversation, Service, Transport};
 use super::failure::{Backoff, Fallible};
-use super::fetch::{UploadPack, Wish};
 use super::http::Http;
-use super::received::Received;
+use super::protocol::advertisement::{Advertisement, Listing};
+use super::protocol::fetch::{UploadPack, Wish};
+use super::protocol::push::ReceivePack;
+use super::protocol::received::Received;
 use super::secrets::Secrets;
-use super::send::ReceivePack;
 use super::ssh::Ssh;
-use super::{Address, Choice, Secret};
+use super::transport::{Conversation, Service, Transport};
+use super::{Access, Address, Choice};
 use crate::content::TempSpace;
 use crate::error::{Error, ErrorKind, Result, usage};
-use crate::git::{Config, ObjectDatabase, Objects, Supplier, boolean_variable};
+use crate::git::{ObjectDatabase, Objects, Supplier};
 use crate::model::Warning;
 use crate::progress::Monitor;
-use crate::sys;
 
 /// After this many failures, a fetch asks for less of the server's cleverness.
 const CLEVER_ATTEMPTS: u32 = 2;
 /// How far down to look for a commit when the server cannot be told what we have.
 const SEARCH_DEPTH: u32 = 100;
-
-/// What it takes to reach a remote, besides its address.
-#[derive(Clone)]
-pub(crate) struct Access {
-    pub(crate) config: Arc<Config>,
-    /// Where programs start, and relative paths in settings.
-    pub(crate) top: PathBuf,
-    pub(crate) token: Option<Secret>,
-    pub(crate) allows_prompts: bool,
-    pub(crate) monitor: Monitor,
-}
-
-impl Access {
-    pub(super) fn may_prompt(&self) -> bool {
-        const VARIABLE: &str = "GIT_TERMINAL_PROMPT";
-        self.allows_prompts
-            && (sys::variable(VARIABLE).is_none() || boolean_variable(VARIABLE))
-            && sys::has_terminal()
-    }
-
-    pub(super) fn wants_version_2(&self) -> bool {
-        self.config.string("protocol.version").is_none_or(|version| version == "2")
-    }
-
-    pub(super) fn stall_time(setting: Option<BString>) -> Duration {
-        let seconds = setting.and_then(|text| text.to_str().ok()?.parse::<u32>().ok());
-        Duration::from_secs(seconds.filter(|seconds| *seconds > 0).unwrap_or(60).into())
-    }
-}
 
 pub(crate) struct Server {
     /// Without credentials.

@@ -14,6 +14,7 @@ use gix::ObjectId;
 use gix::glob::pattern::Case;
 
 use crate::content::TempSpace;
+use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result, usage};
 use crate::git::{self, Config, Index, Layout, ObjectDatabase, Objects, Purpose};
 use crate::model::{Warning, name};
@@ -35,23 +36,23 @@ pub(crate) struct Repo {
 
 impl Repo {
     /// The repository that git would use in `directory`, or none.
-    pub(crate) fn discover(directory: &Path) -> Result<Self> {
+    pub(crate) fn discover(directory: &Path, env: &Environment) -> Result<Self> {
         let current_dir = git::real(directory)?;
-        Self::new(&current_dir, Layout::discover(&current_dir)?)
+        Self::new(&current_dir, Layout::discover(&current_dir, env)?, env)
     }
 
     /// The repository whose working tree or git directory is `directory`.
-    pub(crate) fn open(directory: &Path, purpose: Purpose) -> Result<Self> {
+    pub(crate) fn open(directory: &Path, purpose: Purpose, env: &Environment) -> Result<Self> {
         let directory = git::real(directory)?;
-        let layout = Layout::at(&directory, purpose)?.ok_or_else(|| {
+        let layout = Layout::at(&directory, purpose, env)?.ok_or_else(|| {
             ErrorKind::NoRepository
                 .error(format!("{} is not a git repository", shown_path(&directory)))
                 .with_hint("name the top of a working tree, or a git directory")
         })?;
-        Self::new(&directory, Some(layout))
+        Self::new(&directory, Some(layout), env)
     }
 
-    pub(crate) fn create_bare(directory: &Path) -> Result<Self> {
+    pub(crate) fn create_bare(directory: &Path) -> Result<()> {
         if fs::read_dir(directory).is_ok_and(|mut children| children.next().is_some()) {
             let message = format!("{} is not empty", shown_path(directory));
             return Err(usage(message, "name a directory that is missing or empty"));
@@ -64,19 +65,23 @@ impl Repo {
             )?;
             refs::create(directory, "main")
         };
-        create().map_err(|cause| Error::io("create", directory, &cause))?;
-        Self::open(directory, Purpose::Use)
+        create().map_err(|cause| Error::io("create", directory, &cause))
     }
 
-    fn new(current_dir: &Path, layout: Option<Layout>) -> Result<Self> {
+    fn new(current_dir: &Path, layout: Option<Layout>, env: &Environment) -> Result<Self> {
         let mut warnings = Vec::new();
         let (config, refs, database) = match &layout {
-            None => (Config::load(None, &[], &mut warnings)?, Refs::default(), Default::default()),
+            None => {
+                (Config::load(env, None, &[], &mut warnings)?, Refs::default(), Default::default())
+            }
             Some(layout) => {
                 let refs = Refs::new(layout);
                 let branch = refs.current_branch();
-                let config = layout
-                    .load_config(branch.as_ref().map(|name| name.as_slice()), &mut warnings)?;
+                let config = layout.load_config(
+                    env,
+                    branch.as_ref().map(|name| name.as_slice()),
+                    &mut warnings,
+                )?;
                 let (objects, replacements) =
                     (layout.common_dir.join("objects"), replacements(&refs, &config)?);
                 let database =
@@ -186,9 +191,9 @@ impl Repo {
     /// Has `command` start there, and find this repository whatever our own variables say.
     pub(crate) fn set_up(&self, command: &mut Command) {
         let directory = self.working_directory();
-        command.current_dir(directory);
+        self.config.env.pass_on(command.current_dir(directory));
         let Some(layout) = &self.layout else { return };
-        let is_set = |name| std::env::var_os(name).is_some();
+        let is_set = |name| self.config.env.variable(name).is_some();
         if is_set("GIT_DIR") || layout.git_dir != directory.join(".git") {
             command.env("GIT_DIR", &layout.git_dir);
         }
@@ -204,13 +209,13 @@ impl Repo {
 
 /// The pairs of `git replace`.
 fn replacements(refs: &Refs, config: &Config) -> Result<Vec<(ObjectId, ObjectId)>> {
-    if sys::variable("GIT_NO_REPLACE_OBJECTS").is_some()
+    if config.env.variable("GIT_NO_REPLACE_OBJECTS").is_some()
         || config.boolean("core.useReplaceRefs")? == Some(false)
     {
         return Ok(Vec::new());
     }
     let base =
-        sys::nonempty_variable("GIT_REPLACE_REF_BASE").unwrap_or_else(|| "refs/replace/".into());
+        config.env.nonempty("GIT_REPLACE_REF_BASE").unwrap_or_else(|| "refs/replace/".into());
     let pair = |name: &BString| {
         let replaced = ObjectId::from_hex(name.rsplit_str("/").next()?).ok()?;
         Some((replaced, refs.id(name).ok()??))

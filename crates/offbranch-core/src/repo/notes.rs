@@ -7,7 +7,6 @@ use gix::glob::wildmatch;
 use super::Repo;
 use crate::error::Result;
 use crate::model::Warning;
-use crate::sys;
 use crate::text::escaped;
 
 /// A notes tree gains a level of directories for every 256 times as many notes.
@@ -15,7 +14,7 @@ const MAX_FAN_OUT: usize = 4;
 
 /// A warning for each note on `amended` that `notes.rewriteRef` asks to have copied.
 pub(crate) fn left_behind(repo: &Repo, amended: ObjectId, branch: &[u8]) -> Result<Vec<Warning>> {
-    let patterns: Vec<BString> = match sys::variable("GIT_NOTES_REWRITE_REF") {
+    let patterns: Vec<BString> = match repo.config.env.variable("GIT_NOTES_REWRITE_REF") {
         Some(list) => list.split_str(":").map(Into::into).collect(),
         None => repo.config.all("notes.rewriteRef").map(|setting| setting.text().into()).collect(),
     };

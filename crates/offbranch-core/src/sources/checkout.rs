@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::{fs, io};
 
+use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::git::{Index, Layout, Purpose};
 use crate::model::Warning;
 use crate::repo::Repo;
-use crate::sys;
 use crate::text::shown_path;
 
 pub(super) struct Checkout {
@@ -42,6 +42,7 @@ impl Checkout {
 pub(super) struct Checkouts {
     pub(super) own: Option<Arc<Checkout>>,
     common_dir: Option<PathBuf>,
+    env: Environment,
     holders: Mutex<HashMap<PathBuf, Option<Arc<Checkout>>>>,
 }
 
@@ -53,7 +54,7 @@ impl Checkouts {
         });
         let known = own.iter().map(|own| (own.root.clone(), Some(Arc::clone(own)))).collect();
         let common_dir = repo.layout.as_ref().map(|layout| layout.common_dir.clone());
-        Self { own, common_dir, holders: Mutex::new(known) }
+        Self { own, common_dir, env: repo.config.env.clone(), holders: Mutex::new(known) }
     }
 
     /// The innermost working tree that the real path `directory` is in.
@@ -76,7 +77,7 @@ impl Checkouts {
     }
 
     fn open(&self, root: &Path) -> Result<Checkout> {
-        let repo = Repo::open(root, Purpose::Inspect).map_err(|error| {
+        let repo = Repo::open(root, Purpose::Inspect, &self.env).map_err(|error| {
             error
                 .with_kind(ErrorKind::BadSource)
                 .at(format_args!("cannot see the rules of the repository {}", shown_path(root)))
@@ -107,12 +108,18 @@ pub(super) fn read_rules(path: &Path) -> Result<Option<Vec<u8>>> {
 }
 
 /// Reads a file of rules for all directories. Like git, go on without one that cannot be read.
-pub(super) fn read_general_rules(path: Option<PathBuf>, warnings: &mut Vec<Warning>) -> Vec<u8> {
+pub(super) fn read_general_rules(
+    repo: &Repo,
+    path: Option<PathBuf>,
+    warnings: &mut Vec<Warning>,
+) -> Vec<u8> {
     let Some(path) = path else { return Vec::new() };
     fs::read(&path).unwrap_or_else(|cause| {
         // A home directory that is closed to us has had its warning, about the configuration.
         let is_home_closed = || {
-            sys::home()
+            repo.config
+                .env
+                .home()
                 .is_some_and(|home| path.starts_with(&home) && home.join(".").metadata().is_err())
         };
         if !is_absence(&cause) && !is_home_closed() {

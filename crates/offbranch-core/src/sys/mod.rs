@@ -27,13 +27,16 @@ pub(crate) fn to_path(bytes: &[u8]) -> PathBuf {
     os_string(bytes).into()
 }
 
-/// The value of an environment variable, even if it is empty.
-pub(crate) fn variable(name: &str) -> Option<BString> {
-    std::env::var_os(name).map(|value| value.into_encoded_bytes().into())
+/// One of the variables by which the system names its user.
+fn system_variable(name: &str) -> Option<BString> {
+    let value = std::env::var_os(name).filter(|value| !value.is_empty())?;
+    Some(value.into_encoded_bytes().into())
 }
 
-pub(crate) fn nonempty_variable(name: &str) -> Option<BString> {
-    variable(name).filter(|value| !value.is_empty())
+/// Where git is installed, which `%(prefix)` stands for: above the `bin` or `cmd` that holds it.
+pub(crate) fn git_prefix() -> Option<PathBuf> {
+    let program = find_program("git").and_then(|program| real_path(&program).ok());
+    Some(program.as_deref().map_or(Some("/usr".as_ref()), |path| path.parent()?.parent())?.into())
 }
 
 /// Renames `file`, and tries again for a few seconds while a virus scanner holds it open.
@@ -53,7 +56,6 @@ pub(crate) fn rename_patiently<File>(
 }
 
 /// The program of this name on the PATH.
-#[cfg(any(windows, feature = "push"))]
 pub(crate) fn find_program(name: &str) -> Option<PathBuf> {
     let name = format!("{name}{}", std::env::consts::EXE_SUFFIX);
     let path = std::env::var_os("PATH")?;
@@ -74,4 +76,11 @@ pub(crate) fn tls_provider() -> Option<rustls::crypto::CryptoProvider> {
     return graviola::util::is_cpu_supported().then(rustls_graviola::default_provider);
     #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     None
+}
+
+/// The file that describes the local time zone, if the system has such files.
+pub(crate) fn time_zone_file() -> PathBuf {
+    let Ok(name) = std::env::var("TZ") else { return "/etc/localtime".into() };
+    let directory = std::env::var_os("TZDIR").unwrap_or_else(|| "/usr/share/zoneinfo".into());
+    PathBuf::from(directory).join(name.trim_start_matches(':'))
 }

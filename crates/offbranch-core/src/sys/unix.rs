@@ -14,7 +14,7 @@ use rustix::fs::{Access, AtFlags, CWD, Mode, OFlags, Timespec, Timestamps, UTIME
 use rustix::io::Errno;
 use rustix::process::{Pid, Signal};
 
-use super::{Account, nonempty_variable};
+use super::{Account, system_variable};
 
 #[cfg(feature = "push")]
 pub(super) const TERMINAL: &str = "/dev/tty";
@@ -144,7 +144,7 @@ pub(crate) fn account() -> Account {
         });
     let login = listed
         .map(|(login, _)| BString::from(login))
-        .or_else(|| nonempty_variable("USER"))
+        .or_else(|| system_variable("USER"))
         .unwrap_or_else(|| if uid == "0" { "root".into() } else { format!("uid{uid}").into() });
     let full_name = listed.and_then(|(_, details)| details.split_str(",").next());
     Account {
@@ -172,6 +172,12 @@ pub(crate) fn terminate(child: &mut Child) {
     let _ = rustix::process::kill_process(Pid::from_child(child), Signal::TERM);
 }
 
-pub(crate) fn home() -> Option<PathBuf> {
-    std::env::var_os("HOME").map(PathBuf::from)
+/// The home directory when `HOME` is not set. As in git, there is none.
+pub(crate) fn profile_directory() -> Option<PathBuf> {
+    None
+}
+
+/// The spelling under which an environment variable is looked up.
+pub(crate) fn variable_key(name: &[u8]) -> BString {
+    name.into()
 }

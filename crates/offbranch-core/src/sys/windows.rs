@@ -12,7 +12,7 @@ use std::time::SystemTime;
 
 use bstr::ByteSlice;
 
-use super::{Account, find_program, nonempty_variable};
+use super::{Account, find_program, system_variable};
 
 #[cfg(feature = "push")]
 pub(super) const TERMINAL: &str = "CONIN$";
@@ -144,9 +144,9 @@ pub(crate) fn memory_file() -> io::Result<File> {
 
 pub(crate) fn account() -> Account {
     Account {
-        login: nonempty_variable("USERNAME").unwrap_or_else(|| "user".into()),
+        login: system_variable("USERNAME").unwrap_or_else(|| "user".into()),
         full_name: None,
-        host: nonempty_variable("COMPUTERNAME").unwrap_or_else(|| "localhost".into()),
+        host: system_variable("COMPUTERNAME").unwrap_or_else(|| "localhost".into()),
     }
 }
 
@@ -170,6 +170,10 @@ pub(crate) fn terminate(child: &mut Child) {
     let _ = child.kill();
 }
 
-pub(crate) fn home() -> Option<PathBuf> {
-    std::env::var_os("HOME").map(PathBuf::from).or_else(std::env::home_dir)
+pub(crate) fn profile_directory() -> Option<PathBuf> {
+    std::env::home_dir()
+}
+
+pub(crate) fn variable_key(name: &[u8]) -> bstr::BString {
+    name.to_ascii_uppercase().into()
 }

@@ -6,6 +6,7 @@ use bstr::{BString, ByteSlice};
 use gix::objs::tree::EntryKind;
 
 use super::pathspec::Pathspecs;
+use crate::environment::Environment;
 use crate::error::Result;
 use crate::model::{Tally, Warning, name};
 use crate::sys;
@@ -55,7 +56,7 @@ enum Kept {
 }
 
 impl Carry {
-    pub(crate) fn new(rules: &Rules, has_entries: bool) -> Result<Self> {
+    pub(crate) fn new(rules: &Rules, has_entries: bool, env: &Environment) -> Result<Self> {
         let removes_only = !rules.remove.is_empty() && rules.keep.is_empty();
         let by_default = match rules.into.as_ref().map(|_| rules.directory()) {
             _ if rules.keep_all || !has_entries => Kept::Everything,
@@ -64,7 +65,8 @@ impl Carry {
             None if removes_only => Kept::Everything,
             None => Kept::Nothing,
         };
-        let (keep, remove) = (Pathspecs::new(&rules.keep)?, Pathspecs::new(&rules.remove)?);
+        let (keep, remove) =
+            (Pathspecs::new(&rules.keep, env)?, Pathspecs::new(&rules.remove, env)?);
         let keeps_in_vain = !has_entries && !rules.keep.is_empty();
         Ok(Self {
             by_default,

@@ -9,8 +9,8 @@ use gix::glob::wildmatch;
 use gix::objs::tree::EntryKind;
 use gix::pathspec::{Defaults, MagicSignature, Pattern, SearchMode};
 
+use crate::environment::Environment;
 use crate::error::{Error, Result, usage};
-use crate::git::boolean_variable;
 use crate::text::{escaped, shown};
 
 #[derive(Clone, Default)]
@@ -37,8 +37,8 @@ enum Seen {
 }
 
 impl Pathspecs {
-    pub(crate) fn new(texts: &[BString]) -> Result<Self> {
-        let defaults = if texts.is_empty() { Defaults::default() } else { defaults()? };
+    pub(crate) fn new(texts: &[BString], env: &Environment) -> Result<Self> {
+        let defaults = if texts.is_empty() { Defaults::default() } else { defaults(env)? };
         let all =
             texts.iter().map(|text| Pathspec::parse(text, defaults)).collect::<Result<Vec<_>>>()?;
         let (negative, mut positive): (Vec<_>, Vec<_>) =
@@ -146,8 +146,8 @@ fn matches_by_parts(pattern: &[u8], name: &[u8], matches: impl Fn(&[u8], &[u8]) 
 }
 
 /// What `GIT_LITERAL_PATHSPECS` and its kin say.
-fn defaults() -> Result<Defaults> {
-    let is_set = |kind: &str| boolean_variable(&format!("GIT_{kind}_PATHSPECS"));
+fn defaults(env: &Environment) -> Result<Defaults> {
+    let is_set = |kind: &str| env.is_true(&format!("GIT_{kind}_PATHSPECS"));
     let mut defaults = Defaults::default();
     defaults.signature.set(MagicSignature::ICASE, is_set("ICASE"));
     match (is_set("LITERAL"), is_set("GLOB"), is_set("NOGLOB")) {

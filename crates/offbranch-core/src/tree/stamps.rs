@@ -9,6 +9,7 @@ use gix::objs::tree::EntryKind;
 use super::NewTree;
 use super::pathspec::Pathspecs;
 use crate::content::{Buffer, File};
+use crate::environment::Environment;
 use crate::error::{Result, usage};
 use crate::git::Objects;
 use crate::limits::MIB;
@@ -40,14 +41,14 @@ type Pair<'a> = (&'a File, Leaf);
 
 impl Stamps {
     /// None if every change counts.
-    pub(crate) fn new(rules: &StampRules) -> Result<Option<Self>> {
+    pub(crate) fn new(rules: &StampRules, env: &Environment) -> Result<Option<Self>> {
         let cutter =
             (!rules.expressions.is_empty()).then(|| Cutter::new(&rules.expressions)).transpose();
         let cutter = cutter.map_err(|(expression, reason)| {
             let message = format!("bad regular expression {}: {}", shown(expression.as_bytes()), escaped(reason.as_bytes()));
             usage(message, "write it in the syntax of ripgrep, and put a backslash before any of ()[]{}.*+?|^$")
         })?;
-        let files = Pathspecs::new(&rules.pathspecs)?;
+        let files = Pathspecs::new(&rules.pathspecs, env)?;
         Ok((cutter.is_some() || !rules.pathspecs.is_empty()).then_some(Self { cutter, files }))
     }
 

@@ -6,12 +6,12 @@ use bstr::{BString, ByteSlice};
 use gix::glob::wildmatch;
 use gix::glob::wildmatch::Mode;
 
-use super::expand_path;
+use crate::environment::Environment;
 use crate::sys;
 
 /// What conditions can ask about the repository.
 #[derive(Clone, Copy)]
-pub(crate) struct Place<'a> {
+pub(crate) struct IncludeContext<'a> {
     pub(crate) git_dir: &'a Path,
     /// The same by the way that the user came, which may lead through links.
     pub(crate) git_dir_as_reached: &'a Path,
@@ -21,7 +21,8 @@ pub(crate) struct Place<'a> {
 }
 
 pub(super) struct Conditions<'a> {
-    pub(super) place: Option<Place<'a>>,
+    pub(super) place: Option<IncludeContext<'a>>,
+    pub(super) env: &'a Environment,
     pub(super) remote_urls: Vec<BString>,
 }
 
@@ -40,7 +41,7 @@ impl Conditions<'_> {
             None => (kind, Mode::empty()),
         };
         let covers = |path: &Path| {
-            path_pattern(pattern, file)
+            path_pattern(pattern, file, self.env)
                 .is_some_and(|pattern| matches(&pattern, &sys::path_bytes(path), case))
         };
         match kind {
@@ -54,14 +55,16 @@ impl Conditions<'_> {
     }
 }
 
-fn path_pattern(pattern: &[u8], file: Option<&Path>) -> Option<Vec<u8>> {
+fn path_pattern(pattern: &[u8], file: Option<&Path>, env: &Environment) -> Option<Vec<u8>> {
     let below = |directory: PathBuf, rest: &[u8]| {
         let directory = sys::path_bytes(&directory);
         [directory.strip_suffix(b"/").unwrap_or(&directory), b"/", rest].concat()
     };
     let pattern = match pattern {
-        [b'~', b'/', rest @ ..] => below(sys::real_path(&sys::home()?).ok()?, rest),
-        [b'~', ..] => sys::path_bytes(&expand_path(pattern)?).into_owned(),
+        [b'~', b'/', rest @ ..] => below(sys::real_path(&env.home()?).ok()?, rest),
+        _ if pattern.starts_with(b"~") || pattern.starts_with(b"%(prefix)/") => {
+            sys::path_bytes(&env.expand_path(pattern)?).into_owned()
+        }
         [b'.', b'/', rest @ ..] => {
             let directory = sys::path_bytes(sys::real_path(file?).ok()?.parent()?).into_owned();
             [&literal(&directory), &b"/"[..], rest].concat()

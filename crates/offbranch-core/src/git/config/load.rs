@@ -11,12 +11,10 @@ use bstr::{BString, ByteSlice};
 use gix::config::parse::{EventRef, Events};
 
 use super::condition::Conditions;
-use super::{
-    Config, Place, Scope, Setting, boolean_variable, expand_path, normalised, parameters, user_file,
-};
+use super::{Config, IncludeContext, Scope, Setting, normalised, parameters};
+use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Warning;
-use crate::sys;
 use crate::text::{shown, shown_path};
 
 const MAX_INCLUDE_DEPTH: usize = 10;
@@ -26,13 +24,15 @@ type Pair = (BString, Option<BString>);
 impl Config {
     /// All that applies at `place`. `own_files` are the repository's.
     pub(crate) fn load(
-        place: Option<Place<'_>>,
+        env: &Environment,
+        place: Option<IncludeContext<'_>>,
         own_files: &[PathBuf],
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
         let load = |remote_urls, warnings: &mut Vec<Warning>| {
-            let conditions = Conditions { place, remote_urls };
-            let mut loader = Loader { config: Self::default(), conditions, depth: 0 };
+            let conditions = Conditions { place, env, remote_urls };
+            let config = Self { settings: Vec::new(), env: env.clone() };
+            let mut loader = Loader { config, conditions, depth: 0 };
             loader.add_everything(own_files, warnings).map(|()| loader.config)
         };
         let config = load(Vec::new(), warnings)?;
@@ -49,7 +49,7 @@ impl Config {
     /// The repository's file at `path` without its includes, which is how git reads the format.
     pub(crate) fn of_file(path: &Path) -> Result<Self> {
         let setting = |(key, value)| Setting { key, value, scope: Scope::Repository };
-        Ok(Self { settings: read(path)?.into_iter().map(setting).collect() })
+        Ok(Self { settings: read(path)?.into_iter().map(setting).collect(), ..Self::default() })
     }
 }
 
@@ -61,8 +61,8 @@ struct Loader<'a> {
 
 impl Loader<'_> {
     fn add_everything(&mut self, own_files: &[PathBuf], warnings: &mut Vec<Warning>) -> Result<()> {
-        let mut has_warned = false;
-        for path in global_files() {
+        let (env, mut has_warned) = (self.conditions.env, false);
+        for path in global_files(env) {
             match fs::File::open(&path) {
                 // A container's user often has another user's HOME.
                 Err(cause) if cause.kind() == PermissionDenied => {
@@ -76,8 +76,10 @@ impl Loader<'_> {
             }
         }
         own_files.iter().try_for_each(|path| self.add_file(path, Scope::Repository))?;
-        parameters::from_environment()?
+        let given = env.settings.iter().map(|(key, value)| (key.clone(), Some(value.clone())));
+        parameters::from_environment(env)?
             .into_iter()
+            .chain(given)
             .try_for_each(|(key, value)| self.add((normalised(&key), value), Scope::Command, None))
     }
 
@@ -99,7 +101,11 @@ impl Loader<'_> {
         let refuse = |hint| {
             ErrorKind::Config.error(format!("cannot include {}", shown(value))).with_hint(hint)
         };
-        let path = expand_path(value).ok_or_else(|| refuse("check that path, and HOME"))?;
+        let path = self
+            .config
+            .env
+            .expand_path(value)
+            .ok_or_else(|| refuse("check that path, and HOME"))?;
         let path = match file.and_then(Path::parent) {
             Some(directory) => directory.join(path),
             None if path.is_absolute() => path,
@@ -115,15 +121,14 @@ impl Loader<'_> {
     }
 }
 
-fn global_files() -> Vec<PathBuf> {
-    let named = |name| sys::variable(name).map(|path| sys::to_path(&path));
-    let system = named("GIT_CONFIG_SYSTEM").or_else(|| sys::system_file("gitconfig"));
-    let mut files = Vec::from_iter(system.filter(|_| !boolean_variable("GIT_CONFIG_NOSYSTEM")));
-    match named("GIT_CONFIG_GLOBAL") {
+fn global_files(env: &Environment) -> Vec<PathBuf> {
+    let system = env.path("GIT_CONFIG_SYSTEM").or_else(|| env.system_file("gitconfig"));
+    let mut files = Vec::from_iter(system.filter(|_| !env.is_true("GIT_CONFIG_NOSYSTEM")));
+    match env.path("GIT_CONFIG_GLOBAL") {
         Some(path) => files.push(path),
         None => {
-            files.extend(user_file("config"));
-            files.extend(sys::home().map(|home| home.join(".gitconfig")));
+            files.extend(env.user_file("config"));
+            files.extend(env.home().map(|home| home.join(".gitconfig")));
         }
     }
     files

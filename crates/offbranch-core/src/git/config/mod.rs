@@ -9,19 +9,20 @@ mod parameters;
 use std::path::PathBuf;
 
 use bstr::{BString, ByteSlice};
-use gix::config::path::interpolate;
 use gix::config::{Boolean, Integer};
 use gix::fs::SharedPermissions;
 use offbranch_diff::Quoting;
 
-pub(crate) use self::condition::Place;
+pub(crate) use self::condition::IncludeContext;
+use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::sys;
 use crate::text::{escaped, shown};
 
 #[derive(Default)]
 pub(crate) struct Config {
     settings: Vec<Setting>,
+    /// The variables that it was read under, many of which override a setting.
+    pub(crate) env: Environment,
 }
 
 pub(crate) struct Setting {
@@ -103,8 +104,9 @@ impl Config {
 
     /// With `~` expanded. It may be relative.
     pub(crate) fn path(&self, key: &str) -> Result<Option<PathBuf>> {
-        let expand =
-            |value: BString| expand_path(&value).ok_or_else(|| self.invalid(key, "a path"));
+        let expand = |value: BString| {
+            self.env.expand_path(&value).ok_or_else(|| self.invalid(key, "a path"))
+        };
         self.nonempty(key).map(expand).transpose()
     }
 
@@ -149,23 +151,6 @@ impl Setting {
     pub(crate) fn integer(&self) -> Option<i64> {
         Integer::from_bytes(self.text().as_bstr()).ok()
     }
-}
-
-pub(crate) fn boolean_variable(name: &str) -> bool {
-    sys::variable(name).and_then(|value| parse_boolean(&value)).unwrap_or(false)
-}
-
-/// The user's file of this name below `~/.config/git`, or wherever `XDG_CONFIG_HOME` points.
-pub(crate) fn user_file(name: &str) -> Option<PathBuf> {
-    let base = sys::nonempty_variable("XDG_CONFIG_HOME").map(|base| sys::to_path(&base));
-    Some(base.or_else(|| Some(sys::home()?.join(".config")))?.join("git").join(name))
-}
-
-/// Expands a leading `~` or `~user`.
-pub(crate) fn expand_path(path: &[u8]) -> Option<PathBuf> {
-    let home = sys::home();
-    let context = interpolate::Context { home_dir: home.as_deref(), ..Default::default() };
-    gix::config::Path::from(path.as_bstr()).interpolate(context).ok()
 }
 
 fn parse_boolean(value: &[u8]) -> Option<bool> {

@@ -2,28 +2,28 @@
 
 use bstr::{BString, ByteSlice};
 
+use crate::environment::Environment;
 use crate::error::{ErrorKind, Result};
-use crate::sys;
 
 /// A key, and its value unless it has no `=`.
 type Pair = (BString, Option<BString>);
 
-pub(super) fn from_environment() -> Result<Vec<Pair>> {
+pub(super) fn from_environment(env: &Environment) -> Result<Vec<Pair>> {
     let malformed = |name: &str| {
         ErrorKind::Config
             .error(format!("{name} is malformed"))
             .with_hint("unset it, or pass settings with 'git -c KEY=VALUE offbranch'")
     };
-    let mut pairs = counted().ok_or_else(|| malformed("GIT_CONFIG_COUNT"))?;
-    let parameters = sys::variable("GIT_CONFIG_PARAMETERS").unwrap_or_default();
+    let mut pairs = counted(env).ok_or_else(|| malformed("GIT_CONFIG_COUNT"))?;
+    let parameters = env.variable("GIT_CONFIG_PARAMETERS").unwrap_or_default();
     pairs.extend(parse(&parameters).ok_or_else(|| malformed("GIT_CONFIG_PARAMETERS"))?);
     Ok(pairs)
 }
 
-fn counted() -> Option<Vec<Pair>> {
-    let Some(count) = sys::nonempty_variable("GIT_CONFIG_COUNT") else { return Some(Vec::new()) };
+fn counted(env: &Environment) -> Option<Vec<Pair>> {
+    let Some(count) = env.nonempty("GIT_CONFIG_COUNT") else { return Some(Vec::new()) };
     let pair = |index: u32| {
-        let part = |name| sys::variable(&format!("GIT_CONFIG_{name}_{index}"));
+        let part = |name| env.variable(&format!("GIT_CONFIG_{name}_{index}"));
         Some((part("KEY")?, Some(part("VALUE")?)))
     };
     (0..count.to_str().ok()?.parse().ok()?).map(pair).collect()

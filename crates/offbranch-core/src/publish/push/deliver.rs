@@ -16,7 +16,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Attempt, Warning};
 use crate::pack::{self, Compressor, Deltas, Object};
 use crate::progress::Phase;
-use crate::remote::send::{Command, ReceivePack, Report};
+use crate::remote::protocol::push::{Command, ReceivePack, Report};
 use crate::remote::{Backoff, Failure};
 
 /// Git's default. Bytes cost more on a network than on a disk, where we use a quicker level.

@@ -51,7 +51,7 @@ pub(crate) fn destination(
     let (destination, tip, is_default): (Arc<dyn Destination>, _, _) = if let Address::Path(path) =
         &choice.address
     {
-        let other = Arc::new(open_path(path, &goal, warnings)?);
+        let other = Arc::new(open_path(repo, path, &goal, warnings)?);
         let target = Target {
             name: branch.into(),
             ..Target::named(&other, names::short(&choice.reference))?
@@ -89,7 +89,7 @@ pub(crate) fn destination(
     Ok((destination, choice.address.to_string()))
 }
 
-fn open_path(path: &Path, goal: &Goal, warnings: &mut Vec<Warning>) -> Result<Repo> {
+fn open_path(repo: &Repo, path: &Path, goal: &Goal, warnings: &mut Vec<Warning>) -> Result<Repo> {
     let Some(path) =
         [path.to_owned(), path.with_added_extension("git")].into_iter().find(|path| path.is_dir())
     else {
@@ -101,8 +101,8 @@ fn open_path(path: &Path, goal: &Goal, warnings: &mut Vec<Warning>) -> Result<Re
             .with_hint("give a remote's name, a URL or a path"));
     };
     // Exit 9 is for the repository that we are in.
-    let other =
-        Repo::open(&path, Purpose::Use).map_err(|error| error.with_kind(ErrorKind::Remote))?;
+    let other = Repo::open(&path, Purpose::Use, &repo.config.env)
+        .map_err(|error| error.with_kind(ErrorKind::Remote))?;
     if goal.history != History::Append
         && other.config.boolean("receive.denyNonFastForwards")? == Some(true)
     {

@@ -14,7 +14,7 @@ use crate::git::Objects;
 use crate::model::{Attempt, Warning};
 use crate::publish::tags::Tags;
 use crate::publish::{Advance, Base, Destination, Goal};
-use crate::remote::send::Command;
+use crate::remote::protocol::push::Command;
 use crate::remote::{Access, Backoff, Choice, Server};
 use crate::repo::Repo;
 use crate::text::shown;

@@ -20,7 +20,7 @@ use super::builtin::{self, LineEnds};
 use super::driver::{Call, Driver, LFS};
 use crate::content::{Content, Origin};
 use crate::error::{ErrorKind, Result};
-use crate::git::{Scope, boolean_variable, user_file};
+use crate::git::Scope;
 use crate::model::{Tally, Warning, name};
 use crate::repo::Repo;
 use crate::sources::Source;
@@ -283,14 +283,15 @@ fn attributes_of<'a>(
     checkout: Option<Arc<Checkout>>,
     warnings: &mut Vec<Warning>,
 ) -> Result<Attributes<'a>> {
-    let system =
-        sys::system_file("gitattributes").filter(|_| !boolean_variable("GIT_ATTR_NOSYSTEM"));
+    let env = &repo.config.env;
+    let system = env.system_file("gitattributes").filter(|_| !env.is_true("GIT_ATTR_NOSYSTEM"));
     let user = match repo.config.last("core.attributesFile") {
         Some(_) => repo.configured_path("core.attributesFile")?,
-        None => user_file("attributes"),
+        None => env.user_file("attributes"),
     };
     let info = repo.layout.as_ref().map(|layout| layout.common_dir.join("info/attributes"));
-    let [system, user, info] = [system, user, info].map(|path| read_general_rules(path, warnings));
+    let [system, user, info] =
+        [system, user, info].map(|path| read_general_rules(repo, path, warnings));
 
     let is_foreign =
         checkout.as_ref().is_some_and(|checkout| checkout.relation == Relation::Foreign);
@@ -311,7 +312,7 @@ fn attributes_of<'a>(
 
 /// The tree whose `.gitattributes` files stand in for those of the working tree.
 fn attribute_tree(repo: &Repo, is_foreign: bool) -> Result<Option<ObjectId>> {
-    match sys::variable("GIT_ATTR_SOURCE").filter(|_| !is_foreign) {
+    match repo.config.env.variable("GIT_ATTR_SOURCE").filter(|_| !is_foreign) {
         Some(revision) => repo.find_tree(&revision).map(Some).ok_or_else(|| {
             ErrorKind::Config
                 .error(format!("GIT_ATTR_SOURCE names no tree: {}", shown(&revision)))

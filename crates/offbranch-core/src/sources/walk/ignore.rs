@@ -13,7 +13,6 @@ use gix::glob::search::pattern::List;
 use gix::ignore::search::{Ignore, pattern_matching_relative_path};
 
 use crate::error::Result;
-use crate::git::user_file;
 use crate::model::{Warning, name};
 use crate::repo::Repo;
 use crate::sources::checkout::{Checkout, Checkouts, read_general_rules, read_rules};
@@ -145,11 +144,11 @@ impl Ignored {
     fn add_general(&mut self, repo: &Repo, warnings: &mut Vec<Warning>) -> Result<()> {
         let user: Option<PathBuf> = match repo.config.last("core.excludesFile") {
             Some(_) => repo.configured_path("core.excludesFile")?,
-            None => user_file("ignore"),
+            None => repo.config.env.user_file("ignore"),
         };
         let info = repo.layout.as_ref().map(|layout| layout.common_dir.join("info/exclude"));
         for path in [user, info] {
-            self.add(&read_general_rules(path, warnings));
+            self.add(&read_general_rules(repo, path, warnings));
         }
         Ok(())
     }

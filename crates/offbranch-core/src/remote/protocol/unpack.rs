@@ -8,13 +8,13 @@ use gix::objs::{Header, Kind};
 use gix::odb::pack::data::entry;
 use gix::zlib::Decompress;
 
-use super::failure::{Failure, Fallible};
 use super::received::Received;
 use crate::content::{Buffer, Content, Reader};
 use crate::git::Objects;
 use crate::limits::{self, MIB};
 use crate::model::{ObjectHasher, object_id};
 use crate::pack::delta;
+use crate::remote::failure::{Failure, Fallible};
 
 /// For a commit or a tree. A larger blob is streamed.
 const MAX_HELD_BYTES: u64 = 64 * MIB as u64;
@@ -31,7 +31,7 @@ enum Base {
 }
 
 /// `known` must include what has been received.
-pub(super) fn unpack(
+pub(in crate::remote) fn unpack(
     source: impl BufRead,
     hash: gix::hash::Kind,
     into: &Received,

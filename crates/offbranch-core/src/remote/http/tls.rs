@@ -21,39 +21,43 @@ use ureq::unversioned::transport::{
     TransportAdapter,
 };
 
-use super::scoped::Scoped;
 use crate::error::{Error, ErrorKind, Result};
-use crate::git::expand_path;
 use crate::model::Warning;
+use crate::remote::url_config::UrlConfig;
 use crate::sys;
 use crate::text::shown_path;
 
 /// Wraps a connection in TLS. It is empty if none will need that.
 #[derive(Debug, Default)]
-pub(super) struct Tls(Option<Arc<ClientConfig>>);
+pub(in crate::remote) struct Tls(Option<Arc<ClientConfig>>);
 
 impl Tls {
     /// Relative paths in settings start at `top`.
-    pub(super) fn new(scoped: Scoped<'_>, top: &Path, warnings: &mut Vec<Warning>) -> Result<Self> {
+    pub(in crate::remote) fn new(
+        config: UrlConfig<'_>,
+        top: &Path,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
         let provider = Arc::new(provider()?);
-        let resolve =
-            |path: BString| top.join(expand_path(&path).unwrap_or_else(|| sys::to_path(&path)));
-        let path = |variable, name| scoped.http_text(variable, name).map(resolve);
-        let is_verifying = sys::variable("GIT_SSL_NO_VERIFY").is_none()
-            && scoped
+        let resolve = |path: BString| {
+            top.join(config.all.env.expand_path(&path).unwrap_or_else(|| sys::to_path(&path)))
+        };
+        let path = |variable, name| config.http_text(variable, name).map(resolve);
+        let is_verifying = config.all.env.variable("GIT_SSL_NO_VERIFY").is_none()
+            && config
                 .http_values("sslverify")
                 .last()
                 .is_none_or(|setting| setting.boolean() != Some(false));
         if !is_verifying {
             let warning =
-                Warning::new(format!("the certificate of {} is not verified", scoped.url.host));
+                Warning::new(format!("the certificate of {} is not verified", config.url.host));
             warnings.push(
                 warning.with_hint("name it in http.sslCAInfo, and drop http.sslVerify=false"),
             );
         }
 
         let file = path("GIT_SSL_CAINFO", "sslcainfo")
-            .or_else(|| sys::nonempty_variable("SSL_CERT_FILE").map(resolve));
+            .or_else(|| config.all.env.nonempty("SSL_CERT_FILE").map(resolve));
         let mut named = file.as_deref().map(certificates_in).transpose()?.unwrap_or_default();
         for child in path("GIT_SSL_CAPATH", "sslcapath")
             .iter()
@@ -230,7 +234,7 @@ impl<Inner: Transport> Connector<Inner> for Tls {
     }
 }
 
-pub(super) struct Encrypted {
+pub(in crate::remote) struct Encrypted {
     buffers: LazyBuffers,
     stream: StreamOwned<ClientConnection, TransportAdapter>,
 }

@@ -3,15 +3,15 @@
 use std::io::{self, BufRead, Read};
 use std::time::{Duration, Instant};
 
-use super::failure::Failure;
 use crate::git::packet;
+use crate::remote::failure::Failure;
 
 const MAX_CHATTER_BYTES: usize = 16 << 20;
 const MAX_CHATTER_TIME: Duration = Duration::from_secs(30 * 60);
 const KEPT_MESSAGE_BYTES: usize = 64 << 10;
 
 /// Reads as the data channel.
-pub(super) struct Sideband<'a, Source> {
+pub(in crate::remote) struct Sideband<'a, Source> {
     source: &'a mut Source,
     packet: Vec<u8>,
     position: usize,
@@ -20,11 +20,11 @@ pub(super) struct Sideband<'a, Source> {
     has_ended: bool,
     /// How much has come that was not data.
     chatter_bytes: usize,
-    pub(super) messages: Vec<u8>,
+    pub(in crate::remote) messages: Vec<u8>,
 }
 
 impl<'a, Source: Read> Sideband<'a, Source> {
-    pub(super) fn new(source: &'a mut Source) -> Self {
+    pub(in crate::remote) fn new(source: &'a mut Source) -> Self {
         Self {
             source,
             packet: Vec::new(),
@@ -36,12 +36,12 @@ impl<'a, Source: Read> Sideband<'a, Source> {
         }
     }
 
-    pub(super) fn after_negotiation(source: &'a mut Source) -> Self {
+    pub(in crate::remote) fn after_negotiation(source: &'a mut Source) -> Self {
         Self { skips_lines: true, ..Self::new(source) }
     }
 
     /// Reads on to the end, where no more data may be.
-    pub(super) fn finish(&mut self) -> io::Result<()> {
+    pub(in crate::remote) fn finish(&mut self) -> io::Result<()> {
         if self.fill_buf()?.is_empty() {
             Ok(())
         } else {

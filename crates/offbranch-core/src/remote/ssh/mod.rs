@@ -8,21 +8,21 @@ use std::time::{Duration, Instant};
 
 use bstr::{BString, ByteSlice};
 
-use super::Access;
-use super::address::SshUrl;
-use super::conversation::{Conversation, Inbox, Request, Service, Transport, Watch};
-use super::failure::{Failure, Fallible, quoted};
 use crate::error::{ErrorKind, Result};
 use crate::git::remotes::key;
 use crate::git::{Program, packet};
 use crate::model::Warning;
+use crate::remote::Access;
+use crate::remote::address::SshUrl;
+use crate::remote::failure::{Failure, Fallible, quoted};
+use crate::remote::transport::{Conversation, Inbox, Request, Service, Transport, Watch};
 use crate::sys;
 
 const MAX_STDERR_BYTES: u64 = 64 << 10;
 /// How long ssh gets to end by itself.
 const PATIENCE: Duration = Duration::from_secs(1);
 
-pub(super) struct Ssh {
+pub(in crate::remote) struct Ssh {
     url: SshUrl,
     remote: Option<BString>,
     access: Access,
@@ -39,8 +39,15 @@ enum Variant {
 }
 
 impl Ssh {
-    pub(super) fn new(url: SshUrl, remote: Option<BString>, access: Access) -> Result<Self> {
-        let command = sys::nonempty_variable("GIT_SSH_COMMAND")
+    pub(in crate::remote) fn new(
+        url: SshUrl,
+        remote: Option<BString>,
+        access: Access,
+    ) -> Result<Self> {
+        let command = access
+            .config
+            .env
+            .nonempty("GIT_SSH_COMMAND")
             .or_else(|| access.config.nonempty("core.sshCommand"));
         let (program, path) = match command {
             Some(command) => {
@@ -52,7 +59,7 @@ impl Ssh {
             }
             None => {
                 let path = sys::os_string(
-                    &sys::nonempty_variable("GIT_SSH").unwrap_or_else(|| "ssh".into()),
+                    &access.config.env.nonempty("GIT_SSH").unwrap_or_else(|| "ssh".into()),
                 );
                 (Program::named(&path), path)
             }
@@ -60,7 +67,10 @@ impl Ssh {
         let by_name = || {
             std::path::Path::new(&path).file_stem().unwrap_or_default().as_encoded_bytes().into()
         };
-        let setting = sys::nonempty_variable("GIT_SSH_VARIANT")
+        let setting = access
+            .config
+            .env
+            .nonempty("GIT_SSH_VARIANT")
             .or_else(|| access.config.nonempty("ssh.variant"));
         let variant = match &setting
             .filter(|name| name != "auto")
@@ -195,7 +205,10 @@ impl Session {
         })?;
 
         let stall_time = Access::stall_time(
-            sys::nonempty_variable("GIT_HTTP_LOW_SPEED_TIME")
+            access
+                .config
+                .env
+                .nonempty("GIT_HTTP_LOW_SPEED_TIME")
                 .or_else(|| access.config.string("http.lowSpeedTime")),
         );
         // Until the server has greeted us, the user may be typing a passphrase.

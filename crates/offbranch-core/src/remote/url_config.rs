@@ -4,27 +4,25 @@ use bstr::{BString, ByteSlice};
 
 use super::address::HttpUrl;
 use crate::git::{Config, Setting};
-use crate::sys;
 
 /// How closely a pattern fits: by its host, then its path, then whether it names the user.
 type Closeness = (usize, usize, bool);
 
 #[derive(Clone, Copy)]
-pub(super) struct Scoped<'a> {
-    pub(super) config: &'a Config,
+pub(super) struct UrlConfig<'a> {
+    pub(super) all: &'a Config,
     pub(super) url: &'a HttpUrl,
     pub(super) user: Option<&'a [u8]>,
 }
 
-impl<'a> Scoped<'a> {
+impl<'a> UrlConfig<'a> {
     /// All that apply, in order. `name` is in lower case.
     pub(super) fn all(
         self,
         section: &'a str,
         name: &'a str,
     ) -> impl Iterator<Item = (Closeness, &'a Setting)> {
-        let settings =
-            self.config.section(section).filter(move |(_, own, _)| *own == name.as_bytes());
+        let settings = self.all.section(section).filter(move |(_, own, _)| *own == name.as_bytes());
         settings.filter_map(move |(pattern, _, setting)| match pattern {
             None => Some(((0, 0, false), setting)),
             Some(pattern) => Some((self.closeness(pattern.to_str().ok()?)?, setting)),
@@ -42,7 +40,9 @@ impl<'a> Scoped<'a> {
 
     /// The environment's `variable`, or else the `http` setting.
     pub(super) fn http_text(self, variable: &str, name: &'a str) -> Option<BString> {
-        sys::nonempty_variable(variable)
+        self.all
+            .env
+            .nonempty(variable)
             .or_else(|| Some(self.http_values(name).last()?.text().into()))
             .filter(|text| !text.is_empty())
     }

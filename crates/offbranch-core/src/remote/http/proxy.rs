@@ -10,16 +10,15 @@ use ureq::unversioned::resolver::{DefaultResolver, ResolvedSocketAddrs, Resolver
 use ureq::unversioned::transport::{Buffers, ConnectionDetails, Connector, NextTimeout, Transport};
 use ureq::{Proxy, ProxyProtocol};
 
-use super::Secret;
-use super::address::{HttpUrl, Login};
-use super::credentials::basic_header;
-use super::scoped::Scoped;
-use super::secrets::Secrets;
 use crate::error::{ErrorKind, Result};
 use crate::git::remotes::key;
-use crate::sys;
+use crate::remote::Secret;
+use crate::remote::address::{HttpUrl, Login};
+use crate::remote::credentials::basic_header;
+use crate::remote::secrets::Secrets;
+use crate::remote::url_config::UrlConfig;
 
-pub(super) enum Route {
+pub(in crate::remote) enum Route {
     Direct,
     Tunnel(Proxy),
     /// Plain HTTP is handed to the proxy, since most allow a tunnel only to port 443.
@@ -27,29 +26,29 @@ pub(super) enum Route {
 }
 
 impl Route {
-    pub(super) fn choose(
-        scoped: Scoped<'_>,
+    pub(in crate::remote) fn choose(
+        config: UrlConfig<'_>,
         remote: Option<&BString>,
         secrets: &Secrets,
     ) -> Result<Self> {
-        let of_remote =
-            remote.and_then(|remote| scoped.config.string(key("remote", remote, "proxy")));
+        let of_remote = remote.and_then(|remote| config.all.string(key("remote", remote, "proxy")));
         let configured =
-            of_remote.or_else(|| Some(scoped.http_values("proxy").last()?.text().into()));
+            of_remote.or_else(|| Some(config.http_values("proxy").last()?.text().into()));
         // `HTTP_PROXY` is left out, as a web server sets it from a request's header.
         let variables: &[&str] =
-            if scoped.url.is_secure { &["https_proxy", "HTTPS_PROXY"] } else { &["http_proxy"] };
-        let first_set = |names: &[&str]| names.iter().find_map(|name| sys::nonempty_variable(name));
+            if config.url.is_secure { &["https_proxy", "HTTPS_PROXY"] } else { &["http_proxy"] };
+        let first_set =
+            |names: &[&str]| names.iter().find_map(|name| config.all.env.nonempty(name));
         let text = configured
             .or_else(|| first_set(variables))
             .or_else(|| first_set(&["all_proxy", "ALL_PROXY"]));
         let exceptions = first_set(&["no_proxy", "NO_PROXY"]).unwrap_or_default();
         let Some(text) = text.filter(|text| {
-            !text.is_empty() && !is_excepted(scoped.url.bare_host(), &exceptions.to_str_lossy())
+            !text.is_empty() && !is_excepted(config.url.bare_host(), &exceptions.to_str_lossy())
         }) else {
             return Ok(Self::Direct);
         };
-        Self::parse(&text.to_str_lossy(), scoped.url, secrets).ok_or_else(|| {
+        Self::parse(&text.to_str_lossy(), config.url, secrets).ok_or_else(|| {
             ErrorKind::Config
                 .error("the proxy's URL is malformed")
                 .with_hint("check http.proxy, https_proxy, http_proxy and all_proxy")
@@ -121,10 +120,10 @@ fn is_in_network(address: IpAddr, network: &str) -> Option<bool> {
 
 /// Makes ureq, which knows only tunnels, connect to the proxy and ask it for whole URLs.
 #[derive(Clone, Debug)]
-pub(super) struct Forwarder {
+pub(in crate::remote) struct Forwarder {
     proxy: Uri,
     origin: String,
-    pub(super) authorization: Option<Secret>,
+    pub(in crate::remote) authorization: Option<Secret>,
 }
 
 impl Resolver for Forwarder {
@@ -155,7 +154,7 @@ impl<Inner: Transport> Connector<Inner> for Forwarder {
 }
 
 #[derive(Debug)]
-pub(super) struct Forwarded<Inner> {
+pub(in crate::remote) struct Forwarded<Inner> {
     inner: Inner,
     origin: String,
     starts_request: bool,

@@ -6,23 +6,23 @@ use std::io::Read;
 use bstr::{BString, ByteSlice};
 use gix::ObjectId;
 
-use super::failure::{Failure, Fallible};
 use crate::error::ErrorKind;
 use crate::git::packet;
+use crate::remote::failure::{Failure, Fallible};
 use crate::text::shown;
 
 const MAX_LIST_BYTES: usize = 256 << 20;
 const MAX_CAPABILITIES: usize = 1000;
-pub(super) const AGENT: &str = concat!("agent=offbranch/", env!("CARGO_PKG_VERSION"));
+pub(in crate::remote) const AGENT: &str = concat!("agent=offbranch/", env!("CARGO_PKG_VERSION"));
 
-pub(super) struct Advertisement {
-    pub(super) capabilities: Capabilities,
+pub(in crate::remote) struct Advertisement {
+    pub(in crate::remote) capabilities: Capabilities,
     /// None in protocol version 2, where refs are listed on request.
-    pub(super) listing: Option<Listing>,
+    pub(in crate::remote) listing: Option<Listing>,
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Capabilities(Vec<BString>);
+pub(in crate::remote) struct Capabilities(Vec<BString>);
 
 /// Those of the remote's refs that we asked about.
 #[derive(Clone, Default)]
@@ -50,7 +50,7 @@ impl Listing {
     }
 
     /// Reads the reply to `ls-refs`.
-    pub(super) fn read(
+    pub(in crate::remote) fn read(
         reply: &mut impl Read,
         wanted: &[BString],
         hash: gix::hash::Kind,
@@ -98,7 +98,7 @@ impl Listing {
 }
 
 impl Advertisement {
-    pub(super) fn read(reply: &mut impl Read, wanted: &[BString]) -> Fallible<Self> {
+    pub(in crate::remote) fn read(reply: &mut impl Read, wanted: &[BString]) -> Fallible<Self> {
         let mut lines = Lines::new(reply);
         let mut first = lines.next()?.map(<[u8]>::to_vec);
         // Over HTTP, a list that names the service may come first.
@@ -143,18 +143,18 @@ impl Advertisement {
 
 impl Capabilities {
     /// In version 2, the features of `fetch` count too.
-    pub(super) fn has(&self, name: &str) -> bool {
+    pub(in crate::remote) fn has(&self, name: &str) -> bool {
         let mut features = self.values("fetch").flat_map(|features| features.split_str(" "));
         self.0.iter().any(|word| word.split_str("=").next() == Some(name.as_bytes()))
             || features.any(|feature| feature == name.as_bytes())
     }
 
     /// The first of `names` that the server has.
-    pub(super) fn first(&self, names: &[&'static str]) -> Option<&'static str> {
+    pub(in crate::remote) fn first(&self, names: &[&'static str]) -> Option<&'static str> {
         names.iter().copied().find(|name| self.has(name))
     }
 
-    pub(super) fn object_hash(&self) -> Fallible<gix::hash::Kind> {
+    pub(in crate::remote) fn object_hash(&self) -> Fallible<gix::hash::Kind> {
         match self.values("object-format").next() {
             None | Some(b"sha1") => Ok(gix::hash::Kind::Sha1),
             Some(b"sha256") => Ok(gix::hash::Kind::Sha256),
@@ -166,7 +166,7 @@ impl Capabilities {
     }
 
     /// What every request says about us, as far as the server wants to hear it.
-    pub(super) fn introduction(&self) -> Vec<String> {
+    pub(in crate::remote) fn introduction(&self) -> Vec<String> {
         let format = self
             .values("object-format")
             .next()

@@ -2,16 +2,21 @@
 
 use bstr::ByteSlice;
 
-use super::Secret;
-use super::address::Login;
+use crate::environment::Environment;
+use crate::remote::Secret;
+use crate::remote::address::Login;
 use crate::sys;
 use crate::text::UTF8_BOM;
 
 /// The first login for `host` that has a password, and is for `user` if one is given.
-pub(super) fn find(host: &str, user: Option<&Secret>) -> Option<Login> {
-    let in_home = [".netrc", "_netrc"].into_iter().filter_map(|name| Some(sys::home()?.join(name)));
+pub(in crate::remote) fn find(
+    env: &Environment,
+    host: &str,
+    user: Option<&Secret>,
+) -> Option<Login> {
+    let in_home = [".netrc", "_netrc"].into_iter().filter_map(|name| Some(env.home()?.join(name)));
     let mut paths =
-        sys::nonempty_variable("NETRC").map(|path| sys::to_path(&path)).into_iter().chain(in_home);
+        env.nonempty("NETRC").map(|path| sys::to_path(&path)).into_iter().chain(in_home);
     let text = paths.find_map(|path| std::fs::read(path).ok())?;
     let is_for_user =
         |login: &Login| user.is_none() || login.user.is_none() || login.user.as_ref() == user;

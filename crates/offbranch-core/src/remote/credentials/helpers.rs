@@ -6,15 +6,15 @@ use std::process::Stdio;
 
 use bstr::{BString, ByteSlice};
 
-use super::Secret;
-use super::address::{HttpUrl, Login, percent_decoded};
-use super::scoped::{Scoped, after_last_reset};
 use crate::git::Program;
+use crate::remote::Secret;
+use crate::remote::address::{HttpUrl, Login, percent_decoded};
+use crate::remote::url_config::{UrlConfig, after_last_reset};
 use crate::sys;
 
 /// All that it takes to ask, without the configuration, so that another thread can do it.
 #[derive(Clone)]
-pub(super) struct Helpers {
+pub(in crate::remote) struct Helpers {
     url: HttpUrl,
     commands: Vec<BString>,
     tells_path: bool,
@@ -25,22 +25,29 @@ pub(super) struct Helpers {
 }
 
 impl Helpers {
-    pub(super) fn new(scoped: Scoped<'_>, may_prompt: bool, directory: PathBuf) -> Self {
-        let settings = |name| scoped.all("credential", name).map(|(_, setting)| setting);
+    pub(in crate::remote) fn new(
+        config: UrlConfig<'_>,
+        may_prompt: bool,
+        directory: PathBuf,
+    ) -> Self {
+        let settings = |name| config.all("credential", name).map(|(_, setting)| setting);
         let commands = after_last_reset(settings("helper")).into_iter().map(command_of).collect();
         let is_interactive = settings("interactive")
             .last()
             .is_none_or(|setting| setting.boolean() != Some(false) && setting.text() != b"never");
-        let askpass = sys::variable("GIT_ASKPASS")
-            .or_else(|| scoped.config.string("core.askPass"))
-            .or_else(|| sys::variable("SSH_ASKPASS"));
+        let askpass = config
+            .all
+            .env
+            .variable("GIT_ASKPASS")
+            .or_else(|| config.all.string("core.askPass"))
+            .or_else(|| config.all.env.variable("SSH_ASKPASS"));
         Self {
-            url: scoped.url.clone(),
+            url: config.url.clone(),
             commands,
             tells_path: settings("usehttppath")
                 .last()
                 .is_some_and(|setting| setting.boolean() == Some(true)),
-            user: scoped
+            user: config
                 .user
                 .or_else(|| Some(settings("username").last()?.text()))
                 .map(Secret::new),
@@ -51,7 +58,7 @@ impl Helpers {
     }
 
     /// A whole login, and what gave it.
-    pub(super) fn ask(&self) -> Option<(Login, &'static str)> {
+    pub(in crate::remote) fn ask(&self) -> Option<(Login, &'static str)> {
         let mut login = Login { user: self.user.clone(), password: None };
         for command in &self.commands {
             for (key, value) in self
@@ -79,7 +86,7 @@ impl Helpers {
     }
 
     /// Tells the helpers to `store` a login that worked, or to `erase` one that did not.
-    pub(super) fn tell(&self, action: &str, login: &Login) {
+    pub(in crate::remote) fn tell(&self, action: &str, login: &Login) {
         for command in &self.commands {
             self.run(command, action, login);
         }

@@ -9,26 +9,26 @@ use gix::{ObjectId, oid};
 use crate::content::{Content, Reader, Spool, TempSpace};
 use crate::error::{Reading, Result};
 
-pub(super) struct Received {
-    pub(super) spool: Spool,
+pub(in crate::remote) struct Received {
+    pub(in crate::remote) spool: Spool,
     objects: RwLock<HashMap<ObjectId, (Header, Content)>>,
 }
 
 impl Received {
-    pub(super) fn new(space: TempSpace) -> Self {
+    pub(in crate::remote) fn new(space: TempSpace) -> Self {
         Self { spool: Spool::new(space), objects: RwLock::default() }
     }
 
     /// `id` must have been computed from the content.
-    pub(super) fn insert(&self, id: ObjectId, header: Header, content: Content) {
+    pub(in crate::remote) fn insert(&self, id: ObjectId, header: Header, content: Content) {
         self.objects.write().unwrap_or_else(PoisonError::into_inner).insert(id, (header, content));
     }
 
-    pub(super) fn header(&self, id: &oid) -> Option<Header> {
+    pub(in crate::remote) fn header(&self, id: &oid) -> Option<Header> {
         self.get(id).map(|(header, _)| header)
     }
 
-    pub(super) fn read(&self, id: &oid, buffer: &mut Vec<u8>) -> Result<Option<Kind>> {
+    pub(in crate::remote) fn read(&self, id: &oid, buffer: &mut Vec<u8>) -> Result<Option<Kind>> {
         let Some((header, content)) = self.get(id) else { return Ok(None) };
         let what = format_args!("the fetched object {id}");
         buffer.clear();

@@ -4,16 +4,16 @@ use std::time::Duration;
 
 use ureq::http::Response;
 
-use super::conversation::Service;
-use super::failure::{Failure, Fallible, quoted};
 use crate::error::ErrorKind;
+use crate::remote::failure::{Failure, Fallible, quoted};
+use crate::remote::transport::Service;
 use crate::text::escaped;
 
-pub(super) fn header<'a>(response: &'a Response<()>, name: &str) -> &'a str {
+pub(in crate::remote) fn header<'a>(response: &'a Response<()>, name: &str) -> &'a str {
     response.headers().get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
 }
 
-pub(super) fn check_is_git(response: &Response<()>, service: Service) -> Fallible<()> {
+pub(in crate::remote) fn check_is_git(response: &Response<()>, service: Service) -> Fallible<()> {
     if header(response, "content-type").starts_with(&format!("application/x-{}-", service.name())) {
         return Ok(());
     }
@@ -24,7 +24,7 @@ pub(super) fn check_is_git(response: &Response<()>, service: Service) -> Fallibl
 }
 
 /// `source` says where the credentials came from, if any were sent.
-pub(super) fn of_status(
+pub(in crate::remote) fn of_status(
     response: &Response<()>,
     body: &[u8],
     source: Option<&str>,
@@ -74,7 +74,7 @@ fn retry_after(value: &str) -> Duration {
     Duration::from_secs(value.parse().ok().or_else(until).unwrap_or(0))
 }
 
-pub(super) fn of_connection(cause: ureq::Error) -> Failure {
+pub(in crate::remote) fn of_connection(cause: ureq::Error) -> Failure {
     let failed = |message: String, hint: &str| {
         ErrorKind::Network.error(escaped(message.as_bytes())).with_hint(hint)
     };

@@ -8,11 +8,11 @@ use bstr::{BString, ByteSlice};
 use gix::ObjectId;
 
 use super::advertisement::{Advertisement, Capabilities, Listing};
-use super::conversation::{Conversation, Request};
-use super::failure::{Failure, Fallible, quoted};
 use super::sideband::Sideband;
 use crate::error::{ErrorKind, Result, usage};
 use crate::git::packet;
+use crate::remote::failure::{Failure, Fallible, quoted};
+use crate::remote::transport::{Conversation, Request};
 
 const MAX_REPORT_BYTES: u64 = 16 << 20;
 
@@ -39,7 +39,7 @@ pub(crate) struct ReceivePack {
 }
 
 impl ReceivePack {
-    pub(super) fn new(
+    pub(in crate::remote) fn new(
         conversation: Box<dyn Conversation>,
         advertisement: Advertisement,
     ) -> Fallible<Self> {

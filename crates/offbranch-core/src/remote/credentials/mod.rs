@@ -1,17 +1,19 @@
 //! Which credentials go to an HTTP server. One set is sent, and only to the origin that it is for.
 
+mod helpers;
+mod netrc;
+
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use bstr::ByteSlice;
 
-use super::address::Login;
-use super::conversation::Watch;
-use super::failure::Fallible;
-use super::helpers::Helpers;
-use super::scoped::{Scoped, after_last_reset};
-use super::secrets::Secrets;
-use super::{Access, Secret, netrc};
-use crate::sys;
+use self::helpers::Helpers;
+use crate::remote::address::Login;
+use crate::remote::failure::Fallible;
+use crate::remote::secrets::Secrets;
+use crate::remote::transport::Watch;
+use crate::remote::url_config::{UrlConfig, after_last_reset};
+use crate::remote::{Access, Secret};
 
 const TOKEN_VARIABLE: &str = "OFFBRANCH_TOKEN";
 const TOKEN_USER: &str = "x-access-token";
@@ -23,7 +25,7 @@ struct Authorization {
     source: &'static str,
 }
 
-pub(super) struct Credentials {
+pub(in crate::remote) struct Credentials {
     current: Option<Authorization>,
     /// What to do about a 401.
     fallback: Fallback,
@@ -45,13 +47,13 @@ enum Fallback {
 impl Credentials {
     /// `login` is the URL's. It is none after a redirect to another origin, which gets only what the
     /// helpers have for that very host.
-    pub(super) fn new(
-        scoped: Scoped<'_>,
+    pub(in crate::remote) fn new(
+        config: UrlConfig<'_>,
         login: Option<&Login>,
         access: &Access,
         secrets: &Secrets,
     ) -> Self {
-        let helpers = Helpers::new(scoped, access.may_prompt(), access.top.clone());
+        let helpers = Helpers::new(config, access.may_prompt(), access.top.clone());
         let mut this = Self {
             current: None,
             fallback: Fallback::Ask,
@@ -61,14 +63,18 @@ impl Credentials {
         };
         let user = login.and_then(|login| login.user.as_ref());
         let from_netrc = |this: &Self| {
-            netrc::find(scoped.url.bare_host(), user).map(|login| this.basic(&login, ".netrc"))
+            netrc::find(&config.all.env, config.url.bare_host(), user)
+                .map(|login| this.basic(&login, ".netrc"))
         };
         let Some(login) = login else { return this };
 
-        let header = this.read_headers(scoped);
+        let header = this.read_headers(config);
         let token = match &access.token {
             Some(token) => Some((token.clone(), "the given token")),
-            None => sys::nonempty_variable(TOKEN_VARIABLE)
+            None => config
+                .all
+                .env
+                .nonempty(TOKEN_VARIABLE)
                 .map(|token| (Secret::new(token.trim_ascii()), TOKEN_VARIABLE)),
         };
         this.current = match (&login.password, token, user) {
@@ -91,18 +97,18 @@ impl Credentials {
         this
     }
 
-    pub(super) fn headers(&self) -> impl Iterator<Item = (&str, &[u8])> {
+    pub(in crate::remote) fn headers(&self) -> impl Iterator<Item = (&str, &[u8])> {
         let others = self.other_headers.iter().map(|(name, value)| (name.as_str(), value.expose()));
         others.chain(self.current.iter().map(|current| ("Authorization", current.value.expose())))
     }
 
     /// Where those that are being sent came from.
-    pub(super) fn source(&self) -> Option<&'static str> {
+    pub(in crate::remote) fn source(&self) -> Option<&'static str> {
         self.current.as_ref().map(|current| current.source)
     }
 
     /// Answers a 401. Returns whether there is something new to try.
-    pub(super) fn renew(&mut self, watch: &Watch) -> Fallible<bool> {
+    pub(in crate::remote) fn renew(&mut self, watch: &Watch) -> Fallible<bool> {
         let helpers = self.helpers.clone();
         match std::mem::replace(&mut self.fallback, Fallback::GiveUp) {
             Fallback::Use(next) => self.current = Some(next),
@@ -122,7 +128,7 @@ impl Credentials {
     }
 
     /// The server has accepted them.
-    pub(super) fn confirm(&mut self, watch: &Watch) -> Fallible<()> {
+    pub(in crate::remote) fn confirm(&mut self, watch: &Watch) -> Fallible<()> {
         let Fallback::Report(login) = &self.fallback else { return Ok(()) };
         let (helpers, login) = (self.helpers.clone(), login.clone());
         self.fallback = Fallback::GiveUp;
@@ -130,9 +136,9 @@ impl Credentials {
     }
 
     /// Returns the last `Authorization`, and keeps the other headers.
-    fn read_headers(&mut self, scoped: Scoped<'_>) -> Option<Authorization> {
+    fn read_headers(&mut self, config: UrlConfig<'_>) -> Option<Authorization> {
         let mut authorization = None;
-        for (name, value) in after_last_reset(scoped.http_values("extraheader"))
+        for (name, value) in after_last_reset(config.http_values("extraheader"))
             .iter()
             .filter_map(|line| line.split_once_str(":"))
         {
@@ -165,7 +171,7 @@ impl Credentials {
 }
 
 /// The value of an `Authorization` header. All forms of the login are hidden from now on.
-pub(super) fn basic_header(login: &Login, secrets: &Secrets) -> String {
+pub(in crate::remote) fn basic_header(login: &Login, secrets: &Secrets) -> String {
     let [user, password] =
         [&login.user, &login.password].map(|part| part.as_ref().map_or(&[][..], Secret::expose));
     let encoded = BASE64_STANDARD.encode([user, b":", password].concat());

@@ -4,29 +4,29 @@ use bstr::BString;
 use gix::ObjectId;
 
 use super::advertisement::{Advertisement, Capabilities, Listing};
-use super::conversation::{Conversation, Request};
-use super::failure::{Failure, Fallible};
 use super::received::Received;
 use super::sideband::Sideband;
 use super::unpack::unpack;
 use crate::error::ErrorKind;
 use crate::git::{Objects, packet};
+use crate::remote::failure::{Failure, Fallible};
+use crate::remote::transport::{Conversation, Request};
 
 /// What to fetch.
 #[derive(Clone, Copy)]
-pub(super) struct Wish<'a> {
-    pub(super) ids: &'a [ObjectId],
+pub(in crate::remote) struct Wish<'a> {
+    pub(in crate::remote) ids: &'a [ObjectId],
     /// How many commits, if not all.
-    pub(super) depth: Option<u32>,
-    pub(super) without_blobs: bool,
+    pub(in crate::remote) depth: Option<u32>,
+    pub(in crate::remote) without_blobs: bool,
     /// A commit that we have with its trees, though not with its parents.
-    pub(super) have: Option<ObjectId>,
+    pub(in crate::remote) have: Option<ObjectId>,
 }
 
 /// An open conversation with `git-upload-pack`.
-pub(super) struct UploadPack {
-    pub(super) conversation: Box<dyn Conversation>,
-    pub(super) capabilities: Capabilities,
+pub(in crate::remote) struct UploadPack {
+    pub(in crate::remote) conversation: Box<dyn Conversation>,
+    pub(in crate::remote) capabilities: Capabilities,
     /// The refs of a version 0 advertisement, until they have been asked for.
     unread: Option<Listing>,
     is_version_2: bool,
@@ -34,7 +34,7 @@ pub(super) struct UploadPack {
 }
 
 impl UploadPack {
-    pub(super) fn new(
+    pub(in crate::remote) fn new(
         conversation: Box<dyn Conversation>,
         Advertisement { capabilities, listing }: Advertisement,
     ) -> Self {
@@ -48,20 +48,20 @@ impl UploadPack {
     }
 
     /// Whether it can tell where the refs are now. A server process remembers those that it has read.
-    pub(super) fn can_list(&self) -> bool {
+    pub(in crate::remote) fn can_list(&self) -> bool {
         self.is_version_2 && self.conversation.is_stateless()
     }
 
-    pub(super) fn can_fetch(&self) -> bool {
+    pub(in crate::remote) fn can_fetch(&self) -> bool {
         self.is_version_2 || self.conversation.is_stateless() || !self.has_fetched
     }
 
     /// Whether it lets us ask for a blob by its id.
-    pub(super) fn serves_blobs(&self) -> bool {
+    pub(in crate::remote) fn serves_blobs(&self) -> bool {
         self.is_version_2 || self.capabilities.has("allow-reachable-sha1-in-want")
     }
 
-    pub(super) fn list(&mut self, wanted: &[BString]) -> Fallible<Listing> {
+    pub(in crate::remote) fn list(&mut self, wanted: &[BString]) -> Fallible<Listing> {
         if let Some(listing) = self.unread.take() {
             return Ok(listing);
         }
@@ -74,7 +74,7 @@ impl UploadPack {
     }
 
     /// `known` has the bases that a thin pack leaves out.
-    pub(super) fn fetch(
+    pub(in crate::remote) fn fetch(
         &mut self,
         wish: Wish<'_>,
         into: &Received,

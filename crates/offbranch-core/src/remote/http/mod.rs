@@ -1,5 +1,9 @@
 //! Git's smart protocol over HTTP, with redirects followed by our own rules.
 
+mod errors;
+mod proxy;
+mod tls;
+
 use std::io::Read;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -12,24 +16,24 @@ use ureq::unversioned::transport::{
 };
 use ureq::{Agent, SendBody};
 
-use super::address::{HttpUrl, Login};
-use super::conversation::{Conversation, Inbox, Request, Service, Transport, Watch};
-use super::credentials::Credentials;
-use super::failure::{Failure, Fallible};
-use super::proxy::Route;
-use super::scoped::Scoped;
-use super::secrets::Secrets;
-use super::tls::Tls;
-use super::{Access, Secret, http_errors};
+use self::proxy::Route;
+use self::tls::Tls;
 use crate::error::{ErrorKind, Result};
 use crate::model::Warning;
+use crate::remote::address::{HttpUrl, Login};
+use crate::remote::credentials::Credentials;
+use crate::remote::failure::{Failure, Fallible};
+use crate::remote::secrets::Secrets;
+use crate::remote::transport::{Conversation, Inbox, Request, Service, Transport, Watch};
+use crate::remote::url_config::UrlConfig;
+use crate::remote::{Access, Secret};
 
 /// Some hosts speak the smart protocol only to an agent that starts like this.
 const USER_AGENT: &str = concat!("git/2.0 (offbranch ", env!("CARGO_PKG_VERSION"), ")");
 const MAX_REDIRECTS: usize = 10;
 const MAX_EXPLANATION_BYTES: u64 = 16 << 10;
 
-pub(super) struct Http {
+pub(in crate::remote) struct Http {
     access: Access,
     remote: Option<BString>,
     secrets: Secrets,
@@ -52,7 +56,7 @@ struct Endpoint {
 }
 
 impl Http {
-    pub(super) fn new(
+    pub(in crate::remote) fn new(
         url: &HttpUrl,
         login: &Login,
         remote: Option<BString>,
@@ -94,14 +98,14 @@ impl Http {
                 let settings = agent.configure_request(prepared.map(with_body));
                 agent.run(settings.timeout_per_read(read_timeout).build())
             };
-            let response = watch.run(call)?.map_err(http_errors::of_connection)?;
+            let response = watch.run(call)?.map_err(errors::of_connection)?;
 
             let (head, body) = response.into_parts();
             let head = Response::from_parts(head, ());
             let mut inbox = Inbox::new(body.into_reader(), watch)?;
             if head.status() == 200 {
                 state.endpoint.credentials.confirm(&untimed)?;
-                return http_errors::check_is_git(&head, service).map(|()| inbox);
+                return errors::check_is_git(&head, service).map(|()| inbox);
             }
             // Reading it also frees the connection for the next request.
             let mut explanation = Vec::new();
@@ -109,11 +113,11 @@ impl Http {
             match head.status().as_u16() {
                 301 | 302 | 303 | 307 | 308 if request.is_none() && redirects < MAX_REDIRECTS => {
                     redirects += 1;
-                    self.follow(state, http_errors::header(&head, "location"), service)?;
+                    self.follow(state, errors::header(&head, "location"), service)?;
                 }
                 401 if state.endpoint.credentials.renew(&untimed)? => {}
                 _ => {
-                    return Err(http_errors::of_status(
+                    return Err(errors::of_status(
                         &head,
                         &explanation,
                         state.endpoint.credentials.source(),
@@ -188,11 +192,11 @@ impl Endpoint {
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
         let user = login.and_then(|login| login.user.as_ref()).map(Secret::expose);
-        let scoped = Scoped { config: &access.config, url: &url, user };
-        let credentials = Credentials::new(scoped, login, access, secrets);
+        let config = UrlConfig { all: &access.config, url: &url, user };
+        let credentials = Credentials::new(config, login, access, secrets);
         let stall_time =
-            Access::stall_time(scoped.http_text("GIT_HTTP_LOW_SPEED_TIME", "lowspeedtime"));
-        let user_agent = scoped.http_text("GIT_HTTP_USER_AGENT", "useragent");
+            Access::stall_time(config.http_text("GIT_HTTP_LOW_SPEED_TIME", "lowspeedtime"));
+        let user_agent = config.http_text("GIT_HTTP_USER_AGENT", "useragent");
         let settings = Agent::config_builder()
             .http_status_as_error(false)
             .max_redirects(0)
@@ -202,7 +206,7 @@ impl Endpoint {
             .timeout_connect(backstop(stall_time))
             .timeout_per_write(backstop(stall_time));
 
-        let (agent, proxy_authorization) = match Route::choose(scoped, remote, secrets)? {
+        let (agent, proxy_authorization) = match Route::choose(config, remote, secrets)? {
             Route::Forward(forwarder) => {
                 let connector = ().chain(TcpConnector::default()).chain(forwarder.clone());
                 (
@@ -217,7 +221,7 @@ impl Endpoint {
                         .as_ref()
                         .is_some_and(|proxy| proxy.protocol() == ureq::ProxyProtocol::Https);
                 let tls = if needs_tls {
-                    Tls::new(scoped, &access.top, warnings)?
+                    Tls::new(config, &access.top, warnings)?
                 } else {
                     Tls::default()
                 };

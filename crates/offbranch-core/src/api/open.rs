@@ -1,0 +1,124 @@
+//! Opening a repository with another environment than that of the process.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use bstr::BString;
+
+use super::Repository;
+use crate::environment::Environment;
+use crate::error::Result;
+use crate::git::Purpose;
+use crate::repo::Repo;
+
+/// How to open a [`Repository`], for a program that should not depend on how it was started.
+///
+/// ```no_run
+/// let repo = offbranch_core::OpenOptions::new()
+///     .isolated(true)
+///     .config("user.name", "Site builder")
+///     .config("user.email", "builder@example.com")
+///     .open("project")?;
+/// # Ok::<(), offbranch_core::Error>(())
+/// ```
+#[derive(Clone, Default)]
+#[must_use = "options do nothing until a repository is opened with them"]
+pub struct OpenOptions {
+    is_isolated: bool,
+    variables: Vec<(BString, BString)>,
+    settings: Vec<(BString, BString)>,
+}
+
+impl OpenOptions {
+    /// The options that [`Repository::discover`] and [`Repository::open`] use.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Ignores the process's variables, and the user's and the system's files. The repository's own
+    /// configuration still counts, and so do `PATH`, `TMPDIR` and `TZ`. Off by default.
+    pub fn isolated(self, yes: bool) -> Self {
+        Self { is_isolated: yes, ..self }
+    }
+
+    /// Sets a configuration value, like `git -c KEY=VALUE`.
+    pub fn config(mut self, key: impl AsRef<[u8]>, value: impl AsRef<[u8]>) -> Self {
+        self.settings.push((key.as_ref().into(), value.as_ref().into()));
+        self
+    }
+
+    /// Sets an environment variable, for this repository and the programs that it starts.
+    pub fn variable(mut self, name: impl AsRef<[u8]>, value: impl AsRef<[u8]>) -> Self {
+        self.variables.push((name.as_ref().into(), value.as_ref().into()));
+        self
+    }
+
+    /// See [`Repository::discover`].
+    pub fn discover(&self, directory: impl AsRef<Path>) -> Result<Repository> {
+        let repo = Repo::discover(directory.as_ref(), &self.environment())?;
+        repo.require_layout()?;
+        Ok(Repository(Arc::new(repo)))
+    }
+
+    /// See [`Repository::discover_or_none`].
+    #[cfg(feature = "push")]
+    pub fn discover_or_none(&self, directory: impl AsRef<Path>) -> Result<Repository> {
+        Ok(Repository(Arc::new(Repo::discover(directory.as_ref(), &self.environment())?)))
+    }
+
+    /// See [`Repository::open`].
+    pub fn open(&self, directory: impl AsRef<Path>) -> Result<Repository> {
+        let repo = Repo::open(directory.as_ref(), Purpose::Use, &self.environment())?;
+        Ok(Repository(Arc::new(repo)))
+    }
+
+    /// See [`Repository::create_bare`].
+    pub fn create_bare(&self, directory: impl AsRef<Path>) -> Result<Repository> {
+        Repo::create_bare(directory.as_ref())?;
+        self.open(directory)
+    }
+
+    fn environment(&self) -> Environment {
+        let mut env =
+            if self.is_isolated { Environment::isolated() } else { Environment::of_process() };
+        self.variables.iter().for_each(|(name, value)| env.set(name, value));
+        env.settings.clone_from(&self.settings);
+        env
+    }
+}
+
+/// The values are left out, since they may be secrets.
+impl fmt::Debug for OpenOptions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("OpenOptions").field("isolated", &self.is_isolated).finish_non_exhaustive()
+    }
+}
+
+impl Repository {
+    /// Finds the repository as `git -C directory` would, honouring `GIT_DIR` and its kin.
+    ///
+    /// Relative paths in later calls start at `directory`.
+    pub fn discover(directory: impl AsRef<Path>) -> Result<Self> {
+        OpenOptions::new().discover(directory)
+    }
+
+    /// Like [`discover`](Self::discover), but outside any repository it gives a stand-in that has
+    /// only the global configuration. That is enough to [push](Self::remote_branch) to a URL.
+    #[cfg(feature = "push")]
+    pub fn discover_or_none(directory: impl AsRef<Path>) -> Result<Self> {
+        OpenOptions::new().discover_or_none(directory)
+    }
+
+    /// Opens the repository whose working tree or git directory is exactly `directory`, whatever
+    /// `GIT_DIR` and its kin say. Relative paths in later calls start there.
+    pub fn open(directory: impl AsRef<Path>) -> Result<Self> {
+        OpenOptions::new().open(directory)
+    }
+
+    /// Creates a bare SHA-1 repository in `directory`, which must be missing or empty, and
+    /// [opens](Self::open) it. Its HEAD names `main`.
+    pub fn create_bare(directory: impl AsRef<Path>) -> Result<Self> {
+        OpenOptions::new().create_bare(directory)
+    }
+}

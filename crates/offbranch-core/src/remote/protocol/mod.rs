@@ -1,0 +1,8 @@
+//! Git's wire protocol, whatever carries it.
+
+pub(super) mod advertisement;
+pub(super) mod fetch;
+pub(crate) mod push;
+pub(super) mod received;
+mod sideband;
+mod unpack;
