@@ -163,6 +163,7 @@ fn json_describes_every_ending() {
             "outcome": outcome, "branch": "offbranch", "commit": repo.id("offbranch"),
             "parent": parent, "tree": repo.id("offbranch^{tree}"),
             "added": added, "modified": modified, "deleted": deleted, "dry_run": false,
+            "warnings": [],
         })
     };
     assert_eq!(
@@ -191,7 +192,10 @@ fn json_describes_errors() {
     let repo = Sandbox::new();
     assert_eq!(
         repo.run("offbranch -q --json gone").exits(8).json(),
-        json!({"outcome": "error", "code": "offbranch::missing_file", "message": "'gone' does not exist"})
+        json!({
+            "outcome": "error", "code": "offbranch::missing_file", "message": "'gone' does not exist",
+            "hint": "check the spelling; paths start at the current directory",
+        })
     );
     for (line, exit, code) in [
         ("offbranch --bogus --json", 8, "offbranch::usage"),
@@ -222,5 +226,13 @@ fn it_never_runs_git() {
     let options = "--exclude-standard --since-last --all-repos --verify --tag v1 --author test .";
     repo.run(&format!("PATH=$ROOT/traps EDITOR=editor $ROOT/bin/offbranch {options}")).exits(2);
     repo.run("env -i $ROOT/bin/offbranch a:b").exits(0);
+    let repo = repo.with_server();
+    let front = crate::harness::Front::honest(&repo);
+    repo.sh("git config credential.helper ''");
+    for remote in [front.url(), "../server.git".into(), "file://$ROOT/server.git".into()] {
+        let push = format!("--push --remote {remote} -q --allow-empty --add a");
+        repo.run(&format!("PATH=$ROOT/traps EDITOR=editor $ROOT/bin/offbranch {push}")).exits(0);
+    }
+    assert_eq!(repo.server("rev-list --count offbranch"), "3");
     assert!(!repo.path("../ran").exists());
 }

@@ -228,3 +228,44 @@ fn an_ssh_key_with_a_passphrase_is_asked_about_on_the_terminal() {
     assert_eq!(status.code(), Some(2), "{screen}");
     repo.sh("git cat-file commit offbranch | grep 'SSH SIGNATURE'");
 }
+
+#[test]
+fn a_path_may_start_at_gits_prefix() {
+    let repo = Sandbox::new();
+    repo.write("../included", "[user]\nname = Included\n");
+    repo.sh("git config include.path \"%(prefix)/$ROOT/included\"; git config --add include.path '%(prefix)/etc/missing'");
+    repo.run("offbranch a").exits(2);
+    assert_eq!(
+        [repo.sh("git log --format=%an offbranch"), repo.sh("git config user.name")],
+        ["Included"; 2]
+    );
+}
+
+#[test]
+fn safe_directory_takes_the_prefix_and_a_star_covers_only_what_is_below() {
+    if !rustix::process::getuid().is_root() {
+        return crate::harness::skip("only root can give a repository away");
+    }
+    let repo = Sandbox::new();
+    repo.sh("git clone . ../foreign; chown -R nobody ../foreign");
+    for (pattern, code) in [("%(prefix)/$ROOT/foreign", 0), ("$ROOT/*", 0), ("$ROOT/foreign/*", 9)]
+    {
+        repo.sh(&format!("git config --global safe.directory \"{pattern}\""));
+        repo.run("cd ../foreign; offbranch -q a").exits(code);
+        repo.run("git -C ../foreign status").exits(if code == 0 { 0 } else { 128 });
+    }
+}
+
+#[test]
+fn what_the_system_will_not_let_us_read_is_not_called_corrupt() {
+    let repo = Sandbox::unprivileged();
+    repo.sh("git config core.fileMode false; git gc");
+    let packed_refs = repo.path(".git/packed-refs").exists().then_some("packed-refs");
+    for file in packed_refs.into_iter().chain(["index"]) {
+        let outcome = repo.run_unguarded(&format!(
+            "chmod 0 .git/{file}; offbranch --json a; chmod 644 .git/{file}"
+        ));
+        let outcome = outcome.says(&format!(".git/{file}")).says("permissions").never_says("fsck");
+        assert_eq!(outcome.json()["code"], "offbranch::io");
+    }
+}

@@ -88,7 +88,7 @@ fn a_kill_at_any_moment_leaves_a_sound_repository() {
 }
 
 #[test]
-#[ignore = "takes minutes"]
+#[ignore = "takes a minute, so only CI runs it"]
 fn two_hundred_kills_on_each_write_path() {
     let ended = SIZES.map(|files| interrupt(Signal::KILL, 200, files));
     println!("runs that the kill ended: {ended:?}");

@@ -212,3 +212,32 @@ fn a_bloom_filter_is_trusted_only_if_it_is_intact_and_of_a_known_version() {
     }
     assert_eq!(proposal("d/é"), "Accented");
 }
+
+#[test]
+fn in_a_bare_repository_a_path_that_only_counts_is_looked_up_in_head() {
+    let repo = Sandbox::new();
+    repo.commit("docs/page", "", "Write");
+    repo.commit("other", "", "Other");
+    repo.sh("git clone --bare . ../bare.git");
+    repo.run("cd ../bare.git; offbranch docs: --text page=").exits(2).says("] Write");
+    repo.run("cd ../bare.git; offbranch missing: --text page=").refuses("does not exist");
+}
+
+#[test]
+fn a_damaged_commit_graph_is_done_without() {
+    let repo = Sandbox::new();
+    repo.sh("offbranch -q --record-source a; for n in 1 2 3; do echo $n > b; git add b; git commit -m $n; done
+             git commit-graph write --reachable; chmod u+w .git/objects/info/commit-graph");
+    let path = repo.path(".git/objects/info/commit-graph");
+    let sound = std::fs::read(&path).unwrap();
+    // The ids of the commits and of their trees, which nothing checks until they are looked up.
+    for revision in ["HEAD~", "HEAD^{tree}", "HEAD~2^{tree}"] {
+        let id: offbranch_core::Id = repo.id(revision).parse().unwrap();
+        let mut damaged = sound.clone();
+        damaged[bstr::ByteSlice::find(&sound[..], id.as_bytes()).unwrap() + 10] ^= 1;
+        std::fs::write(&path, damaged).unwrap();
+        repo.run("offbranch --dry-run -n 3 b").exits(0).shows("3\n").shows("1\n");
+        repo.run("offbranch --dry-run --since-last b").exits(0).shows("1\n").never_says("warning");
+    }
+    std::fs::remove_file(path).unwrap();
+}

@@ -51,6 +51,7 @@ fn amending_names_the_command_that_copies_a_note() {
         repo.run(&format!(
             "git notes add -f -m Note offbranch; git {settings} offbranch -q --amend a"
         ))
+        .exits(0)
     };
     repo.run("offbranch a").exits(2);
     amend("").never_says("warning");
@@ -59,8 +60,12 @@ fn amending_names_the_command_that_copies_a_note() {
     let warned = amend("-c 'notes.rewriteRef=refs/notes/*'").warns("git notes copy");
     repo.sh(warned.stderr.split_once("run: ").unwrap().1);
     assert_eq!(repo.sh("git notes show offbranch"), "Note");
+    // The note on the amended commit counts, and not those on its predecessors.
     repo.sh("git notes remove offbranch");
-    repo.run("git -c 'notes.rewriteRef=refs/notes/*' offbranch -q --amend a").never_says("warning");
+    assert_ne!(repo.sh("git notes list"), "");
+    repo.run("git -c 'notes.rewriteRef=refs/notes/*' offbranch -q --amend a")
+        .exits(0)
+        .never_says("warning");
 }
 
 #[test]

@@ -88,3 +88,13 @@ fn errors_name_the_list_and_the_line() {
     repo.run("offbranch -l ../gone").refuses("'../gone' does not exist");
     repo.run("offbranch -l .").refuses("cannot read");
 }
+
+#[test]
+fn a_name_in_a_list_may_be_quoted_and_one_that_starts_with_a_blank_is_warned_of() {
+    let repo = Sandbox::new();
+    repo.write("../list", "a:\"t u\"\n");
+    repo.run("offbranch -l ../list").exits(2).never_says("warning");
+    assert_eq!(repo.names("offbranch"), "t u");
+    repo.write("../list", "a\na: b\n");
+    repo.run("offbranch -l ../list").exits(0).warns("line 2");
+}

@@ -108,3 +108,17 @@ fn git_rebase_folds_fixups_and_squashes() {
         ["1 fixed", "1 2 fixed squashed"]
     );
 }
+
+#[test]
+fn a_file_with_a_byte_order_mark_is_recoded_to_the_commits_encoding() {
+    let repo = Sandbox::new();
+    repo.sh("git config i18n.commitEncoding ISO-8859-1");
+    let utf16: Vec<u8> = "\u{feff}Größe\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for saved in ["\u{feff}Größe\n".as_bytes(), &utf16, b"Gr\xf6\xdfe\n"] {
+        repo.write("../text", saved);
+        repo.run("offbranch -q --allow-empty -F ../text a").exits(0);
+        assert_eq!(repo.message(), &b"Gr\xf6\xdfe\n"[..]);
+    }
+    repo.write("../text", "\u{feff}日本語\n");
+    repo.run("offbranch --allow-empty -F ../text a").refuses("cannot be written in 'ISO-8859-1'");
+}

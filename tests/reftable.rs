@@ -126,3 +126,22 @@ fn a_thousand_publishes_leave_few_tables_and_the_whole_reflog() {
     assert_eq!(repo.sh("git log -g --format=%H offbranch"), repo.sh("git rev-list offbranch"));
     assert_eq!(repo.sh("git rev-list --count offbranch"), "1000");
 }
+
+#[test]
+fn no_record_is_written_that_git_could_not_compact() {
+    let Some(repo) = Sandbox::with_reftable() else { return };
+    let git_goes_on =
+        "for n in 1 2 3 4; do git commit --allow-empty -m $n; done; git pack-refs --all";
+    let long_name = |parts| vec!["x".repeat(240); parts].join("/");
+    repo.run(&format!("offbranch -b {} -m {} a", long_name(10), "s".repeat(2100)))
+        .fails("fit no block")
+        .moves_no_ref();
+    repo.run(&format!("offbranch -b {} -m Short a", long_name(10))).exits(2);
+    repo.sh(git_goes_on);
+
+    let Some(repo) = Sandbox::with_reftable() else { return };
+    repo.sh("git config reftable.blockSize 1024");
+    repo.run(&format!("offbranch -m {} a", "s".repeat(1100))).exits(2);
+    repo.run(&format!("offbranch --tag {} a", long_name(5))).fails("fit no block").moves_no_ref();
+    repo.sh(git_goes_on);
+}

@@ -157,3 +157,51 @@ fn too_many_packs() {
     repo.sh("git config gc.autoPackLimit 0");
     is_silent(&repo, "../site:.");
 }
+
+#[test]
+fn a_leading_dot_anchors_a_pattern_and_the_directorys_own_path_is_warned_of() {
+    let repo = Sandbox::new();
+    repo.touch("site/.env site/page site/sub/.env site/sub/sub/page");
+    for (options, names) in [
+        ("--exclude ./.env", "page sub/.env sub/sub/page"),
+        ("--exclude .env --exclude '!./sub/.env'", "page sub/.env sub/sub/page"),
+        ("--include ./sub --include ././page", "page sub/.env sub/sub/page"),
+        ("--include ./sub/sub/", "sub/sub/page"),
+    ] {
+        repo.run(&format!("offbranch -q -m x site:. {options}")).exits(0).never_says("warning");
+        assert_eq!(repo.names("offbranch"), names, "{options}");
+    }
+    repo.run("offbranch -m x site:. --include /page --include site/sub")
+        .exits(0)
+        .warns("write --include '/sub'");
+    repo.run("offbranch -m x site:. --include site/sub").refuses("write --include '/sub'");
+}
+
+#[test]
+fn a_keep_that_nearly_matches_a_deleted_name_is_warned_of() {
+    let repo = Sandbox::new();
+    let publish = |options: &str| {
+        repo.sh("offbranch -q -m Old a a:Docs/old/page a:v1/page --link latest=v1");
+        repo.run(&format!("offbranch -m New a {options}")).exits(0)
+    };
+    for (typed, meant) in
+        [("latest/", "latest"), ("docs", "Docs"), ("old", "Docs/old"), ("'*.X' --keep 'V*'", "v1")]
+    {
+        publish(&format!("--keep {typed}")).warns(&format!("write --keep '{meant}'"));
+    }
+    publish("--keep CNAME --keep v1/").never_says("warning");
+}
+
+#[test]
+fn deleting_what_a_link_beside_it_points_to_is_warned_of() {
+    let repo = Sandbox::new();
+    repo.sh("offbranch -q -m Old a:d/v1/page a:d/v2/page a:d/v3/page --link d/stable=v1/ --link d/dangling=x");
+    repo.run("offbranch -m x --remove d/v3").exits(0).never_says("warning");
+    let json = repo
+        .run("offbranch -m x --remove d/v1 --dry-run --json")
+        .warns("'d/stable'")
+        .says("--link")
+        .json();
+    assert_eq!(json["warnings"][0]["code"], "offbranch::broken_link");
+    repo.run("offbranch -m x --remove d/v1 --link d/stable=v2").exits(0).never_says("warning");
+}

@@ -17,7 +17,7 @@ impl Daemon {
         let log = directory.join("daemon.log");
         // Someone else may take the port between our choosing it and the server's binding it.
         for _ in 0..5 {
-            let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+            let port = free_port();
             let mut bash = Command::new("setsid");
             bash.args(["bash", "-ec", script]).current_dir(directory).env_clear();
             bash.env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap()))
@@ -39,7 +39,8 @@ impl Daemon {
     }
 
     /// nginx before `git http-backend`, for the repositories in `directory`. With a `certificate`, it
-    /// serves HTTPS from that `.pem` and `.key`, and wants the password `token`.
+    /// serves HTTPS from that `.pem` and `.key`, and wants the password `token`. A file `nginx.extra`
+    /// there takes the place of the setting that lifts the limit on a body's size.
     pub(crate) fn nginx(directory: &Path, certificate: Option<&str>) -> Self {
         let (ssl, guard) = certificate.map_or_else(Default::default, |name| {
             let files =
@@ -52,7 +53,7 @@ impl Daemon {
             cat > $work/nginx.conf <<END
                 daemon off; master_process off; pid $work/pid; error_log stderr; events {{}}
                 http {{
-                    access_log off; client_max_body_size 0; tcp_nodelay on;
+                    access_log off; tcp_nodelay on; $(cat nginx.extra 2>&- || echo 'client_max_body_size 0;')
                     $(for kind in client_body fastcgi proxy uwsgi scgi; do echo "${{kind}}_temp_path $work/$kind;"; done)
                     server {{
                         listen 127.0.0.1:$PORT {ssl}; {guard}
@@ -73,6 +74,10 @@ END
         );
         Self::start(directory, &script)
     }
+}
+
+pub(crate) fn free_port() -> u16 {
+    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
 }
 
 /// Bash that makes `authority.pem`, and `issued.pem` and `.key` which that has signed for loopback.

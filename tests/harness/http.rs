@@ -95,6 +95,10 @@ impl Request {
         request
     }
 
+    pub(crate) fn without_body(&self) -> Self {
+        Self { body: Vec::new(), ..self.clone() }
+    }
+
     /// Runs bash in the sandbox's root, as a rival or an administrator would.
     pub(crate) fn sh(&self, script: &str) {
         let mut bash = self.command("bash");

@@ -1,6 +1,7 @@
 //! A sealed repository in which tests type commands as a user would.
 
 mod daemon;
+mod gitea;
 mod http;
 mod outcome;
 mod pty;
@@ -18,13 +19,13 @@ use std::process::{Command, Stdio};
 use tempfile::TempDir;
 
 pub(crate) use self::daemon::{Daemon, MAKE_CERTIFICATES};
+pub(crate) use self::gitea::Gitea;
 pub(crate) use self::http::{Ending, Front, Reply, Request, Stage};
 pub(crate) use self::outcome::Outcome;
 pub(crate) use self::pty::Terminal;
-pub(crate) use self::skip::{lacks, skip};
+pub(crate) use self::skip::{from_forge, lacks, skip, tools};
 use self::snapshot::Snapshot;
 
-const BINARY: &str = env!("CARGO_BIN_EXE_offbranch");
 const NOBODY: u32 = 65534;
 const CONFIG: &str = "[user]\nname = Test User\nemail = test@example.com\n\
     [init]\ndefaultBranch = main\n[gc]\nauto = 0\n[maintenance]\nauto = false\n\
@@ -111,18 +112,27 @@ impl Sandbox {
         fs::write(root.path().join("home/.gitconfig"), CONFIG).unwrap();
         let sandbox = Self { root, clock: Cell::new(1_700_000_000), user, refs };
         let program = sandbox.path("../bin/offbranch");
+        // Another binary shows whether a new test fails on an old release.
+        let binary = std::env::var_os("OFFBRANCH_TEST_BINARY")
+            .unwrap_or_else(|| env!("CARGO_BIN_EXE_offbranch").into());
         match user {
-            None => symlink(BINARY, &program).unwrap(),
+            None => symlink(&binary, &program).unwrap(),
             // The build directory may be closed to that user. A copy made by this process could
             // still be open in another test's child, and so too busy to run.
             Some(_) => {
-                assert!(Command::new("cp").arg(BINARY).arg(&program).status().unwrap().success())
+                assert!(Command::new("cp").arg(&binary).arg(&program).status().unwrap().success())
             }
         }
         symlink("offbranch", sandbox.path("../bin/git-offbranch")).unwrap();
         sandbox.sh(&format!("git init --template= --object-format={hash}"));
         assert_eq!(sandbox.path(".git/reftable").exists(), refs == RefFormat::Reftable);
         sandbox
+    }
+
+    /// With the newest git first on the PATH, for servers too. None if the test has been skipped.
+    pub(crate) fn with_new_git(self) -> Option<Self> {
+        symlink(from_forge("git")?, self.path("../bin/git")).unwrap();
+        Some(self)
     }
 
     /// The file whose presence keeps the default branch from moving.

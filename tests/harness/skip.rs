@@ -1,6 +1,7 @@
 //! Tests that need something which this machine may lack.
 
 use std::io::Write;
+use std::path::{Path, PathBuf};
 
 /// Says that the running test is skipped. With `OFFBRANCH_TEST_STRICT` set, as in CI, it fails.
 #[track_caller]
@@ -25,7 +26,23 @@ pub(crate) fn lacks(programs: &[&str]) -> bool {
     missing.is_some()
 }
 
+/// A program from conda-forge, which `.ci/run` installs. None if the test has been skipped.
+#[track_caller]
+pub(crate) fn from_forge(program: &str) -> Option<PathBuf> {
+    let path = tools().join("forge/bin").join(program);
+    if !path.exists() {
+        skip(&format!("{program} is not installed; see .ci/install"));
+    }
+    path.exists().then_some(path)
+}
+
+/// Where `.ci/install` puts the programs that Debian does not have.
+pub(crate) fn tools() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../target/tools")
+}
+
 /// Servers are often installed where a user's PATH does not look.
 pub(super) fn search_path() -> String {
-    format!("{}:/usr/sbin", std::env::var("PATH").unwrap())
+    let (own, tools) = (std::env::var("PATH").unwrap(), tools());
+    format!("{own}:/usr/sbin:{0}/python/bin:{0}/npm/node_modules/.bin", tools.display())
 }

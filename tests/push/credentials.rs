@@ -50,12 +50,12 @@ const SOURCES: [(&str, &str, &str); 7] = [
         "printf '# a comment\nmachine other login x password y\nmachine 127.0.0.1\n login netrc password \"%s\"' $SECRET > ~/.netrc",
         "netrc:S",
     ),
+    ("the URL", "PLAIN=$URL; URL=${URL/\\/\\//\\/\\/$SECRET@}", "S:"),
     (
         "http.extraHeader",
-        "git config --global http.${URL%server.git}.extraHeader \"AUTHORIZATION: Basic $(printf header:$SECRET | base64)\"",
+        "URL=${PLAIN:-$URL}; git config --global http.${URL%server.git}.extraHeader \"AUTHORIZATION: Basic $(printf header:$SECRET | base64)\"",
         "header:S",
     ),
-    ("the URL", "PLAIN=$URL; URL=${URL/\\/\\//\\/\\/$SECRET@}", "S:"),
     ("OFFBRANCH_TOKEN", "URL=${PLAIN:-$URL}; export OFFBRANCH_TOKEN=$SECRET", "x-access-token:S"),
     ("the URL", "URL=${URL/\\/\\//\\/\\/url:${SECRET/-/%2d}@}", "url:S"),
 ];

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use bstr::ByteSlice;
 
-use super::{PUSH, publish_old, served_by};
+use super::{PUSH, as_unknown_agent, publish_old, served_by};
 use crate::harness::{Ending, Reply, Request, Stage};
 
 const STAGES: [Stage; 5] =
@@ -179,7 +179,7 @@ fn an_endless_reply_meets_a_limit_in_bounded_memory() {
         (Stage::Push, vec![], packet(&[b"\x01", &packet(b"unpack ok\n")[..]].concat()), "16 MiB"),
     ] {
         let (outcome, _) = publish_with(stage, 1000, move |request| {
-            let headers = Request { body: vec![], ..request.clone() }.pass().headers;
+            let headers = request.without_body().pass().headers;
             Reply {
                 status: 200,
                 headers,
@@ -216,13 +216,21 @@ fn after_a_lost_reply_the_commit_is_found_below_a_rivals() {
 }
 
 #[test]
-fn a_server_that_says_ok_without_acting_is_not_believed() {
-    let lie: Fault = |_| Reply {
-        body: b"002f\x01000eunpack ok\n0018ok refs/heads/pages\n00000000".into(),
-        ..Reply::text(200, "Content-Type: application/x-git-receive-pack-result\r\n", "")
-    };
-    assert_eq!(publish_with(Stage::Push, 1, lie).1, "Publish Old");
-    publish_with(Stage::Push, 1000, lie).0.fails("does not move");
+fn an_unknown_server_that_says_ok_without_acting_is_not_believed() {
+    for (lies, code) in [(1, 2), (1000, 8)] {
+        let (repo, _front) = served_by(move |request| match request.stage() {
+            Stage::Push if request.repeats < lies => Reply {
+                body: b"002f\x01000eunpack ok\n0018ok refs/heads/pages\n00000000".into(),
+                ..Reply::text(200, "Content-Type: application/x-git-receive-pack-result\r\n", "")
+            },
+            _ => as_unknown_agent(request),
+        });
+        let outcome = repo.pushing(&format!("{PUSH} a")).exits(code);
+        match code {
+            2 => assert_eq!(repo.published(), "a"),
+            _ => _ = outcome.fails("does not move").says("the result is unknown"),
+        }
+    }
 }
 
 #[test]
@@ -242,7 +250,7 @@ fn a_server_that_vanishes_leaves_the_result_unknown_unless_it_had_answered() {
         });
         let outcome = repo.pushing(&format!("{PUSH} --json a"));
         match has_answered {
-            true => _ = outcome.exits(2).warns("could not be confirmed"),
+            true => _ = outcome.exits(2).never_says("warning"),
             false => assert_eq!(
                 outcome.fails("the result is unknown").json()["code"],
                 "offbranch::result_unknown"
@@ -272,11 +280,7 @@ fn ctrl_c_ends_a_transfer_and_leaves_nothing() {
                 return request.pass();
             }
             request.sh("kill -INT $(cat pid)");
-            Reply {
-                body: vec![],
-                ending: Ending::Stall,
-                ..Request { body: vec![], ..request.clone() }.pass()
-            }
+            Reply { body: vec![], ending: Ending::Stall, ..request.without_body().pass() }
         });
         publish_old(&repo);
         let line = format!(

@@ -3,10 +3,17 @@
 mod choosing;
 mod credentials;
 mod faults;
+mod gitea;
+mod guard;
+mod helpers;
 mod protocols;
+mod refusals;
+mod ssh;
 mod transports;
 
-use crate::harness::{Front, Reply, Request, Sandbox};
+use bstr::ByteSlice;
+
+use crate::harness::{Front, Gitea, Reply, Request, Sandbox, from_forge};
 
 const PUSH: &str = "offbranch --push --no-edit -b pages -m Publish";
 
@@ -21,4 +28,31 @@ fn served_by(handler: impl Fn(&Request) -> Reply + Send + Sync + 'static) -> (Sa
 /// Puts a commit, "Old", with the file `old` on the server's branch without going through HTTP.
 fn publish_old(repo: &Sandbox) {
     repo.sh("cd ../server.git; offbranch -q -b pages -m Old --text old=old");
+}
+
+/// Git's answer, from an agent of whom nothing is known.
+fn as_unknown_agent(request: &Request) -> Reply {
+    let reply = request.pass();
+    Reply { body: reply.body.replace("agent=git/", "agent=any/"), ..reply }
+}
+
+/// A sandbox with a site, whose `origin` is on a Gitea that it trusts, and whose ssh has the owner's
+/// key. `$ROOT/token` has the owner's token. None if the test has been skipped.
+fn on_gitea(scheme: &'static str) -> Option<(Sandbox, Gitea)> {
+    let (gitea, repo) = (Gitea::start(&from_forge("gitea")?, scheme), Sandbox::new());
+    repo.touch("site/index.html site/d/page");
+    repo.set_origin(&gitea.url("site"));
+    repo.sh(&format!(
+        "cd {}; cp token read-token authority.pem known_hosts user deploy $ROOT
+         git config --global http.sslCAInfo $ROOT/authority.pem",
+        gitea.path("").display()
+    ));
+    repo.script("../bin/ssh", "echo >> $ROOT/logins
+        exec $(PATH=${PATH#*:} command -v ssh) -F /dev/null -i $ROOT/${KEY:-user} -o IdentitiesOnly=yes -o UserKnownHostsFile=$ROOT/known_hosts \"$@\"");
+    Some((repo, gitea))
+}
+
+/// How often the sandbox's ssh has been started since the last call.
+fn logins(repo: &Sandbox) -> usize {
+    repo.sh("touch ../logins; wc -l < ../logins; rm ../logins").parse().unwrap()
 }

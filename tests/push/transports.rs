@@ -1,9 +1,7 @@
 //! Real nginx with TLS, a real proxy, a real sshd, and dulwich.
 
 use super::{PUSH, publish_old, served_by};
-use crate::harness::{
-    Daemon, Front, MAKE_CERTIFICATES, Reply, Request, Sandbox, Terminal, lacks, skip,
-};
+use crate::harness::{Daemon, Front, MAKE_CERTIFICATES, Reply, Request, Sandbox, lacks, skip};
 
 const WEB_SERVER: [&str; 3] = ["nginx", "fcgiwrap", "openssl"];
 
@@ -57,6 +55,36 @@ fn a_self_signed_certificate_works_when_it_is_named_and_fits_the_host() {
         repo.pushing(&format!("OFFBRANCH_TOKEN=token GIT_SSL_CAINFO=../own.pem {PUSH} a"))
             .exits(code);
     }
+}
+
+#[test]
+fn what_is_wrong_with_a_certificate_is_said_in_plain_words() {
+    if lacks(&WEB_SERVER) {
+        return;
+    }
+    let key = "-newkey rsa:2048 -nodes -keyout own.key -subj /CN=127.0.0.1";
+    let push = format!("OFFBRANCH_TOKEN=token {PUSH} a");
+    let (repo, nginx) = behind_nginx("own", &format!("openssl req -x509 {key} -out own.pem 2>&1"));
+    repo.pushing(&push).refuses("it is self-signed").never_says("Other");
+    let by_name = format!("--remote https://localhost:{}/server.git", nginx.port);
+    repo.pushing(&format!("GIT_SSL_CAINFO=../own.pem {push} {by_name}"))
+        .refuses("alternative names")
+        .never_says("sslCAInfo");
+
+    let (repo, nginx) = behind_nginx("issued", "");
+    let by_name = format!("--remote https://localhost:{}/server.git", nginx.port);
+    repo.pushing(&format!("GIT_SSL_CAINFO=../authority.pem {push} {by_name}"))
+        .refuses("issued for")
+        .never_says("sslCAInfo");
+
+    // Newer versions of OpenSSL have to be asked for version 1.
+    let version_1 = format!(
+        "openssl req -x509 -x509v1 -config /dev/null {key} -out own.pem 2>&1 ||
+        {{ openssl req -new {key} -out own.csr && openssl x509 -req -in own.csr -signkey own.key -out own.pem; }}"
+    );
+    let (repo, _nginx) = behind_nginx("own", &version_1);
+    repo.pushing(&format!("GIT_SSL_CAINFO=../own.pem {push}")).refuses("version 1");
+    repo.pushing(&format!("GIT_SSL_NO_VERIFY=1 {push}")).exits(2).warns("not verified");
 }
 
 #[test]
@@ -156,89 +184,6 @@ fn credentials_over_plain_http_beyond_loopback_get_a_warning() {
     );
     repo.pushing(&push).exits(2).never_says("warning");
     repo.pushing(&format!("OFFBRANCH_TOKEN=token {push}")).exits(3).warns("without encryption");
-}
-
-/// `ssh` in the sandbox has the right key, and knows no host yet.
-fn behind_sshd(repo: &Sandbox, settings: &str) -> Daemon {
-    repo.sh("cd ..; for key in host user; do ssh-keygen -q -t ed25519 -N '' -f $key; done");
-    let sshd = Daemon::start(repo.root(), &format!(
-        "[ $(id -u) != 0 ] || mkdir -p /run/sshd
-         exec $(command -v sshd) -D -e -f /dev/null -h $PWD/host -o ListenAddress=127.0.0.1:$PORT -o PidFile=none \
-             -o AuthorizedKeysFile=$PWD/user.pub -o StrictModes=no -o \"SetEnv PATH=$(dirname $(command -v git)):/usr/bin HOME=$PWD/home\" {settings}"));
-    repo.sh(&format!(
-        "git config core.sshCommand \"ssh -F /dev/null -i $ROOT/user -o UserKnownHostsFile=$ROOT/known -o KexAlgorithms=curve25519-sha256\"
-         git config remote.origin.url ssh://$(id -un)@127.0.0.1:{}$ROOT/server.git", sshd.port));
-    sshd
-}
-
-fn trust_host(repo: &Sandbox, sshd: &Daemon) {
-    repo.write("../known", format!("[127.0.0.1]:{} {}", sshd.port, repo.read("../host.pub")));
-}
-
-#[test]
-fn ssh_works_in_both_protocol_versions() {
-    if lacks(&["sshd"]) {
-        return;
-    }
-    for settings in ["", "-o AcceptEnv=GIT_PROTOCOL"] {
-        let repo = Sandbox::new().with_server();
-        let sshd = behind_sshd(&repo, settings);
-        trust_host(&repo, &sshd);
-        repo.publish_in_every_way("offbranch");
-        let scp_like = format!(
-            "GIT_SSH_COMMAND=\"$(git config core.sshCommand) -p {}\" {PUSH} --remote 127.0.0.1:$ROOT",
-            sshd.port
-        );
-        repo.pushing(&format!("{scp_like}/server.git a")).exits(0);
-        repo.pushing(&format!("{scp_like}/\"it's\" a"))
-            .refuses("does not appear to be a git repository");
-    }
-}
-
-#[test]
-fn ssh_asks_only_on_a_terminal_and_no_host_key_is_accepted_for_the_user() {
-    if lacks(&["sshd"]) {
-        return;
-    }
-    let repo = Sandbox::new().with_server();
-    let _sshd = behind_sshd(&repo, "");
-    repo.script("../bin/ask", "touch $ROOT/asked; echo yes");
-    let without_terminal = format!("DISPLAY=:0 SSH_ASKPASS=ask setsid --wait {PUSH} a");
-    repo.pushing(&without_terminal).refuses("Host key verification failed").says("known_hosts");
-    assert!(!repo.path("../known").exists());
-
-    let (status, screen) = Terminal::start(&repo, &format!("{PUSH} a"))
-        .wait_for("continue connecting")
-        .types("yes\n")
-        .finish();
-    assert_eq!(status.code(), Some(2), "{screen}");
-    repo.sh("ssh-keygen -q -p -N 'open sesame' -f ../user");
-    repo.pushing(&without_terminal).refuses("Permission denied").says("passphrase");
-    assert!(!repo.path("../asked").exists());
-}
-
-#[test]
-fn the_ssh_program_is_chosen_as_git_chooses_it() {
-    let repo = Sandbox::new().with_server();
-    for name in ["ssh", "wrapper", "plink", "from-config"] {
-        repo.script(&format!("../bin/{name}"), &format!("[ \"$1\" = -G ] && exit 1; echo {name} \"$@\" > $ROOT/call; for last; do :; done; exec sh -c \"$last\""));
-    }
-    for (setting, call) in [
-        ("", "ssh -o BatchMode=yes -o SendEnv=GIT_PROTOCOL me@host"),
-        ("GIT_SSH=wrapper", "wrapper me@host"),
-        ("GIT_SSH=wrapper GIT_SSH_COMMAND='plink -v'", "plink -v -batch me@host"),
-        (
-            "GIT_SSH=wrapper git -c core.sshCommand=from-config -c ssh.variant=ssh -c protocol.version=0",
-            "from-config -o BatchMode=yes me@host",
-        ),
-    ] {
-        repo.pushing(&format!(
-            "setsid --wait env {setting} {PUSH} -q --allow-empty --remote me@host:../server.git a"
-        ))
-        .exits(0);
-        assert_eq!(repo.read("../call"), format!("{call} git-upload-pack '../server.git'\n"));
-    }
-    repo.pushing(&format!("GIT_SSH=missing {PUSH} --remote host:r a")).refuses("cannot run ssh");
 }
 
 #[test]

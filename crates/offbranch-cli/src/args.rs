@@ -39,7 +39,7 @@ pub(crate) const EXIT_CODES: [(&str, &str); 6] = [
     ("1", "You aborted with an empty message"),
     ("2", "A commit was made, and it created the branch"),
     ("3", "Nothing changed, so no commit was needed; or --show or --tip found nothing"),
-    ("8", "An error; the branch has not moved"),
+    ("8", "An error; the branch has not moved, unless the error says that the result is unknown"),
     ("9", "There is no usable repository here"),
 ];
 

@@ -125,8 +125,7 @@ impl Failure {
                 Cause::Editor => "offbranch::editor",
                 Cause::Panic => "offbranch::panic",
             };
-            let object =
-                serde_json::json!({"outcome": "error", "code": code, "message": self.0.message});
+            let object = serde_json::json!({"outcome": "error", "code": code, "message": self.0.message, "hint": self.0.hint});
             Stdout::print_line(object.to_string().as_bytes());
         }
     }

@@ -29,8 +29,13 @@ impl Bar {
     /// Runs `work`, and leaves the terminal clean.
     pub(crate) fn during<T>(&self, work: impl FnOnce() -> T) -> T {
         let result = work();
-        self.with_state(State::clear);
+        self.clear();
         result
+    }
+
+    /// Takes the bar off the screen until its next update.
+    pub(crate) fn clear(&self) {
+        self.with_state(State::clear);
     }
 
     /// Forgets the time so far, which the user has spent in the editor.

@@ -1,7 +1,7 @@
 //! How a run that did not fail is told: on stdout, on stderr and in the exit code.
 
 use bstr::ByteSlice;
-use offbranch_core::{Commit, Counts, Id, Outcome, Plan};
+use offbranch_core::{Commit, Counts, Id, Outcome, Plan, Warning};
 
 use crate::console::{self, Stdout, escaped};
 use crate::settings::{Action, Format, Settings};
@@ -15,6 +15,7 @@ pub(crate) struct Report {
     counts: Counts,
     /// The URL of a push.
     remote: Option<String>,
+    warnings: Vec<Warning>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,13 +34,19 @@ impl Report {
             Outcome::Unchanged => Ending::Unchanged,
             Outcome::Aborted => Ending::Aborted,
         };
-        Self { remote, ..Self::of_commit(ending, report.tip().cloned()) }
+        let warnings = report.all_warnings().to_vec();
+        Self { remote, warnings, ..Self::of_commit(ending, report.tip().cloned()) }
     }
 
     pub(crate) fn of_plan(plan: &Plan) -> Self {
-        let remote = plan.remote_url().map(String::from);
+        let (remote, warnings) = (plan.remote_url().map(String::from), plan.warnings().to_vec());
         if plan.is_unchanged() {
-            return Self { commit: None, remote, ..Self::of_commit(Ending::Unchanged, plan.tip()) };
+            return Self {
+                commit: None,
+                remote,
+                warnings,
+                ..Self::of_commit(Ending::Unchanged, plan.tip())
+            };
         }
         Self {
             ending: if plan.creates_branch() { Ending::Created } else { Ending::Updated },
@@ -48,6 +55,7 @@ impl Report {
             tree: Some(plan.tree()),
             counts: plan.counts(),
             remote,
+            warnings,
         }
     }
 
@@ -59,6 +67,7 @@ impl Report {
             counts: commit.as_ref().map(Commit::counts).unwrap_or_default(),
             commit,
             remote: None,
+            warnings: Vec::new(),
         }
     }
 
@@ -106,6 +115,7 @@ impl Report {
 
     fn json(&self, settings: &Settings) -> serde_json::Value {
         let hex = |id: Option<Id>| id.map(|id| id.to_string());
+        let warning = |it: &Warning| serde_json::json!({"code": it.kind().code(), "message": it.to_string(), "hint": it.hint()});
         let mut object = serde_json::json!({
             "outcome": match self.ending {
                 Ending::Created => "created",
@@ -121,6 +131,7 @@ impl Report {
             "modified": self.counts.modified,
             "deleted": self.counts.deleted,
             "dry_run": matches!(settings.action, Action::Preview(_)),
+            "warnings": Vec::from_iter(self.warnings.iter().map(warning)),
         });
         if let Some(url) = &self.remote {
             object["remote"] = url.as_str().into();

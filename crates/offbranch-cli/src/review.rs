@@ -29,15 +29,21 @@ impl Session<'_> {
             let file = is_worth_keeping.then(|| EditFile::create(self.repo, &message));
             Failure::from(error).keeping(file.and_then(Result::ok))
         };
-        let plan = match editor {
-            None => plan,
-            Some(editor) if editor.is_noop() => plan.skip_review().map_err(saving_message)?,
+        let planned = plan.warnings().to_vec();
+        let result = match editor {
+            None => self.bar.during(|| plan.publish()),
+            Some(editor) if editor.is_noop() => self.bar.during(|| plan.skip_review()?.publish()),
             Some(editor) => {
+                planned.iter().for_each(console::warn);
                 let review = self.bar.during(|| plan.review()).map_err(saving_message)?;
-                return self.commit_reviewed(&review, &editor);
+                let report = self.commit_reviewed(&review, &editor)?;
+                report.warnings().iter().for_each(console::warn);
+                return Ok(report);
             }
         };
-        self.bar.during(|| plan.publish()).map_err(saving_message)
+        // Without an editor a lost race is retried, so the warnings wait for the attempt that lands.
+        result.as_ref().map_or(&planned[..], Report::all_warnings).iter().for_each(console::warn);
+        result.map_err(saving_message)
     }
 
     fn commit_reviewed(&self, review: &Review, editor: &Editor) -> Result<Report, Failure> {

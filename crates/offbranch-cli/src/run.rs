@@ -4,7 +4,7 @@ use std::io::Write;
 use std::mem::ManuallyDrop;
 
 use clap::FromArgMatches;
-use offbranch_core::{Draft, Plan, Preview, Repository};
+use offbranch_core::{Draft, Plan, Preview, Repository, Speaker};
 
 use crate::args::Args;
 use crate::console::{self, Stdout};
@@ -46,13 +46,14 @@ fn act(settings: &Settings, recipe: Recipe, signals: &Signals) -> Result<u8, Fai
         Place::Local => repo.branch(&settings.branch)?,
         Place::DefaultRemote | Place::GivenRemote => repo.remote_branch(&settings.branch)?,
     })?;
-    let draft = draft.on_progress({
-        let (bar, signals) = (bar.clone(), signals.clone());
-        move |progress| {
-            bar.update(progress);
-            signals.flow()
-        }
-    });
+    let editor = (settings.action == Action::Review).then(|| Editor::choose(&repo)).flatten();
+    let draft = listening(draft, settings, &bar, signals)
+        .create_repository(
+            settings.query.is_none() && !matches!(settings.action, Action::Preview(_)),
+        )
+        .will_read_files(
+            settings.prints_files() || editor.as_ref().is_some_and(|it| !it.is_noop()),
+        );
     if let Some(query) = &settings.query {
         return inspect::run(&draft, query, settings, &bar);
     }
@@ -63,32 +64,49 @@ fn act(settings: &Settings, recipe: Recipe, signals: &Signals) -> Result<u8, Fai
         has_message_file: settings.has_message_file,
         expects_tip: settings.expects_tip,
     };
-    let report = commit(draft, settings, &session)?;
+    let report = commit(draft, editor, settings, &session)?;
     report.print(settings);
     Ok(report.exit_code(settings))
 }
 
-fn commit(draft: Draft, settings: &Settings, session: &Session<'_>) -> Result<Report, Failure> {
-    let Session { repo, signals, bar, .. } = session;
-    let plan = bar.during(|| draft.plan())?;
-    plan.warnings().iter().for_each(console::warn);
-
-    let editor = match settings.action {
-        Action::Preview(format) => {
-            // A bar would be drawn into the middle of the output.
-            bar.hide();
-            format.map(|format| preview(&plan, format)).transpose()?;
-            return Ok(Report::of_plan(&plan));
+/// Has the draft draw the bar, heed signals, and pass on what the server and ssh say.
+fn listening(draft: Draft, settings: &Settings, bar: &Bar, signals: &Signals) -> Draft {
+    let (for_progress, signals) = (bar.clone(), signals.clone());
+    let (bar, is_quiet) = (bar.clone(), settings.is_quiet);
+    let draft = draft.on_progress(move |progress| {
+        for_progress.update(progress);
+        signals.flow()
+    });
+    draft.on_message(move |speaker, line| {
+        bar.clear();
+        match speaker {
+            Speaker::Server if is_quiet => {}
+            Speaker::Server => console::note(&format!("remote: {line}")),
+            _ => console::note(line),
         }
-        Action::Review if !plan.is_unchanged() => Editor::choose(repo),
-        Action::Review | Action::Commit => None,
-    };
+    })
+}
+
+fn commit(
+    draft: Draft,
+    editor: Option<Editor>,
+    settings: &Settings,
+    session: &Session<'_>,
+) -> Result<Report, Failure> {
+    let Session { signals, bar, .. } = session;
+    let plan = bar.during(|| draft.plan())?;
+    if let Action::Preview(format) = settings.action {
+        plan.warnings().iter().for_each(console::warn);
+        // A bar would be drawn into the middle of the output.
+        bar.hide();
+        format.map(|format| preview(&plan, format)).transpose()?;
+        return Ok(Report::of_plan(&plan));
+    }
     // Until here nothing needed cleaning up, so a signal could simply end the process.
     signals.defer();
-    let remote = plan.remote_url().map(String::from);
-    let report = session.commit(plan, editor)?;
-    report.warnings().iter().for_each(console::warn);
-    Ok(Report::of_run(&report, remote))
+    let (remote, editor) =
+        (plan.remote_url().map(String::from), editor.filter(|_| !plan.is_unchanged()));
+    Ok(Report::of_run(&session.commit(plan, editor)?, remote))
 }
 
 fn preview(plan: &Plan, format: Preview) -> Result<(), Failure> {

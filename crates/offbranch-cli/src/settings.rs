@@ -75,6 +75,12 @@ impl Settings {
             exits_zero: args.exit_zero || args.quiet,
         })
     }
+
+    /// Whether the output shows the content of files on the branch.
+    pub(crate) fn prints_files(&self) -> bool {
+        matches!(self.query, Some(Query::Show { .. }))
+            || self.action == Action::Preview(Some(Preview::Diff))
+    }
 }
 
 fn action(args: &Args) -> Result<Action, Failure> {

@@ -1,3 +1,5 @@
+//! The one error type, and the helpers that word its messages.
+
 use std::fmt::{self, Display, Write};
 use std::io;
 use std::panic::AssertUnwindSafe;
@@ -217,14 +219,7 @@ impl Error {
 
     /// `verb` completes "cannot …".
     pub(crate) fn io(verb: &str, path: &Path, cause: &io::Error) -> Self {
-        let hint = match cause.kind() {
-            io::ErrorKind::PermissionDenied => "check its permissions and those of its directory",
-            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "free some disk space",
-            io::ErrorKind::FileTooLarge => "raise the limit on file size (ulimit -f)",
-            io::ErrorKind::ReadOnlyFilesystem => "use a writable copy of the repository",
-            io::ErrorKind::OutOfMemory => "allow more memory, or try --no-filters",
-            _ => "check the path and the disk, then run again",
-        };
+        let hint = io_hint(cause.kind());
         let what = format!("cannot {verb} {}", shown_path(path));
         ErrorKind::Io.caused_by(what, cause).with_hint(hint)
     }
@@ -252,6 +247,17 @@ impl std::error::Error for Error {
     }
 }
 
+fn io_hint(kind: io::ErrorKind) -> &'static str {
+    match kind {
+        io::ErrorKind::PermissionDenied => "check its permissions and those of its directory",
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "free some disk space",
+        io::ErrorKind::FileTooLarge => "raise the limit on file size (ulimit -f)",
+        io::ErrorKind::ReadOnlyFilesystem => "use a writable copy of the repository",
+        io::ErrorKind::OutOfMemory => "allow more memory, or try --no-filters",
+        _ => "check the path and the disk, then run again",
+    }
+}
+
 fn copy_of(cause: &io::Error) -> io::Error {
     match cause.raw_os_error() {
         Some(code) => io::Error::from_raw_os_error(code),
@@ -271,9 +277,15 @@ pub(crate) trait Reading<T> {
 impl<T, E: std::error::Error + 'static> Reading<T> for std::result::Result<T, E> {
     fn reading(self, what: impl Display) -> Result<T> {
         self.map_err(|cause| {
-            ErrorKind::Corrupt
-                .caused_by(format_args!("cannot read {what}"), &cause)
-                .with_hint(CORRUPT_HINT)
+            let error = ErrorKind::Corrupt.caused_by(format_args!("cannot read {what}"), &cause);
+            // Damage is for `git fsck` to find. A refusal by the system is not.
+            match error.0.source.as_ref().filter(|source| source.raw_os_error().is_some()) {
+                Some(source) => {
+                    let hint = io_hint(source.kind());
+                    error.with_kind(ErrorKind::Io).with_hint(hint)
+                }
+                None => error.with_hint(CORRUPT_HINT),
+            }
         })
     }
 }

@@ -84,13 +84,21 @@ pub fn pathspec(bytes: &[u8]) {
 /// What a server answers to a push.
 #[cfg(feature = "push")]
 pub fn report(mut bytes: &[u8]) {
-    use crate::remote::protocol::push::{Command, Report, read_multiplexed_report};
+    use crate::remote::protocol::push::{Command, Verdict, read_multiplexed_report};
 
-    let mentions_success = bytes.contains(&b'k');
+    // The data channel, put together again by other means.
+    let (mut rest, mut data) = (bytes, Vec::new());
+    while let Some(length) =
+        rest.get(..4).and_then(|hex| usize::from_str_radix(hex.to_str().ok()?, 16).ok())
+        && let Some(packet) = rest.split_off(..length.max(4))
+    {
+        data.extend_from_slice(packet[4..].strip_prefix(b"\x01").unwrap_or_default());
+    }
     let commands =
         [Command { name: b"refs/heads/a", old: None, new: gix::hash::Kind::Sha1.null() }];
-    let report = read_multiplexed_report(&mut bytes, &commands);
-    assert!(mentions_success || !matches!(report, Ok(Report::Accepted(_))));
+    if let Ok(Verdict::Accepted(_)) = read_multiplexed_report(&mut bytes, &commands) {
+        assert!(data.contains_str("unpack ok") && data.contains_str("ok refs/heads/a"));
+    }
 }
 
 /// A reftable. Its checksum is put right, or hardly any input would get past the footer.

@@ -15,7 +15,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::git::Program;
 use crate::git::remotes::key;
 use crate::message::{MessageSource, Stage, Wording};
-use crate::model::{Hooks, Warning};
+use crate::model::{Hooks, Warning, WarningKind};
 use crate::progress::{Monitor, cancelled};
 use crate::repo::Repo;
 use crate::sys;
@@ -74,7 +74,7 @@ impl HookRunner<'_> {
             results
                 .into_iter()
                 .filter_map(Result::err)
-                .map(|error| Warning::new(error.to_string())),
+                .map(|error| WarningKind::Hook.warning(error.to_string())),
         );
     }
 
@@ -82,7 +82,7 @@ impl HookRunner<'_> {
         for hook in EVENTS.iter().filter_map(|event| self.path_of(event).ok().flatten()) {
             if hook.is_file() && !sys::can_execute(&hook) {
                 let message = format!("the hook {} was ignored", shown_path(&hook));
-                warnings.push(Warning::new(message).with_hint("make it executable"));
+                warnings.push(WarningKind::Hook.warning(message).with_hint("make it executable"));
             }
         }
     }

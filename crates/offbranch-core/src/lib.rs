@@ -76,9 +76,9 @@ pub use error::{Error, ErrorKind, Result};
 pub use git::Program;
 pub use model::{
     Change, ChangeKind, Cleanup, Counts, History, Hooks, Id, Message, Mode, Preview, Remote,
-    Signing, Version, Warning,
+    Signing, Version, Warning, WarningKind,
 };
-pub use progress::{Phase, Progress};
+pub use progress::{Phase, Progress, Speaker};
 pub use spec::{Entry, List, ListFormat};
 #[doc(hidden)]
 pub use text::escape_controls;

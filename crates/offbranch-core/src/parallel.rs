@@ -1,8 +1,8 @@
 //! Scoped workers that each keep their own buffers. No thread outlives a call.
 
 use std::num::NonZero;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread;
 
 use crate::error::Result;
@@ -12,6 +12,11 @@ const MAX_WORKERS: usize = 16;
 /// What it takes to open a file and to start a worker, in bytes that could be processed meanwhile.
 const FILE_COST: u64 = 8 << 10;
 const THREAD_COST: u64 = 256 << 10;
+
+/// Ignores poisoning: the panic that caused it reaches the caller anyway.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 pub(crate) fn cores() -> usize {
     static CORES: OnceLock<usize> = OnceLock::new();

@@ -1,3 +1,5 @@
+//! Telling the embedder what is going on, and letting it cancel.
+
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -39,19 +41,40 @@ pub struct Progress {
     pub bytes: u64,
 }
 
-type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
+/// Who has something to say to the user during a push.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Speaker {
+    /// The server, about a push that it has accepted. Git shows this after `remote:`.
+    Server,
+    /// The ssh program. It may be waiting for the user to act, such as to open a URL.
+    Ssh,
+}
 
-/// The embedder's callback, if there is one.
+type ProgressCallback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
+type MessageCallback = dyn Fn(Speaker, &str) + Send + Sync;
+
+/// The embedder's callbacks, where there are any.
 #[derive(Clone, Default)]
-pub(crate) struct Monitor(pub(crate) Option<Arc<Callback>>);
+pub(crate) struct Monitor {
+    pub(crate) on_progress: Option<Arc<ProgressCallback>>,
+    #[cfg_attr(not(feature = "push"), expect(dead_code))]
+    pub(crate) on_message: Option<Arc<MessageCallback>>,
+}
 
 impl Monitor {
     /// Fails if the callback cancels.
     pub(crate) fn report(&self, progress: Progress) -> Result<()> {
-        match self.0.as_ref().map(|callback| callback(progress)) {
+        match self.on_progress.as_ref().map(|callback| callback(progress)) {
             Some(ControlFlow::Break(())) => Err(cancelled()),
             _ => Ok(()),
         }
+    }
+
+    /// Passes on one line, which must be safe to print.
+    #[cfg(feature = "push")]
+    pub(crate) fn relay(&self, speaker: Speaker, line: &str) {
+        self.on_message.iter().for_each(|callback| callback(speaker, line));
     }
 
     pub(crate) fn start(&self, phase: Phase, total: Option<usize>) -> Meter<'_> {
@@ -96,4 +119,12 @@ impl Meter<'_> {
 
 pub(crate) fn cancelled() -> Error {
     ErrorKind::Cancelled.error("interrupted")
+}
+
+/// Runs one step of a publish, and logs how long it took.
+pub(crate) fn timed<T>(step: &str, work: impl FnOnce() -> T) -> T {
+    let start = std::time::Instant::now();
+    let result = work();
+    log::debug!("{step} took {:.1?}", start.elapsed());
+    result
 }

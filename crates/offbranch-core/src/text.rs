@@ -66,8 +66,9 @@ pub(crate) fn open_stream(path: &Path) -> io::Result<Box<dyn Read>> {
     }
 }
 
-/// Drops a byte-order mark, and turns the UTF-16 or UTF-32 that it announces into UTF-8.
-pub(crate) fn decoded<'a>(mut reader: impl Read + 'a) -> io::Result<Box<dyn BufRead + 'a>> {
+/// Drops a byte-order mark, and turns the UTF-16 or UTF-32 that it announces into UTF-8. Also says
+/// whether there was a mark, and so whether the text is known to be UTF-8 now.
+pub(crate) fn decoded<'a>(mut reader: impl Read + 'a) -> io::Result<(Box<dyn BufRead + 'a>, bool)> {
     let mut start = Vec::new();
     reader.by_ref().take(4).read_to_end(&mut start)?;
     let (mark_length, encoding) = match start[..] {
@@ -79,8 +80,26 @@ pub(crate) fn decoded<'a>(mut reader: impl Read + 'a) -> io::Result<Box<dyn BufR
         _ => (0, None),
     };
     let reader = io::Cursor::new(start.split_off(mark_length)).chain(reader);
-    Ok(match encoding {
+    let reader: Box<dyn BufRead> = match encoding {
         Some(from) => Box::new(BufReader::new(Transcoder::new(reader, from, Encoding::Utf8))),
         None => Box::new(BufReader::new(reader)),
-    })
+    };
+    Ok((reader, mark_length > 0))
+}
+
+/// Undoes the `%XX` escapes of a URL. A `%` that starts none stands for itself.
+#[cfg(feature = "push")]
+pub(crate) fn percent_decoded(mut text: &[u8]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    while let Some(&byte) = text.split_off_first() {
+        let digit = |position: usize| char::from(*text.get(position)?).to_digit(16);
+        match digit(0).zip(digit(1)).filter(|_| byte == b'%') {
+            Some((high, low)) => {
+                bytes.push((high * 16 + low) as u8);
+                text = &text[2..];
+            }
+            None => bytes.push(byte),
+        }
+    }
+    bytes
 }

@@ -231,3 +231,49 @@ fn a_program_gets_its_arguments_as_text() {
     assert_eq!(Program::wait(&mut child, || true).unwrap(), None);
     assert_eq!(escape_controls(b"\x1b[0m\xff\n", &['\n']), "\\u{1b}[0m\\xff\n");
 }
+
+/// Runs again in a process whose variables and home directory would spoil the commit.
+#[test]
+fn an_isolated_repository_ignores_the_environment_and_the_users_configuration() {
+    const NAME: &str = "an_isolated_repository_ignores_the_environment_and_the_users_configuration";
+    let Some(directory) = std::env::var_os("ISOLATED_IN") else {
+        let home = tempfile::tempdir().unwrap();
+        std::fs::write(
+            home.path().join(".gitconfig"),
+            "[commit]\ngpgSign = true\n[gpg]\nprogram = false\n",
+        )
+        .unwrap();
+        let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+        again
+            .args(["--exact", NAME])
+            .env("ISOLATED_IN", home.path().join("repo"))
+            .env("HOME", home.path());
+        again.envs([
+            ("GIT_DIR", "/missing"),
+            ("GIT_AUTHOR_NAME", "Intruder"),
+            ("GIT_COMMITTER_DATE", "never"),
+        ]);
+        let output = again.output().unwrap();
+        assert!(String::from_utf8_lossy(&output.stdout).contains("1 passed"), "{output:?}");
+        let mut log = std::process::Command::new("git");
+        let log = log.current_dir(home.path().join("repo")).args([
+            "log",
+            "--format=%an %ae %ct",
+            "pages",
+        ]);
+        assert_eq!(log.output().unwrap().stdout, b"Embedder own@example.com 1700000000\n");
+        return;
+    };
+    let options = offbranch_core::OpenOptions::new()
+        .isolated(true)
+        .config("user.name", "Embedder")
+        .config("user.email", "own@example.com")
+        .variable("GIT_COMMITTER_DATE", "1700000000 +0000");
+    options.create_bare(&directory).unwrap();
+    let publish = |repo: offbranch_core::Repository| {
+        repo.branch("pages")?.add_bytes("a", "a").message("Subject").plan()?.publish()
+    };
+    assert!(offbranch_core::Repository::discover(&directory).is_err());
+    assert!(publish(offbranch_core::Repository::open(&directory).unwrap()).is_err());
+    assert_eq!(publish(options.discover(&directory).unwrap()).unwrap().all_warnings(), []);
+}

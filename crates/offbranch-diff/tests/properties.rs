@@ -1,8 +1,6 @@
 //! Seeded properties of rendering, parsing and applying, with real git as the oracle.
 
-use std::ffi::OsStr;
 use std::fs;
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::process::Command;
 
@@ -208,8 +206,10 @@ proptest! {
         new in proptest::option::weighted(0.8, text()),
     ) {
         prop_assume!(old != new);
+        // Windows cannot have files of most of these names.
+        let name = if cfg!(unix) { name } else { b"a/b c".to_vec() };
         let dir = tempfile::tempdir().unwrap();
-        let (dir, path) = (dir.path(), dir.path().join(OsStr::from_bytes(&name)));
+        let (dir, path) = (dir.path(), dir.path().join(name.to_os_str().unwrap()));
         git(dir, &["init", "-q", "--template="]);
         if let Some(old) = &old {
             fs::create_dir_all(path.parent().unwrap()).unwrap();

@@ -11,8 +11,8 @@ use super::settings::Settings;
 use super::{Commit, Plan, Snapshot};
 use crate::error::Result;
 use crate::message::Autosquash;
-use crate::model::{Cleanup, History, Hooks, Id, Message, Remote, Signing, Warning};
-use crate::progress::{Monitor, Progress};
+use crate::model::{Cleanup, History, Hooks, Id, Message, Remote, Signing};
+use crate::progress::Progress;
 use crate::publish::{Destination, Local, Target};
 use crate::repo::Repo;
 use crate::sources::Conversions;
@@ -49,42 +49,36 @@ impl Draft {
     /// Reads and hashes the files, composes the tree and settles the message and the identities.
     /// Nothing is written to the repository.
     pub fn plan(self) -> Result<Plan> {
-        Plan::new(self)
+        super::planning::plan(self)
     }
 
     /// The commit that this draft would build on, with its files. No entry is looked at.
     pub fn tip(&self) -> Result<Option<Snapshot>> {
-        let mut warnings = self.repo.warnings.clone();
-        let (destination, url) = self.destination(false, &mut warnings)?;
-        let base = destination.base(&mut warnings)?;
+        let destination = self.destination(false)?;
+        let base = destination.base()?;
         self.settings.check_expected(destination.branch(), &base)?;
         let Some(tip) = base.tip else { return Ok(None) };
+        let warnings = [self.repo.warnings.clone(), destination.warnings(), base.warnings].concat();
         let commit = Commit { warnings, ..Commit::existing(&tip) };
-        Ok(Some(Snapshot::new(commit, url, move || destination.objects())))
+        Ok(Some(Snapshot::new(commit, destination.url().map(String::from), move || {
+            destination.objects()
+        })))
     }
 
-    /// Also returns the URL, if it is a remote.
-    #[cfg_attr(not(feature = "push"), expect(unused_variables, clippy::ptr_arg))]
-    pub(super) fn destination(
-        &self,
-        replaces_tree: bool,
-        warnings: &mut Vec<Warning>,
-    ) -> Result<(Arc<dyn Destination>, Option<String>)> {
+    pub(super) fn destination(&self, replaces_tree: bool) -> Result<Arc<dyn Destination>> {
         let goal = self.settings.goal(replaces_tree);
-        match &self.branch {
+        Ok(match &self.branch {
             Branch::Local(target) => {
-                Ok((Arc::new(Local::new(Arc::clone(&self.repo), target.clone(), goal)?), None))
+                Arc::new(Local::new(Arc::clone(&self.repo), target.clone(), goal)?)
             }
             #[cfg(feature = "push")]
-            Branch::Remote(name) => crate::publish::push::destination(
+            Branch::Remote(name) => Arc::new(crate::publish::push::Push::connect(
                 &self.repo,
                 name,
                 goal,
                 &self.settings.push,
-                warnings,
-            )
-            .map(|(destination, url)| (destination, Some(url))),
-        }
+            )?),
+        })
     }
 
     /// Calls `callback` often, from any thread. [`ControlFlow::Break`] cancels the work, with
@@ -93,7 +87,7 @@ impl Draft {
         self,
         callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
     ) -> Self {
-        self.with(|settings| settings.monitor = Monitor(Some(Arc::new(callback))))
+        self.with(|settings| settings.monitor.on_progress = Some(Arc::new(callback)))
     }
 
     pub(super) fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {

@@ -4,6 +4,7 @@ mod draft;
 mod open;
 mod outcome;
 mod plan;
+mod planning;
 #[cfg(feature = "push")]
 mod push;
 mod repository;

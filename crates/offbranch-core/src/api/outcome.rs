@@ -26,9 +26,15 @@ pub struct Report {
     pub(super) outcome: Outcome,
     pub(super) tip: Option<Commit>,
     pub(super) warnings: Vec<Warning>,
+    pub(super) all_warnings: Vec<Warning>,
 }
 
 impl Report {
+    /// All warnings of the run, those of the plan included. After a lost race they are those of
+    /// the attempt that landed, so one that the plan gave may be gone.
+    pub fn all_warnings(&self) -> &[Warning] {
+        &self.all_warnings
+    }
     /// Whether a commit was made.
     pub fn outcome(&self) -> &Outcome {
         &self.outcome

@@ -5,23 +5,19 @@ use std::io::Write;
 use std::sync::Arc;
 
 use super::settings::Settings;
-use super::{Commit, Draft, Outcome, Report, Review};
-use crate::commit::{Authorship, name_and_email};
-use crate::error::{Result, usage};
-use crate::git::{Objects, remotes};
+use super::{Commit, Outcome, Report, Review};
+use crate::commit::Authorship;
+use crate::error::Result;
+use crate::git::Objects;
 use crate::hooks::HookRunner;
-use crate::message::{Given, Ingredients, Stage, Wording};
-use crate::model::{Change, Counts, History, Id, Preview, Warning, name};
-use crate::parallel;
+use crate::message::{Stage, Wording};
+use crate::model::{Change, Counts, Id, Preview, Warning};
+use crate::progress::timed;
 use crate::publish::{Destination, Ending, Publication, Recipe, Staged};
-use crate::repo::{Repo, notes};
+use crate::repo::Repo;
 use crate::review::{Page, Subject};
-use crate::sources::Sources;
-use crate::spec::Input;
-use crate::text::shown;
-use crate::tree::{Carry, Stamps};
 
-/// A commit that is ready to be made, from [`Draft::plan`]. Nothing has been written: drop the plan
+/// A commit that is ready to be made, from [`Draft::plan`](crate::Draft::plan). Nothing has been written: drop the plan
 /// to leave the repository as it is.
 #[derive(Clone)]
 #[must_use = "a plan does nothing until it is committed"]
@@ -29,108 +25,18 @@ pub struct Plan {
     pub(super) repo: Arc<Repo>,
     pub(super) settings: Arc<Settings>,
     pub(super) destination: Arc<dyn Destination>,
-    pub(super) remote_url: Option<String>,
     pub(super) staged: Staged,
     /// How to compose the tree again after a lost race. None if only this tip will do.
     pub(super) recipe: Option<Arc<Recipe>>,
     pub(super) authorship: Authorship,
     pub(super) wording: Wording,
+    /// Those so far that hold whichever tip the commit lands on.
+    pub(super) settled_warnings: Vec<Warning>,
+    /// What [`warnings`](Self::warnings) returns.
     pub(super) warnings: Vec<Warning>,
 }
 
 impl Plan {
-    pub(super) fn new(draft: Draft) -> Result<Self> {
-        // What is cheap to refuse comes before the files are read.
-        let has_entries = draft.inputs.iter().any(Input::yields_files);
-        draft.settings.check(has_entries)?;
-        draft.settings.check_at_root(&draft.inputs)?;
-        let stamps = Stamps::new(&draft.settings.stamps, &draft.repo.config.env)?;
-        draft.settings.check_stdin(&draft.inputs)?;
-        let carry = Carry::new(&draft.settings.carry, has_entries, &draft.repo.config.env)?;
-        let mut wording = Wording::new(&draft.repo.config, &draft.settings.message)?;
-        let mut warnings = draft.repo.warnings.clone();
-        let (destination, remote_url) = draft.destination(carry.replaces_tree(), &mut warnings)?;
-        let Draft { repo, inputs, settings, .. } = draft;
-        let (history, monitor) = (settings.history, &settings.monitor);
-
-        // A remote is asked for its tip while the files are hashed, unless that tip is amended.
-        let is_needed_first = !destination.is_far() || history == History::Amend;
-        let early_base = is_needed_first.then(|| destination.base(&mut warnings)).transpose()?;
-        let amended = early_base
-            .as_ref()
-            .and_then(|base| base.tip.as_ref())
-            .filter(|_| history == History::Amend);
-        if history == History::Amend && amended.is_none() {
-            let message =
-                format!("the branch {} has no commit to amend", shown(destination.branch()));
-            return Err(usage(message, "drop --amend"));
-        }
-        let given = Given::load(&repo, &settings.message, amended)?;
-        let authorship = Authorship::settle(
-            &repo,
-            &settings.authorship,
-            given.author_of.as_ref(),
-            &mut warnings,
-        )?;
-
-        let hash = destination.object_hash();
-        let read_files = || {
-            let into = settings.carry.directory();
-            let mut sources =
-                Sources::list(&repo, inputs, &into, &settings.sources, monitor, &mut warnings)?;
-            let paths = std::mem::take(&mut sources.described_by);
-            Ok((sources.hash(hash, monitor, &mut warnings)?, paths))
-        };
-        let mut about_base = Vec::new();
-        let ((hashed, paths), base) = match early_base {
-            Some(base) => (read_files()?, base),
-            None => parallel::join(read_files, || destination.base(&mut about_base))?,
-        };
-        warnings.append(&mut about_base);
-        settings.check_expected(destination.branch(), &base)?;
-        let (forces_commit, has_tags) = (settings.forces_commit(), !settings.tags.is_empty());
-        let recipe = Recipe {
-            hashed,
-            carry,
-            stamps,
-            monitor: monitor.clone(),
-            history,
-            forces_commit,
-            has_tags,
-        };
-        let staged = recipe.stage(&*destination, base, &mut warnings)?;
-        staged.check_tags(&*destination)?;
-
-        // An unchanged plan that moves a ref can lose a race, and then need a message after all.
-        if !staged.is_unchanged() || staged.moves_refs() {
-            let (options, tip) = (&settings.message, staged.base.tip.as_ref());
-            let committer = &name_and_email(&authorship.committer());
-            let ingredients =
-                Ingredients { repo: &repo, options, paths: &paths, tip, committer, monitor };
-            ingredients.compose(given, &mut wording, &mut warnings)?;
-        }
-        warnings.extend(amended_deletions(&staged, &settings));
-        if let Some(tip) = staged.amended().filter(|_| remote_url.is_none()) {
-            warnings.extend(notes::left_behind(&repo, tip.id, destination.branch())?);
-        }
-        warnings.extend(
-            misleading_name(&repo, destination.branch()).filter(|_| staged.base.tip.is_none()),
-        );
-        let recipe =
-            (history != History::Amend && settings.expected.is_none()).then(|| Arc::new(recipe));
-        Ok(Self {
-            repo,
-            settings: Arc::new(settings),
-            destination,
-            remote_url,
-            staged,
-            recipe,
-            authorship,
-            wording,
-            warnings,
-        })
-    }
-
     /// The files that differ from the tip, sorted by name.
     pub fn changes(&self) -> &[Change] {
         &self.staged.tree.changes
@@ -168,7 +74,7 @@ impl Plan {
 
     /// The URL that the commit is pushed to, without credentials. None for a local branch.
     pub fn remote_url(&self) -> Option<&str> {
-        self.remote_url.as_deref()
+        self.destination.url()
     }
 
     /// Whether the branch does not exist yet.
@@ -225,10 +131,16 @@ impl Plan {
             authorship: &self.authorship,
             signing: &self.settings.signing,
             hooks: self.hooks(),
-            is_local: self.remote_url.is_none(),
         };
-        let mut warnings = Vec::new();
-        let (outcome, tip) = match publication.run(&mut warnings)? {
+        let known =
+            [&self.settled_warnings[..], &self.destination.warnings(), &self.staged.warnings]
+                .concat();
+        let (ending, of_attempt) = timed("publishing", || publication.run())?;
+        let all_warnings =
+            [&self.settled_warnings[..], &self.destination.warnings(), &of_attempt].concat();
+        let warnings: Vec<Warning> =
+            all_warnings.iter().filter(|it| !known.contains(it)).cloned().collect();
+        let (outcome, tip) = match ending {
             Ending::Committed { commit, counts, created_branch } => {
                 let commit =
                     Commit { counts, warnings: warnings.clone(), ..Commit::existing(&commit) };
@@ -242,7 +154,7 @@ impl Plan {
                 (Outcome::Aborted, current.transpose()?.as_ref().map(Commit::existing))
             }
         };
-        Ok(Report { outcome, tip, warnings })
+        Ok(Report { outcome, tip, warnings, all_warnings })
     }
 
     fn hooks(&self) -> HookRunner<'_> {
@@ -271,36 +183,6 @@ impl Plan {
             quoting: self.repo.config.quoting()?,
         })
     }
-}
-
-/// For a new branch that was probably meant to be another ref.
-fn misleading_name(repo: &Repo, branch: &[u8]) -> Option<Warning> {
-    let directories = ["refs/heads", "refs/tags", "refs/remotes", "refs"]
-        .map(Into::into)
-        .into_iter()
-        .chain(remotes::names(&repo.config));
-    let short = directories
-        .fold(branch, |rest, directory| name::strip_directory(rest, &directory).unwrap_or(rest));
-    (short != branch).then(|| {
-        Warning::new(format!(
-            "the new branch is called {} in full, which looks like another ref",
-            shown(branch)
-        ))
-        .with_hint(format!("give the short name: -b {}", shown(short)))
-    })
-}
-
-/// Unlike in git, amending does not start from the tip's files, which can come as a surprise.
-fn amended_deletions(staged: &Staged, settings: &Settings) -> Option<Warning> {
-    let is_meant = settings.carry.keep_all || !settings.carry.remove.is_empty();
-    let tip = staged.amended().filter(|_| !is_meant)?;
-    let files = match Counts::of(&staged.tree.changes).deleted {
-        0 => return None,
-        1 => "1 file".into(),
-        count => format!("{count} files"),
-    };
-    let warning = Warning::new(format!("amending {} deletes {files} not given again", tip.id));
-    Some(warning.with_hint("use --add to keep the other files"))
 }
 
 impl fmt::Debug for Plan {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::draft::Branch;
 use super::{Draft, Repository};
 use crate::error::Result;
+use crate::progress::Speaker;
 use crate::refs::names;
 use crate::remote::Secret;
 
@@ -41,6 +42,24 @@ impl Draft {
     /// Uses this password for HTTP, in place of `OFFBRANCH_TOKEN`.
     pub fn token(self, token: impl AsRef<[u8]>) -> Self {
         self.with(|settings| settings.push.token = Some(Secret::new(token.as_ref())))
+    }
+
+    /// If the repository is missing, asks the server to take the push all the same, which makes some
+    /// create it. That can happen while planning, so leave it off for a dry run. Off by default.
+    pub fn create_repository(self, yes: bool) -> Self {
+        self.with(|settings| settings.push.creates_repository = yes)
+    }
+
+    /// Says that the tip's files will be read, for a review, a diff or a [`Snapshot`](crate::Snapshot).
+    /// Where asking for them later would cost another ssh login, they are then fetched at once.
+    pub fn will_read_files(self, yes: bool) -> Self {
+        self.with(|settings| settings.will_read_files = yes)
+    }
+
+    /// Calls `callback`, from any thread, with each line that the server or ssh has for the user.
+    /// The line is safe to print. What explains a failure is part of the error instead.
+    pub fn on_message(self, callback: impl Fn(Speaker, &str) + Send + Sync + 'static) -> Self {
+        self.with(|settings| settings.monitor.on_message = Some(Arc::new(callback)))
     }
 
     /// Lets us and ssh ask for credentials, if there is a terminal. Off by default.

@@ -51,6 +51,7 @@ impl Review {
         if let Some((files, tree)) = revised {
             plan.staged = plan.staged.with_tree(files, tree);
         }
+        plan.settled_warnings.extend_from_slice(&plan.warnings);
         Ok(plan)
     }
 }

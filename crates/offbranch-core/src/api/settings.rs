@@ -6,7 +6,8 @@ use crate::error::{ErrorKind, Result, usage};
 use crate::message::{self, Autosquash};
 use crate::model::{History, Hooks, Id, Message, Remote, Signing};
 use crate::progress::Monitor;
-use crate::publish::{Base, Goal};
+use crate::publish::{Base, Goal, Recipe};
+use crate::sources::Hashed;
 use crate::spec::Input;
 use crate::text::{dash_as_stdin, is_stdin, shown};
 use crate::{commit, sources, tree};
@@ -28,6 +29,7 @@ pub(super) struct Settings {
     /// The commit that must be the tip, where the inner none is for a missing branch.
     pub(super) expected: Option<Option<Id>>,
     pub(super) allow_empty: bool,
+    pub(super) will_read_files: bool,
     pub(super) status: Option<bool>,
     pub(super) signing: Signing,
     pub(super) hooks: Hooks,
@@ -42,7 +44,27 @@ impl Settings {
             history: self.history,
             builds_on_tip: self.carry.build_on_tip(),
             replaces_tree,
+            reads_old_files: self.will_read_files || !self.stamps.expressions.is_empty(),
+            expected: self.expected.flatten(),
             monitor: self.monitor.clone(),
+        }
+    }
+
+    pub(super) fn recipe(
+        &self,
+        hashed: Hashed,
+        carry: tree::Carry,
+        stamps: Option<tree::Stamps>,
+    ) -> Recipe {
+        Recipe {
+            hashed,
+            carry,
+            stamps,
+            monitor: self.monitor.clone(),
+            history: self.history,
+            forces_commit: self.forces_commit(),
+            has_tags: !self.tags.is_empty(),
+            may_retry: self.history != History::Amend && self.expected.is_none(),
         }
     }
 

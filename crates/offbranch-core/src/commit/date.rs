@@ -7,7 +7,7 @@ use jiff::{Span, Timestamp};
 
 use super::zone;
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::Warning;
+use crate::model::{Warning, WarningKind};
 use crate::text::shown;
 
 const MONTHS: &str =
@@ -76,7 +76,8 @@ fn seconds(words: &[&str], warnings: &mut Vec<Warning>) -> Option<Time> {
     if !digits.starts_with('@') && (matches!(digits.len(), 6..=8) || count >= YEAR_2100) {
         let year = instant.strftime("%Y");
         warnings.push(
-            Warning::new(format!("the date {digits} is read as seconds, which is in {year}"))
+            WarningKind::AmbiguousDate
+                .warning(format!("the date {digits} is read as seconds, which is in {year}"))
                 .with_hint("write @SECONDS if that is meant, or else '2024-03-31 14:30'"),
         );
     }
@@ -115,7 +116,8 @@ fn calendar(words: &[&str], warnings: &mut Vec<Warning>) -> Option<Time> {
     if as_called_here.is_some_and(|other| other != instant) {
         let name = name.to_ascii_uppercase();
         warnings.push(
-            Warning::new(format!("as in git, {name} means {offset}, and not the local {name}"))
+            WarningKind::AmbiguousDate
+                .warning(format!("as in git, {name} means {offset}, and not the local {name}"))
                 .with_hint("give the offset as a number, as 'date -R' does"),
         );
     }

@@ -7,7 +7,7 @@ use gix::date::Time;
 use super::date;
 use crate::error::{ErrorKind, Result};
 use crate::git::Config;
-use crate::model::Warning;
+use crate::model::{Warning, WarningKind};
 use crate::sys;
 use crate::text::escaped;
 
@@ -72,7 +72,8 @@ impl Role {
         let (system_name, system_email) = system_user();
         let person = Person::new(&name.unwrap_or(system_name), &email.unwrap_or(system_email))?;
         let (name, email) = (escaped(&person.name), escaped(&person.email));
-        let warning = Warning::new(format!("no identity is configured; using {name} <{email}>"));
+        let warning = WarningKind::NoIdentity
+            .warning(format!("no identity is configured; using {name} <{email}>"));
         let warning = warning.with_hint(HINT);
         if !warnings.contains(&warning) {
             warnings.push(warning);

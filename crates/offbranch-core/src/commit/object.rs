@@ -7,7 +7,7 @@ use gix::objs::WriteTo;
 use super::{Authorship, name_and_email, sign};
 use crate::error::{ErrorKind, Result};
 use crate::message::{CommitEncoding, repair_utf8};
-use crate::model::{Signing, Warning};
+use crate::model::{Signing, Warning, WarningKind};
 use crate::repo::Repo;
 
 pub(crate) struct Fields<'a> {
@@ -47,7 +47,8 @@ impl Fields<'_> {
             ];
             if texts.map(repair_utf8).contains(&true) {
                 warnings.push(
-                    Warning::new("the message or a name is not UTF-8, and was taken for Latin-1")
+                    WarningKind::NotUtf8
+                        .warning("the message or a name is not UTF-8, and was taken for Latin-1")
                         .with_hint("set i18n.commitEncoding to the encoding that you use"),
                 );
             }

@@ -10,6 +10,7 @@ use gix::objs::tree::EntryKind;
 use super::Objects;
 use crate::error::{Reading, Result};
 use crate::model::{Leaf, name};
+use crate::text::shown_path;
 
 pub(crate) struct Index {
     state: gix::index::State,
@@ -30,8 +31,11 @@ impl Index {
         hash: gix::hash::Kind,
         objects: Objects,
     ) -> Result<Self> {
-        let read = |path| gix::index::File::at_or_default(path, hash, false, Default::default());
-        let file = path.map(read).transpose().reading("the index")?;
+        let read = |path| {
+            gix::index::File::at_or_default(path, hash, false, Default::default())
+                .reading(format_args!("the index {}", shown_path(path)))
+        };
+        let file = path.map(read).transpose()?;
         Ok(Self {
             state: file.map_or_else(|| gix::index::State::new(hash), Into::into),
             objects: Mutex::new(objects),

@@ -19,7 +19,7 @@ pub(crate) use self::database::ObjectDatabase;
 pub(crate) use self::discover::{Layout, Purpose, real};
 pub(crate) use self::format::{Format, RefFormat};
 pub(crate) use self::index::{Index, Tracked};
-pub(crate) use self::objects::Objects;
+pub(crate) use self::objects::{Need, Objects};
 pub use self::program::Program;
 #[cfg(feature = "push")]
 pub(crate) use self::{config::Setting, objects::Supplier};

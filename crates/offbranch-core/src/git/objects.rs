@@ -14,14 +14,26 @@ use crate::error::{Error, ErrorKind, Reading, Result};
 use crate::model::{ExistingCommit, Headers, Leaf};
 use crate::text::{escaped, shown};
 
+/// What the ids in a request to a [`Supplier`] stand for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Need {
+    Blobs,
+    Trees,
+    /// Trees, with all trees below them. Only the named ones are sure to come.
+    TreesBelow,
+}
+
 /// Objects from somewhere other than the repository, such as a remote.
 pub(crate) trait Supplier: Send + Sync {
     fn header(&self, id: &oid) -> Option<Header>;
 
     fn read(&self, id: &oid, buffer: &mut Vec<u8>) -> Result<Option<Kind>>;
 
-    /// Gets these blobs, so that they can be read.
-    fn fetch(self: Arc<Self>, blobs: &[ObjectId]) -> Result<()>;
+    /// Whether a few objects can be had for one small request.
+    fn fetches_cheaply(&self) -> bool;
+
+    /// Gets these objects, so that they can be read.
+    fn fetch(self: Arc<Self>, need: Need, ids: &[ObjectId]) -> Result<()>;
 }
 
 /// One thread's access to objects.
@@ -88,13 +100,29 @@ impl Objects {
         Ok(None)
     }
 
-    /// Gets those of `blobs` that are not at hand in one batch, if there is a way to.
-    pub(crate) fn prefetch(&self, blobs: impl IntoIterator<Item = ObjectId>) -> Result<()> {
+    /// Whether objects come from a server, which is not trusted.
+    pub(crate) fn are_supplied(&self) -> bool {
+        self.supplier.is_some()
+    }
+
+    /// Whether a few objects that are not at hand can be had for one small request.
+    pub(crate) fn fetches_cheaply(&self) -> bool {
+        self.supplier.as_ref().is_some_and(|supplier| supplier.fetches_cheaply())
+    }
+
+    /// Gets those of `ids` that are not at hand in one batch, if there is a way to.
+    pub(crate) fn prefetch(
+        &self,
+        need: Need,
+        ids: impl IntoIterator<Item = ObjectId>,
+    ) -> Result<()> {
         let Some(supplier) = &self.supplier else { return Ok(()) };
-        let mut missing: Vec<ObjectId> = blobs.into_iter().filter(|id| !self.has(id)).collect();
+        let is_missing =
+            |id: &ObjectId| !id.is_empty_tree() && !id.is_empty_blob() && !self.has(id);
+        let mut missing: Vec<ObjectId> = ids.into_iter().filter(is_missing).collect();
         missing.sort_unstable();
         missing.dedup();
-        if missing.is_empty() { Ok(()) } else { Arc::clone(supplier).fetch(&missing) }
+        if missing.is_empty() { Ok(()) } else { Arc::clone(supplier).fetch(need, &missing) }
     }
 
     /// Reads an object that must exist and be of this kind. `what` names it for an error.
@@ -109,7 +137,12 @@ impl Objects {
             buffer.clear();
             return Ok(buffer);
         }
-        match self.read(id, buffer)? {
+        let mut found = self.read(id, buffer)?;
+        if found.is_none() && kind == Kind::Tree && self.are_supplied() {
+            self.prefetch(Need::Trees, [id.to_owned()])?;
+            found = self.read(id, buffer)?;
+        }
+        match found {
             Some(found) if found == kind => Ok(buffer),
             Some(found) => Err(Error::corrupt(what, format!("{id} is a {found}, not a {kind}"))),
             None => Err(self.missing(id, kind, what)),
@@ -118,7 +151,7 @@ impl Objects {
 
     /// The content of the file `name`.
     pub(crate) fn blob(&self, id: ObjectId, name: &[u8]) -> Result<Vec<u8>> {
-        self.prefetch([id])?;
+        self.prefetch(Need::Blobs, [id])?;
         let mut content = Vec::new();
         self.require(&id, Kind::Blob, shown(name), &mut content)?;
         Ok(content)
@@ -127,6 +160,11 @@ impl Objects {
     pub(crate) fn tree<'a>(&self, id: &oid, buffer: &'a mut Vec<u8>) -> Result<TreeRef<'a>> {
         let bytes = self.require(id, Kind::Tree, "a tree", buffer)?;
         TreeRef::from_bytes(bytes, id.kind()).reading(format_args!("the tree {id}"))
+    }
+
+    /// The entries of a tree, in the order that it has them.
+    pub(crate) fn entries(&self, tree: ObjectId) -> Result<Vec<(BString, Leaf)>> {
+        Ok(Leaf::all_in(&self.tree(&tree, &mut Vec::new())?))
     }
 
     pub(crate) fn commit(&self, id: ObjectId) -> Result<ExistingCommit> {

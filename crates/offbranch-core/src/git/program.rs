@@ -6,13 +6,14 @@ use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use crate::sys;
+use crate::text::shown;
 
 /// How long a program gets to restore the terminal after it is told to end.
 const GRACE: Duration = Duration::from_secs(1);
 const SHORTEST_PAUSE: Duration = Duration::from_micros(200);
 const LONGEST_PAUSE: Duration = Duration::from_millis(50);
 
-/// A command from git's configuration, such as [`Repository::editor`](crate::Repository::editor),
+/// A command from git's configuration, such as the editor,
 /// to be started as git would: through the shell if it has shell syntax or lacks a `#!` line.
 #[derive(Clone, Debug)]
 #[must_use = "a program does nothing until it is spawned"]
@@ -39,6 +40,11 @@ impl Program {
         Self { syntax: Syntax::Path, ..Self::new(path) }
     }
 
+    /// Whether a command line is more than the name of a program.
+    pub(crate) fn needs_shell(command: &[u8]) -> bool {
+        gix::command::prepare(sys::os_string(command)).command_may_be_shell_script().use_shell
+    }
+
     /// Adds an argument. The shell never interprets it.
     pub fn arg(mut self, argument: impl Into<OsString>) -> Self {
         self.arguments.push(argument.into());
@@ -60,11 +66,12 @@ impl Program {
             configure(&mut command);
             command.spawn()
         };
-        let prepared = gix::command::prepare(&self.command).command_may_be_shell_script();
-        if self.syntax == Syntax::Shell && prepared.use_shell {
+        if self.syntax == Syntax::Shell && Self::needs_shell(self.command.as_encoded_bytes()) {
+            log::debug!("starting {} through the shell", self.name());
             return start(self.in_shell()?);
         }
-        match start(prepared.without_shell()) {
+        log::debug!("starting {}", self.name());
+        match start(gix::command::prepare(&self.command).without_shell()) {
             Err(cause) if sys::is_not_a_program(&cause) => start(self.in_shell()?),
             started => started,
         }
@@ -90,6 +97,12 @@ impl Program {
             }
             std::thread::sleep((start.elapsed() / 10).clamp(SHORTEST_PAUSE, LONGEST_PAUSE));
         }
+    }
+
+    /// The first word, for the log. The rest of a command line may hold a secret.
+    fn name(&self) -> String {
+        let first = self.command.as_encoded_bytes().split(u8::is_ascii_whitespace).next();
+        first.filter(|word| !Self::needs_shell(word)).map_or("a script".into(), shown)
     }
 
     fn in_shell(&self) -> io::Result<gix::command::Prepare> {

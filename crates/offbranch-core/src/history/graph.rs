@@ -30,13 +30,12 @@ pub(super) struct Graph<'a> {
 }
 
 impl<'a> Graph<'a> {
-    pub(super) fn new(repo: &Repo, objects: &'a Objects) -> Result<Self> {
-        Ok(Self {
-            objects,
-            file: repo.commit_graph(),
-            boundary: repo.shallow_boundary()?,
-            buffer: Vec::new(),
-        })
+    pub(super) fn new(
+        repo: &Repo,
+        objects: &'a Objects,
+        file: Option<gix::commitgraph::Graph>,
+    ) -> Result<Self> {
+        Ok(Self { objects, file, boundary: repo.shallow_boundary()?, buffer: Vec::new() })
     }
 
     /// How many commits the commit-graph has, if there is one.

@@ -33,9 +33,12 @@ pub(super) fn log(
     paths: Option<&[&[u8]]>,
     amount: Amount,
     meter: &Meter<'_>,
+    cache: Option<gix::commitgraph::Graph>,
 ) -> Result<Vec<ObjectId>> {
     let objects = repo.objects();
-    let (mut graph, mut viewer) = (Graph::new(repo, &objects)?, Viewer::new(&objects));
+    // A range is read from the commits themselves, and a damaged graph would disagree with it.
+    let cache = cache.filter(|_| matches!(amount, Amount::Newest(_)));
+    let (mut graph, mut viewer) = (Graph::new(repo, &objects, cache)?, Viewer::new(&objects));
     let head = graph.node(Link(head, None))?;
     let (names, filters_pay_after) = (paths, graph.size().map(|size| size / FILTERS_PER_COMMIT));
     let (paths, view) = match paths.map(PathSet::new) {

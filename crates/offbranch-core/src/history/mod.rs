@@ -15,7 +15,7 @@ use gix::ObjectId;
 use self::log::Amount;
 use crate::error::Result;
 use crate::git::{Layout, Purpose};
-use crate::model::{ExistingCommit, Warning, name};
+use crate::model::{ExistingCommit, Warning, WarningKind, name};
 use crate::progress::{Monitor, Phase};
 use crate::repo::Repo;
 use crate::text::shown;
@@ -42,9 +42,11 @@ pub(crate) fn describing(
         let Some(head) = repo.head()? else { return Ok(Vec::new()) };
         let names: Option<Vec<&[u8]>> =
             names.map(|names| names.iter().map(|name| name.as_slice()).collect());
-        let (ids, objects) =
-            (log::log(repo, head, names.as_deref(), amount, &meter)?, repo.objects());
-        ids.into_iter().map(|id| objects.commit(id)).collect::<Result<Vec<_>>>()
+        let objects = repo.objects();
+        repo.with_commit_graph(|cache| {
+            let ids = log::log(repo, head, names.as_deref(), amount, &meter, cache)?;
+            ids.into_iter().map(|id| objects.commit(id)).collect()
+        })
     };
     let Groups { own, others } = Groups::new(repo, query);
     // If nothing lies in this working tree, HEAD's own messages are the best there is.
@@ -83,9 +85,11 @@ fn ancestor(repo: &Repo, hex: &[u8], warnings: &mut Vec<Warning>) -> Result<Opti
         (Some(_), _) => "is no ancestor of HEAD",
     };
     warnings.push(
-        Warning::new(format!("the branch's Source-commit {} {problem}", shown(hex))).with_hint(
-            "the newest message is proposed instead; a shallow clone needs more history",
-        ),
+        WarningKind::SourceCommit
+            .warning(format!("the branch's Source-commit {} {problem}", shown(hex)))
+            .with_hint(
+                "the newest message is proposed instead; a shallow clone needs more history",
+            ),
     );
     Ok(None)
 }
@@ -111,7 +115,7 @@ impl<'a> Groups<'a> {
                 Some(root) => {
                     groups.others.entry(root).or_default().extend(name::below(root, path))
                 }
-                None => groups.own.extend(repo.tracked_name(path)),
+                None => groups.own.extend(repo.name_in_head(path)),
             }
         }
         groups

@@ -9,7 +9,7 @@ use super::trailers::{self, Footer};
 use super::{CommitEncoding, Given, MessageSource, Options, Wording, check, given};
 use crate::error::Result;
 use crate::history::{self, Query};
-use crate::model::{Cleanup, ExistingCommit, Warning};
+use crate::model::{Cleanup, ExistingCommit, Warning, WarningKind};
 use crate::progress::Monitor;
 use crate::repo::Repo;
 
@@ -55,7 +55,9 @@ impl Ingredients<'_> {
                     footer.push(&line);
                     added.push(line);
                 }
-                None => warnings.push(Warning::new("HEAD has no commit to record as the source")),
+                None => warnings.push(
+                    WarningKind::SourceCommit.warning("HEAD has no commit to record as the source"),
+                ),
             }
         }
         wording.added_trailers = added.concat();

@@ -3,8 +3,10 @@
 use bstr::{BString, ByteSlice, ByteVec};
 use gix::filter::plumbing::encoding::{Encoding, convert};
 
+use crate::error::{ErrorKind, Result};
 use crate::git::Config;
 use crate::model::ExistingCommit;
+use crate::text::shown;
 
 /// `i18n.commitEncoding`, unless that is UTF-8.
 pub(crate) struct CommitEncoding(pub(crate) Option<BString>);
@@ -13,6 +15,18 @@ impl CommitEncoding {
     pub(crate) fn of(config: &Config) -> Self {
         let is_utf8 = |label: &BString| Encoding::for_label(label) == Some(Encoding::Utf8);
         Self(config.nonempty("i18n.commitEncoding").filter(|label| !is_utf8(label)))
+    }
+
+    /// `text`, which is UTF-8, in this encoding.
+    pub(super) fn encode(&self, text: &[u8]) -> Result<Vec<u8>> {
+        let Some(label) = &self.0 else { return Ok(text.to_vec()) };
+        let converted =
+            Encoding::for_label(label).and_then(|to| convert(text, Encoding::Utf8, to).ok());
+        converted.or_else(|| text.is_ascii().then(|| text.to_vec())).ok_or_else(|| {
+            ErrorKind::BadMessage
+                .error(format!("the message cannot be written in {}", shown(label)))
+                .with_hint("leave out the characters that it lacks, or unset i18n.commitEncoding")
+        })
     }
 
     /// Text of `commit` in this encoding. Like git, leave alone what cannot be converted.

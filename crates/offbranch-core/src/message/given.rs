@@ -1,6 +1,6 @@
 //! The part of the message that the options give, before any history is searched.
 
-use std::io::Read;
+use std::io::{BufRead, Read};
 use std::path::Path;
 
 use bstr::{BString, ByteSlice};
@@ -100,10 +100,17 @@ fn replacement(message: &[u8]) -> Vec<u8> {
 pub(super) fn read_file(repo: &Repo, path: &Path) -> Result<Vec<u8>> {
     let real = repo.current_dir.join(dash_as_stdin(path));
     let mut text = Vec::new();
-    open_stream(&real)
+    let read = |(reader, is_unicode): (Box<dyn BufRead>, bool)| {
+        reader.take(limits::MESSAGE_BYTES as u64 + 1).read_to_end(&mut text).map(|_| is_unicode)
+    };
+    let is_unicode = open_stream(&real)
         .and_then(decoded)
-        .and_then(|reader| reader.take(limits::MESSAGE_BYTES as u64 + 1).read_to_end(&mut text))
+        .and_then(read)
         .map_err(|cause| Error::unreadable(path, &cause))?;
     check(&text).map_err(|error| error.at(shown_path(path)))?;
-    Ok(text.replace("\r\n", "\n"))
+    let text = text.replace("\r\n", "\n");
+    if !is_unicode {
+        return Ok(text);
+    }
+    CommitEncoding::of(&repo.config).encode(&text).map_err(|error| error.at(shown_path(path)))
 }

@@ -128,6 +128,9 @@ pub(crate) struct Leaf {
 }
 
 impl Leaf {
+    pub(crate) fn all_in(tree: &gix::objs::TreeRef<'_>) -> Vec<(BString, Self)> {
+        tree.entries.iter().map(|entry| (entry.filename.into(), entry.into())).collect()
+    }
     pub(crate) fn is_regular_file(self) -> bool {
         matches!(self.kind, EntryKind::Blob | EntryKind::BlobExecutable)
     }

@@ -6,6 +6,7 @@ mod id;
 pub(crate) mod name;
 mod options;
 mod warning;
+mod warning_kind;
 
 pub(crate) use self::change::Leaf;
 pub use self::change::{Change, ChangeKind, Counts, Mode, Version};
@@ -15,6 +16,7 @@ pub(crate) use self::id::{ObjectHasher, object_id};
 pub use self::options::{Cleanup, History, Hooks, Message, Preview, Remote, Signing};
 pub(crate) use self::warning::Tally;
 pub use self::warning::Warning;
+pub use self::warning_kind::WarningKind;
 
 /// How an attempt to move a branch ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -63,9 +63,30 @@ pub(crate) fn split(name: &[u8]) -> (&[u8], &[u8]) {
     name.rsplit_once_str("/").unwrap_or((b"", name))
 }
 
-/// What follows `directory/` in `name`.
+/// Its first component.
+pub(crate) fn first(name: &[u8]) -> &[u8] {
+    name.split_once_str("/").map_or(name, |(first, _)| first)
+}
+
+/// The whole name that the link `link` points to. None if that is outside the branch.
+pub(crate) fn link_target(link: &[u8], target: &[u8]) -> Option<BString> {
+    if matches!(target, [b'/', ..] | [_, b':', b'/' | b'\\', ..]) {
+        return None;
+    }
+    let mut components = Vec::new();
+    for component in split(link).0.split_str("/").chain(target.split_str("/")) {
+        match component {
+            b"" | b"." => {}
+            b".." => _ = components.pop()?,
+            _ => components.push(component),
+        }
+    }
+    Some(bstr::join("/", components).into())
+}
+
+/// What follows `directory/` in `name`. Every name is in the root.
 pub(crate) fn strip_directory<'a>(name: &'a [u8], directory: &[u8]) -> Option<&'a [u8]> {
-    name.strip_prefix(directory)?.strip_prefix(b"/")
+    if directory.is_empty() { Some(name) } else { name.strip_prefix(directory)?.strip_prefix(b"/") }
 }
 
 /// The directories above `name`, outermost first.

@@ -4,18 +4,27 @@ use std::fmt;
 
 use bstr::BString;
 
+use super::WarningKind;
 use crate::text::shown;
 
 /// Something that the user should know, but that did not stop the work. It is safe to print.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Warning {
+    kind: WarningKind,
     message: String,
     hint: Option<String>,
 }
 
+impl WarningKind {
+    pub(crate) fn warning(self, message: impl Into<String>) -> Warning {
+        Warning { kind: self, message: message.into(), hint: None }
+    }
+}
+
 impl Warning {
-    pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), hint: None }
+    /// What it is about.
+    pub fn kind(&self) -> WarningKind {
+        self.kind
     }
 
     pub(crate) fn with_hint(self, hint: impl Into<String>) -> Self {
@@ -54,12 +63,17 @@ impl Tally {
     }
 
     /// A warning such as "`problem`: 'a' and 2 more", unless nothing was counted.
-    pub(crate) fn warning(&self, problem: &str, hint: impl Into<String>) -> Option<Warning> {
+    pub(crate) fn warning(
+        &self,
+        kind: WarningKind,
+        problem: &str,
+        hint: impl Into<String>,
+    ) -> Option<Warning> {
         let others = match self.count.checked_sub(1)? {
             0 => String::new(),
             more => format!(" and {more} more ({} in all)", self.count),
         };
-        Some(Warning::new(format!("{problem}: {}{others}", shown(&self.example))).with_hint(hint))
+        Some(kind.warning(format!("{problem}: {}{others}", shown(&self.example))).with_hint(hint))
     }
 }
 

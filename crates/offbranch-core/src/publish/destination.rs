@@ -4,9 +4,10 @@ use bstr::BString;
 use gix::ObjectId;
 use gix::actor::Signature;
 
+use super::Staged;
 use crate::error::Result;
 use crate::git::Objects;
-use crate::model::{Attempt, ExistingCommit, History, Remote, Warning};
+use crate::model::{Attempt, ExistingCommit, History, Id, Remote, Warning};
 use crate::pack::Object;
 use crate::progress::Monitor;
 
@@ -16,13 +17,23 @@ pub(crate) trait Destination: Send + Sync {
 
     fn object_hash(&self) -> gix::hash::Kind;
 
+    /// The URL of a push, without credentials.
+    fn url(&self) -> Option<&str> {
+        None
+    }
+
     /// Whether asking for the tip takes long enough to do other work meanwhile.
-    fn is_far(&self) -> bool {
+    fn is_behind_network(&self) -> bool {
         false
     }
 
+    /// What has come up so far that does not depend on the tip.
+    fn warnings(&self) -> Vec<Warning> {
+        Vec::new()
+    }
+
     /// What is the tip now?
-    fn base(&self, warnings: &mut Vec<Warning>) -> Result<Base>;
+    fn base(&self) -> Result<Base>;
 
     /// What is in its objects?
     fn objects(&self) -> Objects;
@@ -30,8 +41,20 @@ pub(crate) trait Destination: Send + Sync {
     /// Refuses a tag that points elsewhere than `commit`, where `None` is a commit yet to be made.
     fn check_tags(&self, commit: Option<ObjectId>) -> Result<()>;
 
-    /// Whether the race is known to be lost already.
-    fn has_moved(&self, base: &Base) -> Result<bool>;
+    /// Refuses a commit that would do damage there.
+    fn check(&self, _staged: &Staged) -> Result<()> {
+        Ok(())
+    }
+
+    /// Whether the race is known to be lost already. It may say no if asking costs as much as trying.
+    fn has_moved(&self, _base: &Base) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// Gets ready to find the new tip, or fails if there is no point in trying again.
+    fn recover_from_lost_race(&self) -> Result<()> {
+        Ok(())
+    }
 
     /// Can you move from that tip to this commit, given these objects?
     fn advance(&self, step: Advance<'_>, warnings: &mut Vec<Warning>) -> Result<Attempt>;
@@ -39,6 +62,7 @@ pub(crate) trait Destination: Send + Sync {
 
 /// What a destination must know of the commit to come.
 #[derive(Clone)]
+#[cfg_attr(not(feature = "push"), expect(dead_code))]
 pub(crate) struct Goal {
     pub(crate) remote: Remote,
     pub(crate) tags: Vec<BString>,
@@ -46,8 +70,11 @@ pub(crate) struct Goal {
     /// Whether the result depends on the files of the tip.
     pub(crate) builds_on_tip: bool,
     /// Whether none of them stays, except by name.
-    #[cfg_attr(not(feature = "push"), expect(dead_code))]
     pub(crate) replaces_tree: bool,
+    /// Whether the content of the tip's files is likely to be read.
+    pub(crate) reads_old_files: bool,
+    /// The tip that the user insists on.
+    pub(crate) expected: Option<Id>,
     pub(crate) monitor: Monitor,
 }
 
@@ -58,6 +85,8 @@ pub(crate) struct Base {
     pub(crate) current: Option<ObjectId>,
     /// The commit to build on, which may be that of a remote-tracking branch.
     pub(crate) tip: Option<ExistingCommit>,
+    /// What there is to say about this choice.
+    pub(crate) warnings: Vec<Warning>,
 }
 
 impl Base {
@@ -67,13 +96,10 @@ impl Base {
 }
 
 pub(crate) struct Advance<'a> {
-    pub(crate) base: &'a Base,
+    pub(crate) staged: &'a Staged,
     pub(crate) new: ObjectId,
     /// All that the tip may not have, each after the objects that it refers to.
     pub(crate) objects: Vec<Object<'a>>,
-    /// The ids of some of those, each with that of the object which it replaces.
-    #[cfg_attr(not(feature = "push"), expect(dead_code))]
-    pub(crate) predecessors: Vec<(ObjectId, ObjectId)>,
     /// For the reflog.
     pub(crate) committer: Signature,
     pub(crate) log_message: &'a [u8],

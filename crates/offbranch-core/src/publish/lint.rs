@@ -1,18 +1,24 @@
 //! Changes that are legal, and nearly always a mistake.
 
-use bstr::ByteSlice;
+use std::collections::BTreeSet;
+
+use bstr::{BString, ByteSlice};
 use gix::objs::tree::EntryKind;
 
 use crate::content::Buffer;
 use crate::error::Result;
-use crate::model::{Tally, Warning, name};
-use crate::tree::{Carry, NewTree};
+use crate::model::{Tally, Warning, WarningKind, name};
+use crate::tree::{Carry, Composition, Effort, NewTree, sibling_links};
 
 const GITHUB_LIMIT_BYTES: u64 = 100 << 20;
 /// GitHub Pages drops the custom domain without one, and hides `_*` without the other.
 const PAGES_FILES: [&[u8]; 2] = [b"CNAME", b".nojekyll"];
 
-pub(super) fn warnings(tree: NewTree<'_>, carry: &mut Carry) -> Result<Vec<Warning>> {
+pub(super) fn warnings(
+    tree: NewTree<'_>,
+    composition: &Composition,
+    carry: &mut Carry,
+) -> Result<Vec<Warning>> {
     let [mut large, mut escaping, mut deleted]: [Tally; 3] = Default::default();
     for change in tree.changes {
         let Some(new) = change.new else {
@@ -31,7 +37,7 @@ pub(super) fn warnings(tree: NewTree<'_>, carry: &mut Carry) -> Result<Vec<Warni
         if file.size > GITHUB_LIMIT_BYTES {
             large.add(&file.name);
         } else if new.kind == EntryKind::Link
-            && leaves_the_branch(&file.name, file.read(&mut Buffer::default())?)
+            && name::link_target(&file.name, file.read(&mut Buffer::default())?).is_none()
         {
             escaping.add(&file.name);
         }
@@ -39,24 +45,47 @@ pub(super) fn warnings(tree: NewTree<'_>, carry: &mut Carry) -> Result<Vec<Warni
     let keep = format!("to keep it, add --keep {}", deleted.example().as_bstr());
     let all = [
         large.warning(
+            WarningKind::LargeFile,
             "a file is over 100 MiB, which GitHub refuses, also later from history",
             "leave it out with --exclude; to take the commit back, run again with that and --amend",
         ),
         escaping.warning(
+            WarningKind::EscapingLink,
             "a link points outside the branch",
             "use --dereference to store what it points to",
         ),
-        deleted.warning("the commit deletes a file that GitHub Pages needs", keep),
+        deleted.warning(
+            WarningKind::DeletesPagesFile,
+            "the commit deletes a file that GitHub Pages needs",
+            keep,
+        ),
+        broken_links(tree, composition)?.warning(
+            WarningKind::BrokenLink,
+            "the commit deletes what a link points to",
+            "point it elsewhere with --link NAME=TARGET, or --remove it too",
+        ),
     ];
     Ok(all.into_iter().flatten().collect())
 }
 
-fn leaves_the_branch(link: &[u8], target: &[u8]) -> bool {
-    let step = |depth: usize, component: &[u8]| match component {
-        b"" | b"." => Some(depth),
-        b".." => depth.checked_sub(1),
-        _ => Some(depth + 1),
-    };
-    let is_absolute = matches!(target, [b'/', ..] | [_, b':', b'/' | b'\\', ..]);
-    is_absolute || target.split_str("/").try_fold(name::ancestors(link).count(), step).is_none()
+/// The links that point to a name beside them which the commit deletes.
+fn broken_links(tree: NewTree<'_>, composition: &Composition) -> Result<Tally> {
+    let mut broken = Tally::default();
+    let deleted = tree.changes.iter().filter(|change| change.new.is_none());
+    let directories: BTreeSet<&[u8]> =
+        deleted.flat_map(|change| name::ancestors(&change.name).chain([&b""[..]])).collect();
+    for built in
+        composition.trees.iter().filter(|built| directories.contains(built.name.as_slice()))
+    {
+        let Some(old) = built.replaces else { continue };
+        let (entries, old_entries) = (built.entries()?, tree.objects.entries(old)?);
+        let names: BTreeSet<&BString> = entries.iter().map(|(name, _)| name).collect();
+        let gone = old_entries.iter().map(|(name, _)| name).filter(|it| !names.contains(it));
+        let gone = Vec::from_iter(gone);
+        if !gone.is_empty() {
+            let links = sibling_links(tree, &built.name, &entries, &gone, Effort::OneRequest)?;
+            links.iter().for_each(|(link, _)| broken.add(link));
+        }
+    }
+    Ok(broken)
 }

@@ -90,16 +90,18 @@ impl Destination for Local {
         self.hash
     }
 
-    fn base(&self, warnings: &mut Vec<Warning>) -> Result<Base> {
+    fn base(&self) -> Result<Base> {
+        let mut warnings = Vec::new();
         let (current, objects) = (self.repo.refs.id(&self.target.reference)?, self.objects());
-        let tip = tracking::choose_tip(&self.repo, &self.target, current, &self.goal, warnings)?;
+        let tip =
+            tracking::choose_tip(&self.repo, &self.target, current, &self.goal, &mut warnings)?;
         let tip = tip.map(|id| objects.commit(id)).transpose()?;
         let mut parents = tip.iter().flat_map(|tip| &tip.parents);
         if self.goal.history == History::Amend && !parents.all(|parent| objects.has(parent)) {
             let message = "the parents of the commit to amend are not in this shallow clone";
             return Err(usage(message, "fetch them with 'git fetch --deepen=1'"));
         }
-        Ok(Base { current, tip })
+        Ok(Base { current, tip, warnings })
     }
 
     fn objects(&self) -> Objects {
@@ -115,7 +117,8 @@ impl Destination for Local {
     }
 
     fn advance(&self, step: Advance<'_>, warnings: &mut Vec<Warning>) -> Result<Attempt> {
-        let Advance { base, new, objects, committer, log_message, .. } = step;
+        let Advance { staged, new, objects, committer, log_message } = step;
+        let base = &staged.base;
         let (repo, monitor, branch) =
             (&*self.repo, &self.goal.monitor, self.target.reference.as_bytes());
         let moves_branch = base.current != Some(new);
@@ -135,8 +138,14 @@ impl Destination for Local {
         }
 
         let names: Vec<&[u8]> = std::iter::once(branch).chain(self.tags.names()).collect();
-        let locked =
-            repo.refs.lock(&names, Locking { sharing: repo.config.sharing()?, monitor })?;
+        let locked = repo.refs.lock(
+            &names,
+            Locking {
+                sharing: repo.config.sharing()?,
+                block_size: repo.config.reftable_block_size()?,
+                monitor,
+            },
+        )?;
         if self.has_moved(base)? {
             return Ok(Attempt::LostRace);
         }

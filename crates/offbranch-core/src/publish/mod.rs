@@ -36,8 +36,6 @@ pub(crate) struct Publication<'a> {
     pub(crate) authorship: &'a Authorship,
     pub(crate) signing: &'a Signing,
     pub(crate) hooks: HookRunner<'a>,
-    /// False for a push, after which there is no local commit to tell the hooks about.
-    pub(crate) is_local: bool,
 }
 
 pub(crate) enum Ending {
@@ -52,52 +50,65 @@ pub(crate) enum Ending {
 }
 
 impl Publication<'_> {
-    /// A publish from top to bottom: the message, the commit, the objects, and last the refs.
-    pub(crate) fn run(&self, warnings: &mut Vec<Warning>) -> Result<Ending> {
+    /// Tries until the commit has landed or is not needed. The warnings are those of the last attempt.
+    pub(crate) fn run(&self) -> Result<(Ending, Vec<Warning>)> {
         let mut staged = Cow::Borrowed(self.staged);
-        let mut message: Option<Vec<u8>> = None;
+        let mut message = None;
         loop {
-            staged.check_tags(self.destination)?;
-            if staged.is_unchanged() {
-                // The tags, and a local branch that is missing or behind, still go to the tip.
-                if self.update_refs_only(&staged.base, warnings)? == Attempt::Done {
-                    return Ok(Ending::Unchanged(staged.base.tip.clone()));
-                }
-            } else {
-                // The hooks see the message once, however often we try.
-                if message.is_none() {
-                    message = self.final_message()?;
-                }
-                let Some(message) = &message else { return Ok(Ending::Aborted) };
-
-                // Losing is cheap before anything is signed or written.
-                if !self.destination.has_moved(&staged.base)? {
-                    let mut new_warnings = Vec::new();
-                    let (commit, bytes) = self.make_commit(&staged, message, &mut new_warnings)?;
-                    let mut objects = staged.new_objects();
-                    objects.push(Object::Built(Kind::Commit, commit.id, &bytes));
-                    let log_message = log_message(&staged.base, message);
-                    let step = Advance {
-                        objects,
-                        predecessors: staged.predecessors(),
-                        ..self.step(&staged.base, commit.id, &log_message)
-                    };
-                    if self.destination.advance(step, &mut new_warnings)? == Attempt::Done {
-                        // The branch has moved, so nothing is an error from here on.
-                        warnings.append(&mut new_warnings);
-                        self.announce(commit.id, &staged, warnings);
-                        let (counts, created_branch) =
-                            (Counts::of(&staged.tree.changes), staged.base.current.is_none());
-                        return Ok(Ending::Committed { commit, counts, created_branch });
-                    }
-                }
+            let mut warnings = staged.warnings.clone();
+            if let Some(ending) = self.attempt(&staged, &mut message, &mut warnings)? {
+                return Ok((ending, warnings));
             }
-
             // Each lost race is one that another writer won, so the loop ends.
+            log::debug!("another writer has moved the branch or a tag first");
             let recipe = self.recipe.ok_or_else(|| self.branch_moved())?;
-            let base = self.destination.base(&mut Vec::new())?;
-            staged = Cow::Owned(recipe.stage(self.destination, base, &mut Vec::new())?);
+            self.destination.recover_from_lost_race()?;
+            staged = Cow::Owned(recipe.stage(self.destination, self.destination.base()?)?);
         }
+    }
+
+    /// A publish from top to bottom: the message, the commit, the objects, and last the refs. None
+    /// after a lost race. `message` is settled once, so that the hooks see it once.
+    fn attempt(
+        &self,
+        staged: &Staged,
+        message: &mut Option<Vec<u8>>,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Option<Ending>> {
+        staged.check_tags(self.destination)?;
+        if staged.is_unchanged() {
+            // The tags, and a local branch that is missing or behind, still go to the tip.
+            let Some(tip) = &staged.base.tip else { return Ok(Some(Ending::Unchanged(None))) };
+            let log_message = b"branch (off branch): follow the remote";
+            let has_landed = self.advance(staged, tip.id, Vec::new(), log_message, warnings)?;
+            return Ok(has_landed.then(|| Ending::Unchanged(Some(tip.clone()))));
+        }
+        if message.is_none() {
+            *message = self.final_message()?;
+        }
+        let Some(message) = message else { return Ok(Some(Ending::Aborted)) };
+        // Losing is cheap before anything is signed or written.
+        if self.destination.has_moved(&staged.base)? {
+            return Ok(None);
+        }
+
+        let (commit, bytes) = self.make_commit(staged, message, warnings)?;
+        let mut objects = staged.new_objects();
+        objects.push(Object::Built(Kind::Commit, commit.id, &bytes));
+        if !self.advance(
+            staged,
+            commit.id,
+            objects,
+            &log_message(&staged.base, message),
+            warnings,
+        )? {
+            return Ok(None);
+        }
+        // The branch has moved, so nothing is an error from here on.
+        self.announce(commit.id, staged, warnings);
+        let (counts, created_branch) =
+            (Counts::of(&staged.tree.changes), staged.base.current.is_none());
+        Ok(Some(Ending::Committed { commit, counts, created_branch }))
     }
 
     /// None if the user has aborted.
@@ -128,26 +139,23 @@ impl Publication<'_> {
         Ok((commit, bytes))
     }
 
-    fn update_refs_only(&self, base: &Base, warnings: &mut Vec<Warning>) -> Result<Attempt> {
-        let Some(tip) = &base.tip else { return Ok(Attempt::Done) };
-        let step = self.step(base, tip.id, b"branch (off branch): follow the remote");
-        self.destination.advance(step, warnings)
-    }
-
-    /// A step that needs no new objects.
-    fn step<'a>(&self, base: &'a Base, new: ObjectId, log_message: &'a [u8]) -> Advance<'a> {
-        Advance {
-            base,
-            new,
-            objects: Vec::new(),
-            predecessors: Vec::new(),
-            committer: self.authorship.committer(),
-            log_message,
-        }
+    /// Moves the refs to `new`. False after a lost race.
+    fn advance(
+        &self,
+        staged: &Staged,
+        new: ObjectId,
+        objects: Vec<Object<'_>>,
+        log_message: &[u8],
+        warnings: &mut Vec<Warning>,
+    ) -> Result<bool> {
+        let committer = self.authorship.committer();
+        let step = Advance { staged, new, objects, committer, log_message };
+        Ok(self.destination.advance(step, warnings)? == Attempt::Done)
     }
 
     fn announce(&self, new: ObjectId, staged: &Staged, warnings: &mut Vec<Warning>) {
-        if self.is_local {
+        // After a push there is no local commit to tell the hooks about.
+        if self.destination.url().is_none() {
             self.hooks.announce(new, staged.amended().map(|tip| tip.id), warnings);
         }
         self.hooks.warn_of_ignored(warnings);

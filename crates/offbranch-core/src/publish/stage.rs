@@ -8,8 +8,8 @@ use gix::ObjectId;
 use gix::objs::Kind;
 
 use super::{Base, Destination, lint};
-use crate::content::{Buffer, File};
-use crate::error::{Result, usage};
+use crate::content::File;
+use crate::error::{ErrorKind, Result, usage};
 use crate::git::Objects;
 use crate::model::{ExistingCommit, History, Warning};
 use crate::pack::Object;
@@ -27,6 +27,8 @@ pub(crate) struct Recipe {
     /// Whether to commit even when the tree is unchanged.
     pub(crate) forces_commit: bool,
     pub(crate) has_tags: bool,
+    /// False if only the first tip will do.
+    pub(crate) may_retry: bool,
 }
 
 /// The new tree on one tip.
@@ -36,52 +38,68 @@ pub(crate) struct Staged {
     /// Sorted by name. Every blob that the tip does not have is among them.
     pub(crate) files: Arc<Vec<File>>,
     pub(crate) tree: Arc<Composition>,
+    /// Those that depend on the tip, and so hold only if this attempt lands.
+    pub(crate) warnings: Vec<Warning>,
     history: History,
     forces_commit: bool,
     has_tags: bool,
 }
 
 impl Recipe {
-    pub(crate) fn stage(
-        &self,
-        destination: &dyn Destination,
-        base: Base,
-        warnings: &mut Vec<Warning>,
-    ) -> Result<Staged> {
+    /// Stages on `base` or, if that vanishes while it is being read, on the tip that follows it.
+    pub(crate) fn stage(&self, destination: &dyn Destination, mut base: Base) -> Result<Staged> {
+        loop {
+            match self.stage_once(destination, base) {
+                Err(error) if error.kind() == ErrorKind::BranchMoved && self.may_retry => {
+                    destination.recover_from_lost_race()?;
+                    base = destination.base()?;
+                }
+                staged => return staged,
+            }
+        }
+    }
+
+    fn stage_once(&self, destination: &dyn Destination, base: Base) -> Result<Staged> {
         let (objects, hash) = (destination.objects(), destination.object_hash());
-        let mut carry = self.carry.clone();
+        let (mut carry, old_root) = (self.carry.clone(), base.tree());
         let files = Arc::clone(&self.hashed.files);
-        let tree = Arc::new(tree::compose(&objects, hash, base.tree(), &files, &mut carry)?);
-        warnings.extend(carry.warnings());
+        let tree = Arc::new(tree::compose(&objects, hash, old_root, &files, &mut carry)?);
+        let warnings = base.warnings.iter().cloned().chain(carry.warnings(&tree.changes)).collect();
         let Self { history, forces_commit, has_tags, .. } = *self;
-        let mut staged = Staged { base, files, tree, history, forces_commit, has_tags };
+        let mut staged = Staged { base, files, tree, warnings, history, forces_commit, has_tags };
 
         let attribute_files = read_files(staged.new_tree(&objects), self.hashed.attribute_files())?;
         let mut about_content = Vec::new();
-        if let Some(files) = self.hashed.obey(&attribute_files, &mut about_content)? {
-            let tree =
-                tree::compose(&objects, hash, staged.base.tree(), &files, &mut self.carry.clone())?;
+        if let Some(files) = self.hashed.apply_attributes(&attribute_files, &mut about_content)? {
+            let tree = tree::compose(&objects, hash, old_root, &files, &mut self.carry.clone())?;
             staged = staged.with_tree(files, tree);
         }
-        if let (Some(stamps), Some(root)) = (&self.stamps, staged.base.tree()) {
-            let as_it_was = staged.with_tree(
+        if let (Some(stamps), Some(root)) = (&self.stamps, old_root) {
+            let mut as_it_was = staged.with_tree(
                 Vec::new(),
                 Composition { root, trees: Vec::new(), changes: Vec::new() },
             );
+            let mut notes = Vec::new();
             if as_it_was.is_unchanged()
                 && stamps.explain_all(
                     staged.new_tree(&objects),
                     &|| destination.objects(),
                     &self.monitor,
-                    warnings,
+                    &mut notes,
                 )?
             {
-                return Ok(as_it_was);
+                std::mem::swap(&mut staged, &mut as_it_was);
             }
+            staged.warnings.append(&mut notes);
         }
         if !staged.is_unchanged() {
-            warnings.append(&mut about_content);
-            warnings.extend(lint::warnings(staged.new_tree(&objects), &mut self.carry.clone())?);
+            destination.check(&staged)?;
+            about_content.extend(lint::warnings(
+                staged.new_tree(&objects),
+                &staged.tree,
+                &mut self.carry.clone(),
+            )?);
+            staged.warnings.append(&mut about_content);
         }
         Ok(staged)
     }
@@ -92,25 +110,16 @@ fn read_files(
     tree: NewTree<'_>,
     names: impl IntoIterator<Item = BString>,
 ) -> Result<HashMap<BString, Vec<u8>>> {
-    let (mut contents, mut carried) = (HashMap::new(), Vec::new());
+    let mut found = Vec::new();
     for name in names {
-        match (tree.file(&name), tree.change(&name)) {
-            (Some(file), _) if file.leaf.is_regular_file() => {
-                contents.insert(name, file.read(&mut Buffer::default())?.to_vec());
-            }
-            (None, None) => {
-                let leaf = tree.old_leaf(&name)?.filter(|leaf| leaf.is_regular_file());
-                carried.extend(leaf.map(|leaf| (name, leaf.id)));
-            }
-            _ => {}
-        }
+        let leaf = match (tree.file(&name), tree.change(&name)) {
+            (Some(file), _) => Some(file.leaf),
+            (None, None) => tree.old_leaf(&name)?,
+            (None, Some(_)) => None,
+        };
+        found.extend(leaf.filter(|leaf| leaf.is_regular_file()).map(|leaf| (name, leaf)));
     }
-    tree.objects.prefetch(carried.iter().map(|(_, id)| *id))?;
-    for (name, id) in carried {
-        let content = tree.objects.blob(id, &name)?;
-        contents.insert(name, content);
-    }
-    Ok(contents)
+    Ok(tree.contents(found)?.into_iter().collect())
 }
 
 impl Staged {
@@ -164,7 +173,8 @@ impl Staged {
     }
 
     /// The ids of changed files and directories, each with the one that the tip has.
-    pub(super) fn predecessors(&self) -> Vec<(ObjectId, ObjectId)> {
+    #[cfg(feature = "push")]
+    pub(super) fn predecessors(&self) -> gix::hashtable::HashMap<ObjectId, ObjectId> {
         let files = self.tree.changes.iter().filter_map(|change| {
             Some((change.new?.id, change.old.filter(|old| old.is_regular_file())?.id))
         });

@@ -8,7 +8,7 @@ use gix::ObjectId;
 use super::{Goal, Target};
 use crate::error::{ErrorKind, Result, usage};
 use crate::git::remotes::{self, Upstream};
-use crate::model::{Remote, Warning};
+use crate::model::{Remote, Warning, WarningKind};
 use crate::refs::names::short;
 use crate::repo::Repo;
 use crate::text::{escaped, shown};
@@ -68,7 +68,7 @@ pub(super) fn choose_tip(
     if must_follow {
         return Err(ErrorKind::Remote.error(message).with_hint(hint));
     }
-    warnings.push(Warning::new(message).with_hint(hint));
+    warnings.push(WarningKind::OutOfStep.warning(message).with_hint(hint));
     Ok(Some(local))
 }
 
@@ -153,7 +153,11 @@ fn check_fetched(
     if goal.builds_on_tip {
         return Err(ErrorKind::Remote.error(message).with_hint(hint));
     }
-    warnings.push(Warning::new(format!("{message}; starting a new history")).with_hint(hint));
+    warnings.push(
+        WarningKind::NotFetched
+            .warning(format!("{message}; starting a new history"))
+            .with_hint(hint),
+    );
     Ok(())
 }
 

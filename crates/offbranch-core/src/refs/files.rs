@@ -18,7 +18,7 @@ use gix::refs::packed;
 use super::lock::Lock;
 use super::{Locked, Locking, LogEntry, Storage, Update, Value, names};
 use crate::error::{Error, Reading, Result};
-use crate::model::{Warning, split_signature};
+use crate::model::{Warning, WarningKind, split_signature};
 use crate::sys;
 use crate::text::shown;
 
@@ -147,7 +147,9 @@ impl Files {
         if !path.exists() {
             return Ok(None);
         }
-        packed::Buffer::open(path, MAX_READ_BYTES, self.hash).reading("packed-refs").map(Some)
+        packed::Buffer::open(path.clone(), MAX_READ_BYTES, self.hash)
+            .reading(crate::text::shown_path(&path))
+            .map(Some)
     }
 }
 
@@ -187,7 +189,8 @@ impl Locked for LockedFiles<'_> {
                 Err(error) => {
                     let hint =
                         format!("run: git tag {} {}", shown(names::short(update.name)), update.new);
-                    warnings.push(Warning::new(error.to_string()).with_hint(hint));
+                    warnings
+                        .push(WarningKind::TagsNotSet.warning(error.to_string()).with_hint(hint));
                 }
             }
         }

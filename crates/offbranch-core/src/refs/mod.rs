@@ -75,6 +75,8 @@ trait Storage: Send + Sync {
 #[derive(Clone, Copy)]
 pub(crate) struct Locking<'a> {
     pub(crate) sharing: SharedPermissions,
+    /// In a reftable, every record must fit a block of this many bytes.
+    pub(crate) block_size: usize,
     pub(crate) monitor: &'a Monitor,
 }
 

@@ -1,29 +1,45 @@
 //! What it takes to reach a remote, besides its address.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use bstr::{BString, ByteSlice};
 
 use super::Secret;
+use super::secrets::Secrets;
 use crate::git::Config;
+use crate::model::Warning;
+use crate::parallel::lock;
 use crate::progress::Monitor;
 use crate::sys;
 
 const DEFAULT_STALL_SECONDS: u32 = 60;
 
+/// Clones share the secrets that are hidden and the warnings.
 #[derive(Clone)]
 pub(crate) struct Access {
     pub(crate) config: Arc<Config>,
     /// Where programs start, and relative paths in settings.
     pub(crate) top: PathBuf,
-    pub(crate) token: Option<Secret>,
+    /// The remote's name, unless it was given by its URL.
+    pub(crate) remote_name: Option<BString>,
+    /// The password for the remote's own origin, and what to call its source.
+    pub(crate) token: Option<(Secret, &'static str)>,
     pub(crate) allows_prompts: bool,
     pub(crate) monitor: Monitor,
+    pub(crate) secrets: Secrets,
+    pub(crate) warnings: Arc<Mutex<Vec<Warning>>>,
 }
 
 impl Access {
+    /// Notes a warning, once however often it comes up.
+    pub(super) fn warn(&self, warning: Warning) {
+        let mut warnings = lock(&self.warnings);
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
     /// Whether we may ask for a password on the terminal.
     pub(super) fn may_prompt(&self) -> bool {
         self.allows_prompts

@@ -6,10 +6,12 @@ use std::path::{Path, PathBuf};
 use bstr::ByteSlice;
 use gix::url::Scheme;
 
+use super::ssh_url::SshUrl;
+
 use super::Secret;
 use crate::error::{Error, ErrorKind, Result};
 use crate::sys;
-use crate::text::escaped;
+use crate::text::{escaped, percent_decoded};
 
 #[derive(Clone)]
 pub(crate) enum Address {
@@ -35,14 +37,6 @@ pub(crate) struct HttpUrl {
     pub(super) path: String,
 }
 
-#[derive(Clone)]
-pub(crate) struct SshUrl {
-    pub(super) user: Option<String>,
-    pub(super) host: String,
-    pub(super) port: Option<u16>,
-    pub(super) path: Vec<u8>,
-}
-
 impl Address {
     /// A relative path starts at `base`.
     pub(super) fn parse(text: &[u8], base: &Path) -> Result<Self> {
@@ -66,27 +60,11 @@ impl Address {
         if sys::drive_length(text) > 0 {
             return Ok(Self::Path(sys::to_path(text)));
         }
-        let url = gix::url::parse(text).map_err(|_| malformed())?;
-        if url.scheme == Scheme::File {
-            return Ok(Self::Path(base.join(sys::to_path(&url.path))));
+        if SshUrl::is_meant_by(text) {
+            return SshUrl::parse(text).map(Self::Ssh).ok_or_else(malformed);
         }
-        let host =
-            url.host_unbracketed().filter(|_| url.scheme == Scheme::Ssh).ok_or_else(malformed)?;
-        // `/~` stands for the home directory, as it does without `ssh://`.
-        let path = if url.path.starts_with(b"/~") { &url.path[1..] } else { &url.path[..] };
-        // ssh, or the command on the server, would take any of these for an option.
-        if [host.as_bytes(), url.user().unwrap_or_default().as_bytes(), path]
-            .iter()
-            .any(|part| part.starts_with(b"-"))
-        {
-            return Err(malformed());
-        }
-        Ok(Self::Ssh(SshUrl {
-            user: url.user.clone(),
-            host: host.into(),
-            port: url.port,
-            path: path.into(),
-        }))
+        let url = gix::url::parse(text).ok().filter(|url| url.scheme == Scheme::File);
+        Ok(Self::Path(base.join(sys::to_path(&url.ok_or_else(malformed)?.path))))
     }
 
     /// What is the same in all spellings of one repository's address.
@@ -98,7 +76,11 @@ impl Address {
                 ("", sys::real_path(path).as_ref().unwrap_or(path).display().to_string())
             }
         };
-        format!("{host}/{}", path.trim_matches('/').trim_end_matches(".git").trim_end_matches('/'))
+        format!(
+            "{}/{}",
+            host.to_ascii_lowercase(),
+            path.trim_matches('/').trim_end_matches(".git").trim_end_matches('/')
+        )
     }
 }
 
@@ -107,15 +89,7 @@ impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Http(url, _) => url.fmt(f),
-            Self::Ssh(SshUrl { host, port, path, .. }) => {
-                let (path, host) = (escaped(path), escaped(host.as_bytes()));
-                let host = if host.contains(':') { format!("[{host}]") } else { host };
-                match port {
-                    Some(port) => write!(f, "ssh://{host}:{port}/{}", path.trim_start_matches('/')),
-                    None if path.starts_with('/') => write!(f, "ssh://{host}{path}"),
-                    None => write!(f, "{host}:{path}"),
-                }
-            }
+            Self::Ssh(url) => url.fmt(f),
             Self::Path(path) => f.write_str(&escaped(&sys::path_bytes(path))),
         }
     }
@@ -142,7 +116,7 @@ impl HttpUrl {
         }
         let (user, password) =
             login.split_once(':').map_or((login, None), |(user, password)| (user, Some(password)));
-        let decoded = |text: &str| Secret::new(percent_decoded(text));
+        let decoded = |text: &str| Secret::new(percent_decoded(text.as_bytes()));
         let login = Login {
             user: (!login.is_empty()).then(|| decoded(user)),
             password: password.map(decoded),
@@ -167,6 +141,15 @@ impl HttpUrl {
         format!("{}://{}", self.scheme(), self.authority())
     }
 
+    /// The whole URL that a `Location` header stands for.
+    pub(super) fn resolve(&self, location: &str) -> String {
+        match location.as_bytes() {
+            [b'/', b'/', ..] => format!("{}:{location}", self.scheme()),
+            [b'/', ..] => format!("{}{location}", self.origin()),
+            _ => location.into(),
+        }
+    }
+
     pub(super) fn bare_host(&self) -> &str {
         self.host.trim_matches(['[', ']'])
     }
@@ -184,21 +167,6 @@ impl fmt::Display for HttpUrl {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}{}", self.origin(), self.path)
     }
-}
-
-pub(super) fn percent_decoded(text: &str) -> Vec<u8> {
-    let mut parts = text.split('%');
-    let mut bytes = Vec::from(parts.next().unwrap_or_default());
-    for part in parts {
-        match part
-            .split_at_checked(2)
-            .and_then(|(hex, rest)| Some((u8::from_str_radix(hex, 16).ok()?, rest)))
-        {
-            Some((byte, rest)) => bytes.extend([&[byte], rest.as_bytes()].concat()),
-            None => bytes.extend([b"%", part.as_bytes()].concat()),
-        }
-    }
-    bytes
 }
 
 fn percent_encoded(path: &str) -> String {

@@ -68,12 +68,21 @@ impl Choice {
         Ok(Self { name: Some(chosen), address: Address::parse(&url, top)?, reference })
     }
 
-    /// Whether this is the repository that `remote` fetches from, by whatever name or scheme.
+    /// Whether this is the repository that `remote` stands for, by whatever name or scheme.
     pub(crate) fn is_same_as(&self, config: &Config, remote: &[u8], top: &Path) -> bool {
-        let url = urls(config, remote, "url").into_iter().next().unwrap_or_else(|| remote.into());
-        let url = rewritten(config, "insteadof", &url).unwrap_or(url);
-        Address::parse(&url, top).is_ok_and(|address| address.identity() == self.address.identity())
+        let is_same = |address: Result<Address>| {
+            address.is_ok_and(|it| it.identity() == self.address.identity())
+        };
+        let for_push = push_url(config, remote).ok().flatten();
+        is_same(fetch_address(config, remote, top))
+            || for_push.is_some_and(|url| is_same(Address::parse(&url, top)))
     }
+}
+
+/// Where git fetches from for `remote`, which may also be a URL.
+pub(crate) fn fetch_address(config: &Config, remote: &[u8], top: &Path) -> Result<Address> {
+    let url = urls(config, remote, "url").into_iter().next().unwrap_or_else(|| remote.into());
+    Address::parse(&rewritten(config, "insteadof", &url).unwrap_or(url), top)
 }
 
 fn default_remote(config: &Config, branch: &[u8]) -> Result<BString> {

@@ -20,11 +20,19 @@ pub(crate) struct Failure {
     pub(crate) error: Error,
     /// None if trying again will not help. Otherwise the least time to wait.
     pub(crate) retry_after: Option<Duration>,
+    /// The server says, as far as it will admit, that it has no such repository.
+    pub(super) lacks_repository: bool,
 }
 
 impl Failure {
     pub(crate) fn passing(error: Error) -> Self {
-        Self { error, retry_after: Some(Duration::ZERO) }
+        Self { retry_after: Some(Duration::ZERO), ..error.into() }
+    }
+
+    /// Adds what the server said before it failed.
+    pub(super) fn with_words(self, words: &[u8]) -> Self {
+        let error = self.error.map_message(|message| format!("{message}{}", quoted(words)));
+        Self { error, ..self }
     }
 
     /// The server broke the protocol, or something on the way damaged what it said.
@@ -53,7 +61,7 @@ impl Failure {
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        Self { error, retry_after: None }
+        Self { error, retry_after: None, lacks_repository: false }
     }
 }
 
@@ -97,41 +105,85 @@ impl std::fmt::Display for Carried {
 
 impl std::error::Error for Carried {}
 
-/// The server's words, escaped, to end a message. Only whole lines are left out, so that no secret
-/// is cut in two and so escapes being hidden.
+/// The lines in a server's `words`, escaped. Of too many, the first and the last are kept, since a
+/// verdict tends to stand at either end. No line is cut, so that no secret escapes being hidden.
+pub(super) fn lines_in(words: &[u8]) -> Vec<String> {
+    let lines = words.split(|byte| b"\r\n".contains(byte)).map(ByteSlice::trim);
+    let lines: Vec<&[u8]> = lines.filter(|line| !line.is_empty()).collect();
+    let count_fitting = |lines: &mut dyn Iterator<Item = &&[u8]>| {
+        let mut bytes = 0;
+        lines
+            .take_while(|line| {
+                bytes += line.len() + 1;
+                bytes <= MAX_QUOTED_BYTES / 2
+            })
+            .count()
+    };
+    let (first, rest) = lines.split_at(count_fitting(&mut lines.iter()));
+    let (left_out, last) = rest.split_at(rest.len() - count_fitting(&mut rest.iter().rev()));
+    let mark = (!left_out.is_empty()).then_some(&b"[... lines left out ...]"[..]);
+    first.iter().chain(&mark).chain(last).map(|line| escaped(line)).collect()
+}
+
+/// The same, to end a message.
 pub(super) fn quoted(words: &[u8]) -> String {
-    let mut room = MAX_QUOTED_BYTES;
-    let lines = words
-        .split(|byte| b"\r\n".contains(byte))
-        .map(ByteSlice::trim)
-        .filter(|line| !line.is_empty());
-    let fitting =
-        lines.take_while(|line| room.checked_sub(line.len()).map(|left| room = left).is_some());
-    fitting.map(|line| format!("\nremote: {}", escaped(line))).collect()
+    lines_in(words).iter().map(|line| format!("\nremote: {line}")).collect()
+}
+
+/// Collects what a server says in bounded memory, with more of both ends than is ever shown.
+#[derive(Default)]
+pub(super) struct Transcript(Vec<u8>);
+
+impl Transcript {
+    pub(super) fn push(&mut self, words: &[u8]) {
+        const KEPT_BYTES: usize = 4 * MAX_QUOTED_BYTES;
+        self.0.extend_from_slice(words);
+        if self.0.len() > 4 * KEPT_BYTES {
+            self.0.drain(KEPT_BYTES..self.0.len() - KEPT_BYTES);
+            // The joint is made too long to be shown, since it may hold half a secret.
+            self.0.splice(KEPT_BYTES..KEPT_BYTES, [b'.'; MAX_QUOTED_BYTES]);
+        }
+    }
+
+    pub(super) fn as_bytes(&self) -> &[u8] {
+        &self.0
+    }
 }
 
 /// A few attempts, with a growing pause between them.
 #[derive(Default)]
 pub(crate) struct Backoff {
-    pub(super) failures: u32,
+    failures: u32,
 }
 
 impl Backoff {
-    pub(crate) fn is_first(&self) -> bool {
-        self.failures == 0
+    /// Runs `attempt` until it works, or fails in a way that will not pass.
+    pub(super) fn retry<T>(
+        monitor: &Monitor,
+        mut attempt: impl FnMut() -> Fallible<T>,
+    ) -> Fallible<T> {
+        let mut backoff = Self::default();
+        loop {
+            match attempt() {
+                Ok(value) => return Ok(value),
+                Err(failure) => backoff.wait(failure, monitor)?,
+            }
+        }
     }
 
-    /// Waits until it is time for the next attempt, or gives up with the failure's error.
-    pub(crate) fn wait(&mut self, failure: Failure, monitor: &Monitor) -> Result<()> {
+    /// Waits until it is time for the next attempt, or gives the failure back.
+    pub(crate) fn wait(&mut self, failure: Failure, monitor: &Monitor) -> Fallible<()> {
         self.failures += 1;
         match failure
             .retry_after
             .filter(|least| self.failures < ATTEMPTS && *least <= LONGEST_RETRY_AFTER)
         {
             Some(least) => {
-                Self::pause(least.max(FIRST_PAUSE * (1 << (self.failures - 1))), monitor)
+                let pause = least.max(FIRST_PAUSE * (1 << (self.failures - 1)));
+                log::debug!("trying again in {pause:?}, after {}", failure.error.kind().code());
+                Ok(Self::pause(pause, monitor)?)
             }
-            None => Err(failure.error),
+            None => Err(failure),
         }
     }
 

@@ -14,6 +14,7 @@ pub(crate) mod protocol;
 mod secrets;
 mod server;
 mod ssh;
+mod ssh_url;
 mod transport;
 mod url_config;
 
@@ -21,5 +22,8 @@ pub(crate) use self::access::Access;
 pub(crate) use self::address::Address;
 pub(crate) use self::choose::Choice;
 pub(crate) use self::failure::{Backoff, Failure};
+pub(crate) use self::protocol::advertisement::Listing;
+pub(crate) use self::protocol::fetch::Filter;
 pub(crate) use self::secrets::Secret;
-pub(crate) use self::server::Server;
+pub(crate) use self::server::{Scratch, Server};
+pub(crate) use self::transport::Payload;

@@ -1,8 +1,9 @@
 //! Keeping secrets out of all text, also when a server repeats them.
 
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
+use crate::parallel::lock;
 use crate::text::escaped;
 
 /// It has no `Display`, and its `Debug` shows nothing.
@@ -27,20 +28,24 @@ impl fmt::Debug for Secret {
 
 /// All that has been sent as a credential, as it would look in a message.
 #[derive(Clone, Default)]
-pub(super) struct Secrets(Arc<Mutex<Vec<String>>>);
+pub(crate) struct Secrets(Arc<Mutex<Vec<String>>>);
 
 impl Secrets {
     pub(super) fn add(&self, secret: &[u8]) {
         // Blanking a letter or two would only garble the message, and show what they are.
         if secret.len() > 3 {
-            let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-            known.push(escaped(secret));
+            let mut known = lock(&self.0);
+            let secret = escaped(secret);
+            if known.contains(&secret) {
+                return;
+            }
+            known.push(secret);
             known.sort_by_key(|secret| std::cmp::Reverse(secret.len()));
         }
     }
 
     pub(super) fn hide_in(&self, text: &str) -> String {
-        let known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = lock(&self.0);
         known.iter().fold(text.to_owned(), |text, secret| text.replace(secret, "***"))
     }
 }

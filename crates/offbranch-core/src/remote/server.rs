@@ -1,219 +1,287 @@
 //! One remote repository: its refs, and its objects as far as they have been needed.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use bstr::BString;
 use gix::objs::{Header, Kind};
 use gix::{ObjectId, oid};
 
-use super::failure::{Backoff, Fallible};
+use super::failure::{Backoff, Failure, Fallible, lines_in};
 use super::http::Http;
 use super::protocol::advertisement::{Advertisement, Listing};
-use super::protocol::fetch::{UploadPack, Wish};
+use super::protocol::fetch::{FetchRequest, Filter, UploadPack};
 use super::protocol::push::ReceivePack;
 use super::protocol::received::Received;
-use super::secrets::Secrets;
 use super::ssh::Ssh;
 use super::transport::{Conversation, Service, Transport};
-use super::{Access, Address, Choice};
+use super::{Access, Address};
 use crate::content::TempSpace;
 use crate::error::{Error, ErrorKind, Result, usage};
-use crate::git::{ObjectDatabase, Objects, Supplier};
-use crate::model::Warning;
-use crate::progress::Monitor;
+use crate::git::{Need, ObjectDatabase, Objects, Supplier};
+use crate::parallel::lock;
+use crate::progress::Speaker;
 
-/// After this many failures, a fetch asks for less of the server's cleverness.
-const CLEVER_ATTEMPTS: u32 = 2;
+/// After this many failures in a row, a fetch suspects its filter, and asks for less filtering.
+const FAILURES_BEFORE_FALLBACK: u32 = 2;
 /// How far down to look for a commit when the server cannot be told what we have.
 const SEARCH_DEPTH: u32 = 100;
+
+/// Where objects are that need not be fetched, and where fetched ones go.
+pub(crate) struct Scratch {
+    pub(crate) local: ObjectDatabase,
+    pub(crate) space: TempSpace,
+}
 
 pub(crate) struct Server {
     /// Without credentials.
     url: String,
     transport: Arc<dyn Transport>,
-    secrets: Secrets,
-    monitor: Monitor,
-    /// The branch, and then the other refs that we care about.
+    access: Access,
+    /// The full names of the refs that we care about. The first is the branch.
     wanted: Vec<BString>,
     local: ObjectDatabase,
     received: Received,
+    /// Never held while we wait for the server.
     state: Mutex<State>,
 }
 
 #[derive(Default)]
 struct State {
+    /// The open conversations, while nobody is using them.
     upload_pack: Option<UploadPack>,
+    receive_pack: Option<ReceivePack>,
     hash: Option<gix::hash::Kind>,
     listing: Listing,
-    /// The commit whose blobs may be asked for.
-    tip: Option<ObjectId>,
-    /// The server failed at a filter that it advertised, or at a thin pack.
-    is_plain: bool,
+    /// The commits whose trees and blobs may be asked for.
+    commits: Vec<ObjectId>,
+    abilities: Abilities,
+}
+
+/// What the server does for us. It starts as what is advertised, and only ever shrinks.
+#[derive(Clone, Copy, Default)]
+struct Abilities {
+    strictest_filter: Filter,
+    refuses_ids: bool,
+    /// Each fetch takes a login of its own.
+    fetches_once: bool,
+    /// It has failed for no stated reason, so it gets only the simplest requests.
+    is_fragile: bool,
 }
 
 impl Server {
-    /// Connects, and lists the branch and `tags`. `local` has objects that need not be fetched.
+    /// Connects, and lists the refs that are `wanted`. With `may_create`, a missing repository
+    /// counts as empty if the server is ready to take a push to it.
     pub(crate) fn connect(
-        choice: &Choice,
-        tags: Vec<BString>,
+        address: &Address,
+        wanted: Vec<BString>,
         access: Access,
-        local: ObjectDatabase,
-        space: TempSpace,
+        Scratch { local, space }: Scratch,
+        may_create: bool,
     ) -> Result<Arc<Self>> {
-        let (secrets, monitor, remote) =
-            (Secrets::default(), access.monitor.clone(), choice.name.clone());
-        let transport: Arc<dyn Transport> = match &choice.address {
-            Address::Http(url, login) => {
-                Arc::new(Http::new(url, login, remote, access, secrets.clone())?)
-            }
-            Address::Ssh(url) => Arc::new(Ssh::new(url.clone(), remote, access)?),
+        let transport: Arc<dyn Transport> = match address {
+            Address::Http(url, login) => Arc::new(Http::new(url, login, access.clone())?),
+            Address::Ssh(url) => Arc::new(Ssh::new(url.clone(), access.clone())?),
             Address::Path(_) => {
                 return Err(usage("a path is no server", "open it as a repository"));
             }
         };
-        let wanted = [choice.reference.clone(), "HEAD".into()].into_iter().chain(tags).collect();
-        let (url, received) = (choice.address.to_string(), Received::new(space));
-        let server = Self {
-            url,
-            transport,
-            secrets,
-            monitor,
-            wanted,
-            local,
-            received,
-            state: Mutex::default(),
-        };
-        server.list()?;
+        let (url, received, state) = (address.to_string(), Received::new(space), Mutex::default());
+        let server = Self { url, transport, access, wanted, local, received, state };
+        if let Err(failure) = server.try_list() {
+            let receive_pack =
+                (may_create && failure.lacks_repository).then(|| server.start_push().ok());
+            let is_empty = |it: &ReceivePack| it.listing.id(&server.wanted[0]).is_none();
+            let Some(receive_pack) = receive_pack.flatten().filter(is_empty) else {
+                return Err(server.presentable_error(failure.error));
+            };
+            lock(&server.state).receive_pack = Some(receive_pack);
+        }
         Ok(Arc::new(server))
     }
 
     pub(crate) fn object_hash(&self) -> gix::hash::Kind {
-        self.state().hash.unwrap_or(gix::hash::Kind::Sha1)
+        lock(&self.state).hash.unwrap_or(gix::hash::Kind::Sha1)
     }
 
     /// The refs as they were last seen.
     pub(crate) fn listing(&self) -> Listing {
-        self.state().listing.clone()
+        lock(&self.state).listing.clone()
     }
 
     /// Asks where the refs are now.
     pub(crate) fn list(&self) -> Result<Listing> {
-        let listing = self.retrying(|_| {
-            self.with_upload_pack(UploadPack::can_list, |server| server.list(&self.wanted))
-        })?;
-        self.state().listing = listing.clone();
-        Ok(listing)
+        self.try_list().map_err(|failure| self.presentable_error(failure.error))
     }
 
-    /// Reads what has been fetched and what the repository has, and fetches blobs on demand.
+    /// Reads what has been fetched and what the repository has, and fetches more on demand.
     pub(crate) fn objects(self: &Arc<Self>) -> Objects {
         Objects::new(&self.local).supplied_by(Arc::clone(self) as _, self.object_hash())
     }
 
-    /// Makes `tip` and its trees readable. `have` is another commit whose trees are.
-    pub(crate) fn fetch_tip(self: &Arc<Self>, tip: ObjectId, have: Option<ObjectId>) -> Result<()> {
-        self.fetch(Wish { ids: &[tip], depth: Some(1), without_blobs: true, have })
+    /// Whether single trees can be fetched when they are needed.
+    pub(crate) fn serves_single_trees(&self) -> bool {
+        let abilities = lock(&self.state).abilities;
+        !abilities.refuses_ids && abilities.strictest_filter == Filter::NoTrees
     }
 
-    /// The same with the commits between the two.
+    /// Whether all that a run will read must be fetched at once, to spare the user a login.
+    pub(crate) fn fetches_once(&self) -> bool {
+        lock(&self.state).abilities.fetches_once
+    }
+
+    /// Fetches `commits` without their parents, and with at least what `filter` lets through.
+    /// `have` is another commit of which we have that much.
+    pub(crate) fn fetch_commits(
+        self: &Arc<Self>,
+        commits: &[ObjectId],
+        filter: Filter,
+        have: Option<ObjectId>,
+    ) -> Result<()> {
+        let filter = if self.serves_single_trees() { filter } else { filter.max(Filter::NoBlobs) };
+        self.fetch(FetchRequest { wants: commits, depth: Some(1), filter, have })
+    }
+
+    /// Fetches the commits that `tip` has and `have` has not.
     pub(crate) fn fetch_since(
         self: &Arc<Self>,
         tip: ObjectId,
         have: Option<ObjectId>,
     ) -> Result<()> {
-        self.fetch(Wish { ids: &[tip], depth: None, without_blobs: true, have })
+        let filter = if self.serves_single_trees() { Filter::NoTrees } else { Filter::NoBlobs };
+        self.fetch(FetchRequest { wants: &[tip], depth: None, filter, have })
     }
 
-    /// Says which commit the blobs that will be asked for belong to.
-    pub(crate) fn build_on(&self, tip: Option<ObjectId>) {
-        self.state().tip = tip;
+    /// Says which commits the trees and the blobs that will be asked for belong to.
+    pub(crate) fn read_from(&self, commits: Vec<ObjectId>) {
+        lock(&self.state).commits = commits;
+    }
+
+    /// Turns the failure of a fetch into a lost race, if the branch has moved since it was listed.
+    /// A server may refuse what only the old tip had, or have collected it.
+    pub(crate) fn unless_moved(&self, error: Error) -> Error {
+        let tip = |listing: Listing| listing.id(&self.wanted[0]);
+        let before = tip(self.listing());
+        if matches!(error.kind(), ErrorKind::Refused | ErrorKind::Network)
+            && self.list().is_ok_and(|listing| tip(listing) != before)
+        {
+            return ErrorKind::BranchMoved
+                .error(self.presentable("the branch has moved while it was being read"))
+                .with_hint("look at its new tip, then run again");
+        }
+        error
     }
 
     pub(crate) fn start_push(&self) -> Result<ReceivePack> {
-        self.retrying(|_| {
+        if let Some(open) = lock(&self.state).receive_pack.take() {
+            return Ok(open);
+        }
+        let opened = Backoff::retry(&self.access.monitor, || {
             let (conversation, advertisement) = self.open(Service::ReceivePack)?;
             ReceivePack::new(conversation, advertisement)
-        })
+        });
+        opened.map_err(|failure| self.presentable_error(failure.error))
     }
 
-    pub(crate) fn take_warnings(&self) -> Vec<Warning> {
-        self.transport.take_warnings()
+    /// Passes on what the server has said about a push that it accepted.
+    pub(crate) fn relay(&self, words: &[u8]) {
+        for line in lines_in(words) {
+            self.access.monitor.relay(Speaker::Server, &self.access.secrets.hide_in(&line));
+        }
     }
 
-    /// Text that the server had a say in, made fit to leave this module.
+    /// Text that the server had a say in, without secrets and with the URL in front.
     pub(crate) fn presentable(&self, text: &str) -> String {
-        format!("{}: {}", self.url, self.secrets.hide_in(text))
+        format!("{}: {}", self.url, self.access.secrets.hide_in(text))
     }
 
     pub(crate) fn presentable_error(&self, error: Error) -> Error {
-        error.map_message(|message| self.presentable(message))
+        let hint = error.hint().map(|hint| self.access.secrets.hide_in(hint));
+        hint.into_iter().fold(error, Error::with_hint).map_message(|it| self.presentable(it))
     }
 
-    fn fetch(self: &Arc<Self>, wish: Wish<'_>) -> Result<()> {
-        let objects = self.objects();
-        self.retrying(|failures| {
-            let is_plain = failures >= CLEVER_ATTEMPTS || self.state().is_plain;
-            let plain = Wish {
-                without_blobs: false,
-                have: None,
-                depth: wish.depth.or(Some(SEARCH_DEPTH)),
-                ..wish
+    fn try_list(&self) -> Fallible<Listing> {
+        let listing = Backoff::retry(&self.access.monitor, || {
+            self.with_upload_pack(UploadPack::can_list, |server| server.list(&self.wanted))
+        })?;
+        lock(&self.state).listing = listing.clone();
+        Ok(listing)
+    }
+
+    /// Falls back to less filtering for as long as the server refuses it, or fails at it.
+    fn fetch(self: &Arc<Self>, wanted: FetchRequest<'_>) -> Result<()> {
+        let (objects, mut backoff, mut failures) = (self.objects(), Backoff::default(), 0);
+        let mut abilities = lock(&self.state).abilities;
+        loop {
+            let mut request =
+                FetchRequest { filter: wanted.filter.max(abilities.strictest_filter), ..wanted };
+            if abilities.is_fragile && wanted.have.is_some() {
+                request = FetchRequest {
+                    have: None,
+                    depth: wanted.depth.or(Some(SEARCH_DEPTH)),
+                    ..request
+                };
+            }
+            log::debug!(
+                "fetching {} objects with the filter {:?}",
+                request.wants.len(),
+                request.filter
+            );
+            let fetch = |server: &mut UploadPack| server.fetch(request, &self.received, &objects);
+            let Err(failure) = self.with_upload_pack(UploadPack::can_fetch, fetch) else {
+                lock(&self.state).abilities = abilities;
+                return Ok(());
             };
-            let wish = if is_plain { plain } else { wish };
-            self.with_upload_pack(UploadPack::can_fetch, |server| {
-                server.fetch(wish, &self.received, &objects)
-            })?;
-            self.state().is_plain = is_plain;
-            Ok(())
-        })
+            failures += 1;
+            let refuses_filter = failure.error.kind() == ErrorKind::Refused
+                && failure.error.to_string().contains("filter");
+            let keeps_failing =
+                failures >= FAILURES_BEFORE_FALLBACK && failure.retry_after.is_some();
+            abilities.is_fragile |= keeps_failing;
+            if request.filter != Filter::Nothing && (refuses_filter || keeps_failing) {
+                abilities.strictest_filter = if request.filter == Filter::NoTrees {
+                    Filter::NoBlobs
+                } else {
+                    Filter::Nothing
+                };
+            }
+            if !refuses_filter || request.filter == Filter::Nothing {
+                let waited = backoff.wait(failure, &self.access.monitor);
+                waited.map_err(|failure| self.presentable_error(failure.error))?;
+            }
+        }
     }
 
-    fn fetch_blobs(self: &Arc<Self>, blobs: &[ObjectId]) -> Result<()> {
+    /// Asks for the objects by their ids, then for all trees of their commits, then for everything.
+    fn fetch_needed(self: &Arc<Self>, need: Need, ids: &[ObjectId]) -> Result<()> {
         let objects = self.objects();
-        let by_id = Wish { ids: blobs, depth: None, without_blobs: false, have: None };
-        let is_possible = {
-            let state = self.state();
-            !state.is_plain && state.upload_pack.as_ref().is_none_or(UploadPack::serves_blobs)
+        let has_all = || ids.iter().all(|id| objects.has(id));
+        let (filter, fallbacks): (_, &[Filter]) = match need {
+            Need::Trees => (Filter::NoTrees, &[Filter::NoBlobs, Filter::Nothing]),
+            Need::TreesBelow => (Filter::NoBlobs, &[Filter::NoBlobs, Filter::Nothing]),
+            Need::Blobs => (Filter::Nothing, &[Filter::Nothing]),
         };
-        if is_possible {
-            match self.with_upload_pack(UploadPack::can_fetch, |server| {
-                server.fetch(by_id, &self.received, &objects)
-            }) {
-                Err(failure) if failure.error.kind() == ErrorKind::Cancelled => {
-                    return Err(failure.error);
+        let Abilities { refuses_ids, is_fragile, .. } = lock(&self.state).abilities;
+        if !refuses_ids && (!is_fragile || self.serves_single_trees()) {
+            match self.fetch(FetchRequest { wants: ids, depth: None, filter, have: None }) {
+                Err(error) if !matches!(error.kind(), ErrorKind::Refused | ErrorKind::Network) => {
+                    return Err(error);
                 }
-                _ if blobs.iter().all(|id| objects.has(id)) => return Ok(()),
+                _ if has_all() => return Ok(()),
                 _ => {}
             }
         }
-        // The whole commit has them all. If the server no longer offers it, its successor may do.
-        let whole = |tip: Option<ObjectId>| {
-            tip.map_or(Ok(()), |tip| self.fetch(Wish { ids: &[tip], depth: Some(1), ..by_id }))
-        };
-        let tip = self.state().tip;
-        whole(tip).or_else(|error| match self.list()?.id(&self.wanted[0]) {
-            newer if newer != tip => whole(newer),
-            _ => Err(error),
-        })?;
-        if blobs.iter().all(|id| objects.has(id)) {
-            return Ok(());
-        }
-        Err(ErrorKind::Network
-            .error(self.presentable("the server did not send the branch's files"))
-            .with_hint("run again"))
-    }
-
-    /// `attempt` is told how often it has failed.
-    fn retrying<T>(&self, mut attempt: impl FnMut(u32) -> Fallible<T>) -> Result<T> {
-        let mut backoff = Backoff::default();
-        loop {
-            match attempt(backoff.failures) {
-                Ok(value) => return Ok(value),
-                Err(failure) => backoff
-                    .wait(failure, &self.monitor)
-                    .map_err(|error| self.presentable_error(error))?,
+        let commits = lock(&self.state).commits.clone();
+        for filter in fallbacks {
+            self.fetch_commits(&commits, *filter, None)?;
+            if has_all() {
+                lock(&self.state).abilities.refuses_ids = true;
+                return Ok(());
             }
         }
+        let what = if need == Need::Blobs { "files" } else { "trees" };
+        Err(ErrorKind::Network
+            .error(self.presentable(&format!("the server did not send the branch's {what}")))
+            .with_hint("run again; if it persists, have the server's repository checked"))
     }
 
     /// Uses the open conversation if it `is_fit`, and otherwise a new one.
@@ -222,17 +290,24 @@ impl Server {
         is_fit: fn(&UploadPack) -> bool,
         work: impl FnOnce(&mut UploadPack) -> Fallible<T>,
     ) -> Fallible<T> {
-        let open = self.state().upload_pack.take().filter(is_fit);
-        let mut upload_pack = match open {
-            Some(open) => open,
-            None => self.open(Service::UploadPack).map(|(conversation, advertisement)| {
-                UploadPack::new(conversation, advertisement)
-            })?,
-        };
+        let open = lock(&self.state).upload_pack.take();
+        let mut upload_pack = open.filter(is_fit).map_or_else(|| self.start_upload_pack(), Ok)?;
         let value =
             work(&mut upload_pack).map_err(|failure| upload_pack.conversation.explain(failure))?;
-        self.state().upload_pack = Some(upload_pack);
+        lock(&self.state).upload_pack = Some(upload_pack);
         Ok(value)
+    }
+
+    fn start_upload_pack(&self) -> Fallible<UploadPack> {
+        let (conversation, advertisement) = self.open(Service::UploadPack)?;
+        let upload_pack = UploadPack::new(conversation, advertisement);
+        let abilities = &mut lock(&self.state).abilities;
+        abilities.refuses_ids |= !upload_pack.serves_by_id();
+        abilities.fetches_once = !upload_pack.fetches_repeatedly();
+        if !upload_pack.capabilities.has("filter") {
+            abilities.strictest_filter = Filter::Nothing;
+        }
+        Ok(upload_pack)
     }
 
     fn open(&self, service: Service) -> Fallible<(Box<dyn Conversation>, Advertisement)> {
@@ -241,14 +316,10 @@ impl Server {
         let advertisement = advertisement.map_err(|failure| conversation.explain(failure))?;
         conversation.finish_reply();
         let hash = advertisement.capabilities.object_hash()?;
-        if *self.state().hash.get_or_insert(hash) != hash {
-            return Err(super::Failure::garbled("the object format has changed"));
+        if *lock(&self.state).hash.get_or_insert(hash) != hash {
+            return Err(Failure::garbled("the object format has changed"));
         }
         Ok((conversation, advertisement))
-    }
-
-    fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -261,7 +332,12 @@ impl Supplier for Server {
         self.received.read(id, buffer)
     }
 
-    fn fetch(self: Arc<Self>, blobs: &[ObjectId]) -> Result<()> {
-        self.fetch_blobs(blobs)
+    fn fetches_cheaply(&self) -> bool {
+        let abilities = lock(&self.state).abilities;
+        !abilities.refuses_ids && !abilities.fetches_once
+    }
+
+    fn fetch(self: Arc<Self>, need: Need, ids: &[ObjectId]) -> Result<()> {
+        self.fetch_needed(need, ids).map_err(|error| self.unless_moved(error))
     }
 }

@@ -3,7 +3,6 @@
 //! All that can block happens on other threads. The caller only waits for them, and so notices at
 //! once when it is cancelled, or when nothing moves.
 
-use std::fs::File;
 use std::io::{self, BufRead, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -12,9 +11,7 @@ use std::time::{Duration, Instant};
 
 use super::failure::{Failure, Fallible};
 use crate::error::ErrorKind;
-use crate::model::Warning;
 use crate::progress::{Monitor, Phase, Progress};
-use crate::sys;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 const CHUNK_BYTES: usize = 64 << 10;
@@ -40,8 +37,6 @@ impl Service {
 pub(super) trait Transport: Send + Sync {
     /// The first reply is the server's advertisement.
     fn open(self: Arc<Self>, service: Service) -> Fallible<Box<dyn Conversation>>;
-
-    fn take_warnings(&self) -> Vec<Warning>;
 }
 
 pub(super) trait Conversation: Send {
@@ -61,22 +56,36 @@ pub(super) trait Conversation: Send {
     }
 }
 
-/// A request, which can be sent again. Reading it counts its bytes as sent.
+/// Content that is too large to hold in memory, and can be read any number of times.
+pub(crate) trait Payload: Send + Sync {
+    fn size(&self) -> u64;
+
+    fn reader(self: Arc<Self>) -> Box<dyn Read + Send>;
+}
+
+/// The body of a request, which can be sent again.
 #[derive(Clone, Default)]
 pub(super) struct Request {
     head: Arc<[u8]>,
-    pack: Option<(Arc<File>, u64)>,
-    position: u64,
+    payload: Option<Arc<dyn Payload>>,
+    /// How much the latest [`reader`](Self::reader) has given.
     sent: Arc<AtomicU64>,
 }
 
 impl Request {
-    pub(super) fn new(head: Vec<u8>, pack: Option<(Arc<File>, u64)>) -> Self {
-        Self { head: head.into(), pack, ..Self::default() }
+    pub(super) fn new(head: Vec<u8>, payload: Option<Arc<dyn Payload>>) -> Self {
+        Self { head: head.into(), payload, sent: Arc::default() }
     }
 
     pub(super) fn size(&self) -> u64 {
-        self.head.len() as u64 + self.pack.as_ref().map_or(0, |(_, size)| *size)
+        self.head.len() as u64 + self.payload.as_ref().map_or(0, |payload| payload.size())
+    }
+
+    pub(super) fn reader(&self) -> impl Read + Send + use<> {
+        self.sent.store(0, Relaxed);
+        let payload = self.payload.clone().map_or(Box::new(io::empty()) as _, Payload::reader);
+        let source = io::Cursor::new(Arc::clone(&self.head)).chain(payload);
+        Counted { source, count: Arc::clone(&self.sent) }
     }
 
     /// How long the server may work on it in silence, once it has all of it.
@@ -87,20 +96,14 @@ impl Request {
     }
 }
 
-impl Read for Request {
+struct Counted<Source> {
+    source: Source,
+    count: Arc<AtomicU64>,
+}
+
+impl<Source: Read> Read for Counted<Source> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = match (self.position.checked_sub(self.head.len() as u64), &self.pack) {
-            (None, _) => (&self.head[self.position as usize..]).read(buffer)?,
-            (Some(offset), Some((file, size))) => {
-                let length = (size - offset).min(buffer.len() as u64) as usize;
-                sys::read_exact_at(file, &mut buffer[..length], offset)?;
-                length
-            }
-            (Some(_), None) => 0,
-        };
-        self.position += length as u64;
-        self.sent.store(self.position, Relaxed);
-        Ok(length)
+        self.source.read(buffer).inspect(|length| _ = self.count.fetch_add(*length as u64, Relaxed))
     }
 }
 
@@ -158,7 +161,7 @@ impl Watch {
     }
 
     fn progress(&self, sent: u64) -> Progress {
-        match &self.request.pack {
+        match &self.request.payload {
             Some(_) => Progress {
                 phase: Phase::Sending,
                 done: sent,
@@ -198,6 +201,10 @@ impl Inbox {
         let (sender, chunks) = mpsc::sync_channel(QUEUED_CHUNKS);
         std::thread::Builder::new().spawn(move || pump(source, &sender))?;
         Ok(Self { watch, chunks, current: io::Cursor::default() })
+    }
+
+    pub(super) fn received_bytes(&self) -> u64 {
+        self.watch.received
     }
 
     /// Gives a reply that should be over a moment to end.

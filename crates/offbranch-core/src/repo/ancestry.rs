@@ -2,29 +2,27 @@
 
 use gix::ObjectId;
 use gix::hashtable::HashSet;
+use gix::objs::Kind;
 use gix::revision::plumbing::{Graph, merge_base};
 use gix::traverse::commit::Simple;
 use gix::traverse::commit::simple::{CommitTimeOrder, Sorting};
 
 use super::Repo;
-use crate::error::{Reading, Result};
+use crate::error::{ErrorKind, Reading, Result};
 use crate::model::ExistingCommit;
-use gix::objs::Kind;
+use crate::text::shown_path;
 
 impl Repo {
     /// The commits whose parents a shallow clone does not have.
     pub(crate) fn shallow_boundary(&self) -> Result<HashSet> {
         let Some(layout) = &self.layout else { return Ok(HashSet::default()) };
-        let list = match std::fs::read(layout.common_dir.join("shallow")) {
-            Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => Vec::new(),
-            list => list.reading("the shallow boundary")?,
-        };
-        let ids = list.split(u8::is_ascii_whitespace).filter(|hex| !hex.is_empty());
-        ids.map(|hex| ObjectId::from_hex(hex).reading("the shallow boundary")).collect()
+        let path = layout.common_dir.join("shallow");
+        let ids = gix_shallow::read(&path).reading(shown_path(&path))?;
+        Ok(ids.into_iter().flatten().collect())
     }
 
     /// It is only a cache, so a damaged one is passed over. It knows nothing of replaced commits.
-    pub(crate) fn commit_graph(&self) -> Option<gix::commitgraph::Graph> {
+    fn commit_graph(&self) -> Option<gix::commitgraph::Graph> {
         let layout = self.layout.as_ref().filter(|_| !self.database.has_replacements)?;
         if matches!(self.config.boolean("core.commitGraph"), Ok(Some(false))) {
             return None;
@@ -33,11 +31,24 @@ impl Repo {
         gix::commitgraph::Graph::from_info_dir(&info, layout.format.hash).ok()
     }
 
+    /// Runs `search` with the commit-graph and, if it fails, without: the graph may be to blame.
+    pub(crate) fn with_commit_graph<T>(
+        &self,
+        search: impl Fn(Option<gix::commitgraph::Graph>) -> Result<T>,
+    ) -> Result<T> {
+        match self.commit_graph().map(|graph| search(Some(graph))) {
+            Some(Err(error)) if error.kind() == ErrorKind::Corrupt => search(None),
+            Some(result) => result,
+            None => search(None),
+        }
+    }
+
     pub(crate) fn merge_base(&self, first: ObjectId, second: ObjectId) -> Result<Option<ObjectId>> {
-        let cache = self.commit_graph();
-        let mut graph = Graph::new(self.objects(), cache.as_ref());
-        let bases = merge_base(first, &[second], &mut graph).reading("the history")?;
-        Ok(bases.map(|bases| bases.head))
+        self.with_commit_graph(|cache| {
+            let mut graph = Graph::new(self.objects(), cache.as_ref());
+            let bases = merge_base(first, &[second], &mut graph).reading("the history")?;
+            Ok(bases.map(|bases| bases.head))
+        })
     }
 
     /// Whether `descendant` is `ancestor`, or has it in its history.
@@ -53,7 +64,6 @@ impl Repo {
     ) -> Result<impl Iterator<Item = Result<ObjectId>>> {
         let (objects, is_shallow) = (self.objects(), !self.shallow_boundary()?.is_empty());
         let walk = Simple::filtered(tips, self.objects(), move |id| !is_shallow || objects.has(id))
-            .commit_graph(self.commit_graph())
             .sorting(Sorting::ByCommitTime(CommitTimeOrder::NewestFirst))
             .and_then(|walk| walk.hide(hidden))
             .reading("the history")?;

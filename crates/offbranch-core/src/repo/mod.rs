@@ -132,6 +132,17 @@ impl Repo {
         name::below(self.work_tree()?, path)
     }
 
+    /// The same, where in a bare repository the current directory stands for the top of HEAD.
+    /// A path that exists there is one of the user's, and not HEAD's.
+    pub(crate) fn name_in_head(&self, path: &Path) -> Option<BString> {
+        match self.work_tree() {
+            Some(_) => self.tracked_name(path),
+            None => {
+                name::below(&self.current_dir, path).filter(|_| path.symlink_metadata().is_err())
+            }
+        }
+    }
+
     /// The current directory's name in the working tree.
     pub(crate) fn prefix(&self) -> BString {
         self.tracked_name(&self.current_dir).unwrap_or_default()

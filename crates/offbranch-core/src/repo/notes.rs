@@ -6,7 +6,7 @@ use gix::glob::wildmatch;
 
 use super::Repo;
 use crate::error::Result;
-use crate::model::Warning;
+use crate::model::{Warning, WarningKind};
 use crate::text::escaped;
 
 /// A notes tree gains a level of directories for every 256 times as many notes.
@@ -33,9 +33,11 @@ pub(crate) fn left_behind(repo: &Repo, amended: ObjectId, branch: &[u8]) -> Resu
     };
     let warning = |name: BString| {
         let (name, branch) = (escaped(&name), escaped(branch));
-        Warning::new(format!("the note in {name} stays on the commit that is amended")).with_hint(
-            format!("afterwards, run: GIT_NOTES_REF={name} git notes copy {amended} {branch}"),
-        )
+        WarningKind::NoteLeftBehind
+            .warning(format!("the note in {name} stays on the commit that is amended"))
+            .with_hint(format!(
+                "afterwards, run: GIT_NOTES_REF={name} git notes copy {amended} {branch}"
+            ))
     };
     Ok(repo
         .refs

@@ -8,6 +8,7 @@ use offbranch_diff::{FileDiff, Quoting, Version};
 
 use crate::content::{Buffer, File};
 use crate::error::Result;
+use crate::git::Need;
 use crate::limits::MIB;
 use crate::model::{Change, ChangeKind, Leaf};
 use crate::tree::NewTree;
@@ -55,9 +56,10 @@ impl<'a> Differ<'a> {
         while let Some(batch) =
             changes.split_off(..batch_size.min(changes.len())).filter(|batch| !batch.is_empty())
         {
-            self.tree
-                .objects
-                .prefetch(batch.iter().filter_map(|change| self.needed_blob(change)))?;
+            self.tree.objects.prefetch(
+                Need::Blobs,
+                batch.iter().filter_map(|change| self.needed_blob(change)),
+            )?;
             for change in batch {
                 section.clear();
                 self.render(change, &mut section)?;

@@ -14,7 +14,7 @@ use crate::content::File;
 use crate::error::{ErrorKind, Result};
 use crate::limits;
 use crate::message::Wording;
-use crate::model::Warning;
+use crate::model::{Warning, WarningKind};
 use crate::tree::{Composition, NewTree};
 
 /// Puts the edited message into `wording`. Returns the files and the tree, if the diff was edited.
@@ -45,8 +45,10 @@ pub(crate) fn revise(
         return Ok(None);
     }
     if parts.diff.text.trim_ascii().is_empty() {
-        warnings
-            .push(Warning::new("the whole diff was deleted, so the files are committed as given"));
+        warnings.push(
+            WarningKind::DiffDeleted
+                .warning("the whole diff was deleted, so the files are committed as given"),
+        );
         return Ok(None);
     }
     revise::apply(tree, hash, page.diff(), &parts.diff).map(Some)

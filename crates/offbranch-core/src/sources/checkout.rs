@@ -9,7 +9,7 @@ use std::{fs, io};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::git::{Index, Layout, Purpose};
-use crate::model::Warning;
+use crate::model::{Warning, WarningKind};
 use crate::repo::Repo;
 use crate::text::shown_path;
 
@@ -123,7 +123,8 @@ pub(super) fn read_general_rules(
                 .is_some_and(|home| path.starts_with(&home) && home.join(".").metadata().is_err())
         };
         if !is_absence(&cause) && !is_home_closed() {
-            let warning = Warning::new(Error::io("read", &path, &cause).to_string());
+            let warning = WarningKind::UnreadableSettings
+                .warning(Error::io("read", &path, &cause).to_string());
             warnings.push(warning.with_hint("its rules are not applied"));
         }
         Vec::new()

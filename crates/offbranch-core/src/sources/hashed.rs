@@ -12,7 +12,7 @@ use gix::glob::pattern::Case;
 use super::convert::{ATTRIBUTES_FILE, Attributes, Hazard, SafeCrlf};
 use crate::content::File;
 use crate::error::{ErrorKind, Result};
-use crate::model::{Tally, Warning, name};
+use crate::model::{Tally, Warning, WarningKind, name};
 use crate::text::shown;
 
 pub(crate) struct Hashed {
@@ -49,7 +49,7 @@ impl Hashed {
     }
 
     /// The files again, if those `.gitattributes` files keep the line ends of any.
-    pub(crate) fn obey(
+    pub(crate) fn apply_attributes(
         &self,
         attribute_files: &HashMap<BString, Vec<u8>>,
         warnings: &mut Vec<Warning>,
@@ -79,7 +79,7 @@ impl Hashed {
                 unmarked.add(name);
             }
         }
-        warnings.extend(unmarked.warning(
+        warnings.extend(unmarked.warning(WarningKind::LfsPointer,
             "an LFS pointer is committed, and no .gitattributes on the branch marks it as one",
             "use --no-filters to store the real content; if the file on disk is a pointer, run: git lfs pull",
         ));
@@ -99,7 +99,7 @@ impl Hashed {
             SafeCrlf::Ignore => {}
             SafeCrlf::Warn => {
                 let names: Tally = hazards.iter().map(|(_, name)| name).collect();
-                warnings.extend(names.warning(hazard.describe(), HINT));
+                warnings.extend(names.warning(WarningKind::LineEnds, hazard.describe(), HINT));
             }
             SafeCrlf::Refuse => {
                 let message =

@@ -8,7 +8,7 @@ use bstr::{BString, ByteSlice};
 
 use super::entry::{Entry, Request, or_colon};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Tally, Warning};
+use crate::model::{Tally, Warning, WarningKind};
 use crate::text::{UTF8_BOM, dash_as_stdin, decoded, escaped, is_stdin, open_stream};
 use crate::{limits, sys};
 
@@ -88,7 +88,7 @@ impl List {
         let (label, separator) = (label.as_ref(), separator.as_ref());
         let unreadable = |cause| Error::io("read the list", label, &cause);
         let (mut reader, terminator): (Box<dyn BufRead>, _) = match format {
-            ListFormat::Lines => (decoded(reader).map_err(unreadable)?, b'\n'),
+            ListFormat::Lines => (decoded(reader).map_err(unreadable)?.0, b'\n'),
             ListFormat::Nul => (Box::new(BufReader::new(reader)), 0),
         };
         let separator = or_colon(separator).into();
@@ -149,14 +149,16 @@ impl List {
         Err(ErrorKind::BadList.error(format!("the line holds {byte}")).with_hint(hint))
     }
 
-    /// Decodes `"path"`, also when a separator and a name follow it.
+    /// Decodes the path and the name, each if it is in quotes. None if the line has no quotes.
     fn unquote(&self, line: &[u8]) -> Option<Vec<u8>> {
         let leading = |text: &[u8]| {
             let quoted = Some(text).filter(|text| text.starts_with(b"\""))?;
             let (word, length) = gix::quote::ansi_c::undo(quoted.as_bstr()).ok()?;
             Some((word.to_vec(), length))
         };
-        let (path, length) = leading(line)?;
+        line.find_byte(b'"')?;
+        let plain = || line.find(&self.separator).map(|length| (line[..length].to_vec(), length));
+        let (path, length) = leading(line).or_else(plain)?;
         if length == line.len() {
             return Some(path);
         }
@@ -185,8 +187,8 @@ impl OddNames {
     pub(crate) fn check(&mut self, list: &List, number: usize, entry: &Entry) {
         let Request::Path { path, name: Some(name) } = &entry.request else { return };
         let path = sys::path_bytes(path);
-        let ends_in_blank = |text: &[u8]| text.trim_end() != text;
-        if ends_in_blank(name) && !ends_in_blank(&path) || !name.is_utf8() && path.is_utf8() {
+        let has_outer_blank = |text: &[u8]| text.trim() != text;
+        if has_outer_blank(name) && !has_outer_blank(&path) || !name.is_utf8() && path.is_utf8() {
             self.names.add(name);
             self.first_place.get_or_insert_with(|| list.place(number));
         }
@@ -194,7 +196,11 @@ impl OddNames {
 
     pub(crate) fn warning(&self) -> Option<Warning> {
         let hint = format!("look at {}, and save the list as UTF-8", self.first_place.as_ref()?);
-        self.names.warning("a name from a list ends in a blank, or is not UTF-8", hint)
+        self.names.warning(
+            WarningKind::OddName,
+            "a name from a list starts or ends in a blank, or is not UTF-8",
+            hint,
+        )
     }
 }
 
@@ -240,7 +246,7 @@ mod tests {
                 Ok(list) => {
                     // Every line that is not empty gives one entry, which knows its number.
                     let mut text = Vec::new();
-                    decoded(&bytes[..]).unwrap().read_to_end(&mut text).unwrap();
+                    decoded(&bytes[..]).unwrap().0.read_to_end(&mut text).unwrap();
                     let filled = (1..).zip(ByteSlice::lines(&text[..])).filter(|(_, line)| !matches!(*line, b"" | b"\r" | b"\"\"" | b"\"\"\r"));
                     let numbers: Vec<usize> = list.numbered().map(|(number, _)| number).collect();
                     prop_assert_eq!(numbers, filled.map(|(number, _)| number).collect::<Vec<_>>());

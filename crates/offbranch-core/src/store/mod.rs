@@ -13,7 +13,7 @@ use gix::hashtable::HashSet;
 use self::staging::Staging;
 use crate::error::Result;
 use crate::git::{Config, Layout, ObjectDatabase};
-use crate::model::Warning;
+use crate::model::{Warning, WarningKind};
 use crate::pack::{self, Compressor, Deltas, Object, index};
 use crate::progress::{Monitor, Phase};
 use crate::sys;
@@ -49,7 +49,7 @@ pub(crate) fn write(
         // Git would tidy up by itself here, but may never run in this repository.
         let count = existing::count_packs(&staging.objects);
         if limit > 0 && count as i64 > limit {
-            let warning = Warning::new(format!(
+            let warning = WarningKind::ManyPacks.warning(format!(
                 "the repository now has {count} packs, more than gc.autoPackLimit"
             ));
             warnings.push(warning.with_hint("to merge them, run: git gc"));

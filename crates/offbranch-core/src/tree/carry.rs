@@ -8,7 +8,7 @@ use gix::objs::tree::EntryKind;
 use super::pathspec::Pathspecs;
 use crate::environment::Environment;
 use crate::error::Result;
-use crate::model::{Tally, Warning, name};
+use crate::model::{Change, Tally, Warning, WarningKind, name};
 use crate::sys;
 use crate::text::shown;
 
@@ -121,24 +121,42 @@ impl Carry {
             && !first_dropped().is_some_and(lies_below)
     }
 
-    pub(crate) fn warnings(&self) -> impl Iterator<Item = Warning> {
+    /// What there is to say about the rules, once they have led to `changes`.
+    pub(crate) fn warnings(&self, changes: &[Change]) -> impl Iterator<Item = Warning> {
+        let mut remove = self.remove.clone();
+        let deleted = changes
+            .iter()
+            .filter(|it| it.new.is_none() && !remove.matches(&it.name, EntryKind::Blob));
+        let mut near_misses =
+            deleted.filter_map(|change| Some((change, self.keep.near_miss(&change.name)?)));
+        let near_miss = near_misses.next().and_then(|(first, (pathspec, meant))| {
+            let names = std::iter::once(first).chain(near_misses.map(|(change, _)| change));
+            names.map(|change| &change.name).collect::<Tally>().warning(
+                WarningKind::UnmatchedPattern,
+                &format!("--keep {} matches nothing, and the commit deletes", shown(pathspec)),
+                format!("to keep that, write --keep {}", shown(meant)),
+            )
+        });
         let unmatched = self.remove.unmatched().map(|text| {
-            Warning::new(format!(
-                "{} matches no file on the branch, so it removes nothing",
-                shown(text)
-            ))
-            .with_hint("the pathspecs of --remove start at the root of the branch")
+            WarningKind::UnmatchedPattern
+                .warning(format!(
+                    "{} matches no file on the branch, so it removes nothing",
+                    shown(text)
+                ))
+                .with_hint("the pathspecs of --remove start at the root of the branch")
         });
         let spare = shown(&[b":!", self.contested.example()].concat());
         let contested = self.contested.warning(
+            WarningKind::KeptAndRemoved,
             "a file is removed although it is to be kept",
             format!("to spare it, add --remove {spare}"),
         );
         let idle = self.keeps_in_vain.then(|| {
-            Warning::new("keeping some files has no effect, since without entries all files stay")
+            WarningKind::KeepWithoutEffect
+                .warning("keeping some files has no effect, since without entries all files stay")
                 .with_hint("to drop the others, use --remove ':!PATH' in place of --keep PATH")
         });
-        unmatched.chain(contested).chain(idle)
+        unmatched.chain(contested).chain(idle).chain(near_miss)
     }
 
     pub(super) fn keeps_by_default(&self, name: &[u8]) -> bool {

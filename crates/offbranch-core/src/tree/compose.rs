@@ -27,10 +27,42 @@ pub(crate) struct Composition {
 }
 
 pub(crate) struct BuiltTree {
+    /// The directory's whole name.
+    pub(crate) name: BString,
     pub(crate) id: ObjectId,
     pub(crate) bytes: Vec<u8>,
     /// The tip's tree of the same name.
     pub(crate) replaces: Option<ObjectId>,
+}
+
+impl BuiltTree {
+    pub(crate) fn entries(&self) -> Result<Vec<(BString, Leaf)>> {
+        let tree = TreeRef::from_bytes(&self.bytes, self.id.kind()).reading("the new tree")?;
+        Ok(Leaf::all_in(&tree))
+    }
+}
+
+impl Composition {
+    /// The entries of a tree, which is either one of the new ones or one of `objects`.
+    pub(crate) fn entries(&self, objects: &Objects, id: ObjectId) -> Result<Vec<(BString, Leaf)>> {
+        let built = self.trees.iter().find(|tree| tree.id == id);
+        built.map_or_else(|| objects.entries(id), BuiltTree::entries)
+    }
+
+    /// The same for the new tree's directory of this name. One that is missing has none.
+    pub(crate) fn list(&self, objects: &Objects, directory: &[u8]) -> Result<Vec<(BString, Leaf)>> {
+        let mut entries = self.entries(objects, self.root)?;
+        for component in directory.split_str("/").filter(|component| !component.is_empty()) {
+            entries = match entries
+                .iter()
+                .find(|(name, leaf)| name == component && leaf.kind == EntryKind::Tree)
+            {
+                Some((_, leaf)) => self.entries(objects, leaf.id)?,
+                None => Vec::new(),
+            };
+        }
+        Ok(entries)
+    }
 }
 
 /// Lays `files`, which are sorted by name, over what `carry` keeps of the tree `tip`.
@@ -47,7 +79,7 @@ pub(crate) fn compose(
     let Composer { mut trees, changes, .. } = composer;
     let root = root.unwrap_or_else(|| {
         let id = ObjectId::empty_tree(hash);
-        trees.push(BuiltTree { id, bytes: Vec::new(), replaces: None });
+        trees.push(BuiltTree { name: BString::default(), id, bytes: Vec::new(), replaces: None });
         id
     });
     Ok(Composition { root, trees, changes })
@@ -205,7 +237,7 @@ impl Composer<'_> {
         let mut bytes = Vec::new();
         tree.write_to(&mut bytes).reading("the branch's tree")?;
         let id = object_id(self.hash, Kind::Tree, &bytes)?;
-        self.trees.push(BuiltTree { id, bytes, replaces });
+        self.trees.push(BuiltTree { name: directory.into(), id, bytes, replaces });
         Ok(id)
     }
 }

@@ -2,18 +2,21 @@
 
 mod carry;
 mod compose;
+mod links;
 pub(crate) mod pathspec;
 mod stamps;
 
+use bstr::BString;
 use gix::ObjectId;
 use gix::objs::tree::EntryKind;
 
 pub(crate) use self::carry::{Carry, Rules};
 pub(crate) use self::compose::{Composition, compose};
+pub(crate) use self::links::{Effort, sibling_links};
 pub(crate) use self::stamps::{StampRules, Stamps};
-use crate::content::File;
+use crate::content::{Buffer, File};
 use crate::error::Result;
-use crate::git::Objects;
+use crate::git::{Need, Objects};
 use crate::model::{Change, Leaf};
 
 /// A tree that is planned, with all that it takes to read it.
@@ -40,6 +43,25 @@ impl<'a> NewTree<'a> {
     /// The file that the tip has under `name`.
     pub(crate) fn old_leaf(&self, name: &[u8]) -> Result<Option<Leaf>> {
         self.objects.file(self.old_root, name)
+    }
+
+    /// The stored content of entries of the new tree, each given with its whole name.
+    pub(crate) fn contents(
+        &self,
+        entries: Vec<(BString, Leaf)>,
+    ) -> Result<Vec<(BString, Vec<u8>)>> {
+        let given =
+            |name: &BString, leaf: &Leaf| self.file(name).filter(|it| it.leaf.id == leaf.id);
+        let carried = entries.iter().filter(|(name, leaf)| given(name, leaf).is_none());
+        self.objects.prefetch(Need::Blobs, carried.map(|(_, leaf)| leaf.id))?;
+        let read = |(name, leaf): (BString, Leaf)| {
+            let content = match given(&name, &leaf) {
+                Some(file) => file.read(&mut Buffer::default())?.to_vec(),
+                None => self.objects.blob(leaf.id, &name)?,
+            };
+            Ok((name, content))
+        };
+        entries.into_iter().map(read).collect()
     }
 
     /// What a diff shows for a file of the tip.

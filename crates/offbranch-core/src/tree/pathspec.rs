@@ -11,6 +11,7 @@ use gix::pathspec::{Defaults, MagicSignature, Pattern, SearchMode};
 
 use crate::environment::Environment;
 use crate::error::{Error, Result, usage};
+use crate::model::name;
 use crate::text::{escaped, shown};
 
 #[derive(Clone, Default)]
@@ -72,6 +73,21 @@ impl Pathspecs {
         self.positive.iter().any(|spec| {
             let fixed = &spec.path[..spec.path.find_byteset(br"*?[\").unwrap_or(spec.path.len())];
             fixed.iter().zip(directory).all(|(a, b)| a.eq_ignore_ascii_case(b))
+        })
+    }
+
+    /// An unused pathspec that would match `name` if letter case, a trailing slash or depth were
+    /// ignored, and the start of `name` that it would then stand for.
+    pub(super) fn near_miss<'a>(&self, name: &'a [u8]) -> Option<(&BString, &'a [u8])> {
+        let mode = wildmatch::Mode::IGNORE_CASE;
+        self.positive.iter().filter(|spec| spec.seen == Seen::Nothing).find_map(|spec| {
+            let pattern = spec.path.strip_suffix(b"/").unwrap_or(&spec.path).as_bstr();
+            let ends_like_it = |start: &&[u8]| {
+                let mut offsets =
+                    std::iter::once(0).chain(start.find_iter("/").map(|slash| slash + 1));
+                offsets.any(|offset| wildmatch(pattern, start[offset..].as_bstr(), mode))
+            };
+            Some((&spec.text, name::ancestors(name).chain([name]).find(ends_like_it)?))
         })
     }
 

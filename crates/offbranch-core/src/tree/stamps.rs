@@ -11,9 +11,9 @@ use super::pathspec::Pathspecs;
 use crate::content::{Buffer, File};
 use crate::environment::Environment;
 use crate::error::{Result, usage};
-use crate::git::Objects;
+use crate::git::{Need, Objects};
 use crate::limits::MIB;
-use crate::model::{Change, Leaf, Warning};
+use crate::model::{Change, Leaf, Warning, WarningKind};
 use crate::parallel;
 use crate::pattern::Cutter;
 use crate::progress::{Meter, Monitor, Phase};
@@ -83,7 +83,7 @@ impl Stamps {
         while let Some(batch) =
             pairs.split_off(..batch_size.min(pairs.len())).filter(|batch| !batch.is_empty())
         {
-            tree.objects.prefetch(batch.iter().map(|(_, old)| old.id))?;
+            tree.objects.prefetch(Need::Blobs, batch.iter().map(|(_, old)| old.id))?;
             let has_found = AtomicBool::new(false);
             let new_worker = || {
                 Ok(Comparer {
@@ -142,7 +142,7 @@ impl Comparer<'_> {
                 || self.cutter.cut(file.read(&mut self.new)?, new_cut).is_none()
             {
                 has_found.store(true, Relaxed);
-                let warning = Warning::new(format!(
+                let warning = WarningKind::SlowExpression.warning(format!(
                     "the expression takes too long on {}, so that counts as changed",
                     shown(&file.name)
                 ));

@@ -14,7 +14,7 @@ use super::condition::Conditions;
 use super::{Config, IncludeContext, Scope, Setting, normalised, parameters};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::Warning;
+use crate::model::{Warning, WarningKind};
 use crate::text::{shown, shown_path};
 
 const MAX_INCLUDE_DEPTH: usize = 10;
@@ -67,7 +67,8 @@ impl Loader<'_> {
                 // A container's user often has another user's HOME.
                 Err(cause) if cause.kind() == PermissionDenied => {
                     if !std::mem::replace(&mut has_warned, true) {
-                        let warning = Warning::new(Error::io("read", &path, &cause).to_string());
+                        let warning = WarningKind::UnreadableSettings
+                            .warning(Error::io("read", &path, &cause).to_string());
                         warnings.push(warning.with_hint("its settings are ignored; check HOME"));
                     }
                 }

@@ -123,6 +123,16 @@ impl Config {
             .map_err(|_| self.invalid(KEY, "umask, group, all, or a mode such as 0660"))
     }
 
+    /// The size of the blocks that git writes in this repository's reftables.
+    pub(crate) fn reftable_block_size(&self) -> Result<usize> {
+        const KEY: &str = "reftable.blockSize";
+        match self.integer(KEY)? {
+            None | Some(0) => Ok(4096),
+            Some(size @ 1..0x100_0000) => Ok(size as usize),
+            Some(_) => Err(self.invalid(KEY, "a size of less than 16 MiB")),
+        }
+    }
+
     pub(crate) fn invalid(&self, key: impl AsRef<[u8]>, expected: &str) -> Error {
         let value = self.string(&key).unwrap_or_default();
         ErrorKind::Config

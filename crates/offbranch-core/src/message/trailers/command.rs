@@ -5,7 +5,7 @@ use std::process::Stdio;
 use bstr::ByteSlice;
 
 use crate::git::Program;
-use crate::model::Warning;
+use crate::model::{Warning, WarningKind};
 use crate::repo::Repo;
 use crate::sys;
 use crate::text::shown;
@@ -34,7 +34,9 @@ impl Command<'_> {
             Ok(output) if output.status.success() => output.stdout.trim_ascii().into(),
             _ => {
                 let text = format!("the trailer command {} failed, and gave no value", shown(text));
-                warnings.push(Warning::new(text).with_hint("check the trailer.* settings"));
+                warnings.push(
+                    WarningKind::Trailer.warning(text).with_hint("check the trailer.* settings"),
+                );
                 Vec::new()
             }
         }

@@ -4,7 +4,7 @@ use bstr::{BString, ByteSlice};
 
 use super::command::Command;
 use crate::git::Config;
-use crate::model::Warning;
+use crate::model::{Warning, WarningKind};
 use crate::text::{escaped, shown};
 
 pub(in crate::message) struct Rules {
@@ -81,7 +81,9 @@ impl Rules {
                 let key = bstr::join(".", [&b"trailer"[..]].into_iter().chain(alias).chain([name]));
                 let text = format!("{} has the unknown value {}", escaped(&key), shown(value));
                 rules.complaints.push(
-                    Warning::new(text).with_hint("see git-interpret-trailers(1) for the values"),
+                    WarningKind::Trailer
+                        .warning(text)
+                        .with_hint("see git-interpret-trailers(1) for the values"),
                 );
             }
         }

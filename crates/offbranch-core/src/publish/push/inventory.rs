@@ -11,7 +11,6 @@ use crate::limits;
 const MAX_NAME_BYTES: u64 = 1 << 30;
 
 pub(super) struct Inventory {
-    pub(super) commit: ObjectId,
     pub(super) ids: HashSet,
 }
 
@@ -28,7 +27,7 @@ impl Inventory {
         if !objects.has(&commit) {
             return Ok(None);
         }
-        let mut inventory = Self { commit, ids: HashSet::default() };
+        let mut inventory = Self { ids: HashSet::default() };
         let bulk = inventory.add_tree(
             objects,
             objects.commit(commit)?.tree,

@@ -1,34 +1,30 @@
 //! A remote's branch as the destination. The local repository is only read.
 
 mod checkout;
-mod deliver;
+mod closure;
+mod delivery;
+mod guard;
 mod inventory;
-mod over_network;
+mod network;
+mod outgoing;
+mod path;
 
-use std::path::Path;
 use std::sync::Arc;
 
 use bstr::BString;
+use gix::ObjectId;
 
-use self::over_network::OverNetwork;
-use super::{Destination, Goal, Local, Target};
-use crate::error::{ErrorKind, Result};
-use crate::git::Purpose;
-use crate::model::{History, Remote, Warning};
-use crate::refs::names;
+use self::guard::Guard;
+use self::network::OverNetwork;
+use super::{Advance, Base, Destination, Goal, Staged};
+use crate::error::Result;
+use crate::git::Objects;
+use crate::model::{Attempt, Warning};
+use crate::parallel::lock;
 use crate::remote::{Access, Address, Choice, Secret};
 use crate::repo::Repo;
-use crate::sys;
-use crate::text::shown_path;
 
-const RECEIVE_HOOKS: [&str; 6] = [
-    "pre-receive",
-    "update",
-    "proc-receive",
-    "post-receive",
-    "post-update",
-    "reference-transaction",
-];
+const TOKEN_VARIABLE: &str = "OFFBRANCH_TOKEN";
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {
@@ -36,88 +32,121 @@ pub(crate) struct Options {
     pub(crate) server_options: Vec<BString>,
     pub(crate) token: Option<Secret>,
     pub(crate) allows_prompts: bool,
+    pub(crate) creates_repository: bool,
 }
 
-/// Finds the remote and asks it for the branch. Also returns its URL, without credentials.
-pub(crate) fn destination(
-    repo: &Arc<Repo>,
-    branch: &[u8],
+/// What holds for every push, whether the branch is behind a network or a path.
+pub(crate) struct Push {
+    branch: Box<dyn Destination>,
+    /// Whether the remote's HEAD names the branch.
+    is_default: bool,
+    repo: Arc<Repo>,
+    choice: Choice,
+    url: String,
     goal: Goal,
-    options: &Options,
-    warnings: &mut Vec<Warning>,
-) -> Result<(Arc<dyn Destination>, String)> {
-    let choice = Choice::new(&repo.config, &goal.remote, branch, &repo.current_dir, repo.top())?;
-    let replaces_tree = goal.replaces_tree;
-    let (destination, tip, is_default): (Arc<dyn Destination>, _, _) = if let Address::Path(path) =
-        &choice.address
-    {
-        let other = Arc::new(open_path(repo, path, &goal, warnings)?);
-        let target = Target {
-            name: branch.into(),
-            ..Target::named(&other, names::short(&choice.reference))?
-        };
-        target.check_movable(&other)?;
-        let (tip, is_default) =
-            (other.refs.id(&target.reference)?, other.refs.follow(b"HEAD")? == target.reference);
-        (
-            Arc::new(Local::new(other, target, Goal { remote: Remote::Ignore, ..goal })?),
-            tip,
-            is_default,
-        )
-    } else {
-        let Options { token, allows_prompts, .. } = options.clone();
-        let (config, top, monitor) =
-            (Arc::clone(&repo.config), repo.top().into(), goal.monitor.clone());
-        let access = Access { config, top, token, allows_prompts, monitor };
-        let remote = OverNetwork::connect(
-            repo,
-            &choice,
-            branch,
-            goal,
-            access,
-            options.server_options.clone(),
-        )?;
-        let listing = remote.server.listing();
-        warnings.extend(remote.server.take_warnings());
-        (Arc::new(remote), listing.id(&choice.reference), listing.is_default(&choice.reference))
-    };
-
-    if let Some(tip) = tip.filter(|_| replaces_tree) {
-        checkout::check_not_origin(repo, &choice, tip, is_default)?;
-    }
-    warnings.extend(checkout::unpushed_commits(repo, &choice, branch, tip)?);
-    Ok((destination, choice.address.to_string()))
+    access: Access,
 }
 
-fn open_path(repo: &Repo, path: &Path, goal: &Goal, warnings: &mut Vec<Warning>) -> Result<Repo> {
-    let Some(path) =
-        [path.to_owned(), path.with_added_extension("git")].into_iter().find(|path| path.is_dir())
-    else {
-        return Err(ErrorKind::Remote
-            .error(format!(
-                "there is no remote of that name, and no directory {}",
-                shown_path(path)
-            ))
-            .with_hint("give a remote's name, a URL or a path"));
+impl Push {
+    /// Finds the remote, and asks it for the branch that the user calls `name`.
+    pub(crate) fn connect(
+        repo: &Arc<Repo>,
+        name: &[u8],
+        goal: Goal,
+        options: &Options,
+    ) -> Result<Self> {
+        let choice = Choice::new(&repo.config, &goal.remote, name, &repo.current_dir, repo.top())?;
+        let (url, access) = (choice.address.to_string(), access(repo, &choice, &goal, options));
+        log::debug!("pushing to {} on {url}", choice.reference);
+        let (branch, is_default): (Box<dyn Destination>, _) = match &choice.address {
+            Address::Path(path) => {
+                let other = path::open(repo, path, &goal, options, &mut lock(&access.warnings))?;
+                let is_default =
+                    other.refs.follow(b"HEAD")? == other.refs.follow(&choice.reference)?;
+                (Box::new(path::branch(other, &choice.reference, name, &goal)?), is_default)
+            }
+            _ => {
+                let branch = OverNetwork::connect(repo, &choice, name, &goal, &access, options)?;
+                let is_default = branch.server().listing().is_default(&choice.reference);
+                (Box::new(branch), is_default)
+            }
+        };
+        Ok(Self { branch, is_default, repo: Arc::clone(repo), choice, url, goal, access })
+    }
+}
+
+fn access(repo: &Repo, choice: &Choice, goal: &Goal, options: &Options) -> Access {
+    let from_variable = || {
+        Some((Secret::new(repo.config.env.nonempty(TOKEN_VARIABLE)?.trim_ascii()), TOKEN_VARIABLE))
     };
-    // Exit 9 is for the repository that we are in.
-    let other = Repo::open(&path, Purpose::Use, &repo.config.env)
-        .map_err(|error| error.with_kind(ErrorKind::Remote))?;
-    if goal.history != History::Append
-        && other.config.boolean("receive.denyNonFastForwards")? == Some(true)
-    {
-        return Err(ErrorKind::Refused
-            .error(format!(
-                "{} forbids dropping commits, by receive.denyNonFastForwards",
-                shown_path(&path)
-            ))
-            .with_hint("drop --amend or --no-history"));
+    Access {
+        config: Arc::clone(&repo.config),
+        top: repo.top().into(),
+        remote_name: choice.name.clone(),
+        token: options.token.clone().map(|token| (token, "the given token")).or_else(from_variable),
+        allows_prompts: options.allows_prompts,
+        monitor: goal.monitor.clone(),
+        secrets: Default::default(),
+        warnings: Arc::default(),
     }
-    let hooks = other.hooks_directory()?.unwrap_or_default();
-    if let Some(hook) = RECEIVE_HOOKS.into_iter().find(|name| sys::can_execute(&hooks.join(name))) {
-        let warning =
-            Warning::new(format!("the hooks of {} do not run, such as {hook}", shown_path(&path)));
-        warnings.push(warning.with_hint("to run them, name the remote by an ssh URL"));
+}
+
+impl Destination for Push {
+    fn branch(&self) -> &[u8] {
+        self.branch.branch()
     }
-    Ok(other)
+
+    fn object_hash(&self) -> gix::hash::Kind {
+        self.branch.object_hash()
+    }
+
+    fn url(&self) -> Option<&str> {
+        Some(&self.url)
+    }
+
+    fn is_behind_network(&self) -> bool {
+        self.branch.is_behind_network()
+    }
+
+    fn warnings(&self) -> Vec<Warning> {
+        lock(&self.access.warnings).clone()
+    }
+
+    fn base(&self) -> Result<Base> {
+        let mut base = self.branch.base()?;
+        base.warnings.extend(checkout::unpushed_commits(
+            &self.repo,
+            &self.choice,
+            self.branch(),
+            base.current,
+        )?);
+        Ok(base)
+    }
+
+    fn objects(&self) -> Objects {
+        self.branch.objects()
+    }
+
+    fn check_tags(&self, commit: Option<ObjectId>) -> Result<()> {
+        self.branch
+            .check_tags(commit)
+            .map_err(|error| error.with_hint("choose another name, or delete it on the remote"))
+    }
+
+    fn check(&self, staged: &Staged) -> Result<()> {
+        let Self { repo, choice, goal, is_default, .. } = self;
+        Guard { repo, choice, goal, is_default: *is_default }.check(staged, &self.objects())
+    }
+
+    fn has_moved(&self, base: &Base) -> Result<bool> {
+        self.branch.has_moved(base)
+    }
+
+    fn recover_from_lost_race(&self) -> Result<()> {
+        self.branch.recover_from_lost_race()
+    }
+
+    fn advance(&self, step: Advance<'_>, warnings: &mut Vec<Warning>) -> Result<Attempt> {
+        self.branch.advance(step, warnings)
+    }
 }

@@ -11,13 +11,13 @@ use tempfile::TempPath;
 use super::Reftable;
 use super::record::{Kind, Record, log_prefix};
 use super::stack::{self, Layer, Stack};
-use super::write::{BLOCK_BYTES, Contents};
-use crate::error::{Error, Result};
+use super::write::{Contents, OVERHEAD_BYTES};
+use crate::error::{Error, ErrorKind, Result};
 use crate::model::Warning;
 use crate::refs::lock::Lock;
 use crate::refs::{Locked, Locking, Update};
 use crate::sys;
-use crate::text::shown_path;
+use crate::text::{shown, shown_path};
 
 /// As in git, each table is at least this many times as large as the next.
 const GROWTH: u64 = 2;
@@ -39,7 +39,8 @@ impl Locked for LockedStack<'_> {
         }
         let (Reftable { directory, hash, .. }, stack) = (self.reftable, self.reftable.stack()?);
         let cannot_write = |cause| Error::io("write a table in", directory, &cause);
-        let mut contents = contents_of(updates, committer, &stack, directory)?;
+        let mut contents =
+            contents_of(updates, committer, &stack, directory, self.locking.block_size)?;
         let size = contents.to_table(*hash).map_err(cannot_write)?.len();
         let (kept, merged) = stack.layers.split_at(tables_to_keep(&stack.layers, size as u64));
         contents.absorb(merged, kept.is_empty())?;
@@ -85,6 +86,7 @@ fn contents_of(
     committer: &Signature,
     stack: &Stack,
     directory: &Path,
+    block_size: usize,
 ) -> Result<Contents> {
     let last = stack.layers.last().map_or(0, |layer| layer.table.header.last_update);
     let index = last
@@ -95,8 +97,18 @@ fn contents_of(
     for update in updates {
         contents.refs.push(Record::of_ref(update, index));
         if update.starts_log || !stack.below(Kind::Log, &log_prefix(update.name))?.is_empty() {
-            // Git cuts a message to this, and could not compact a record that is larger.
-            contents.logs.push(Record::of_log(update, index, committer, BLOCK_BYTES / 2));
+            contents.logs.push(Record::of_log(update, index, committer, block_size / 2));
+        }
+        // Git could not compact a record that fits no block, and every commit would then fail.
+        let mut records = contents.refs.last().into_iter().chain(contents.logs.last());
+        if records.any(|record| record.key.len() + record.value.len() + OVERHEAD_BYTES > block_size)
+        {
+            return Err(ErrorKind::Limit
+                .error(format!(
+                    "the ref {} and its log entry fit no block of the reftable",
+                    shown(update.name)
+                ))
+                .with_hint("shorten its name or the subject, or raise reftable.blockSize"));
         }
     }
     contents.refs.sort_by(|a, b| a.key.cmp(&b.key));

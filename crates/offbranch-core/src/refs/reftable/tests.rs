@@ -95,7 +95,11 @@ impl Fixture {
         });
         let time = gix::date::Time::new(1_700_000_000, -12600);
         let committer = Signature { name: "Us".into(), email: "us@example.com".into(), time };
-        let locking = Locking { sharing: SharedPermissions::Umask, monitor: &Monitor::default() };
+        let locking = Locking {
+            sharing: SharedPermissions::Umask,
+            block_size: 4096,
+            monitor: &Monitor::default(),
+        };
         self.ours.lock(&[], locking).unwrap().commit(&Vec::from_iter(updates), &committer).unwrap();
         names
     }

@@ -10,10 +10,10 @@ use super::header::{Header, Positions};
 use super::record::{Kind, Record, put_fixed};
 
 /// Git's default.
-pub(super) const BLOCK_BYTES: usize = 4096;
+const BLOCK_BYTES: usize = 4096;
 const MAX_BLOCK_BYTES: usize = (1 << 24) - 1;
 /// The most that a block of one record holds besides its key and its value.
-const OVERHEAD_BYTES: usize = 64;
+pub(super) const OVERHEAD_BYTES: usize = 64;
 /// As in git, so few blocks are searched one by one.
 const MAX_UNINDEXED_BLOCKS: usize = 3;
 

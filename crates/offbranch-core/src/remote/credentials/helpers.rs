@@ -1,144 +1,141 @@
 //! Asking git's credential helpers, an askpass program or the user.
 
-use std::io::Write;
-use std::path::PathBuf;
+use std::io::{Read, Write};
 use std::process::Stdio;
 
 use bstr::{BString, ByteSlice};
 
+use super::answer::Answer;
 use crate::git::Program;
-use crate::remote::Secret;
-use crate::remote::address::{HttpUrl, Login, percent_decoded};
+use crate::limits::MIB;
 use crate::remote::url_config::{UrlConfig, after_last_reset};
+use crate::remote::{Access, Secret};
 use crate::sys;
+use crate::text::percent_decoded;
 
-/// All that it takes to ask, without the configuration, so that another thread can do it.
+/// All that it takes to ask, owned, so that another thread can do it.
 #[derive(Clone)]
-pub(in crate::remote) struct Helpers {
-    url: HttpUrl,
+pub(super) struct Helpers {
+    origin: String,
+    /// The protocol, the host and whatever else is known before anyone is asked.
+    known: Answer,
     commands: Vec<BString>,
-    tells_path: bool,
-    user: Option<Secret>,
     askpass: Option<BString>,
     may_prompt: bool,
-    directory: PathBuf,
+    access: Access,
 }
 
 impl Helpers {
-    pub(in crate::remote) fn new(
-        config: UrlConfig<'_>,
-        may_prompt: bool,
-        directory: PathBuf,
-    ) -> Self {
+    pub(super) fn new(config: UrlConfig<'_>, access: &Access) -> Self {
         let settings = |name| config.all("credential", name).map(|(_, setting)| setting);
-        let commands = after_last_reset(settings("helper")).into_iter().map(command_of).collect();
+        let (url, env) = (config.url, &access.config.env);
+        let mut known = Answer::default();
+        known.set("protocol", Secret::new(url.scheme()));
+        known.set("host", Secret::new(url.authority()));
+        if settings("usehttppath").last().is_some_and(|it| it.boolean() == Some(true)) {
+            let path = url.path.trim_start_matches('/');
+            known.set("path", Secret::new(percent_decoded(path.as_bytes())));
+        }
+        if let Some(user) = config.user.or_else(|| Some(settings("username").last()?.text())) {
+            known.set("username", Secret::new(user));
+        }
+
         let is_interactive = settings("interactive")
             .last()
             .is_none_or(|setting| setting.boolean() != Some(false) && setting.text() != b"never");
-        let askpass = config
-            .all
-            .env
+        let askpass = env
             .variable("GIT_ASKPASS")
-            .or_else(|| config.all.string("core.askPass"))
-            .or_else(|| config.all.env.variable("SSH_ASKPASS"));
+            .or_else(|| access.config.string("core.askPass"))
+            .or_else(|| env.variable("SSH_ASKPASS"));
         Self {
-            url: config.url.clone(),
-            commands,
-            tells_path: settings("usehttppath")
-                .last()
-                .is_some_and(|setting| setting.boolean() == Some(true)),
-            user: config
-                .user
-                .or_else(|| Some(settings("username").last()?.text()))
-                .map(Secret::new),
+            origin: url.origin(),
+            known,
+            commands: after_last_reset(settings("helper")).into_iter().map(command_of).collect(),
             askpass: askpass.filter(|program| is_interactive && !program.is_empty()),
-            may_prompt: may_prompt && is_interactive,
-            directory,
+            may_prompt: access.may_prompt() && is_interactive,
+            access: access.clone(),
         }
     }
 
-    /// A whole login, and what gave it.
-    pub(in crate::remote) fn ask(&self) -> Option<(Login, &'static str)> {
-        let mut login = Login { user: self.user.clone(), password: None };
+    pub(super) fn first_question(&self) -> Answer {
+        self.known.clone()
+    }
+
+    /// Completes `answer`, and says what did that.
+    pub(super) fn ask(
+        &self,
+        mut answer: Answer,
+        challenges: &[BString],
+    ) -> Option<(Answer, &'static str)> {
+        let state = std::mem::take(&mut answer.state);
+        answer.forget_secrets();
         for command in &self.commands {
-            for (key, value) in self
-                .run(command, "get", &login)
-                .unwrap_or_default()
-                .lines()
-                .filter_map(|line| line.split_once_str("="))
+            // As in git, what a helper has said counts even if it then fails.
+            if let Some((output, _)) =
+                self.run(command, "get", &answer.question(challenges, &state)?)
             {
-                match key {
-                    b"username" => login.user = Some(Secret::new(value)),
-                    b"password" => login.password = Some(Secret::new(value)),
-                    b"quit" if matches!(value, b"1" | b"true") => return None,
-                    _ => {}
-                }
+                answer.read(&output);
             }
-            if login.user.is_some() && login.password.is_some() {
-                return Some((login, "a credential helper"));
+            if answer.is_complete() {
+                return Some((answer, "a credential helper"));
+            }
+            if answer.has_quit {
+                return None;
             }
         }
-        let source = if self.askpass.is_some() { "the askpass program" } else { "the terminal" };
-        let user = login.user.or_else(|| self.prompt("Username", gix_prompt::Mode::Visible))?;
-        let password =
-            login.password.or_else(|| self.prompt("Password", gix_prompt::Mode::Hidden))?;
-        Some((Login { user: Some(user), password: Some(password) }, source))
+        for (key, field, mode) in [
+            ("username", "Username", gix_prompt::Mode::Visible),
+            ("password", "Password", gix_prompt::Mode::Hidden),
+        ] {
+            if answer.get(key).is_none() {
+                answer.set(key, self.prompt(field, mode)?);
+            }
+        }
+        Some((answer, if self.askpass.is_some() { "the askpass program" } else { "the terminal" }))
     }
 
     /// Tells the helpers to `store` a login that worked, or to `erase` one that did not.
-    pub(in crate::remote) fn tell(&self, action: &str, login: &Login) {
-        for command in &self.commands {
-            self.run(command, action, login);
+    pub(super) fn tell(&self, action: &str, answer: &Answer, challenges: &[BString]) {
+        let is_worth_telling = action == "erase" || !answer.has_expired();
+        if let Some(input) = answer.report(challenges).filter(|_| is_worth_telling) {
+            self.commands.iter().for_each(|command| _ = self.run(command, action, &input));
         }
     }
 
-    /// A helper that is missing or fails has nothing to say.
-    fn run(&self, command: &[u8], action: &str, login: &Login) -> Option<Vec<u8>> {
-        let (host, path) =
-            (self.url.authority(), percent_decoded(self.url.path.trim_start_matches('/')));
-        let fields = [
-            ("protocol", Some(self.url.scheme().as_bytes())),
-            ("host", Some(host.as_bytes())),
-            ("path", self.tells_path.then_some(&path[..])),
-            ("username", login.user.as_ref().map(Secret::expose)),
-            ("password", login.password.as_ref().map(Secret::expose)),
-        ];
-        let mut input = Vec::new();
-        for (key, value) in fields.into_iter().filter_map(|(key, value)| Some((key, value?))) {
-            // A line end would let a URL ask for another host's password.
-            if value.find_byteset(b"\r\n\0").is_some() {
-                return None;
-            }
-            input.extend([key.as_bytes(), b"=", value, b"\n"].concat());
-        }
-        self.output_of(&Program::new(sys::os_string(command)).arg(action), &input)
+    fn run(&self, command: &[u8], action: &str, input: &[u8]) -> Option<(Vec<u8>, bool)> {
+        // Git appends the action to the text, so a `$@` in it stands for nothing. A bare path is
+        // started directly, which works where there is no shell.
+        let program = match Program::needs_shell(command) {
+            true => Program::new(sys::os_string(&[command, b" ", action.as_bytes()].concat())),
+            false => Program::new(sys::os_string(command)).arg(action),
+        };
+        self.output_of(&program, input)
     }
 
     /// The question leaves out the user's name, which may be a token.
     fn prompt(&self, field: &str, mode: gix_prompt::Mode) -> Option<Secret> {
-        let question = format!("{field} for '{}': ", self.url.origin());
+        let question = format!("{field} for '{}': ", self.origin);
         let by_program = |program: &BString| {
             self.output_of(&Program::named(sys::os_string(program)).arg(&question), b"")
         };
-        if let Some(answer) = self.askpass.as_ref().and_then(by_program) {
+        if let Some((answer, true)) = self.askpass.as_ref().and_then(by_program) {
             return Some(Secret::new(answer.lines().next().unwrap_or_default()));
         }
         let options = gix_prompt::Options { askpass: None, mode };
         self.may_prompt.then(|| gix_prompt::ask(&question, &options).ok())?.map(Secret::new)
     }
 
-    fn output_of(&self, program: &Program, input: &[u8]) -> Option<Vec<u8>> {
+    /// What the program prints, and whether it succeeds. None if it is missing.
+    fn output_of(&self, program: &Program, input: &[u8]) -> Option<(Vec<u8>, bool)> {
         let spawned = program.spawn(|command| {
-            _ = command.current_dir(&self.directory).stdin(Stdio::piped()).stdout(Stdio::piped())
+            self.access.config.env.pass_on(command.current_dir(&self.access.top));
+            command.stdin(Stdio::piped()).stdout(Stdio::piped());
         });
-        let mut child = spawned.ok()?;
+        let (mut child, mut output) = (spawned.ok()?, Vec::new());
         // It is free not to read this.
         let _ = child.stdin.take()?.write_all(input);
-        child
-            .wait_with_output()
-            .ok()
-            .filter(|output| output.status.success())
-            .map(|output| output.stdout)
+        child.stdout.take()?.take(MIB as u64).read_to_end(&mut output).ok()?;
+        Some((output, child.wait().ok()?.success()))
     }
 }
 

@@ -1,22 +1,27 @@
 //! Which credentials go to an HTTP server. One set is sent, and only to the origin that it is for.
 
+pub(crate) mod answer;
+mod cookies;
 mod helpers;
 mod netrc;
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
-use bstr::ByteSlice;
+use bstr::{BString, ByteSlice};
 
+use self::answer::Answer;
 use self::helpers::Helpers;
-use crate::remote::address::Login;
-use crate::remote::failure::Fallible;
-use crate::remote::secrets::Secrets;
-use crate::remote::transport::Watch;
-use crate::remote::url_config::{UrlConfig, after_last_reset};
-use crate::remote::{Access, Secret};
+use super::address::Login;
+use super::failure::Fallible;
+use super::secrets::Secrets;
+use super::transport::Watch;
+use super::url_config::{UrlConfig, after_last_reset};
+use super::{Access, Secret};
 
-const TOKEN_VARIABLE: &str = "OFFBRANCH_TOKEN";
+/// The user that goes with a token, unless the URL has one.
 const TOKEN_USER: &str = "x-access-token";
+/// As in git, a helper that asks to continue gets this many challenges.
+const MAX_STAGES: usize = 3;
 
 /// The value of an `Authorization` header, and what to call its source.
 #[derive(Clone)]
@@ -25,159 +30,164 @@ struct Authorization {
     source: &'static str,
 }
 
-pub(in crate::remote) struct Credentials {
+pub(super) struct Credentials {
     current: Option<Authorization>,
-    /// What to do about a 401.
-    fallback: Fallback,
-    /// All of `http.extraHeader` except `Authorization`.
+    after_401: Fallback,
+    /// The cookies, and all of `http.extraHeader` except `Authorization`.
     other_headers: Vec<(String, Secret)>,
     helpers: Helpers,
     secrets: Secrets,
 }
 
 enum Fallback {
-    /// The URL has a user alone. That may be a token, or only a name.
     Use(Authorization),
     Ask,
-    /// This came from asking, and the helpers want to hear how it went.
-    Report(Login),
+    /// The current ones came from asking, and the helpers want to hear how they fare.
+    Report {
+        answer: Answer,
+        stage: usize,
+        is_stored: bool,
+    },
     GiveUp,
 }
 
 impl Credentials {
-    /// `login` is the URL's. It is none after a redirect to another origin, which gets only what the
-    /// helpers have for that very host.
-    pub(in crate::remote) fn new(
-        config: UrlConfig<'_>,
-        login: Option<&Login>,
-        access: &Access,
-        secrets: &Secrets,
-    ) -> Self {
-        let helpers = Helpers::new(config, access.may_prompt(), access.top.clone());
+    /// `login` is the URL's. It is none for an origin that the user did not name, which gets only
+    /// what is saved for that very host.
+    pub(super) fn new(config: UrlConfig<'_>, login: Option<&Login>, access: &Access) -> Self {
         let mut this = Self {
             current: None,
-            fallback: Fallback::Ask,
+            after_401: Fallback::Ask,
             other_headers: Vec::new(),
-            helpers,
-            secrets: secrets.clone(),
+            helpers: Helpers::new(config, access),
+            secrets: access.secrets.clone(),
         };
+        let cookies = cookies::header_for(config, access);
+        this.other_headers.extend(cookies.map(|value| ("Cookie".into(), value)));
         let user = login.and_then(|login| login.user.as_ref());
-        let from_netrc = |this: &Self| {
-            netrc::find(&config.all.env, config.url.bare_host(), user)
-                .map(|login| this.basic(&login, ".netrc"))
+        let from_netrc = netrc::find(&access.config.env, config.url.bare_host(), user)
+            .map(|login| this.basic(&login, ".netrc"));
+        let Some(login) = login else {
+            this.after_401 = from_netrc.map_or(Fallback::Ask, Fallback::Use);
+            return this;
         };
-        let Some(login) = login else { return this };
 
         let header = this.read_headers(config);
-        let token = match &access.token {
-            Some(token) => Some((token.clone(), "the given token")),
-            None => config
-                .all
-                .env
-                .nonempty(TOKEN_VARIABLE)
-                .map(|token| (Secret::new(token.trim_ascii()), TOKEN_VARIABLE)),
-        };
-        this.current = match (&login.password, token, user) {
-            (Some(_), ..) => Some(this.basic(login, "the URL")),
-            (None, Some((token, source)), _) => {
-                let user = user.cloned().unwrap_or_else(|| Secret::new(TOKEN_USER));
-                Some(this.basic(&Login { user: Some(user), password: Some(token) }, source))
-            }
-            (None, None, Some(_)) => {
-                this.fallback =
-                    header.or_else(|| from_netrc(&this)).map_or(Fallback::Ask, Fallback::Use);
-                this.current = Some(this.basic(login, "the URL"));
-                return this;
-            }
-            (None, None, None) => header.or_else(|| from_netrc(&this)),
-        };
-        if this.current.is_some() {
-            this.fallback = Fallback::GiveUp;
+        let token = access.token.clone().map(|(token, source)| {
+            let user = user.cloned().unwrap_or_else(|| Secret::new(TOKEN_USER));
+            this.basic(&Login { user: Some(user), password: Some(token) }, source)
+        });
+        let from_url = user.map(|_| this.basic(login, "the URL"));
+        let whole_login = from_url.clone().filter(|_| login.password.is_some());
+        match whole_login.or(token).or(header).or(from_netrc) {
+            Some(chosen) => (this.current, this.after_401) = (Some(chosen), Fallback::GiveUp),
+            // A user alone may be a token, or only the name to ask the helpers about.
+            None => this.current = from_url,
         }
+        log::debug!(
+            "credentials for {}: {}",
+            config.url.origin(),
+            this.source().unwrap_or("none yet")
+        );
         this
     }
 
-    pub(in crate::remote) fn headers(&self) -> impl Iterator<Item = (&str, &[u8])> {
-        let others = self.other_headers.iter().map(|(name, value)| (name.as_str(), value.expose()));
-        others.chain(self.current.iter().map(|current| ("Authorization", current.value.expose())))
+    pub(super) fn headers(&self) -> Vec<(String, Secret)> {
+        let authorization =
+            self.current.iter().map(|it| ("Authorization".into(), it.value.clone()));
+        self.other_headers.iter().cloned().chain(authorization).collect()
     }
 
     /// Where those that are being sent came from.
-    pub(in crate::remote) fn source(&self) -> Option<&'static str> {
+    pub(super) fn source(&self) -> Option<&'static str> {
         self.current.as_ref().map(|current| current.source)
     }
 
-    /// Answers a 401. Returns whether there is something new to try.
-    pub(in crate::remote) fn renew(&mut self, watch: &Watch) -> Fallible<bool> {
+    /// Answers a 401 with these `WWW-Authenticate` values. Returns whether there is more to try.
+    pub(super) fn renew(&mut self, challenges: Vec<BString>, watch: &Watch) -> Fallible<bool> {
         let helpers = self.helpers.clone();
-        match std::mem::replace(&mut self.fallback, Fallback::GiveUp) {
-            Fallback::Use(next) => self.current = Some(next),
-            Fallback::Ask => {
-                let Some((login, source)) = watch.run(move || helpers.ask())? else {
-                    return Ok(false);
-                };
-                self.current = Some(self.basic(&login, source));
-                self.fallback = Fallback::Report(login);
+        let (question, stage) = match std::mem::replace(&mut self.after_401, Fallback::GiveUp) {
+            Fallback::Use(next) => {
+                log::debug!("trying the credentials from {}", next.source);
+                self.current = Some(next);
+                return Ok(true);
             }
-            Fallback::Report(login) => {
-                return watch.run(move || helpers.tell("erase", &login)).map(|()| false);
+            Fallback::Ask => (helpers.first_question(), 1),
+            Fallback::Report { answer, stage, .. } if answer.continues() && stage < MAX_STAGES => {
+                (answer, stage + 1)
+            }
+            Fallback::Report { answer, .. } => {
+                return watch
+                    .run(move || helpers.tell("erase", &answer, &challenges))
+                    .map(|()| false);
             }
             Fallback::GiveUp => return Ok(false),
-        }
+        };
+        let Some((answer, source)) = watch.run(move || helpers.ask(question, &challenges))? else {
+            return Ok(false);
+        };
+        log::debug!("trying the credentials from {source}");
+        self.current = Some(match answer.ready_made_header() {
+            Some(value) => {
+                hide_header(value.expose(), &self.secrets);
+                Authorization { value, source }
+            }
+            None => self.basic(&answer.login(), source),
+        });
+        self.after_401 = Fallback::Report { answer, stage, is_stored: false };
         Ok(true)
     }
 
     /// The server has accepted them.
-    pub(in crate::remote) fn confirm(&mut self, watch: &Watch) -> Fallible<()> {
-        let Fallback::Report(login) = &self.fallback else { return Ok(()) };
-        let (helpers, login) = (self.helpers.clone(), login.clone());
-        self.fallback = Fallback::GiveUp;
-        watch.run(move || helpers.tell("store", &login))
+    pub(super) fn confirm(&mut self, watch: &Watch) -> Fallible<()> {
+        let Fallback::Report { answer, is_stored: is_stored @ false, .. } = &mut self.after_401
+        else {
+            return Ok(());
+        };
+        *is_stored = true;
+        let (helpers, answer) = (self.helpers.clone(), answer.clone());
+        watch.run(move || helpers.tell("store", &answer, &[]))
     }
 
     /// Returns the last `Authorization`, and keeps the other headers.
     fn read_headers(&mut self, config: UrlConfig<'_>) -> Option<Authorization> {
         let mut authorization = None;
-        for (name, value) in after_last_reset(config.http_values("extraheader"))
-            .iter()
-            .filter_map(|line| line.split_once_str(":"))
-        {
-            let (name, value) = (name.trim_ascii(), value.trim_ascii());
-            self.hide_header(value);
+        let lines = after_last_reset(config.http_values("extraheader"));
+        for (name, value) in lines.iter().filter_map(|line| line.split_once_str(":")) {
+            let (name, value) = (name.trim_ascii(), Secret::new(value.trim_ascii()));
+            hide_header(value.expose(), &self.secrets);
             if name.eq_ignore_ascii_case(b"authorization") {
-                authorization =
-                    Some(Authorization { value: Secret::new(value), source: "http.extraHeader" });
+                authorization = Some(Authorization { value, source: "http.extraHeader" });
             } else {
-                self.other_headers.push((name.to_str_lossy().into(), Secret::new(value)));
+                self.other_headers.push((name.to_str_lossy().into(), value));
             }
         }
         authorization
     }
 
     fn basic(&self, login: &Login, source: &'static str) -> Authorization {
-        let value = basic_header(login, &self.secrets);
-        Authorization { value: Secret::new(value), source }
-    }
-
-    fn hide_header(&self, value: &[u8]) {
-        let credential = value.rsplit_str(" ").next().unwrap_or(value);
-        self.secrets.add(credential);
-        if let Some((user, password)) =
-            BASE64_STANDARD.decode(credential).unwrap_or_default().split_once_str(":")
-        {
-            hide_login(user, password, &self.secrets);
-        }
+        Authorization { value: Secret::new(basic_header(login, &self.secrets)), source }
     }
 }
 
 /// The value of an `Authorization` header. All forms of the login are hidden from now on.
-pub(in crate::remote) fn basic_header(login: &Login, secrets: &Secrets) -> String {
+pub(super) fn basic_header(login: &Login, secrets: &Secrets) -> String {
     let [user, password] =
         [&login.user, &login.password].map(|part| part.as_ref().map_or(&[][..], Secret::expose));
     let encoded = BASE64_STANDARD.encode([user, b":", password].concat());
     secrets.add(encoded.as_bytes());
     hide_login(user, password, secrets);
     format!("Basic {encoded}")
+}
+
+/// Hides the credential in a header's value, and the login that it may encode.
+pub(super) fn hide_header(value: &[u8], secrets: &Secrets) {
+    let credential = value.rsplit_str(" ").next().unwrap_or(value);
+    secrets.add(credential);
+    let decoded = BASE64_STANDARD.decode(credential).unwrap_or_default();
+    if let Some((user, password)) = decoded.split_once_str(":") {
+        hide_login(user, password, secrets);
+    }
 }
 
 fn hide_login(user: &[u8], password: &[u8], secrets: &Secrets) {

@@ -4,10 +4,16 @@ use std::time::Duration;
 
 use ureq::http::Response;
 
+use super::certificate;
 use crate::error::ErrorKind;
 use crate::remote::failure::{Failure, Fallible, quoted};
 use crate::remote::transport::Service;
 use crate::text::escaped;
+
+const READ_ONLY_HINT: &str = "check that they may write to this repository: a CI job's token is often read-only, or only for its own";
+const MISSING_HINT: &str = "check the URL, and that the credentials are for it: a private repository looks like a missing one";
+const TOO_LARGE_HINT: &str =
+    "the server limits the size of a push; publish in parts with --add, or push over SSH";
 
 pub(in crate::remote) fn header<'a>(response: &'a Response<()>, name: &str) -> &'a str {
     response.headers().get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
@@ -23,18 +29,15 @@ pub(in crate::remote) fn check_is_git(response: &Response<()>, service: Service)
         .into())
 }
 
-/// `source` says where the credentials came from, if any were sent.
+/// `words` explain the status. `source` says where the credentials came from, if any were sent.
 pub(in crate::remote) fn of_status(
     response: &Response<()>,
-    body: &[u8],
+    words: &[u8],
     source: Option<&str>,
     service: Service,
 ) -> Failure {
     let status = response.status();
-    let is_text = header(response, "content-type").starts_with("text/plain");
-    // The last line may have been cut, and a secret in it with it.
-    let whole_lines = if body.len() < 8 << 10 { body } else { &[] };
-    let words = if is_text { quoted(whole_lines) } else { String::new() };
+    let words = quoted(words);
     let used = source.map_or("no credentials were sent".into(), |source| {
         format!("the credentials came from {source}")
     });
@@ -43,26 +46,28 @@ pub(in crate::remote) fn of_status(
             .error(format!("the server answers {status}; {used}{words}"))
             .with_hint(hint)
     };
-    let failed = |hint: &str| {
-        ErrorKind::Network.error(format!("the server answers {status}{words}")).with_hint(hint)
-    };
-    match (status.as_u16(), source) {
-        (401 | 403, None) => denied("set OFFBRANCH_TOKEN to a token that may write to the repository"),
-        (401, Some(_)) => denied("check that they are right, and have not expired"),
-        (403, Some(_)) if service == Service::ReceivePack => {
-            denied("check that they may write to this repository: a CI job's token is often read-only, or only for its own")
+    // After any other status, the server may have acted on the request all the same.
+    let kind = if status.is_client_error() { ErrorKind::Refused } else { ErrorKind::Network };
+    let failed =
+        |hint: &str| kind.error(format!("the server answers {status}{words}")).with_hint(hint);
+    let error = match (status.as_u16(), source) {
+        (401 | 403, None) => {
+            denied("set OFFBRANCH_TOKEN to a token that may write to the repository")
         }
+        (401, Some(_)) => denied("check that they are right, and have not expired"),
+        (403, Some(_)) if service == Service::ReceivePack => denied(READ_ONLY_HINT),
         (403, Some(_)) => denied("check that they are for this repository"),
-        (404, _) => denied("check the URL, and that the credentials are for it: a private repository looks like a missing one"),
+        (404, _) => denied(MISSING_HINT),
         (407, _) => failed("check the user and the password in the proxy's URL"),
-        (413, _) => failed("the server limits the size of a push; publish in parts with --add, or push over SSH"),
-        (300..=399, _) => failed("it redirects in a circle, or in the middle of an exchange; check the URL"),
-        (429 | 500..=599, _) => {
-            return Failure { error: failed("try again later"), retry_after: Some(retry_after(header(response, "retry-after"))) };
+        (413, _) => failed(TOO_LARGE_HINT),
+        (300..=399, _) => failed("it redirects in a circle, or in mid-exchange; check the URL"),
+        (408 | 429 | 500..=599, _) => {
+            let retry_after = Some(retry_after(header(response, "retry-after")));
+            return Failure { retry_after, ..failed("try again later").into() };
         }
         _ => failed("check the URL"),
-    }
-    .into()
+    };
+    Failure { lacks_repository: status == 404, ..error.into() }
 }
 
 /// The header holds seconds or a date.
@@ -79,18 +84,29 @@ pub(in crate::remote) fn of_connection(cause: ureq::Error) -> Failure {
         ErrorKind::Network.error(escaped(message.as_bytes())).with_hint(hint)
     };
     match cause {
-        ureq::Error::Io(cause) => match cause.get_ref().and_then(|inner| inner.downcast_ref::<rustls::Error>()) {
-            Some(rustls::Error::InvalidCertificate(problem)) => failed(
-                format!("the server's certificate is not trusted: {problem}"),
-                "if a private authority issued it, or it is self-signed, name that in http.sslCAInfo or GIT_SSL_CAINFO",
+        ureq::Error::Io(cause) => match cause
+            .get_ref()
+            .and_then(|inner| inner.downcast_ref::<rustls::Error>())
+        {
+            Some(rustls::Error::InvalidCertificate(problem)) => certificate::error(problem).into(),
+            Some(problem) => failed(
+                format!("TLS failed: {problem}"),
+                "check the URL's scheme and port, or push over SSH",
             )
             .into(),
-            Some(problem) => failed(format!("TLS failed: {problem}"), "check the URL's scheme and port, or push over SSH").into(),
             None => cause.into(),
         },
-        ureq::Error::ConnectProxyFailed(reason) => failed(format!("the proxy refuses: {reason}"), "check http.proxy and https_proxy").into(),
-        ureq::Error::LargeResponseHeader(..) => Failure::too_large("the reply's headers are larger than 64 KiB"),
+        ureq::Error::ConnectProxyFailed(reason) => {
+            failed(format!("the proxy refuses: {reason}"), "check http.proxy and https_proxy")
+                .into()
+        }
+        ureq::Error::LargeResponseHeader(..) => {
+            Failure::too_large("the reply's headers are larger than 64 KiB")
+        }
         ureq::Error::Protocol(problem) => Failure::garbled(escaped(problem.to_string().as_bytes())),
-        other => Failure::passing(failed(format!("the connection failed: {other}"), "check the URL and the network")),
+        other => Failure::passing(failed(
+            format!("the connection failed: {other}"),
+            "check the URL and the network",
+        )),
     }
 }

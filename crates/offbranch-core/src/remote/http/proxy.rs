@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::net::IpAddr;
 
-use bstr::{BString, ByteSlice};
+use bstr::ByteSlice;
 use ureq::config::Config as AgentConfig;
 use ureq::http::Uri;
 use ureq::unversioned::resolver::{DefaultResolver, ResolvedSocketAddrs, Resolver};
@@ -12,11 +12,11 @@ use ureq::{Proxy, ProxyProtocol};
 
 use crate::error::{ErrorKind, Result};
 use crate::git::remotes::key;
-use crate::remote::Secret;
 use crate::remote::address::{HttpUrl, Login};
 use crate::remote::credentials::basic_header;
 use crate::remote::secrets::Secrets;
 use crate::remote::url_config::UrlConfig;
+use crate::remote::{Access, Secret};
 
 pub(in crate::remote) enum Route {
     Direct,
@@ -26,12 +26,11 @@ pub(in crate::remote) enum Route {
 }
 
 impl Route {
-    pub(in crate::remote) fn choose(
-        config: UrlConfig<'_>,
-        remote: Option<&BString>,
-        secrets: &Secrets,
-    ) -> Result<Self> {
-        let of_remote = remote.and_then(|remote| config.all.string(key("remote", remote, "proxy")));
+    pub(in crate::remote) fn choose(config: UrlConfig<'_>, access: &Access) -> Result<Self> {
+        let of_remote = access
+            .remote_name
+            .as_ref()
+            .and_then(|remote| config.all.string(key("remote", remote, "proxy")));
         let configured =
             of_remote.or_else(|| Some(config.http_values("proxy").last()?.text().into()));
         // `HTTP_PROXY` is left out, as a web server sets it from a request's header.
@@ -48,7 +47,7 @@ impl Route {
         }) else {
             return Ok(Self::Direct);
         };
-        Self::parse(&text.to_str_lossy(), config.url, secrets).ok_or_else(|| {
+        Self::parse(&text.to_str_lossy(), config.url, &access.secrets).ok_or_else(|| {
             ErrorKind::Config
                 .error("the proxy's URL is malformed")
                 .with_hint("check http.proxy, https_proxy, http_proxy and all_proxy")
@@ -72,6 +71,7 @@ impl Route {
         {
             place.port = 1080;
         }
+        log::debug!("using the proxy {}:{}", place.host, place.port);
         let authorization = login.user.is_some().then(|| basic_header(&login, secrets));
         if protocol == ProxyProtocol::Http && !target.is_secure {
             let proxy = format!("http://{}:{}", place.host, place.port).parse().ok()?;

@@ -5,24 +5,21 @@ use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use bstr::{BString, ByteSlice};
+use bstr::BString;
 use rustls::client::WebPkiServerVerifier;
-use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::crypto::CryptoProvider;
 use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
-use rustls::server::ParsedCertificate;
-use rustls::{
-    CertificateError, ClientConfig, ClientConnection, DigitallySignedStruct, RootCertStore,
-    SignatureScheme, StreamOwned,
-};
+use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
+use rustls::{ClientConfig, ClientConnection, RootCertStore, StreamOwned};
 use ureq::unversioned::transport::{
     Buffers, ConnectionDetails, Connector, Either, LazyBuffers, NextTimeout, Transport,
     TransportAdapter,
 };
 
+use super::certificate::Verifier;
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::Warning;
+use crate::model::WarningKind;
+use crate::remote::Access;
 use crate::remote::url_config::UrlConfig;
 use crate::sys;
 use crate::text::shown_path;
@@ -32,15 +29,12 @@ use crate::text::shown_path;
 pub(in crate::remote) struct Tls(Option<Arc<ClientConfig>>);
 
 impl Tls {
-    /// Relative paths in settings start at `top`.
-    pub(in crate::remote) fn new(
-        config: UrlConfig<'_>,
-        top: &Path,
-        warnings: &mut Vec<Warning>,
-    ) -> Result<Self> {
+    pub(in crate::remote) fn new(config: UrlConfig<'_>, access: &Access) -> Result<Self> {
         let provider = Arc::new(provider()?);
         let resolve = |path: BString| {
-            top.join(config.all.env.expand_path(&path).unwrap_or_else(|| sys::to_path(&path)))
+            access
+                .top
+                .join(config.all.env.expand_path(&path).unwrap_or_else(|| sys::to_path(&path)))
         };
         let path = |variable, name| config.http_text(variable, name).map(resolve);
         let is_verifying = config.all.env.variable("GIT_SSL_NO_VERIFY").is_none()
@@ -49,9 +43,9 @@ impl Tls {
                 .last()
                 .is_none_or(|setting| setting.boolean() != Some(false));
         if !is_verifying {
-            let warning =
-                Warning::new(format!("the certificate of {} is not verified", config.url.host));
-            warnings.push(
+            let warning = WarningKind::Insecure
+                .warning(format!("the certificate of {} is not verified", config.url.host));
+            access.warn(
                 warning.with_hint("name it in http.sslCAInfo, and drop http.sslVerify=false"),
             );
         }
@@ -114,7 +108,7 @@ fn provider() -> Result<CryptoProvider> {
     sys::tls_provider().ok_or_else(|| {
         ErrorKind::Network
             .error("this processor lacks instructions that the built-in HTTPS needs")
-            .with_hint("push over SSH, or build offbranch with '--features ring', which needs a C compiler")
+            .with_hint("use the -baseline archive (the feature 'ring'), or push over SSH")
     })
 }
 
@@ -135,76 +129,6 @@ fn cannot_set_up(cause: &(dyn std::error::Error + 'static)) -> Error {
     ErrorKind::Config
         .caused_by("cannot set up TLS", cause)
         .with_hint("check http.sslCAInfo, http.sslCert and http.sslKey")
-}
-
-#[derive(Debug)]
-struct Verifier {
-    usual: Arc<WebPkiServerVerifier>,
-    /// Those that the user named.
-    named: Vec<CertificateDer<'static>>,
-    is_verifying: bool,
-}
-
-impl ServerCertVerifier for Verifier {
-    fn verify_server_cert(
-        &self,
-        certificate: &CertificateDer<'_>,
-        intermediates: &[CertificateDer<'_>],
-        name: &ServerName<'_>,
-        ocsp: &[u8],
-        now: UnixTime,
-    ) -> Result<ServerCertVerified, rustls::Error> {
-        let verdict = self.usual.verify_server_cert(certificate, intermediates, name, ocsp, now);
-        // `openssl req -x509` marks its certificate as an authority, which rustls refuses for a
-        // server. It says so only after the dates have passed, so the name is left to check.
-        let is_authority = matches!(&verdict, Err(rustls::Error::InvalidCertificate(CertificateError::Other(cause)))
-            if format!("{cause:?}").contains("CaUsedAsEndEntity"));
-        if is_authority && self.named.contains(certificate) && self.is_verifying {
-            check_name(certificate, name)?;
-        } else if self.is_verifying {
-            verdict?;
-        }
-        Ok(ServerCertVerified::assertion())
-    }
-
-    fn verify_tls12_signature(
-        &self,
-        message: &[u8],
-        certificate: &CertificateDer<'_>,
-        signature: &DigitallySignedStruct,
-    ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        self.usual.verify_tls12_signature(message, certificate, signature)
-    }
-
-    fn verify_tls13_signature(
-        &self,
-        message: &[u8],
-        certificate: &CertificateDer<'_>,
-        signature: &DigitallySignedStruct,
-    ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        self.usual.verify_tls13_signature(message, certificate, signature)
-    }
-
-    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
-        self.usual.supported_verify_schemes()
-    }
-}
-
-/// Like curl, accept the common name of a certificate that lists no other names.
-fn check_name(
-    certificate: &CertificateDer<'_>,
-    name: &ServerName<'_>,
-) -> Result<(), rustls::Error> {
-    const COMMON_NAME: &[u8] = b"\x06\x03\x55\x04\x03";
-    const ALTERNATIVE_NAMES: &[u8] = b"\x06\x03\x55\x1d\x11";
-    let host = name.to_str();
-    let is_common_name = certificate.split_str(COMMON_NAME).skip(1).any(|rest| {
-        matches!(rest, [_tag, length, text @ ..] if text.get(..usize::from(*length)) == Some(host.as_bytes()))
-    });
-    if is_common_name && !certificate.contains_str(ALTERNATIVE_NAMES) {
-        return Ok(());
-    }
-    rustls::client::verify_server_name(&ParsedCertificate::try_from(certificate)?, name)
 }
 
 impl<Inner: Transport> Connector<Inner> for Tls {

@@ -25,7 +25,7 @@ pub(in crate::remote) struct Advertisement {
 pub(in crate::remote) struct Capabilities(Vec<BString>);
 
 /// Those of the remote's refs that we asked about.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq, Eq)]
 pub(crate) struct Listing {
     ids: HashMap<BString, ObjectId>,
     /// For annotated tags, what they point to.
@@ -163,6 +163,14 @@ impl Capabilities {
                 .with_hint("use a remote with SHA-1 or SHA-256")
                 .into()),
         }
+    }
+
+    /// Whether the server is one whose `ok` is known to mean that the ref has moved.
+    pub(super) fn reports_truthfully(&self) -> bool {
+        self.values("agent").any(|agent| {
+            matches!(agent, [b'g', b'i', b't', b'/', b'0'..=b'9', ..])
+                || ["git/github", "github/", "JGit/"].iter().any(|it| agent.starts_with_str(it))
+        })
     }
 
     /// What every request says about us, as far as the server wants to hear it.

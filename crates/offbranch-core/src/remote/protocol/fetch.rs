@@ -12,14 +12,24 @@ use crate::git::{Objects, packet};
 use crate::remote::failure::{Failure, Fallible};
 use crate::remote::transport::{Conversation, Request};
 
-/// What to fetch.
+/// What a fetch leaves out, from the most to the least. An object that is named is always sent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Filter {
+    /// `tree:0`.
+    #[default]
+    NoTrees,
+    /// `blob:none`.
+    NoBlobs,
+    Nothing,
+}
+
 #[derive(Clone, Copy)]
-pub(in crate::remote) struct Wish<'a> {
-    pub(in crate::remote) ids: &'a [ObjectId],
+pub(in crate::remote) struct FetchRequest<'a> {
+    pub(in crate::remote) wants: &'a [ObjectId],
     /// How many commits, if not all.
     pub(in crate::remote) depth: Option<u32>,
-    pub(in crate::remote) without_blobs: bool,
-    /// A commit that we have with its trees, though not with its parents.
+    pub(in crate::remote) filter: Filter,
+    /// A commit that we have with the trees that the filter lets through, but not its parents.
     pub(in crate::remote) have: Option<ObjectId>,
 }
 
@@ -53,12 +63,17 @@ impl UploadPack {
     }
 
     pub(in crate::remote) fn can_fetch(&self) -> bool {
-        self.is_version_2 || self.conversation.is_stateless() || !self.has_fetched
+        self.fetches_repeatedly() || !self.has_fetched
     }
 
-    /// Whether it lets us ask for a blob by its id.
-    pub(in crate::remote) fn serves_blobs(&self) -> bool {
-        self.is_version_2 || self.capabilities.has("allow-reachable-sha1-in-want")
+    pub(in crate::remote) fn fetches_repeatedly(&self) -> bool {
+        self.is_version_2 || self.conversation.is_stateless()
+    }
+
+    /// Whether we can ask for trees and blobs by their ids, one request after another.
+    pub(in crate::remote) fn serves_by_id(&self) -> bool {
+        self.fetches_repeatedly()
+            && (self.is_version_2 || self.capabilities.has("allow-reachable-sha1-in-want"))
     }
 
     pub(in crate::remote) fn list(&mut self, wanted: &[BString]) -> Fallible<Listing> {
@@ -76,28 +91,42 @@ impl UploadPack {
     /// `known` has the bases that a thin pack leaves out.
     pub(in crate::remote) fn fetch(
         &mut self,
-        wish: Wish<'_>,
+        request: FetchRequest<'_>,
         into: &Received,
         known: &Objects,
     ) -> Fallible<()> {
         (self.has_fetched, self.unread) = (true, None);
         let has = |name| self.capabilities.has(name);
-        let have = wish.have.filter(|_| has("shallow"));
-        let mut lines: Vec<String> = wish.ids.iter().map(|id| format!("want {id}")).collect();
+        let have = request.have.filter(|_| has("shallow"));
+        let mut lines: Vec<String> = request.wants.iter().map(|id| format!("want {id}")).collect();
         lines.extend(have.map(|id| format!("shallow {id}")));
-        lines.extend(wish.depth.filter(|_| has("shallow")).map(|depth| format!("deepen {depth}")));
-        let filters = wish.without_blobs && has("filter");
-        lines.extend(filters.then(|| "filter blob:none".into()));
+        lines.extend(
+            request.depth.filter(|_| has("shallow")).map(|depth| format!("deepen {depth}")),
+        );
+        let filter = match request.filter {
+            Filter::NoTrees if has("filter") => Some("filter tree:0"),
+            Filter::NoBlobs if has("filter") => Some("filter blob:none"),
+            _ => None,
+        };
+        lines.extend(filter.map(String::from));
+        let mut features = vec!["ofs-delta", "no-progress"];
+        // Deltas against the blobs of `have` would be of no use, since we may not have those.
+        features.extend((have.is_none() || filter.is_some()).then_some("thin-pack"));
         let ending = have.map(|id| format!("have {id}")).into_iter().chain(["done".into()]);
 
         if self.is_version_2 {
-            let features = ["thin-pack", "ofs-delta", "no-progress"].map(String::from);
             self.command(
                 "fetch",
-                features.into_iter().chain(lines).chain(ending).map(String::into_bytes),
+                features
+                    .into_iter()
+                    .map(String::from)
+                    .chain(lines)
+                    .chain(ending)
+                    .map(String::into_bytes),
             )?;
         } else {
-            let features = self.features_of_version_0(filters)?;
+            features.extend(filter.map(|_| "filter"));
+            let features = self.features_of_version_0(&features)?;
             if let Some(first) = lines.first_mut() {
                 *first = format!("{first} {features}");
             }
@@ -112,7 +141,7 @@ impl UploadPack {
         Ok(())
     }
 
-    fn features_of_version_0(&self, filters: bool) -> Fallible<String> {
+    fn features_of_version_0(&self, wanted: &[&'static str]) -> Fallible<String> {
         let Some(sideband) = self.capabilities.first(&["side-band-64k", "side-band"]) else {
             return Err(Failure::from(
                 ErrorKind::Network
@@ -120,13 +149,10 @@ impl UploadPack {
                     .with_hint("upgrade it"),
             ));
         };
-        let optional = ["thin-pack", "ofs-delta", "no-progress"]
-            .into_iter()
-            .filter(|name| self.capabilities.has(name));
+        let optional = wanted.iter().copied().filter(|name| self.capabilities.has(name));
         // Some servers insist on one of these, although there is nothing to negotiate.
         let acknowledgement = self.capabilities.first(&["multi_ack_detailed", "multi_ack"]);
-        let names =
-            optional.chain([sideband]).chain(acknowledgement).chain(filters.then_some("filter"));
+        let names = optional.chain([sideband]).chain(acknowledgement);
         Ok(names
             .map(String::from)
             .chain(self.capabilities.introduction())

@@ -1,6 +1,5 @@
 //! One push: the commands, the pack, and the server's report.
 
-use std::fs::File;
 use std::io::Read;
 use std::sync::Arc;
 
@@ -12,9 +11,24 @@ use super::sideband::Sideband;
 use crate::error::{ErrorKind, Result, usage};
 use crate::git::packet;
 use crate::remote::failure::{Failure, Fallible, quoted};
-use crate::remote::transport::{Conversation, Request};
+use crate::remote::transport::{Conversation, Payload, Request};
 
 const MAX_REPORT_BYTES: u64 = 16 << 20;
+
+/// A rival holds the ref's lock.
+const SIGNS_OF_A_LOCK: [&str; 4] =
+    ["failed to update ref", "failed to lock", "cannot lock", "atomic transaction failed"];
+/// The pack did not arrive as it was sent. Any other fault in it would be found again.
+const SIGNS_OF_DAMAGE: [&str; 8] = [
+    "inflate",
+    "corrupt",
+    "checksum",
+    "did not match",
+    "early EOF",
+    "premature end",
+    "bad object type",
+    "bad pack",
+];
 
 /// Move the ref `name` from `old`, which is none for a new one.
 #[derive(Clone, Copy)]
@@ -25,9 +39,9 @@ pub(crate) struct Command<'a> {
 }
 
 /// What the server says that it did.
-pub(crate) enum Report {
-    /// With what it has to say besides, escaped and ready to end a message.
-    Accepted(String),
+pub(crate) enum Verdict {
+    /// With what it has to say besides.
+    Accepted(Vec<u8>),
     Refused(Failure),
 }
 
@@ -49,6 +63,11 @@ impl ReceivePack {
 
     pub(crate) fn is_atomic(&self) -> bool {
         self.capabilities.has("atomic")
+    }
+
+    /// Whether an acceptance needs no second look at the ref.
+    pub(crate) fn can_be_believed(&self) -> bool {
+        self.capabilities.has("report-status") && self.capabilities.reports_truthfully()
     }
 
     pub(crate) fn takes_offset_deltas(&self) -> bool {
@@ -81,8 +100,8 @@ impl ReceivePack {
         mut self,
         commands: &[Command<'_>],
         options: &[BString],
-        pack: (Arc<File>, u64),
-    ) -> Fallible<Report> {
+        pack: Arc<dyn Payload>,
+    ) -> Fallible<Verdict> {
         let wanted = [
             ("report-status", true),
             ("side-band-64k", true),
@@ -117,11 +136,11 @@ impl ReceivePack {
         report.map_err(|failure| self.conversation.explain(failure))
     }
 
-    fn read_report(&mut self, commands: &[Command<'_>]) -> Fallible<Report> {
+    fn read_report(&mut self, commands: &[Command<'_>]) -> Fallible<Verdict> {
         let reply = self.conversation.reply();
         let report = if !self.capabilities.has("report-status") {
             std::io::copy(&mut reply.take(MAX_REPORT_BYTES), &mut std::io::sink())?;
-            Report::Accepted(String::new())
+            Verdict::Accepted(Vec::new())
         } else if self.capabilities.has("side-band-64k") {
             read_multiplexed_report(reply, commands)?
         } else {
@@ -135,12 +154,12 @@ impl ReceivePack {
 pub(crate) fn read_multiplexed_report(
     reply: &mut impl Read,
     commands: &[Command<'_>],
-) -> Fallible<Report> {
+) -> Fallible<Verdict> {
     let mut data = Sideband::new(reply);
     let refusals = read_refusals(&mut data, commands)?;
     // Hooks go on talking after the report, which stands even if they are cut off.
     let _ = data.finish();
-    Ok(judge(refusals, &data.messages))
+    Ok(judge(refusals, data.messages.as_bytes()))
 }
 
 /// The server's reasons, a line for each. Every command must have an answer.
@@ -172,24 +191,19 @@ fn read_refusals(report: &mut impl Read, commands: &[Command<'_>]) -> Fallible<V
     Ok(refusals)
 }
 
-fn judge(refusals: Vec<u8>, messages: &[u8]) -> Report {
+fn judge(refusals: Vec<u8>, messages: &[u8]) -> Verdict {
     if refusals.is_empty() {
-        return Report::Accepted(quoted(messages));
+        return Verdict::Accepted(messages.into());
     }
     let error = ErrorKind::Refused
         .error(format!("the server refuses the push{}{}", quoted(messages), quoted(&refusals)))
         .with_hint("do what it asks; if the branch is protected, allow these credentials to push to it, or choose another");
-    // The pack was damaged on the way, or a rival holds the ref's lock.
-    let may_pass = [
-        "unpack ",
-        "failed to update ref",
-        "failed to lock",
-        "cannot lock",
-        "atomic transaction failed",
-    ];
-    Report::Refused(if may_pass.iter().any(|words| refusals.contains_str(words)) {
-        Failure::passing(error)
-    } else {
-        error.into()
-    })
+    let shows = |signs: &[&str]| {
+        signs.iter().any(|sign| refusals.contains_str(sign) || messages.contains_str(sign))
+    };
+    let may_pass = match refusals.starts_with(b"unpack ") {
+        true => shows(&SIGNS_OF_DAMAGE) && !shows(&["fsck"]),
+        false => shows(&SIGNS_OF_A_LOCK) && !refusals.contains_str("hook declined"),
+    };
+    Verdict::Refused(if may_pass { Failure::passing(error) } else { error.into() })
 }

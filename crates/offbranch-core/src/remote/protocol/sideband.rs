@@ -4,11 +4,10 @@ use std::io::{self, BufRead, Read};
 use std::time::{Duration, Instant};
 
 use crate::git::packet;
-use crate::remote::failure::Failure;
+use crate::remote::failure::{Failure, Transcript};
 
 const MAX_CHATTER_BYTES: usize = 16 << 20;
 const MAX_CHATTER_TIME: Duration = Duration::from_secs(30 * 60);
-const KEPT_MESSAGE_BYTES: usize = 64 << 10;
 
 /// Reads as the data channel.
 pub(in crate::remote) struct Sideband<'a, Source> {
@@ -20,7 +19,7 @@ pub(in crate::remote) struct Sideband<'a, Source> {
     has_ended: bool,
     /// How much has come that was not data.
     chatter_bytes: usize,
-    pub(in crate::remote) messages: Vec<u8>,
+    pub(in crate::remote) messages: Transcript,
 }
 
 impl<'a, Source: Read> Sideband<'a, Source> {
@@ -32,7 +31,7 @@ impl<'a, Source: Read> Sideband<'a, Source> {
             skips_lines: false,
             has_ended: false,
             chatter_bytes: 0,
-            messages: Vec::new(),
+            messages: Transcript::default(),
         }
     }
 
@@ -54,21 +53,19 @@ impl<'a, Source: Read> Sideband<'a, Source> {
         loop {
             // Until a packet proves to be data, none of it is handed out.
             self.position = usize::MAX;
-            let has_content = packet::read(self.source, &mut self.packet)?;
+            let has_content = packet::read(self.source, &mut self.packet)
+                .map_err(|cause| Failure::from(cause).with_words(self.messages.as_bytes()))?;
             match &self.packet[..] {
                 [1, _, ..] => {
                     (self.position, self.skips_lines) = (1, false);
                     return Ok(());
                 }
                 [1] => {}
-                [2, message @ ..] if self.messages.len() < KEPT_MESSAGE_BYTES => {
-                    self.messages.extend_from_slice(message)
-                }
-                [2, ..] => {}
+                [2, message @ ..] => self.messages.push(message),
                 [3, words @ ..] | [b'E', b'R', b'R', b' ', words @ ..] => {
                     return Err(Failure::refused(
                         "the server gives up",
-                        &[&self.messages, &b"\n"[..], words].concat(),
+                        &[self.messages.as_bytes(), b"\n", words].concat(),
                     )
                     .into());
                 }

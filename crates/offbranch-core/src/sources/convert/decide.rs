@@ -21,7 +21,7 @@ use super::driver::{Call, Driver, LFS};
 use crate::content::{Content, Origin};
 use crate::error::{ErrorKind, Result};
 use crate::git::Scope;
-use crate::model::{Tally, Warning, name};
+use crate::model::{Tally, Warning, WarningKind, name};
 use crate::repo::Repo;
 use crate::sources::Source;
 use crate::sources::checkout::{Checkout, Checkouts, Relation, read_general_rules, read_rules};
@@ -96,6 +96,7 @@ impl<'a> Decider<'a> {
             }
         }
         self.warnings.extend(self.unfiltered.warning(
+            WarningKind::Filter,
             "a filter is named outside this repository, so it does not run",
             "to apply it, name it in this repository's .git/info/attributes; or use --no-filters",
         ));

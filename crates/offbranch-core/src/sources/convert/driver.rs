@@ -15,7 +15,7 @@ use bstr::{BString, ByteSlice};
 use crate::error::{ErrorKind, Result};
 use crate::git::remotes::key;
 use crate::git::{Config, Program, packet};
-use crate::model::Warning;
+use crate::model::{Warning, WarningKind};
 use crate::repo::Repo;
 use crate::sys;
 use crate::text::{escaped, shown};
@@ -103,7 +103,9 @@ impl Drivers {
             Err(Failure::CannotClean) if !driver.is_required => return Ok(None),
             Err(Failure::Failed(cause)) if !driver.is_required => {
                 warnings.push(
-                    Warning::new(format!("{failed}: {cause}")).with_hint("it is stored unfiltered"),
+                    WarningKind::Filter
+                        .warning(format!("{failed}: {cause}"))
+                        .with_hint("it is stored unfiltered"),
                 );
                 return Ok(None);
             }

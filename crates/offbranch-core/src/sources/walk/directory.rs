@@ -13,7 +13,7 @@ use super::patterns::Patterns;
 use super::{Walker, locate};
 use crate::content::{Content, Origin};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Warning, name};
+use crate::model::{Warning, WarningKind, name};
 use crate::sources::{Source, Sources};
 use crate::text::shown_path;
 use crate::{parallel, sys};
@@ -158,7 +158,9 @@ impl Descent<'_> {
             listing.files.push(Source { name, content: Content::Disk(origin), kind });
         } else {
             let path = shown_path(&origin.typed_path_of(&name));
-            listing.warnings.push(Warning::new(format!("skipped {path}: not a regular file")));
+            listing.warnings.push(
+                WarningKind::SpecialFile.warning(format!("skipped {path}: not a regular file")),
+            );
         }
         Ok(())
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 use gix::objs::tree::EntryKind;
 
 use super::patterns::Patterns;
-use crate::model::{Tally, Warning, name};
+use crate::model::{Tally, Warning, WarningKind, name};
 use crate::sources::checkout::Checkouts;
 use crate::sys;
 
@@ -53,15 +53,20 @@ impl Gaps {
     pub(super) fn warnings(&self) -> impl Iterator<Item = Warning> {
         let all = [
             self.submodules.warning(
+                WarningKind::IncompleteCheckout,
                 "a submodule is not checked out, so its files are missing",
                 "run: git submodule update --init --recursive",
             ),
             self.sparse.warning(
+                WarningKind::IncompleteCheckout,
                 "a sparse checkout has left out tracked files",
                 "run: git sparse-checkout disable",
             ),
-            self.empty_directories
-                .warning("a directory yields no file", "check that the build succeeded"),
+            self.empty_directories.warning(
+                WarningKind::EmptyDirectory,
+                "a directory yields no file",
+                "check that the build succeeded",
+            ),
         ];
         all.into_iter().flatten()
     }

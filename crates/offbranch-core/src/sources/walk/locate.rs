@@ -48,7 +48,7 @@ impl<'a> Locator<'a> {
             real.join(sys::to_path(&name::of_relative_path(path.strip_prefix(existing).ok()?)?));
         self.repo
             .objects()
-            .entry(self.repo.find_tree(b"HEAD")?, &self.repo.tracked_name(&real)?)
+            .entry(self.repo.find_tree(b"HEAD")?, &self.repo.name_in_head(&real)?)
             .ok()??;
         Some(real)
     }

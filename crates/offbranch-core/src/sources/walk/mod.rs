@@ -161,7 +161,13 @@ impl Walker<'_> {
             self.patterns.note_walk(path);
             self.add_directory(real, name::join(self.into, &name))?;
             match self.files.len() - before {
-                0 if name.is_empty() => return Err(nothing_in(&shown_path(path))),
+                0 if name.is_empty() => {
+                    // A pattern that was written from the wrong directory is the likelier cause.
+                    let hint = self.patterns.warning().and_then(|it| it.hint().map(String::from));
+                    return Err(hint
+                        .into_iter()
+                        .fold(nothing_in(&shown_path(path)), Error::with_hint));
+                }
                 0 => self.gaps.empty_directories.add(&sys::path_bytes(path)),
                 _ => {}
             }

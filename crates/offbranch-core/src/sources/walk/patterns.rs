@@ -8,7 +8,7 @@ use gix::glob::pattern::Case;
 use gix::ignore::Search;
 
 use super::ignore::SYNTAX;
-use crate::model::{Tally, Warning, name};
+use crate::model::{Tally, Warning, WarningKind, name};
 use crate::sources::Options;
 use crate::sys;
 use crate::text::shown;
@@ -17,12 +17,14 @@ pub(super) struct Patterns<'a> {
     options: &'a Options,
     exclude: Search,
     include: Search,
-    /// For each of `options.exclude` that might be a mistake.
+    /// The patterns that might be a mistake.
     suspects: Vec<Suspect>,
 }
 
 /// A pattern with a slash, which may have been written from the current directory.
 struct Suspect {
+    /// `exclude` or `include`.
+    option: &'static str,
     text: BString,
     alone: Search,
     has_matched: AtomicBool,
@@ -32,12 +34,18 @@ struct Suspect {
 
 impl<'a> Patterns<'a> {
     pub(super) fn new(options: &'a Options) -> Self {
-        let suspect = |text: &BString| {
-            let alone = search(std::slice::from_ref(text));
-            Suspect { text: text.clone(), alone, has_matched: AtomicBool::new(false), mended: None }
+        let suspects_in = |option, patterns: &'a [BString]| {
+            patterns.iter().filter(|text| text.contains(&b'/')).map(move |text| Suspect {
+                option,
+                text: text.clone(),
+                alone: search(std::slice::from_ref(text)),
+                has_matched: AtomicBool::new(false),
+                mended: None,
+            })
         };
-        let suspects =
-            options.exclude.iter().filter(|text| text.contains(&b'/')).map(suspect).collect();
+        let suspects = suspects_in("exclude", &options.exclude)
+            .chain(suspects_in("include", &options.include))
+            .collect();
         Self {
             options,
             exclude: search(&options.exclude),
@@ -59,9 +67,8 @@ impl<'a> Patterns<'a> {
 
     pub(super) fn excludes(&self, name: &[u8], is_directory: bool) -> bool {
         for suspect in self.suspects.iter().filter(|suspect| suspect.mended.is_some()) {
-            suspect
-                .has_matched
-                .fetch_or(verdict(&suspect.alone, name, is_directory).is_some(), Relaxed);
+            let matches = verdict(&suspect.alone, name, is_directory).is_some();
+            suspect.has_matched.fetch_or(matches, Relaxed);
         }
         verdict(&self.exclude, name, is_directory) == Some(true)
     }
@@ -92,19 +99,29 @@ impl<'a> Patterns<'a> {
                 .iter()
                 .filter(|suspect| suspect.mended.is_some() && !suspect.has_matched.load(Relaxed))
         };
+        let Suspect { option, mended, .. } = idle().next()?;
         let hint = format!(
-            "patterns start at the walked directory: write --exclude {}",
-            shown(idle().next()?.mended.as_ref()?)
+            "patterns start at the walked directory: write --{option} {}",
+            shown(mended.as_ref()?)
         );
-        idle()
-            .map(|suspect| &suspect.text)
-            .collect::<Tally>()
-            .warning("a pattern excludes nothing", hint)
+        idle().map(|suspect| &suspect.text).collect::<Tally>().warning(
+            WarningKind::UnmatchedPattern,
+            &format!("a pattern {option}s nothing"),
+            hint,
+        )
     }
 }
 
 fn search(patterns: &[BString]) -> Search {
-    Search::from_overrides(patterns.iter().map(|pattern| sys::os_string(pattern)), SYNTAX)
+    // In a `.gitignore`, a leading `./` would match nothing. People mean it to anchor, as `/` does.
+    let anchored = |pattern: &BString| {
+        let (negation, mut rest) = pattern.split_at(usize::from(pattern.starts_with(b"!")));
+        while let Some(shorter) = rest.strip_prefix(b"./").or_else(|| rest.strip_prefix(b"/./")) {
+            rest = &rest[rest.len() - shorter.len() - 1..];
+        }
+        sys::os_string(&[negation, if rest == b"/" { b"/*" } else { rest }].concat())
+    };
+    Search::from_overrides(patterns.iter().map(anchored), SYNTAX)
 }
 
 /// None if no pattern matches, and false if the last one that does starts with `!`.

@@ -1,0 +1,253 @@
+//! A branch behind HTTP or SSH, as a destination.
+
+use std::cell::OnceCell;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use bstr::BString;
+use gix::ObjectId;
+use gix::hashtable::{HashMap, HashSet};
+
+use super::closure::Inherited;
+use super::delivery::Delivery;
+use super::inventory::Inventory;
+use super::outgoing::Outgoing;
+use super::{Options, checkout};
+use crate::content::Spool;
+use crate::error::{Error, ErrorKind, Result};
+use crate::git::Objects;
+use crate::model::{Attempt, History, Warning};
+use crate::pack::Object;
+use crate::parallel::lock;
+use crate::publish::tags::Tags;
+use crate::publish::{Advance, Base, Destination, Goal};
+use crate::remote::protocol::push::Command;
+use crate::remote::{Access, Backoff, Choice, Filter, Listing, Scratch, Server};
+use crate::repo::Repo;
+use crate::text::shown;
+
+/// A server whose branch never stands still must not keep us for ever.
+const MAX_LOST_RACES: u32 = 100;
+/// How often a race may be lost to nobody that we can see, as it is when a replica lags.
+const MAX_UNEXPLAINED_LOSSES: u32 = 4;
+const FIRST_PAUSE: Duration = Duration::from_millis(100);
+const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+
+pub(super) struct OverNetwork {
+    repo: Arc<Repo>,
+    server: Arc<Server>,
+    /// As the user calls it.
+    name: BString,
+    reference: BString,
+    tags: Tags,
+    goal: Goal,
+    server_options: Vec<BString>,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    /// The refs as the last attempt found them.
+    listing: Listing,
+    /// The tip that the last attempt built on or, before that, the one that git last fetched.
+    previous_tip: Option<ObjectId>,
+    lost_races: u32,
+    unexplained_losses: u32,
+}
+
+impl OverNetwork {
+    pub(super) fn connect(
+        repo: &Arc<Repo>,
+        choice: &Choice,
+        name: &[u8],
+        goal: &Goal,
+        access: &Access,
+        options: &Options,
+    ) -> Result<Self> {
+        let tags = Tags::new(&goal.tags)?;
+        let wanted = [&choice.reference[..], b"HEAD"]
+            .into_iter()
+            .chain(tags.names())
+            .map(BString::from)
+            .collect();
+        let scratch = Scratch { local: repo.database.clone(), space: repo.temp_space() };
+        let server = Server::connect(
+            &choice.address,
+            wanted,
+            access.clone(),
+            scratch,
+            options.creates_repository,
+        )?;
+        let previous_tip =
+            checkout::last_fetched(repo, choice)?.filter(|id| id.kind() == server.object_hash());
+        Ok(Self {
+            repo: Arc::clone(repo),
+            server,
+            name: name.into(),
+            reference: choice.reference.clone(),
+            tags,
+            goal: goal.clone(),
+            server_options: options.server_options.clone(),
+            state: Mutex::new(State { previous_tip, ..State::default() }),
+        })
+    }
+
+    pub(super) fn server(&self) -> &Arc<Server> {
+        &self.server
+    }
+
+    /// Makes `tip` and its trees readable, by fetching them unless they are at hand.
+    fn fetch_tip(&self, tip: ObjectId) -> Result<()> {
+        let objects = self.objects();
+        let is_complete = |id: &ObjectId| Inventory::take(&objects, *id).map(|it| it.is_some());
+        if !is_complete(&tip)? {
+            let previous_tip = lock(&self.state).previous_tip;
+            let have = previous_tip.filter(|id| is_complete(id).unwrap_or(false));
+            let needs_blobs_now = self.server.fetches_once() && self.goal.reads_old_files;
+            let filter = if needs_blobs_now { Filter::Nothing } else { Filter::NoBlobs };
+            self.server.fetch_commits(&[tip], filter, have)?;
+            if !is_complete(&tip)? {
+                return Err(ErrorKind::Network
+                    .error(
+                        self.server
+                            .presentable("the server did not send the branch's tip and its trees"),
+                    )
+                    .with_hint("run again"));
+            }
+        }
+        lock(&self.state).previous_tip = Some(tip);
+        Ok(())
+    }
+
+    fn missing_tags(&self, commit: Option<ObjectId>) -> Result<Vec<&[u8]>> {
+        let listing = lock(&self.state).listing.clone();
+        self.tags.missing(commit, |tag| Ok(listing.peeled(tag)))
+    }
+
+    fn deliver(
+        &self,
+        commands: &[Command<'_>],
+        objects: Vec<Object<'_>>,
+        predecessors: HashMap<ObjectId, ObjectId>,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Attempt> {
+        let Self { repo, server, reference, server_options, goal: Goal { monitor, .. }, .. } = self;
+        let pack =
+            &Outgoing { repo, server, monitor, objects, predecessors, written: OnceCell::new() };
+        Delivery { server, branch: reference, server_options, monitor, pack, is_in_doubt: false }
+            .run(commands, warnings)
+    }
+}
+
+impl Destination for OverNetwork {
+    fn branch(&self) -> &[u8] {
+        &self.name
+    }
+
+    fn object_hash(&self) -> gix::hash::Kind {
+        self.server.object_hash()
+    }
+
+    fn is_behind_network(&self) -> bool {
+        true
+    }
+
+    fn base(&self) -> Result<Base> {
+        loop {
+            let listing = self.server.listing();
+            let current = listing.id(&self.reference);
+            lock(&self.state).listing = listing;
+            self.server.read_from(Vec::from_iter(current));
+            match current
+                .map_or(Ok(()), |tip| self.fetch_tip(tip))
+                .map_err(|error| self.server.unless_moved(error))
+            {
+                Err(error) if error.kind() == ErrorKind::BranchMoved => {
+                    self.recover_from_lost_race()?
+                }
+                fetched => {
+                    let tip = fetched
+                        .and_then(|()| current.map(|id| self.objects().commit(id)).transpose())?;
+                    return Ok(Base { current, tip, warnings: Vec::new() });
+                }
+            }
+        }
+    }
+
+    fn objects(&self) -> Objects {
+        self.server.objects()
+    }
+
+    fn check_tags(&self, commit: Option<ObjectId>) -> Result<()> {
+        self.missing_tags(commit).map(drop)
+    }
+
+    fn recover_from_lost_race(&self) -> Result<()> {
+        let mut state = lock(&self.state);
+        state.lost_races += 1;
+        if state.lost_races > MAX_LOST_RACES {
+            return Err(ErrorKind::BranchMoved
+                .error(format!(
+                    "the branch {} has moved {MAX_LOST_RACES} times meanwhile",
+                    shown(&self.name)
+                ))
+                .with_hint("run again when fewer others are publishing"));
+        }
+        // Rivals that lost together should not all come back at the same moment.
+        let longest = LONGEST_PAUSE.min(FIRST_PAUSE * state.lost_races);
+        Backoff::pause(longest.mul_f64(fastrand::f64()), &self.goal.monitor)?;
+        if self.server.list()? != state.listing {
+            state.unexplained_losses = 0;
+            return Ok(());
+        }
+        state.unexplained_losses += 1;
+        if state.unexplained_losses > MAX_UNEXPLAINED_LOSSES {
+            let problem = format!(
+                "upload-pack and receive-pack disagree on where {} or a tag is",
+                shown(&self.name)
+            );
+            return Err(ErrorKind::Refused
+                .error(self.server.presentable(&problem))
+                .with_hint("check uploadpack.hideRefs and receive.hideRefs on the server, or choose another name"));
+        }
+        Backoff::pause(FIRST_PAUSE * (1 << state.unexplained_losses), &self.goal.monitor)
+    }
+
+    fn advance(&self, step: Advance<'_>, warnings: &mut Vec<Warning>) -> Result<Attempt> {
+        let Advance { staged, new, mut objects, .. } = step;
+        let old = staged.base.current;
+        let branch = (old != Some(new)).then_some(Command { name: &self.reference, old, new });
+        let tags =
+            self.missing_tags(Some(new))?.into_iter().map(|name| Command { name, old: None, new });
+        let commands: Vec<Command<'_>> = branch.into_iter().chain(tags).collect();
+        if commands.is_empty() {
+            return Ok(Attempt::Done);
+        }
+        let mut seen = HashSet::default();
+        objects.retain(|object| seen.insert(object.id()));
+        let there = old.map(|tip| Inventory::take(&self.objects(), tip)).transpose()?.flatten();
+        let is_missing =
+            |object: &Object<'_>| there.as_ref().is_none_or(|it| !it.ids.contains(&object.id()));
+        let missing = objects.iter().copied().filter(is_missing).collect();
+
+        match self.deliver(&commands, missing, staged.predecessors(), warnings) {
+            Err(error) if self.goal.history != History::Append && misses_objects(&error) => {
+                log::debug!(
+                    "the server does not count what only the old tip has, so that is sent too"
+                );
+                let spool = Spool::new(self.repo.temp_space());
+                let inherited = Inherited::fetch(staged, &objects, &self.objects(), &spool)?;
+                let all = inherited.objects().chain(objects).collect();
+                self.deliver(&commands, all, HashMap::default(), warnings)
+            }
+            attempt => attempt,
+        }
+    }
+}
+
+/// Whether this is JGit's refusal of a pack that relies on objects which it finds unreachable.
+fn misses_objects(error: &Error) -> bool {
+    let words = error.to_string();
+    error.kind() == ErrorKind::Refused
+        && ["Missing blob", "Missing tree", "Missing unknown"].iter().any(|it| words.contains(it))
+}

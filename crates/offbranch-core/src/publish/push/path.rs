@@ -1,0 +1,80 @@
+//! A remote that is a path. It is opened as a repository, and written to directly.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::Options;
+use crate::error::{ErrorKind, Result};
+use crate::git::Purpose;
+use crate::model::{History, Remote, Warning, WarningKind};
+use crate::publish::{Goal, Local, Target};
+use crate::refs::names;
+use crate::repo::Repo;
+use crate::sys;
+use crate::text::shown_path;
+
+const RECEIVE_HOOKS: [&str; 6] = [
+    "pre-receive",
+    "update",
+    "proc-receive",
+    "post-receive",
+    "post-update",
+    "reference-transaction",
+];
+
+/// The repository at `path`, with or without `.git` at its end. It shares the variables of `repo`.
+pub(super) fn find(repo: &Repo, path: &Path) -> Result<Repo> {
+    let spellings = [path.to_owned(), path.with_added_extension("git")];
+    let Some(path) = spellings.iter().find(|path| path.is_dir()) else {
+        return Err(ErrorKind::Remote
+            .error(format!(
+                "there is no remote of that name, and no directory {}",
+                shown_path(path)
+            ))
+            .with_hint("give a remote's name, a URL or a path"));
+    };
+    // Exit 9 is for the repository that we are in.
+    Repo::open(path, Purpose::Use, &repo.config.env)
+        .map_err(|error| error.with_kind(ErrorKind::Remote))
+}
+
+/// The same, if it would take this push.
+pub(super) fn open(
+    repo: &Repo,
+    path: &Path,
+    goal: &Goal,
+    options: &Options,
+    warnings: &mut Vec<Warning>,
+) -> Result<Arc<Repo>> {
+    let (other, path) = (find(repo, path)?, shown_path(path));
+    if goal.history != History::Append
+        && other.config.boolean("receive.denyNonFastForwards")? == Some(true)
+    {
+        return Err(ErrorKind::Refused
+            .error(format!("{path} forbids dropping commits, by receive.denyNonFastForwards"))
+            .with_hint("drop --amend or --no-history"));
+    }
+    let hooks = other.hooks_directory()?.unwrap_or_default();
+    let hook = RECEIVE_HOOKS.into_iter().find(|name| sys::can_execute(&hooks.join(name)));
+    let skipped = hook.map(|hook| format!("the hooks of {path} do not run, such as {hook}"));
+    let unused = (!options.server_options.is_empty())
+        .then(|| format!("push options are not used, since no hooks run in {path}"));
+    warnings.extend(skipped.into_iter().chain(unused).map(|message| {
+        WarningKind::ReceiveHooksSkipped
+            .warning(message)
+            .with_hint("to run them, name the remote by an ssh URL")
+    }));
+    Ok(Arc::new(other))
+}
+
+/// The branch `reference` of `other`, which the user calls `name`.
+pub(super) fn branch(
+    other: Arc<Repo>,
+    reference: &[u8],
+    name: &[u8],
+    goal: &Goal,
+) -> Result<Local> {
+    let target = Target { name: name.into(), ..Target::named(&other, names::short(reference))? };
+    target.check_movable(&other)?;
+    Local::new(other, target, Goal { remote: Remote::Ignore, ..goal.clone() })
+}
