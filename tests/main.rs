@@ -1,5 +1,8 @@
 //! End-to-end tests: the real binary on real repositories, with real git as the oracle.
 
+// They type GNU shell commands, and need a pseudo-terminal.
+#![cfg(target_os = "linux")]
+
 mod harness;
 
 mod branches;
@@ -20,6 +23,7 @@ mod like_git_elsewhere;
 mod limits;
 mod lists;
 mod messages;
+mod packages;
 mod preview;
 mod publishing;
 mod push;

@@ -9,12 +9,15 @@ jobs:
   linux:
     runs-on: ubuntu-latest
     # The minimum Rust version, and root for the checks in a chroot.
-    container: rust:1.95-trixie
+    container:
+      image: rust:1.95-trixie
+      options: --privileged
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@11bd71901bbe5b1630ceea73d27597364c9af683 # v4.2.2
         with:
           fetch-depth: 0
       - run: git config --global --add safe.directory '*'
+      - uses: mamba-org/setup-micromamba@v2
       - run: .ci/run
 
   # The end-to-end tests type GNU shell commands, so these systems run the libraries' tests and
@@ -29,7 +32,7 @@ jobs:
       run:
         shell: bash
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@11bd71901bbe5b1630ceea73d27597364c9af683 # v4.2.2
       - run: rustup update stable
       - run: cargo test --locked --package offbranch-diff
       - run: cargo test --locked --package offbranch-core --features push --lib

@@ -38,7 +38,7 @@ fn as_unknown_agent(request: &Request) -> Reply {
 
 /// A sandbox with a site, whose `origin` is on a Gitea that it trusts, and whose ssh has the owner's
 /// key. `$ROOT/token` has the owner's token. None if the test has been skipped.
-fn on_gitea(scheme: &'static str) -> Option<(Sandbox, Gitea)> {
+pub(crate) fn on_gitea(scheme: &'static str) -> Option<(Sandbox, Gitea)> {
     let (gitea, repo) = (Gitea::start(&from_forge("gitea")?, scheme), Sandbox::new());
     repo.touch("site/index.html site/d/page");
     repo.set_origin(&gitea.url("site"));

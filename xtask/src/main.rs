@@ -25,12 +25,8 @@ enum Task {
     Ci,
     /// Measure offbranch against its peers, and fail if a target is missed
     Bench(bench::Options),
-    /// Build the binary and its archive in target/dist
-    Dist {
-        /// The target to build for; this processor's static Linux one by default
-        #[arg(long)]
-        target: Option<String>,
-    },
+    /// Build the binary and its packages in target/dist
+    Dist(dist::Options),
     /// Generate the option reference, the man page and the completions
     Docs {
         /// Only fail if they are stale
@@ -44,25 +40,20 @@ enum Task {
     /// Time one process for the benchmark
     #[command(hide = true)]
     Measure { program: OsString, arguments: Vec<OsString> },
-    /// Try the archive, the packages and the examples as their users would
-    Smoke,
+    /// Try the packages and the examples as their users would
+    Smoke(smoke::Options),
 }
 
 fn main() -> Result<()> {
     match Task::parse() {
         Task::Ci => shell::command(shell::root().join(".ci/run")).run(),
         Task::Bench(options) => bench::run(&options),
-        Task::Dist { target } => {
-            let binary = target
-                .as_deref()
-                .map_or_else(dist::Binary::linked_statically, dist::Binary::build)?;
-            dist::pack(&binary).map(|archive| println!("{}", archive.display()))
-        }
+        Task::Dist(options) => dist::run(&options).map(drop),
         Task::Docs { check: true } => docs::check(),
         Task::Docs { check: false } => docs::write(),
         Task::Fuzz(options) => fuzz::run(&options),
         Task::Layers => layers::check(),
         Task::Measure { program, arguments } => bench::measure(&program, &arguments),
-        Task::Smoke => smoke::run(),
+        Task::Smoke(options) => smoke::run(&options),
     }
 }

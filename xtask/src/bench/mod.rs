@@ -16,10 +16,9 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
-pub(crate) use self::fixtures::change_one_percent;
 pub(crate) use self::measure::measure;
 use self::report::Report;
-use crate::dist::Binary;
+use crate::dist::Build;
 use crate::shell::{self, Run, cargo, command};
 
 #[derive(clap::Args)]
@@ -65,7 +64,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     let mut report = Report::default();
     for work in works {
         match work {
-            Work::Site => publishing::site(&bench, &Binary::linked_statically()?, &mut report),
+            Work::Site => publishing::site(&bench, &Build::native().run()?, &mut report),
             Work::Push => pushing::beside_git(&bench, &mut report),
             Work::Rivals => pushing::beside_rivals(&bench, &mut report),
             Work::Huge => pushing::large_file(&bench, &mut report),

@@ -14,7 +14,7 @@ use crate::shell::{self, Run, git, sealed};
 
 pub(super) fn site(bench: &Bench, static_binary: &Binary, report: &mut Report) -> Result<()> {
     let site = fixtures::copy_of_site(bench)?;
-    let static_name = if static_binary.target.ends_with("musl") {
+    let static_name = if static_binary.build.target.ends_with("musl") {
         "offbranch, musl"
     } else {
         "offbranch, static"

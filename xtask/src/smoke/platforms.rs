@@ -6,7 +6,7 @@ use std::process::Command;
 use anyhow::{Result, ensure};
 
 use super::{Server, expect, project, unpacked_archive};
-use crate::dist::Binary;
+use crate::dist::{Binary, Build, Profile};
 use crate::shell::{self, Run, git, sealed};
 
 const DATE: &str = "1700000000 +0100";
@@ -37,10 +37,10 @@ pub(super) fn run(scratch: &Path, native: &Binary) -> Result<()> {
         ("aarch64-unknown-linux-musl", Platform::Qemu),
         ("x86_64-pc-windows-gnu", Platform::Wine(shell::target_dir().join("wine"))),
     ] {
-        let binary = Binary::build(target)?;
+        let binary = Build { profile: Profile::Quick, ..Build::release(target) }.run()?;
         let directory = scratch.join("platforms");
         std::fs::create_dir_all(&directory)?;
-        let program = unpacked_archive(&directory, &binary)?.join(binary.file_name());
+        let program = unpacked_archive(&directory, &binary)?.join(binary.build.file_name());
         let ids = Runner::new(platform, program, &directory.join(target).join("work"))?.work()?;
         ensure!(ids == expected, "{target} made\n{ids}\nand not\n{expected}");
         eprintln!("{target} made the same commits");
