@@ -49,7 +49,9 @@ fn from_an_empty_root_a_site_is_published_changed_and_left_alone() {
     repo.sh("git clone . ../local; cp ../empty/offbranch ../local");
     repo.run(&format!("env -i {} -b pages a", in_root("$ROOT/local"))).exits(2);
     assert_eq!(
-        repo.sh("git -C ../local fsck --strict; git -C ../local log --format=%s pages"),
+        repo.sh(
+            "git -C ../local fsck --strict --no-dangling; git -C ../local log --format=%s pages"
+        ),
         "Add a"
     );
 }

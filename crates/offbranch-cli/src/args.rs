@@ -8,10 +8,12 @@ use clap::{ArgAction, Parser};
 const EVERYDAY: &str = "Everyday options";
 const FILES: &str = "Choosing files";
 const BRANCH: &str = "What stays on the branch";
+const SHARING: &str = "A branch that many jobs share";
 const MESSAGE: &str = "The message";
 const AUTHOR: &str = "Authorship, signing and hooks";
 const OUTPUT: &str = "Preview and output";
-const NOT_FOR_READING: [&str; 6] = ["entries", "list", "list0", "text", "link", "json"];
+const NOT_FOR_READING: [&str; 8] =
+    ["entries", "list", "list0", "text", "link", "update", "prune", "json"];
 
 const OVERVIEW: &str = "\
 Commit files to a git branch that is not checked out
@@ -195,6 +197,14 @@ pub(crate) struct Args {
     #[arg(long, value_name = "NAME", help_heading = BRANCH)]
     pub(crate) tag: Vec<OsString>,
 
+    /// The same, and move the tag if it exists
+    #[arg(long, value_name = "NAME", help_heading = BRANCH)]
+    pub(crate) move_tag: Vec<OsString>,
+
+    /// Make the tags annotated, with this message
+    #[arg(long, value_name = "TEXT", help_heading = BRANCH)]
+    pub(crate) tag_message: Option<OsString>,
+
     /// With --push: a remote's name, a URL or a path. Without: build on its branch as last fetched
     #[arg(long, value_name = "NAME", overrides_with = "no_remote", help_heading = BRANCH)]
     pub(crate) remote: Option<OsString>,
@@ -206,6 +216,22 @@ pub(crate) struct Args {
     /// With --push: hand this text to the server's hooks
     #[arg(long, value_name = "TEXT", requires = "push", help_heading = BRANCH)]
     pub(crate) push_option: Vec<OsString>,
+
+    /// Make a file by piping its old content through a command, anew on each tip
+    #[arg(long, value_name = "NAME=COMMAND", help_heading = SHARING)]
+    pub(crate) update: Vec<OsString>,
+
+    /// Keep the last N names that match, in version order, and drop the others
+    #[arg(long, value_name = "GLOB=N", help_heading = SHARING)]
+    pub(crate) prune: Vec<OsString>,
+
+    /// Start a missing branch at this commit; with --no-history, start there on every run
+    #[arg(long, value_name = "REV", help_heading = SHARING)]
+    pub(crate) from: Option<OsString>,
+
+    /// With --push: publish only if this branch of the checkout's remote is still at HEAD
+    #[arg(long, value_name = "REF", requires = "push", help_heading = SHARING)]
+    pub(crate) if_current: Option<OsString>,
 
     /// How many messages to propose from the history
     #[arg(short, long, value_name = "N", default_value_t = 1, help_heading = MESSAGE)]
@@ -348,6 +374,10 @@ pub(crate) struct Args {
     /// Print only warnings, errors and an abort; implies --exit-zero
     #[arg(short, long, help_heading = OUTPUT)]
     pub(crate) quiet: bool,
+
+    /// Say on stderr what is being done, and how long it takes; no secret is shown
+    #[arg(long, help_heading = OUTPUT)]
+    pub(crate) debug: bool,
 }
 
 fn appendix() -> String {

@@ -9,7 +9,6 @@ use miette::MietteDiagnostic;
 use offbranch_core::ErrorKind;
 
 use crate::console::{self, Stdout, escaped};
-use crate::edit_file::EditFile;
 use crate::excerpt::Excerpt;
 
 /// The exit code of any failure that has none of its own.
@@ -88,8 +87,9 @@ impl Failure {
         self
     }
 
-    pub(crate) fn keeping(mut self, file: Option<EditFile>) -> Self {
-        self.0.kept = file.map(EditFile::keep);
+    /// Adds the line that says where the user's text is kept.
+    pub(crate) fn keeping(mut self, whereabouts: Option<String>) -> Self {
+        self.0.kept = whereabouts;
         self
     }
 

@@ -16,19 +16,26 @@ pub(crate) fn run(
     settings: &Settings,
     bar: &Bar,
 ) -> Result<u8, Failure> {
-    let tip = bar.during(|| draft.tip())?;
-    tip.iter().flat_map(|tip| tip.commit().warnings()).for_each(console::warn);
     let branch = escaped(&settings.branch);
-    let absence = match (&tip, query) {
-        (None, _) => format!("there is no branch {branch}"),
-        (Some(tip), Query::Tip) => return print(format!("{}\n", tip.commit().id()).as_bytes()),
-        (Some(tip), Query::Show { name, terminator }) => {
-            match bar.during(|| content(tip, name, *terminator))? {
-                Some(content) => return print(&content),
-                None => format!("there is no '{}' on {branch}", escaped(name)),
+    let mut absence = format!("there is no branch {branch}");
+    match query {
+        Query::Tip => {
+            let (id, warnings) = bar.during(|| draft.tip_id())?;
+            warnings.iter().for_each(console::warn);
+            if let Some(id) = id {
+                return print(format!("{id}\n").as_bytes());
             }
         }
-    };
+        Query::Show { name, terminator } => {
+            if let Some(tip) = bar.during(|| draft.tip())? {
+                tip.commit().warnings().iter().for_each(console::warn);
+                if let Some(content) = bar.during(|| content(&tip, name, *terminator))? {
+                    return print(&content);
+                }
+                absence = format!("there is no '{}' on {branch}", escaped(name));
+            }
+        }
+    }
     if !settings.is_quiet {
         console::note(&absence);
     }

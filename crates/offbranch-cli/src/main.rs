@@ -2,6 +2,8 @@
 
 mod args;
 mod console;
+mod debug;
+mod draft_options;
 mod edit_file;
 mod editor;
 mod excerpt;
@@ -10,13 +12,12 @@ mod inspect;
 mod parse;
 mod platform;
 mod progress;
-mod recipe;
-mod report;
 mod review;
 mod run;
 mod settings;
 mod signals;
 mod summary;
+mod verdict;
 
 use std::process::ExitCode;
 

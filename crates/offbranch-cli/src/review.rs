@@ -27,7 +27,7 @@ impl Session<'_> {
                 || error.kind() == ErrorKind::BranchMoved && !self.expects_tip
                 || self.has_message_file && is_refusal(error.kind());
             let file = is_worth_keeping.then(|| EditFile::create(self.repo, &message));
-            Failure::from(error).keeping(file.and_then(Result::ok))
+            Failure::from(error).keeping(file.and_then(Result::ok).map(EditFile::keep))
         };
         let planned = plan.warnings().to_vec();
         let result = match editor {
@@ -64,7 +64,7 @@ impl Session<'_> {
             Err(failure)
                 if failure.kind().is_some_and(is_refusal) || file.differs_from(review.text()) =>
             {
-                Err(failure.keeping(Some(file)))
+                Err(failure.keeping(Some(file.keep())))
             }
             _ => result,
         }

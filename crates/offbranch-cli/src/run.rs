@@ -8,16 +8,16 @@ use offbranch_core::{Draft, Plan, Preview, Repository, Speaker};
 
 use crate::args::Args;
 use crate::console::{self, Stdout};
+use crate::draft_options::DraftOptions;
 use crate::editor::Editor;
 use crate::failure::Failure;
 use crate::parse::{CommandLine, Request};
 use crate::progress::Bar;
-use crate::recipe::Recipe;
-use crate::report::Report;
 use crate::review::Session;
-use crate::settings::{Action, Place, Settings};
+use crate::settings::{Action, Location, Settings};
 use crate::signals::Signals;
-use crate::{inspect, summary};
+use crate::verdict::Verdict;
+use crate::{debug, inspect, summary};
 
 pub(crate) fn run(command_line: CommandLine, signals: &Signals) -> Result<u8, Failure> {
     let printed = match command_line.parse()? {
@@ -28,23 +28,26 @@ pub(crate) fn run(command_line: CommandLine, signals: &Signals) -> Result<u8, Fa
         Request::Version(text) => text.print(),
         Request::Commit(matches) => {
             let args = Args::from_arg_matches(&matches)?;
+            if args.debug {
+                debug::switch_on();
+            }
             let settings = Settings::new(&args)?;
-            return act(&settings, Recipe::new(args, &matches)?, signals);
+            return act(&settings, DraftOptions::new(args, &matches)?, signals);
         }
     };
     console::unless_broken_pipe(printed).map(|()| 0).map_err(Failure::stdout)
 }
 
-fn act(settings: &Settings, recipe: Recipe, signals: &Signals) -> Result<u8, Failure> {
+fn act(settings: &Settings, options: DraftOptions, signals: &Signals) -> Result<u8, Failure> {
     // Exiting unmaps the packs faster than dropping them would.
-    let repo = ManuallyDrop::new(match settings.place {
-        Place::GivenRemote => Repository::discover_or_none(".")?,
-        Place::Local | Place::DefaultRemote => Repository::discover(".")?,
+    let repo = ManuallyDrop::new(match settings.location {
+        Location::GivenRemote => Repository::discover_or_none(".")?,
+        Location::Local | Location::DefaultRemote => Repository::discover(".")?,
     });
-    let bar = Bar::new(!settings.is_quiet);
-    let draft = recipe.fill(match settings.place {
-        Place::Local => repo.branch(&settings.branch)?,
-        Place::DefaultRemote | Place::GivenRemote => repo.remote_branch(&settings.branch)?,
+    let bar = Bar::new(!settings.is_quiet && !log::log_enabled!(log::Level::Debug));
+    let draft = options.fill(match settings.location {
+        Location::Local => repo.branch(&settings.branch)?,
+        Location::DefaultRemote | Location::GivenRemote => repo.remote_branch(&settings.branch)?,
     })?;
     let editor = (settings.action == Action::Review).then(|| Editor::choose(&repo)).flatten();
     let draft = listening(draft, settings, &bar, signals)
@@ -64,9 +67,9 @@ fn act(settings: &Settings, recipe: Recipe, signals: &Signals) -> Result<u8, Fai
         has_message_file: settings.has_message_file,
         expects_tip: settings.expects_tip,
     };
-    let report = commit(draft, editor, settings, &session)?;
-    report.print(settings);
-    Ok(report.exit_code(settings))
+    let verdict = commit(draft, editor, settings, &session)?;
+    verdict.print(settings);
+    Ok(verdict.exit_code(settings))
 }
 
 /// Has the draft draw the bar, heed signals, and pass on what the server and ssh say.
@@ -92,21 +95,25 @@ fn commit(
     editor: Option<Editor>,
     settings: &Settings,
     session: &Session<'_>,
-) -> Result<Report, Failure> {
+) -> Result<Verdict, Failure> {
     let Session { signals, bar, .. } = session;
+    if settings.runs_updates {
+        // Their commands get a temporary file, which a signal must not leave behind.
+        signals.defer();
+    }
     let plan = bar.during(|| draft.plan())?;
     if let Action::Preview(format) = settings.action {
         plan.warnings().iter().for_each(console::warn);
         // A bar would be drawn into the middle of the output.
         bar.hide();
         format.map(|format| preview(&plan, format)).transpose()?;
-        return Ok(Report::of_plan(&plan));
+        return Ok(Verdict::of_plan(&plan));
     }
     // Until here nothing needed cleaning up, so a signal could simply end the process.
     signals.defer();
     let (remote, editor) =
         (plan.remote_url().map(String::from), editor.filter(|_| !plan.is_unchanged()));
-    Ok(Report::of_run(&session.commit(plan, editor)?, remote))
+    Ok(Verdict::of_run(&session.commit(plan, editor)?, remote))
 }
 
 fn preview(plan: &Plan, format: Preview) -> Result<(), Failure> {

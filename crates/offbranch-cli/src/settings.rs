@@ -3,18 +3,19 @@
 use offbranch_core::Preview;
 
 use crate::args::Args;
+use crate::draft_options::{Fixup, fixup};
 use crate::failure::Failure;
-use crate::recipe::{Fixup, fixup};
 
 pub(crate) struct Settings {
     pub(crate) branch: Vec<u8>,
-    pub(crate) place: Place,
+    pub(crate) location: Location,
     /// What to read, in place of any action.
     pub(crate) query: Option<Query>,
     pub(crate) action: Action,
     pub(crate) format: Format,
     pub(crate) has_message_file: bool,
     pub(crate) expects_tip: bool,
+    pub(crate) runs_updates: bool,
     pub(crate) is_quiet: bool,
     pub(crate) exits_zero: bool,
 }
@@ -30,7 +31,7 @@ pub(crate) enum Query {
 
 /// Where the branch is.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Place {
+pub(crate) enum Location {
     Local,
     DefaultRemote,
     /// It may be a URL, which needs no repository.
@@ -55,10 +56,10 @@ impl Settings {
     pub(crate) fn new(args: &Args) -> Result<Self, Failure> {
         Ok(Self {
             branch: args.branch.clone().into_encoded_bytes(),
-            place: match (args.push, &args.remote) {
-                (false, _) => Place::Local,
-                (true, None) => Place::DefaultRemote,
-                (true, Some(_)) => Place::GivenRemote,
+            location: match (args.push, &args.remote) {
+                (false, _) => Location::Local,
+                (true, None) => Location::DefaultRemote,
+                (true, Some(_)) => Location::GivenRemote,
             },
             query: match &args.show {
                 Some(name) => Some(Query::Show {
@@ -71,6 +72,7 @@ impl Settings {
             format: if args.json { Format::Json } else { Format::Text },
             has_message_file: args.file.is_some(),
             expects_tip: args.expect.is_some(),
+            runs_updates: !args.update.is_empty(),
             is_quiet: args.quiet,
             exits_zero: args.exit_zero || args.quiet,
         })

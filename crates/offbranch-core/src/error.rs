@@ -98,6 +98,10 @@ pub enum ErrorKind {
     Refused,
     /// The remote may have taken the commit, and could not be asked.
     ResultUnknown,
+    /// A file cannot be updated, or its new content could not be made.
+    Update,
+    /// A file cannot be stored in Git LFS.
+    Lfs,
 }
 
 impl ErrorKind {
@@ -136,6 +140,8 @@ impl ErrorKind {
             Self::Authentication => "offbranch::authentication",
             Self::Refused => "offbranch::refused",
             Self::ResultUnknown => "offbranch::result_unknown",
+            Self::Update => "offbranch::update",
+            Self::Lfs => "offbranch::lfs",
         }
     }
 

@@ -10,8 +10,10 @@ use crate::api::{Repository, Review};
 use crate::commit::date;
 use crate::model::Signing;
 use crate::refs::reftable;
+#[cfg(feature = "push")]
+pub use crate::remote::fuzzing::{advertisement, fetch, helper, lfs};
 use crate::spec::{List, ListFormat};
-use crate::tree::pathspec::Pathspecs;
+use crate::tree::pathspec::{Pathspecs, Reach};
 
 const OLD: &str = "one\ntwo \nthree\r\n\none\nlast";
 
@@ -77,7 +79,7 @@ pub fn pathspec(bytes: &[u8]) {
         // A directory that is passed over unread must hold no match.
         let is_match = pathspecs.matches(name, EntryKind::Blob);
         let directory = name.rsplit_once_str("/").unwrap_or_default().0;
-        assert!(!is_match || pathspecs.may_match_below(directory));
+        assert!(!is_match || pathspecs.reach(directory) != Reach::Nothing);
     }
 }
 
@@ -128,6 +130,14 @@ mod tests {
             ("reftable", reftable),
             #[cfg(feature = "push")]
             ("report", report),
+            #[cfg(feature = "push")]
+            ("advertisement", advertisement),
+            #[cfg(feature = "push")]
+            ("fetch", fetch),
+            #[cfg(feature = "push")]
+            ("helper", helper),
+            #[cfg(feature = "push")]
+            ("lfs", lfs),
             ("review", review),
         ];
         for (name, target) in targets {

@@ -79,6 +79,7 @@ pub use model::{
     Signing, Version, Warning, WarningKind,
 };
 pub use progress::{Phase, Progress, Speaker};
+pub use publish::UpdateInput;
 pub use spec::{Entry, List, ListFormat};
 #[doc(hidden)]
 pub use text::escape_controls;

@@ -2,16 +2,15 @@
 
 use bstr::ByteSlice;
 
-use crate::header::{Header, Name, is_null};
 use crate::lines::{Line, Lines};
 use crate::quote::unquote;
 use crate::{Error, ErrorKind, Operation};
 
 /// The lines that start a section of `diff -u`.
 pub(crate) struct PlainHeader<'a> {
-    first: Line<'a>,
-    old: Line<'a>,
-    new: Line<'a>,
+    pub(crate) first: Line<'a>,
+    pub(crate) old: Line<'a>,
+    pub(crate) new: Line<'a>,
     first_hunk: Line<'a>,
 }
 
@@ -35,7 +34,8 @@ impl<'a> PlainHeader<'a> {
         self.first.start != self.old.start || !timestamp(self.new).is_empty()
     }
 
-    pub(crate) fn read(self) -> Result<Header<'a>, Error> {
+    /// What happens to the file, and its name.
+    pub(crate) fn read(&self) -> Result<(Operation, Vec<u8>), Error> {
         // `diff -N` gives a missing file the first second of 1970, in the local zone.
         let is_missing = |line: Line<'_>, empty_range: &str| {
             let starts_with = |day: &str| timestamp(line).starts_with(day.as_bytes());
@@ -58,10 +58,12 @@ impl<'a> PlainHeader<'a> {
         if bytes.is_empty() {
             return Err(self.new.error(ErrorKind::BadName));
         }
-        let (old, new) =
-            (Name { bytes: bytes.clone(), line: self.old }, Name { bytes, line: self.new });
-        Ok(Header::new(self.first, operation, old, new))
+        Ok((operation, bytes))
     }
+}
+
+pub(crate) fn is_null(text: &[u8]) -> bool {
+    text.split_str("\t").next().is_some_and(|name| name.trim_ascii_end() == b"/dev/null")
 }
 
 fn timestamp(line: Line<'_>) -> &[u8] {

@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use crate::foreign::{self, PlainHeader};
+use crate::foreign::{self, PlainHeader, is_null};
 use crate::lines::{Line, Lines};
 use crate::quote::unquote;
 use crate::render::STUB_PREFIX;
@@ -30,12 +30,13 @@ pub(crate) struct Header<'a> {
 }
 
 impl<'a> Header<'a> {
-    pub(crate) fn new(
-        first_line: Line<'a>,
-        operation: Operation,
-        old: Name<'a>,
-        new: Name<'a>,
-    ) -> Self {
+    pub(crate) fn of_plain(plain: &PlainHeader<'a>) -> Result<Self, Error> {
+        let (operation, bytes) = plain.read()?;
+        let old = Name { bytes: bytes.clone(), line: plain.old };
+        Ok(Self::new(plain.first, operation, old, Name { bytes, line: plain.new }))
+    }
+
+    fn new(first_line: Line<'a>, operation: Operation, old: Name<'a>, new: Name<'a>) -> Self {
         Self {
             first_line,
             operation,
@@ -125,10 +126,6 @@ impl<'a> Header<'a> {
         self.operation = operation;
         Ok(())
     }
-}
-
-pub(crate) fn is_null(text: &[u8]) -> bool {
-    text.split_str("\t").next().is_some_and(|name| name.trim_ascii_end() == b"/dev/null")
 }
 
 /// Reads a name that runs to a tab or to the end of `text`.

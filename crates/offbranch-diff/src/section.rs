@@ -19,7 +19,7 @@ pub fn parse(text: &[u8]) -> Result<Vec<Section<'_>>, Error> {
     let mut sections = Vec::new();
     while let Some(first_line) = lines.peek() {
         let header = match PlainHeader::take(&mut lines) {
-            Some(plain) => plain.read()?,
+            Some(plain) => Header::of_plain(&plain)?,
             None => Header::parse(first_line, &mut lines)?,
         };
         let mut hunks = Vec::new();

@@ -11,9 +11,9 @@ use super::settings::Settings;
 use super::{Commit, Plan, Snapshot};
 use crate::error::Result;
 use crate::message::Autosquash;
-use crate::model::{Cleanup, History, Hooks, Id, Message, Remote, Signing};
+use crate::model::{Cleanup, History, Hooks, Id, Message, Remote, Signing, Warning};
 use crate::progress::Progress;
-use crate::publish::{Destination, Local, Target};
+use crate::publish::{Destination, IfTaken, Local, Shape, Target};
 use crate::repo::Repo;
 use crate::sources::Conversions;
 use crate::spec::{Entry, Input, List, Request};
@@ -54,10 +54,10 @@ impl Draft {
 
     /// The commit that this draft would build on, with its files. No entry is looked at.
     pub fn tip(&self) -> Result<Option<Snapshot>> {
-        let destination = self.destination(false)?;
+        let destination = self.destination(None)?;
         let base = destination.base()?;
         self.settings.check_expected(destination.branch(), &base)?;
-        let Some(tip) = base.tip else { return Ok(None) };
+        let Some(tip) = base.foundation().cloned() else { return Ok(None) };
         let warnings = [self.repo.warnings.clone(), destination.warnings(), base.warnings].concat();
         let commit = Commit { warnings, ..Commit::existing(&tip) };
         Ok(Some(Snapshot::new(commit, destination.url().map(String::from), move || {
@@ -65,8 +65,17 @@ impl Draft {
         })))
     }
 
-    pub(super) fn destination(&self, replaces_tree: bool) -> Result<Arc<dyn Destination>> {
-        let goal = self.settings.goal(replaces_tree);
+    /// The id of that commit, and what there is to say about the choice. Of a remote, this reads
+    /// only the list of refs.
+    pub fn tip_id(&self) -> Result<(Option<Id>, Vec<Warning>)> {
+        let destination = self.destination(None)?;
+        let (id, warnings) = destination.base_id()?;
+        self.settings.check_expected_id(destination.branch(), id)?;
+        Ok((id.map(Id), [self.repo.warnings.clone(), destination.warnings(), warnings].concat()))
+    }
+
+    pub(super) fn destination(&self, shape: Option<&Shape>) -> Result<Arc<dyn Destination>> {
+        let goal = self.settings.goal(shape)?;
         Ok(match &self.branch {
             Branch::Local(target) => {
                 Arc::new(Local::new(Arc::clone(&self.repo), target.clone(), goal)?)
@@ -211,7 +220,7 @@ impl Draft {
 
     /// Puts a lightweight tag on the result, or on the tip if nothing changed.
     pub fn tag(self, name: impl AsRef<[u8]>) -> Self {
-        self.with(|settings| settings.tags.push(name.as_ref().into()))
+        self.with(|settings| settings.tags.push((name.as_ref().into(), IfTaken::Refuse)))
     }
 
     /// Fails with [`ErrorKind::BranchMoved`](crate::ErrorKind::BranchMoved) unless the commit to build

@@ -12,6 +12,7 @@ mod review;
 #[cfg(test)]
 mod review_tests;
 mod settings;
+mod sharing;
 mod snapshot;
 
 pub use self::draft::Draft;

@@ -59,7 +59,7 @@ impl Plan {
 
     /// The commit that the plan builds on.
     pub fn tip(&self) -> Option<Commit> {
-        self.staged.base.tip.as_ref().map(Commit::existing)
+        self.staged.base.resting_commit().map(Commit::existing)
     }
 
     /// The message as it would be committed now. An unchanged plan may have none.

@@ -12,24 +12,22 @@ use crate::message::{Given, Ingredients, Wording};
 use crate::model::{Counts, History, Warning, WarningKind, name};
 use crate::parallel;
 use crate::progress::timed;
-use crate::publish::{Base, Destination, Staged};
+use crate::publish::{Base, Destination, Shape, Staged, filtered_update};
 use crate::repo::{Repo, notes};
 use crate::sources::{Hashed, Sources};
 use crate::spec::Input;
 use crate::text::shown;
-use crate::tree::{Carry, Stamps};
 
 pub(super) fn plan(draft: Draft) -> Result<Plan> {
     // What is cheap to refuse comes before the remote is asked, and before the files are read.
     let has_entries = draft.inputs.iter().any(Input::yields_files);
     draft.settings.check(has_entries)?;
     draft.settings.check_at_root(&draft.inputs)?;
-    let stamps = Stamps::new(&draft.settings.stamps, &draft.repo.config.env)?;
+    let shape = draft.settings.shape(has_entries, &draft.repo.config.env)?;
     draft.settings.check_stdin(&draft.inputs)?;
-    let carry = Carry::new(&draft.settings.carry, has_entries, &draft.repo.config.env)?;
     let mut wording = Wording::new(&draft.repo.config, &draft.settings.message)?;
 
-    let destination = timed("finding the branch", || draft.destination(carry.replaces_tree()))?;
+    let destination = timed("finding the branch", || draft.destination(Some(&shape)))?;
     let Draft { repo, inputs, settings, .. } = draft;
     let warnings = repo.warnings.clone();
     let mut planner =
@@ -37,8 +35,8 @@ pub(super) fn plan(draft: Draft) -> Result<Plan> {
 
     let early_base = planner.base_unless_slow()?;
     let (given, authorship) = planner.message_and_authorship(early_base.as_ref())?;
-    let (hashed, described_by, base) = planner.read_files_and_base(inputs, early_base)?;
-    let recipe = settings.recipe(hashed, carry, stamps);
+    let (hashed, described_by, base) = planner.read_files_and_base(inputs, &shape, early_base)?;
+    let recipe = settings.recipe(&repo, hashed, shape);
     let staged = timed("composing the tree", || recipe.stage(&*destination, base))?;
     staged.check_tags(&*destination)?;
     // An unchanged plan that moves a ref can lose a race, and then need a message after all.
@@ -103,6 +101,7 @@ impl Planner<'_> {
     fn read_files_and_base(
         &mut self,
         inputs: Vec<Input>,
+        shape: &Shape,
         early_base: Option<Base>,
     ) -> Result<(Hashed, Vec<PathBuf>, Base)> {
         let Self { repo, settings, destination, .. } = *self;
@@ -111,6 +110,9 @@ impl Planner<'_> {
             let into = settings.carry.directory();
             let list = || Sources::list(repo, inputs, &into, &settings.sources, monitor, warnings);
             let mut sources = timed("listing the files", list)?;
+            if let Some(name) = sources.first_filtered(shape.updates.iter().map(|it| &it.name))? {
+                return Err(filtered_update(name));
+            }
             let paths = std::mem::take(&mut sources.described_by);
             let hash = || sources.hash(destination.object_hash(), monitor, warnings);
             Ok((timed("hashing the files", hash)?, paths))
@@ -176,7 +178,9 @@ fn misleading_name(repo: &Repo, branch: &[u8]) -> Option<Warning> {
 
 /// Unlike in git, amending does not start from the tip's files, which can come as a surprise.
 fn amended_deletions(staged: &Staged, settings: &Settings) -> Option<Warning> {
-    let is_meant = settings.carry.keep_all || !settings.carry.remove.is_empty();
+    let is_meant = settings.carry.keep_all
+        || !settings.carry.remove.is_empty()
+        || !settings.carry.prune.is_empty();
     let tip = staged.amended().filter(|_| !is_meant)?;
     let files = match Counts::of(&staged.tree.changes).deleted {
         0 => return None,

@@ -15,7 +15,7 @@ use crate::remote::Secret;
 impl Repository {
     /// Starts a commit to the branch `name` of a remote, which [`Draft::remote`] can choose.
     ///
-    /// Planning fetches the tip's trees, and committing pushes. This repository is only read.
+    /// Planning fetches the trees that the commit touches, and committing pushes. This repository is only read.
     ///
     /// ```no_run
     /// let repo = offbranch_core::Repository::discover(".")?;
@@ -26,7 +26,7 @@ impl Repository {
         let name = self.0.expand_branch_name(name.as_ref());
         names::branch(&name)?;
         Ok(Draft::new(Arc::clone(&self.0), Branch::Remote(name))
-            .with(|settings| settings.sources.refuses_lfs = true))
+            .with(|settings| settings.sources.lfs = crate::sources::Lfs::BuiltIn))
     }
 }
 
@@ -37,6 +37,13 @@ impl Draft {
     /// Hands this text to the server's hooks, like `git push -o`.
     pub fn push_option(self, text: impl AsRef<[u8]>) -> Self {
         self.with(|settings| settings.push.server_options.push(text.as_ref().into()))
+    }
+
+    /// Moves no ref unless `reference` is still at HEAD on the checkout's own remote, so that an
+    /// older build never replaces a newer one. It is a branch, or a full name. If it has moved on,
+    /// the outcome is unchanged, with a warning of [its own kind](crate::WarningKind::Superseded).
+    pub fn if_current(self, reference: impl AsRef<[u8]>) -> Self {
+        self.with(|settings| settings.push.if_current = Some(reference.as_ref().into()))
     }
 
     /// Uses this password for HTTP, in place of `OFFBRANCH_TOKEN`.

@@ -1,15 +1,21 @@
 //! All that a draft was told, and the rules for combining it.
 
-use bstr::BString;
+use std::sync::Arc;
 
+use bstr::BString;
+use gix::ObjectId;
+
+use crate::environment::Environment;
 use crate::error::{ErrorKind, Result, usage};
 use crate::message::{self, Autosquash};
 use crate::model::{History, Hooks, Id, Message, Remote, Signing};
 use crate::progress::Monitor;
-use crate::publish::{Base, Goal, Recipe};
+use crate::publish::{Base, Goal, IfTaken, Recipe, Shape, Tags, Update, Updater};
+use crate::repo::Repo;
 use crate::sources::Hashed;
 use crate::spec::Input;
 use crate::text::{dash_as_stdin, is_stdin, shown};
+use crate::tree::{Carry, Prune, Stamps};
 use crate::{commit, sources, tree};
 
 /// Each module gets only its own part.
@@ -25,7 +31,10 @@ pub(super) struct Settings {
 
     pub(super) history: History,
     pub(super) remote: Remote,
-    pub(super) tags: Vec<BString>,
+    pub(super) from: Option<BString>,
+    pub(super) updates: Vec<TypedUpdate>,
+    pub(super) tags: Vec<(BString, IfTaken)>,
+    pub(super) tag_message: Option<BString>,
     /// The commit that must be the tip, where the inner none is for a missing branch.
     pub(super) expected: Option<Option<Id>>,
     pub(super) allow_empty: bool,
@@ -36,34 +45,60 @@ pub(super) struct Settings {
     pub(super) monitor: Monitor,
 }
 
+#[derive(Clone, Debug)]
+pub(super) struct TypedUpdate {
+    pub(super) name: BString,
+    /// Whether the name ignores the directory that is replaced.
+    pub(super) is_at_root: bool,
+    pub(super) updater: Updater,
+}
+
 impl Settings {
-    pub(super) fn goal(&self, replaces_tree: bool) -> Goal {
-        Goal {
-            remote: self.remote.clone(),
-            tags: self.tags.clone(),
-            history: self.history,
-            builds_on_tip: self.carry.build_on_tip(),
-            replaces_tree,
-            reads_old_files: self.will_read_files || !self.stamps.expressions.is_empty(),
-            expected: self.expected.flatten(),
-            monitor: self.monitor.clone(),
-        }
+    pub(super) fn shape(&self, has_entries: bool, env: &Environment) -> Result<Shape> {
+        let prune = |(glob, count): &(BString, usize)| Prune::new(glob, *count);
+        let update = |it: &TypedUpdate| {
+            let directory = if it.is_at_root { BString::default() } else { self.carry.directory() };
+            Update::new(&directory, &it.name, it.updater.clone())
+        };
+        Ok(Shape {
+            stamps: Stamps::new(&self.stamps, env)?,
+            carry: Carry::new(&self.carry, has_entries, env)?,
+            prunes: self.carry.prune.iter().map(prune).collect::<Result<_>>()?,
+            updates: self.updates.iter().map(update).collect::<Result<_>>()?,
+            tags: self.tags()?,
+        })
     }
 
-    pub(super) fn recipe(
-        &self,
-        hashed: Hashed,
-        carry: tree::Carry,
-        stamps: Option<tree::Stamps>,
-    ) -> Recipe {
+    fn tags(&self) -> Result<Arc<Tags>> {
+        Tags::new(&self.tags, self.tag_message.clone()).map(Arc::new)
+    }
+
+    /// Without a `shape`, the branch is only read.
+    pub(super) fn goal(&self, shape: Option<&Shape>) -> Result<Goal> {
+        Ok(Goal {
+            remote: self.remote.clone(),
+            tags: self.tags()?,
+            from: self.from.clone(),
+            history: self.history,
+            builds_on_tip: self.carry.build_on_tip(),
+            replaces_tree: shape.is_some_and(|shape| shape.carry.replaces_tree()),
+            replaced_directory: shape.and_then(|shape| shape.carry.replaced_directory()),
+            reads_old_files: self.will_read_files
+                || !self.stamps.expressions.is_empty()
+                || !self.updates.is_empty(),
+            expected: self.expected.flatten(),
+            monitor: self.monitor.clone(),
+        })
+    }
+
+    pub(super) fn recipe(&self, repo: &Arc<Repo>, hashed: Hashed, shape: Shape) -> Recipe {
         Recipe {
+            repo: Arc::clone(repo),
             hashed,
-            carry,
-            stamps,
+            shape,
             monitor: self.monitor.clone(),
             history: self.history,
             forces_commit: self.forces_commit(),
-            has_tags: !self.tags.is_empty(),
             may_retry: self.history != History::Amend && self.expected.is_none(),
         }
     }
@@ -78,9 +113,11 @@ impl Settings {
     }
 
     pub(super) fn check(&self, has_entries: bool) -> Result<()> {
-        let needs_no_entries = self.forces_commit()
-            || self.history == History::Discard
-            || !self.carry.remove.is_empty();
+        let edits_tip = !self.carry.remove.is_empty()
+            || !self.carry.prune.is_empty()
+            || !self.updates.is_empty();
+        let needs_no_entries =
+            self.forces_commit() || self.history == History::Discard || edits_tip;
         let inherits_author =
             self.history == History::Amend || matches!(self.message.source, Message::Reuse(_));
         let has_other_source = !matches!(
@@ -104,7 +141,7 @@ impl Settings {
         } else if !has_entries && !needs_no_entries {
             let hint = "name what to commit, as in 'offbranch -b gh-pages site:.'";
             Err(ErrorKind::NoFiles.error("no files were given").with_hint(hint))
-        } else if self.rewords() && (has_entries || !self.carry.remove.is_empty()) {
+        } else if self.rewords() && (has_entries || edits_tip) {
             Err(usage(
                 "files were given for a commit that only rewords",
                 "--fixup reword: changes no files; drop them, or use --fixup amend:",
@@ -139,7 +176,16 @@ impl Settings {
     }
 
     pub(super) fn check_expected(&self, branch: &[u8], base: &Base) -> Result<()> {
-        let found = base.tip.as_ref().map(|tip| Id(tip.id));
+        // A branch that is yet to start is both missing and at its start.
+        let is_missing = base.tip.is_none() && self.expected == Some(None);
+        self.check_expected_id(
+            branch,
+            base.resting_commit().filter(|_| !is_missing).map(|it| it.id),
+        )
+    }
+
+    pub(super) fn check_expected_id(&self, branch: &[u8], found: Option<ObjectId>) -> Result<()> {
+        let found = found.map(Id);
         let Some(expected) = self.expected.filter(|expected| *expected != found) else {
             return Ok(());
         };

@@ -5,8 +5,10 @@ pub(crate) mod date;
 mod identity;
 mod object;
 mod sign;
+mod tag;
 mod zone;
 
 pub(crate) use self::authorship::{Authorship, Options};
 pub(crate) use self::identity::name_and_email;
 pub(crate) use self::object::Fields;
+pub(crate) use self::tag::Tag;

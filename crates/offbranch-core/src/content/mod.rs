@@ -20,6 +20,7 @@ pub(crate) use self::spool::Spool;
 pub(crate) use self::temp::TempSpace;
 use crate::error::Result;
 use crate::model::{Leaf, name, object_id};
+use crate::progress::Meter;
 use crate::sys;
 
 /// A file of the new tree, hashed.
@@ -99,8 +100,44 @@ impl File {
         })
     }
 
+    /// Reads `content` to find its id.
+    pub(crate) fn hashed(
+        name: &[u8],
+        content: Content,
+        hash: gix::hash::Kind,
+        meter: &Meter<'_>,
+    ) -> Result<Self> {
+        let reader = Reader::open(name, &content)?;
+        let id = reader.stream(hash, &mut Buffer::default(), |it| meter.advance(0, it.len()))?;
+        reader.check_untouched()?;
+        let (leaf, size) = (Leaf { kind: EntryKind::Blob, id }, reader.size());
+        Ok(Self { name: name.into(), leaf, size, content, inherits_mode: false })
+    }
+
+    /// The same with the content of `other`.
+    pub(crate) fn with_content_of(&self, other: Self) -> Self {
+        let leaf = Leaf { kind: self.leaf.kind, id: other.leaf.id };
+        Self { name: self.name.clone(), leaf, inherits_mode: self.inherits_mode, ..other }
+    }
+
     pub(crate) fn renamed(&self, name: &[u8]) -> Self {
         Self { name: name.into(), content: self.content.renamed(&self.name, name), ..*self }
+    }
+
+    /// Those of `files`, which are sorted, that are below `directory`.
+    pub(crate) fn below<'a>(files: &'a [Self], directory: &[u8]) -> &'a [Self] {
+        let is_below = |file: &Self| name::strip_directory(&file.name, directory).is_some();
+        // This is the order against `directory/`, without making that name.
+        let is_before = |file: &Self| match file.name.strip_prefix(directory) {
+            Some(rest) => !directory.is_empty() && rest.first() < Some(&b'/'),
+            None => file.name.as_slice() < directory,
+        };
+        let rest = &files[files.partition_point(is_before)..];
+        if rest.first().is_some_and(is_below) {
+            &rest[..rest.partition_point(is_below)]
+        } else {
+            &[]
+        }
     }
 
     /// Looks `name` up in `files`, which are sorted.

@@ -99,14 +99,23 @@ impl<'a> Reader<'a> {
         buffer: &mut Buffer,
         mut sink: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<gix::ObjectId> {
-        let size = self.size();
-        let mut hasher = ObjectHasher::new(hash, Kind::Blob, size);
-        for offset in (0..size).step_by(CHUNK_BYTES as usize) {
-            let chunk = self.read(offset, CHUNK_BYTES.min(size - offset), buffer)?;
+        let mut hasher = ObjectHasher::new(hash, Kind::Blob, self.size());
+        self.for_each_chunk(buffer, |chunk| {
             hasher.update(chunk);
-            sink(chunk)?;
-        }
+            sink(chunk)
+        })?;
         hasher.finish().map_err(|error| error.at(shown_path(&self.typed_path())))
+    }
+
+    pub(crate) fn for_each_chunk(
+        &self,
+        buffer: &mut Buffer,
+        mut sink: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let size = self.size();
+        (0..size).step_by(CHUNK_BYTES as usize).try_for_each(|offset| {
+            sink(self.read(offset, CHUNK_BYTES.min(size - offset), buffer)?)
+        })
     }
 
     /// Fails if the file was written to since it was opened, as what was read may be a mixture.
@@ -117,7 +126,7 @@ impl<'a> Reader<'a> {
         self.check(stamp(&now) == stamp(opened_as))
     }
 
-    fn check(&self, is_unchanged: bool) -> Result<()> {
+    pub(crate) fn check(&self, is_unchanged: bool) -> Result<()> {
         if is_unchanged { Ok(()) } else { Err(source_changed(&self.typed_path())) }
     }
 

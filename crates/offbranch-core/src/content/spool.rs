@@ -3,11 +3,12 @@
 use std::fs;
 use std::io::{Read, Write};
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::{Content, Slice, TempSpace};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::{self, MIB};
+use crate::parallel::lock;
 use crate::progress::Meter;
 use crate::sys;
 use crate::text::shown_path;
@@ -33,7 +34,7 @@ impl Spool {
     }
 
     pub(crate) fn hold(&self, bytes: &[u8]) -> Result<Content> {
-        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut state = lock(&self.state);
         if state.in_memory + bytes.len() <= MEMORY_BYTES {
             state.in_memory += bytes.len();
             return Ok(Content::Memory(bytes.into()));
@@ -62,7 +63,7 @@ impl Spool {
     }
 
     fn reserve(&self, size: u64) -> Result<Slice> {
-        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut state = lock(&self.state);
         let file = match &state.file {
             Some(file) => Arc::clone(file),
             None => Arc::clone(state.file.insert(Arc::new(self.space.file()?))),

@@ -1,7 +1,7 @@
 //! What the index says about a file, also where a sparse index lists only its directory.
 
 use std::path::Path;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use bstr::{BStr, ByteSlice};
 use gix::index::entry::{Flags, Mode};
@@ -10,6 +10,7 @@ use gix::objs::tree::EntryKind;
 use super::Objects;
 use crate::error::{Reading, Result};
 use crate::model::{Leaf, name};
+use crate::parallel::lock;
 use crate::text::shown_path;
 
 pub(crate) struct Index {
@@ -73,7 +74,7 @@ impl Index {
     }
 
     fn objects(&self) -> MutexGuard<'_, Objects> {
-        self.objects.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.objects)
     }
 
     fn in_sparse_directory(&self, name: &[u8]) -> Result<Option<Leaf>> {

@@ -1,6 +1,11 @@
 //! Git's pkt-line framing, which long-running filters and servers both speak.
+//!
+//! gix decodes the lengths. It refuses the empty packet, which git accepts. Its reader keeps a buffer
+//! and the stream to itself, where ours goes on to carry a pack.
 
 use std::io::{self, Read, Write};
+
+use gix_packetline::decode::{PacketLineOrWantedSize, hex_prefix};
 
 pub(crate) const MAX_DATA_BYTES: usize = 65_516;
 pub(crate) const FLUSH: &[u8] = b"0000";
@@ -24,17 +29,20 @@ pub(crate) fn lines(lines: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Vec<u8
 pub(crate) fn read(from: &mut (impl Read + ?Sized), data: &mut Vec<u8>) -> io::Result<bool> {
     let mut digits = [0; 4];
     from.read_exact(&mut digits)?;
-    let length = digits
-        .iter()
-        .try_fold(0, |length, &digit| Some(length * 16 + char::from(digit).to_digit(16)? as usize))
-        .filter(|&length| length != 3 && length <= MAX_DATA_BYTES + 4)
-        .ok_or_else(|| {
+    let length = match hex_prefix(&digits) {
+        Ok(PacketLineOrWantedSize::Line(_)) => None,
+        Ok(PacketLineOrWantedSize::Wanted(length)) if usize::from(length) <= MAX_DATA_BYTES => {
+            Some(length)
+        }
+        Err(_) if digits == *b"0004" => Some(0),
+        _ => {
             let message = format!("'{}' is not the length of a packet", digits.escape_ascii());
-            io::Error::new(io::ErrorKind::InvalidData, message)
-        })?;
-    data.resize(length.saturating_sub(4), 0);
+            return Err(io::Error::new(io::ErrorKind::InvalidData, message));
+        }
+    };
+    data.resize(length.unwrap_or(0).into(), 0);
     from.read_exact(data)?;
-    Ok(length >= 4)
+    Ok(length.is_some())
 }
 
 /// The same without the newline that ends a line of text.

@@ -143,6 +143,11 @@ impl Wording {
         cleanup::trim_end(line).strip_prefix(self.comment.as_slice()) == Some(SCISSORS)
     }
 
+    /// What `git tag -m` makes of `text`: it drops comment lines too.
+    pub(crate) fn cleaned_for_tag(&self, text: &[u8]) -> Vec<u8> {
+        cleanup::tidy(text.lines().filter(|line| !line.starts_with(&self.comment)))
+    }
+
     /// The message as it would be committed.
     pub(crate) fn cleaned(&self) -> Vec<u8> {
         self.clean(&self.text)

@@ -131,6 +131,10 @@ impl Leaf {
     pub(crate) fn all_in(tree: &gix::objs::TreeRef<'_>) -> Vec<(BString, Self)> {
         tree.entries.iter().map(|entry| (entry.filename.into(), entry.into())).collect()
     }
+    pub(crate) fn is_tree(self) -> bool {
+        self.kind == EntryKind::Tree
+    }
+
     pub(crate) fn is_regular_file(self) -> bool {
         matches!(self.kind, EntryKind::Blob | EntryKind::BlobExecutable)
     }

@@ -9,6 +9,8 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::text::shown;
 use crate::{limits, sys};
 
+pub(crate) const ATTRIBUTES: &[u8] = b".gitattributes";
+
 /// Drops empty and `.` components. The root is the empty name.
 pub(crate) fn tidy(name: &[u8]) -> BString {
     let components = name.split_str("/").filter(|part| !matches!(*part, b"" | b"."));
@@ -37,6 +39,11 @@ pub(crate) fn of_relative_path(path: &Path) -> Option<BString> {
 pub(crate) fn join(directory: &[u8], name: &[u8]) -> BString {
     let slash: &[u8] = if directory.is_empty() || name.is_empty() { b"" } else { b"/" };
     [directory, slash, name].concat().into()
+}
+
+/// What the names in `directory` start with.
+pub(crate) fn with_slash(directory: &[u8]) -> BString {
+    [directory, if directory.is_empty() { b"" } else { b"/" }].concat().into()
 }
 
 /// The name of `path` in `directory`, if it is there. Both are absolute and tidy.

@@ -160,7 +160,7 @@ impl Worker {
         }
         compressor.meter.advance(0, run.iter().map(|object| object.size() as usize).sum())?;
 
-        let mut pack = pack.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut pack = parallel::lock(pack);
         let start = pack.size;
         pack.entries
             .extend(entries.iter().map(|&entry| Entry { offset: start + entry.offset, ..entry }));
@@ -181,7 +181,7 @@ impl Worker {
         compressor.deflate(b"", object, &mut self.current, &mut out)?;
         out.into_inner().map_err(|cause| failure(cause.into_error()))?.rewind().map_err(failure)?;
 
-        let mut pack = pack.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut pack = parallel::lock(pack);
         let (offset, mut crc) = (pack.size, crc32fast::Hasher::new());
         let chunk = self.current.resize(MIB as u64).map_err(failure)?;
         while let length @ 1.. = side_file.read(chunk).map_err(failure)? {

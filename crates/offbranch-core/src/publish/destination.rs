@@ -1,15 +1,20 @@
 //! Where a commit goes. Nothing is written there before [`Destination::advance`].
 
+use std::collections::HashMap;
+use std::sync::Arc;
+
 use bstr::BString;
 use gix::ObjectId;
 use gix::actor::Signature;
 
-use super::Staged;
+use super::{Move, RefValue, Staged, Tags};
+use crate::content::File;
 use crate::error::Result;
 use crate::git::Objects;
 use crate::model::{Attempt, ExistingCommit, History, Id, Remote, Warning};
 use crate::pack::Object;
 use crate::progress::Monitor;
+use crate::sources::Hashed;
 
 pub(crate) trait Destination: Send + Sync {
     /// The branch's name, for messages.
@@ -35,11 +40,27 @@ pub(crate) trait Destination: Send + Sync {
     /// What is the tip now?
     fn base(&self) -> Result<Base>;
 
+    /// The same, as far as it takes to know the id of the commit to build on.
+    fn base_id(&self) -> Result<(Option<ObjectId>, Vec<Warning>)> {
+        let base = self.base()?;
+        Ok((base.foundation().map(|commit| commit.id), base.warnings))
+    }
+
     /// What is in its objects?
     fn objects(&self) -> Objects;
 
-    /// Refuses a tag that points elsewhere than `commit`, where `None` is a commit yet to be made.
-    fn check_tags(&self, commit: Option<ObjectId>) -> Result<()>;
+    /// Where is this ref? A server answers from its last list, and only for the refs of the [`Goal`].
+    fn value_of(&self, reference: &[u8]) -> Result<Option<RefValue>>;
+
+    /// The files that are to be stored in another form, given the new tree's `attribute_files`.
+    fn apply_lfs(
+        &self,
+        _hashed: &Hashed,
+        _attribute_files: &HashMap<BString, Vec<u8>>,
+        _warnings: &mut Vec<Warning>,
+    ) -> Result<Vec<File>> {
+        Ok(Vec::new())
+    }
 
     /// Refuses a commit that would do damage there.
     fn check(&self, _staged: &Staged) -> Result<()> {
@@ -65,12 +86,16 @@ pub(crate) trait Destination: Send + Sync {
 #[cfg_attr(not(feature = "push"), expect(dead_code))]
 pub(crate) struct Goal {
     pub(crate) remote: Remote,
-    pub(crate) tags: Vec<BString>,
+    pub(crate) tags: Arc<Tags>,
+    /// The revision at which a missing branch starts.
+    pub(crate) from: Option<BString>,
     pub(crate) history: History,
     /// Whether the result depends on the files of the tip.
     pub(crate) builds_on_tip: bool,
     /// Whether none of them stays, except by name.
     pub(crate) replaces_tree: bool,
+    /// A directory of the tip all of whose trees will be read. The root's name is empty.
+    pub(crate) replaced_directory: Option<BString>,
     /// Whether the content of the tip's files is likely to be read.
     pub(crate) reads_old_files: bool,
     /// The tip that the user insists on.
@@ -83,21 +108,51 @@ pub(crate) struct Goal {
 pub(crate) struct Base {
     /// The value of its ref, which must still be the same when it moves.
     pub(crate) current: Option<ObjectId>,
-    /// The commit to build on, which may be that of a remote-tracking branch.
+    /// Its newest commit, which may be that of a remote-tracking branch.
     pub(crate) tip: Option<ExistingCommit>,
+    /// The commit at which it starts, if it is missing or starts afresh.
+    pub(crate) start: Option<ExistingCommit>,
+    /// Whether the sources have moved on, so that no ref may move.
+    pub(crate) is_superseded: bool,
     /// What there is to say about this choice.
     pub(crate) warnings: Vec<Warning>,
 }
 
 impl Base {
+    pub(super) fn new(current: Option<ObjectId>, tip: Option<ExistingCommit>) -> Self {
+        Self { current, tip, start: None, is_superseded: false, warnings: Vec::new() }
+    }
+
+    /// The commit whose files are carried over.
+    pub(crate) fn foundation(&self) -> Option<&ExistingCommit> {
+        self.start.as_ref().or(self.tip.as_ref())
+    }
+
     pub(crate) fn tree(&self) -> Option<ObjectId> {
-        self.tip.as_ref().map(|tip| tip.tree)
+        self.foundation().map(|commit| commit.tree)
+    }
+
+    /// Where the branch is after a run that makes no commit.
+    pub(crate) fn resting_commit(&self) -> Option<&ExistingCommit> {
+        self.tip.as_ref().or(self.start.as_ref())
+    }
+
+    /// The tip, if the branch starts afresh at another commit.
+    pub(super) fn restarted(&self) -> Option<&ExistingCommit> {
+        self.tip.as_ref().filter(|_| self.start.is_some())
+    }
+
+    /// Whether a revision to start from counts, as it does not for a branch that goes on.
+    pub(super) fn needs_start(&self, goal: &Goal) -> bool {
+        self.tip.is_none() || goal.history == History::Discard
     }
 }
 
 pub(crate) struct Advance<'a> {
     pub(crate) staged: &'a Staged,
+    /// The commit for the branch.
     pub(crate) new: ObjectId,
+    pub(crate) tags: Vec<Move<'a>>,
     /// All that the tip may not have, each after the objects that it refers to.
     pub(crate) objects: Vec<Object<'a>>,
     /// For the reflog.

@@ -3,10 +3,8 @@
 use std::sync::Arc;
 
 use bstr::{BString, ByteSlice};
-use gix::ObjectId;
 
-use super::tags::Tags;
-use super::{Advance, Base, Destination, Goal, tracking};
+use super::{Advance, Base, Destination, Goal, Move, RefValue, tracking};
 use crate::error::{ErrorKind, Result, usage};
 use crate::git::{Objects, Switch};
 use crate::model::{Attempt, History, Warning};
@@ -53,23 +51,15 @@ pub(crate) struct Local {
     repo: Arc<Repo>,
     hash: gix::hash::Kind,
     target: Target,
-    tags: Tags,
     goal: Goal,
 }
 
 impl Local {
     pub(crate) fn new(repo: Arc<Repo>, target: Target, goal: Goal) -> Result<Self> {
-        let tags = Tags::new(&goal.tags)?;
-        tags.names().try_for_each(|tag| repo.refs.check_no_prefix_conflict(tag))?;
+        goal.tags.names().try_for_each(|tag| repo.refs.check_no_prefix_conflict(tag))?;
         // A bad value is refused before the user has typed a message.
         repo.config.sharing()?;
-        Ok(Self { hash: repo.require_layout()?.format.hash, repo, target, tags, goal })
-    }
-
-    fn missing_tags(&self, commit: Option<ObjectId>) -> Result<Vec<&[u8]>> {
-        self.tags.missing(commit, |tag| {
-            self.repo.refs.id(tag)?.map(|id| self.objects().peel(id)).transpose()
-        })
+        Ok(Self { hash: repo.require_layout()?.format.hash, repo, target, goal })
     }
 
     /// Whether a branch without a reflog gets one, and whether a tag does.
@@ -101,15 +91,19 @@ impl Destination for Local {
             let message = "the parents of the commit to amend are not in this shallow clone";
             return Err(usage(message, "fetch them with 'git fetch --deepen=1'"));
         }
-        Ok(Base { current, tip, warnings })
+        let mut base = Base { warnings, ..Base::new(current, tip) };
+        let start = self.goal.from.as_ref().map(|from| self.repo.find_commit(from)).transpose()?;
+        base.start = start.filter(|_| base.needs_start(&self.goal));
+        Ok(base)
     }
 
     fn objects(&self) -> Objects {
         self.repo.objects()
     }
 
-    fn check_tags(&self, commit: Option<ObjectId>) -> Result<()> {
-        self.missing_tags(commit).map(drop)
+    fn value_of(&self, reference: &[u8]) -> Result<Option<RefValue>> {
+        let value = |id| Ok(RefValue { id, peeled: self.objects().peel(id)? });
+        self.repo.refs.id(reference)?.map(value).transpose()
     }
 
     fn has_moved(&self, base: &Base) -> Result<bool> {
@@ -117,12 +111,12 @@ impl Destination for Local {
     }
 
     fn advance(&self, step: Advance<'_>, warnings: &mut Vec<Warning>) -> Result<Attempt> {
-        let Advance { staged, new, objects, committer, log_message } = step;
+        let Advance { staged, new, tags, objects, committer, log_message } = step;
         let base = &staged.base;
         let (repo, monitor, branch) =
             (&*self.repo, &self.goal.monitor, self.target.reference.as_bytes());
         let moves_branch = base.current != Some(new);
-        if !moves_branch && self.missing_tags(Some(new))?.is_empty() {
+        if !moves_branch && tags.is_empty() {
             return Ok(Attempt::Done);
         }
         let (logs_branch, logs_tags) = self.starts_logs()?;
@@ -137,7 +131,7 @@ impl Destination for Local {
             )?;
         }
 
-        let names: Vec<&[u8]> = std::iter::once(branch).chain(self.tags.names()).collect();
+        let names: Vec<&[u8]> = std::iter::once(branch).chain(self.goal.tags.names()).collect();
         let locked = repo.refs.lock(
             &names,
             Locking {
@@ -149,6 +143,12 @@ impl Destination for Local {
         if self.has_moved(base)? {
             return Ok(Attempt::LostRace);
         }
+        // A tag may have been set meanwhile.
+        let to_set = self.goal.tags.to_set(self, Some(new))?;
+        let planned = |(name, old)| tags.iter().find(|tag| tag.name == name && tag.old == old);
+        let Some(tags) = to_set.into_iter().map(planned).collect::<Option<Vec<_>>>() else {
+            return Ok(Attempt::LostRace);
+        };
         // An editor can stay open for long enough that the user has checked the branch out.
         self.target.check_movable(repo)?;
         let mut updates = Vec::new();
@@ -162,11 +162,11 @@ impl Destination for Local {
             });
         }
         let tagging = format!("tag: tagging {}", new.to_hex_with_len(7));
-        for name in self.missing_tags(Some(new))? {
+        for &Move { name, old, new } in tags {
             repo.refs.check_no_prefix_conflict(name)?;
             updates.push(Update {
                 name,
-                old: None,
+                old,
                 new,
                 log_message: tagging.as_bytes(),
                 starts_log: logs_tags,

@@ -5,9 +5,11 @@ mod lint;
 mod local;
 #[cfg(feature = "push")]
 pub(crate) mod push;
+mod recipe;
 mod stage;
 mod tags;
 mod tracking;
+mod update;
 
 use std::borrow::Cow;
 
@@ -17,13 +19,18 @@ use gix::objs::Kind;
 
 pub(crate) use self::destination::{Advance, Base, Destination, Goal};
 pub(crate) use self::local::{Local, Target};
-pub(crate) use self::stage::{Recipe, Staged};
-use crate::commit::{Authorship, Fields};
+pub(crate) use self::recipe::{Recipe, Shape};
+pub(crate) use self::stage::Staged;
+pub(crate) use self::tags::{IfTaken, Move, RefValue, Tags};
+pub use self::update::UpdateInput;
+pub(crate) use self::update::{Update, Updater, filtered_update};
+use crate::commit::{Authorship, Fields, Tag};
 use crate::error::{Error, ErrorKind, Result};
 use crate::hooks::HookRunner;
 use crate::message::Wording;
 use crate::model::{Attempt, Counts, ExistingCommit, Signing, Warning, object_id};
 use crate::pack::Object;
+use crate::refs::names;
 use crate::text::shown;
 
 /// A planned commit, and where it goes.
@@ -78,8 +85,13 @@ impl Publication<'_> {
         staged.check_tags(self.destination)?;
         if staged.is_unchanged() {
             // The tags, and a local branch that is missing or behind, still go to the tip.
-            let Some(tip) = &staged.base.tip else { return Ok(Some(Ending::Unchanged(None))) };
-            let log_message = b"branch (off branch): follow the remote";
+            let Some(tip) = staged.base.resting_commit().filter(|_| staged.moves_refs()) else {
+                return Ok(Some(Ending::Unchanged(staged.base.tip.clone())));
+            };
+            let log_message: &[u8] = match staged.base.start {
+                Some(_) => b"branch (off branch): start",
+                None => b"branch (off branch): follow the remote",
+            };
             let has_landed = self.advance(staged, tip.id, Vec::new(), log_message, warnings)?;
             return Ok(has_landed.then(|| Ending::Unchanged(Some(tip.clone()))));
         }
@@ -149,7 +161,23 @@ impl Publication<'_> {
         warnings: &mut Vec<Warning>,
     ) -> Result<bool> {
         let committer = self.authorship.committer();
-        let step = Advance { staged, new, objects, committer, log_message };
+        let (mut tags, mut annotations) = (Vec::new(), Vec::new());
+        for (name, old) in staged.tags.to_set(self.destination, Some(new))? {
+            let mut value = new;
+            if let Some(message) = &staged.tags.message {
+                let message = &self.wording.cleaned_for_tag(message);
+                let tag =
+                    Tag { name: names::short(name), commit: new, tagger: &committer, message };
+                let bytes = tag.encode(self.hooks.repo, self.signing)?;
+                value = object_id(new.kind(), Kind::Tag, &bytes)?;
+                annotations.push((value, bytes));
+            }
+            tags.push(Move { name, old, new: value });
+        }
+        let annotations =
+            annotations.iter().map(|(id, bytes)| Object::Built(Kind::Tag, *id, bytes));
+        let objects = objects.into_iter().chain(annotations).collect();
+        let step = Advance { staged, new, tags, objects, committer, log_message };
         Ok(self.destination.advance(step, warnings)? == Attempt::Done)
     }
 
@@ -169,6 +197,6 @@ impl Publication<'_> {
 }
 
 fn log_message(base: &Base, message: &[u8]) -> Vec<u8> {
-    let kind = if base.tip.is_none() { "initial, off branch" } else { "off branch" };
+    let kind = if base.resting_commit().is_none() { "initial, off branch" } else { "off branch" };
     [format!("commit ({kind}): ").as_bytes(), message.lines().next().unwrap_or_default()].concat()
 }

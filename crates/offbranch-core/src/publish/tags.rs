@@ -1,58 +1,94 @@
 //! The tags to put on the result.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use bstr::BString;
 use gix::ObjectId;
 
-use crate::error::{ErrorKind, Result};
+use super::Destination;
+use crate::error::{ErrorKind, Result, usage};
 use crate::model::name;
 use crate::refs::names;
 use crate::text::shown;
 
-/// Their full names, sorted so that all writers lock them in one order.
-pub(super) struct Tags(BTreeSet<BString>);
+/// What becomes of a tag that exists, and points elsewhere.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum IfTaken {
+    Refuse,
+    Move,
+}
+
+pub(crate) struct Tags {
+    /// By their full names, sorted so that all writers lock them in one order.
+    wanted: BTreeMap<BString, IfTaken>,
+    /// It makes them annotated.
+    pub(super) message: Option<BString>,
+}
+
+/// The value of a ref, and the commit that it leads to.
+#[derive(Clone, Copy)]
+pub(crate) struct RefValue {
+    pub(super) id: ObjectId,
+    pub(super) peeled: ObjectId,
+}
+
+/// A ref that moves, provided that it is still at `old`.
+#[derive(Clone, Copy)]
+pub(crate) struct Move<'a> {
+    pub(super) name: &'a [u8],
+    pub(super) old: Option<ObjectId>,
+    pub(super) new: ObjectId,
+}
 
 impl Tags {
-    pub(super) fn new(short_names: &[BString]) -> Result<Self> {
-        let tags: BTreeSet<BString> =
-            short_names.iter().map(|name| names::tag(name)).collect::<Result<_>>()?;
-        for tag in &tags {
-            if let Some(below) =
-                tags.iter().find(|other| name::strip_directory(other, tag).is_some())
-            {
+    pub(crate) fn new(
+        short_names: &[(BString, IfTaken)],
+        message: Option<BString>,
+    ) -> Result<Self> {
+        let wanted = short_names.iter().map(|(name, if_taken)| Ok((names::tag(name)?, *if_taken)));
+        let tags = Self { wanted: wanted.collect::<Result<_>>()?, message };
+        for tag in tags.names() {
+            if let Some(below) = tags.names().find(|it| name::strip_directory(it, tag).is_some()) {
                 return Err(names::prefix_conflict(below, tag));
             }
         }
-        Ok(Self(tags))
+        if tags.is_empty() && tags.message.is_some() {
+            return Err(usage(
+                "there is a message for no tag",
+                "add --tag NAME or --move-tag NAME",
+            ));
+        }
+        Ok(tags)
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.wanted.is_empty()
     }
 
     pub(super) fn names(&self) -> impl Iterator<Item = &[u8]> {
-        self.0.iter().map(|name| name.as_slice())
+        self.wanted.keys().map(|name| name.as_slice())
     }
 
-    /// Those that must be created to point at `commit`, where `None` is a commit yet to be made.
-    /// `target_of` says which commit a tag points to now.
-    pub(super) fn missing(
+    /// Those that do not lead to `commit` yet, each with its value. `None` is a commit yet to be made.
+    pub(super) fn to_set(
         &self,
+        destination: &dyn Destination,
         commit: Option<ObjectId>,
-        target_of: impl Fn(&[u8]) -> Result<Option<ObjectId>>,
-    ) -> Result<Vec<&[u8]>> {
-        let mut missing = Vec::new();
-        for tag in self.names() {
-            match target_of(tag)? {
-                None => missing.push(tag),
-                target if target == commit => {}
-                Some(_) => {
+    ) -> Result<Vec<(&[u8], Option<ObjectId>)>> {
+        let mut tags = Vec::new();
+        for (name, if_taken) in &self.wanted {
+            match destination.value_of(name)? {
+                Some(value) if Some(value.peeled) == commit => {}
+                Some(_) if *if_taken == IfTaken::Refuse => {
+                    let tag = shown(names::short(name));
+                    let how = if destination.url().is_some() { "on the remote" } else { "with 'git tag -d'" };
                     return Err(ErrorKind::TagExists
-                        .error(format!(
-                            "the tag {} exists and points elsewhere",
-                            shown(names::short(tag))
-                        ))
-                        .with_hint("choose another name, or delete it with 'git tag -d'"));
+                        .error(format!("the tag {tag} exists and points elsewhere"))
+                        .with_hint(format!("choose another name, use --move-tag, or delete it {how}")));
                 }
+                value => tags.push((name.as_slice(), value.map(|value| value.id))),
             }
         }
-        Ok(missing)
+        Ok(tags)
     }
 }

@@ -1,4 +1,6 @@
 //! Where a remote is. No error here repeats a URL, which may hold a secret.
+//!
+//! gix-url refuses an HTTP URL whose password is not UTF-8 once it is decoded. Git sends those bytes.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -65,6 +67,17 @@ impl Address {
         }
         let url = gix::url::parse(text).ok().filter(|url| url.scheme == Scheme::File);
         Ok(Self::Path(base.join(sys::to_path(&url.ok_or_else(malformed)?.path))))
+    }
+
+    /// Whether both name one repository, by whatever scheme.
+    pub(crate) fn is_same_repository(&self, other: &Self) -> bool {
+        let differs_in_port = matches!((self, other), (Self::Http(a, _), Self::Http(b, _)) if a.is_secure == b.is_secure && a.port != b.port);
+        self.identity() == other.identity() && !differs_in_port
+    }
+
+    /// Whether a token for `other` may go here.
+    pub(crate) fn has_origin_of(&self, other: &Self) -> bool {
+        matches!((self, other), (Self::Http(a, _), Self::Http(b, _)) if a.origin() == b.origin())
     }
 
     /// What is the same in all spellings of one repository's address.

@@ -29,6 +29,11 @@ impl Failure {
         Self { retry_after: Some(Duration::ZERO), ..error.into() }
     }
 
+    /// The failure that has passed through a reader as `cause`, if that is one.
+    pub(super) fn carried_by(cause: io::Error) -> std::result::Result<Self, io::Error> {
+        cause.downcast::<Carried>().map(|Carried(failure)| failure)
+    }
+
     /// Adds what the server said before it failed.
     pub(super) fn with_words(self, words: &[u8]) -> Self {
         let error = self.error.map_message(|message| format!("{message}{}", quoted(words)));
@@ -74,8 +79,8 @@ impl From<Failure> for io::Error {
 
 impl From<io::Error> for Failure {
     fn from(cause: io::Error) -> Self {
-        let cause = match cause.downcast::<Carried>() {
-            Ok(Carried(failure)) => return failure,
+        let cause = match Self::carried_by(cause) {
+            Ok(failure) => return failure,
             Err(cause) => cause,
         };
         let error = match cause.kind() {

@@ -1,15 +1,17 @@
 //! Talking to a remote: the wire protocol, HTTP, SSH and credentials.
 //!
-//! gix cannot push, so the transports and the credentials would be needed here anyway. Its fetch
-//! stores a pack in a directory, of any size. Ours keeps a bounded number of objects in scratch
-//! space.
+//! gix can fetch, but not push. Its fetch goes into a repository's own packs, has no limit on what a
+//! server sends, and cannot ask for a tree by its id. Ours keeps a bounded amount in scratch space.
 
 mod access;
 mod address;
 mod choose;
 mod credentials;
 mod failure;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod fuzzing;
 mod http;
+pub(crate) mod lfs;
 pub(crate) mod protocol;
 mod secrets;
 mod server;
@@ -20,7 +22,7 @@ mod url_config;
 
 pub(crate) use self::access::Access;
 pub(crate) use self::address::Address;
-pub(crate) use self::choose::Choice;
+pub(crate) use self::choose::{Choice, fetch_address};
 pub(crate) use self::failure::{Backoff, Failure};
 pub(crate) use self::protocol::advertisement::Listing;
 pub(crate) use self::protocol::fetch::Filter;

@@ -6,8 +6,10 @@ use bstr::BString;
 use gix::objs::{Header, Kind};
 use gix::{ObjectId, oid};
 
+use super::address::HttpUrl;
 use super::failure::{Backoff, Failure, Fallible, lines_in};
 use super::http::Http;
+use super::http::client::Client;
 use super::protocol::advertisement::{Advertisement, Listing};
 use super::protocol::fetch::{FetchRequest, Filter, UploadPack};
 use super::protocol::push::ReceivePack;
@@ -36,6 +38,8 @@ pub(crate) struct Server {
     /// Without credentials.
     url: String,
     transport: Arc<dyn Transport>,
+    /// The same, if it is HTTP.
+    http: Option<Arc<Http>>,
     access: Access,
     /// The full names of the refs that we care about. The first is the branch.
     wanted: Vec<BString>,
@@ -54,6 +58,8 @@ struct State {
     listing: Listing,
     /// The commits whose trees and blobs may be asked for.
     commits: Vec<ObjectId>,
+    /// Whether an earlier tip was read, with which this one shares most of its trees.
+    has_read_before: bool,
     abilities: Abilities,
 }
 
@@ -78,15 +84,18 @@ impl Server {
         Scratch { local, space }: Scratch,
         may_create: bool,
     ) -> Result<Arc<Self>> {
+        let mut http = None;
         let transport: Arc<dyn Transport> = match address {
-            Address::Http(url, login) => Arc::new(Http::new(url, login, access.clone())?),
+            Address::Http(url, login) => {
+                http.insert(Arc::new(Http::new(url, login, access.clone())?)).clone()
+            }
             Address::Ssh(url) => Arc::new(Ssh::new(url.clone(), access.clone())?),
             Address::Path(_) => {
                 return Err(usage("a path is no server", "open it as a repository"));
             }
         };
         let (url, received, state) = (address.to_string(), Received::new(space), Mutex::default());
-        let server = Self { url, transport, access, wanted, local, received, state };
+        let server = Self { url, transport, http, access, wanted, local, received, state };
         if let Err(failure) = server.try_list() {
             let receive_pack =
                 (may_create && failure.lacks_repository).then(|| server.start_push().ok());
@@ -151,9 +160,32 @@ impl Server {
         self.fetch(FetchRequest { wants: &[tip], depth: None, filter, have })
     }
 
-    /// Says which commits the trees and the blobs that will be asked for belong to.
-    pub(crate) fn read_from(&self, commits: Vec<ObjectId>) {
-        lock(&self.state).commits = commits;
+    /// Says which tip the trees and the blobs that will be asked for belong to.
+    pub(crate) fn read_from_tip(&self, tip: Option<ObjectId>) {
+        let mut state = lock(&self.state);
+        state.has_read_before |= !state.commits.is_empty();
+        state.commits = Vec::from_iter(tip);
+    }
+
+    /// Whether the server has this commit. If so, it can be read from like the tip.
+    pub(crate) fn offers(self: &Arc<Self>, commit: ObjectId, filter: Filter) -> Result<bool> {
+        let is_listed = self.wanted.iter().any(|name| self.listing().peeled(name) == Some(commit));
+        // That our own repository has it proves nothing.
+        let is_known =
+            || self.received.header(&commit).is_some() || is_listed && self.objects().has(&commit);
+        if !is_known() {
+            match self.fetch_commits(&[commit], filter, None) {
+                Err(error) if !is_listed && error.kind() == ErrorKind::Refused => return Ok(false),
+                fetched => fetched?,
+            }
+        }
+        lock(&self.state).commits.push(commit);
+        Ok(is_known())
+    }
+
+    /// Where an HTTP server is after all redirects, and the client that it has accepted.
+    pub(super) fn http(&self) -> Option<(HttpUrl, Arc<Client>)> {
+        self.http.as_ref().map(|http| http.endpoint())
     }
 
     /// Turns the failure of a fetch into a lost race, if the branch has moved since it was listed.
@@ -256,6 +288,9 @@ impl Server {
         let objects = self.objects();
         let has_all = || ids.iter().all(|id| objects.has(id));
         let (filter, fallbacks): (_, &[Filter]) = match need {
+            Need::TreesBelow if lock(&self.state).has_read_before && self.serves_single_trees() => {
+                (Filter::NoTrees, &[Filter::NoBlobs, Filter::Nothing])
+            }
             Need::Trees => (Filter::NoTrees, &[Filter::NoBlobs, Filter::Nothing]),
             Need::TreesBelow => (Filter::NoBlobs, &[Filter::NoBlobs, Filter::Nothing]),
             Need::Blobs => (Filter::Nothing, &[Filter::Nothing]),

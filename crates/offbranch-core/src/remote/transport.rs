@@ -61,6 +61,11 @@ pub(crate) trait Payload: Send + Sync {
     fn size(&self) -> u64;
 
     fn reader(self: Arc<Self>) -> Box<dyn Read + Send>;
+
+    /// If it is one of several on their way: how many bytes of them all are sent, and of how many.
+    fn overall_progress(&self) -> Option<(u64, u64)> {
+        None
+    }
 }
 
 /// The body of a request, which can be sent again.
@@ -162,12 +167,11 @@ impl Watch {
 
     fn progress(&self, sent: u64) -> Progress {
         match &self.request.payload {
-            Some(_) => Progress {
-                phase: Phase::Sending,
-                done: sent,
-                total: Some(self.request.size()),
-                bytes: sent,
-            },
+            Some(payload) => {
+                let (done, total) =
+                    payload.overall_progress().unwrap_or((sent, self.request.size()));
+                Progress { phase: Phase::Sending, done, total: Some(total), bytes: done }
+            }
             // Short replies are not worth a bar, and ssh may be using the terminal.
             None if self.received < CHUNK_BYTES as u64 => {
                 Progress { phase: Phase::Waiting, done: 0, total: None, bytes: 0 }

@@ -70,6 +70,10 @@ impl Repo {
 
     fn new(current_dir: &Path, layout: Option<Layout>, env: &Environment) -> Result<Self> {
         let mut warnings = Vec::new();
+        match &layout {
+            Some(layout) => log::debug!("opening the repository {}", shown_path(&layout.git_dir)),
+            None => log::debug!("there is no repository"),
+        }
         let (config, refs, database) = match &layout {
             None => {
                 (Config::load(env, None, &[], &mut warnings)?, Refs::default(), Default::default())

@@ -9,9 +9,6 @@ use crate::error::Result;
 use crate::model::{Warning, WarningKind};
 use crate::text::escaped;
 
-/// A notes tree gains a level of directories for every 256 times as many notes.
-const MAX_FAN_OUT: usize = 4;
-
 /// A warning for each note on `amended` that `notes.rewriteRef` asks to have copied.
 pub(crate) fn left_behind(repo: &Repo, amended: ObjectId, branch: &[u8]) -> Result<Vec<Warning>> {
     let patterns: Vec<BString> = match repo.config.env.variable("GIT_NOTES_REWRITE_REF") {
@@ -24,12 +21,13 @@ pub(crate) fn left_behind(repo: &Repo, amended: ObjectId, branch: &[u8]) -> Resu
     let is_wanted = |name: &BString| {
         patterns.iter().any(|it| wildmatch(it.as_bstr(), name.as_bstr(), wildmatch::Mode::empty()))
     };
+    let objects = repo.objects();
     let has_note = |name: &BString| {
-        (0..=MAX_FAN_OUT).any(|depth| {
-            let mut path = amended.to_string();
-            (1..=depth).rev().for_each(|level| path.insert(2 * level, '/'));
-            repo.find_object(&[name, &b":"[..], path.as_bytes()].concat()).is_some()
-        })
+        let notes = repo
+            .find_tree(name)
+            .and_then(|tree| gix::note::plumbing::State::new(tree, &objects).ok());
+        notes
+            .is_some_and(|mut notes| notes.get(&amended, &objects).is_ok_and(|note| note.is_some()))
     };
     let warning = |name: BString| {
         let (name, branch) = (escaped(&name), escaped(branch));

@@ -165,8 +165,8 @@ pub(super) fn restore<'a>(page: &'a Page, comment: &[u8], edited: &'a [u8]) -> V
     // First within each hunk. Then within each file, for lines that moved or whose `@@` changed.
     let mut partners = vec![None; lines.len()];
     let mut is_taken = vec![false; originals.len()];
-    for widen in [|place| place, |place| Place { hunk: b"", ..place }] {
-        let mut groups: HashMap<Place<'_>, [Vec<usize>; 2]> = HashMap::new();
+    for widen in [|place| place, |place| Headings { hunk: b"", ..place }] {
+        let mut groups: HashMap<Headings<'_>, [Vec<usize>; 2]> = HashMap::new();
         for index in (0..originals.len()).filter(|&index| !is_taken[index]) {
             groups.entry(widen(original_places[index])).or_default()[0].push(index);
         }
@@ -234,12 +234,12 @@ fn align<Key: Eq + std::hash::Hash>(old: &[Key], new: &[Key]) -> Vec<(usize, usi
 
 /// The `diff --git` and `@@` lines that a line comes under.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-struct Place<'a> {
+struct Headings<'a> {
     section: &'a [u8],
     hunk: &'a [u8],
 }
 
-impl Place<'_> {
+impl Headings<'_> {
     fn holds_content(&self, line: &Line<'_>) -> bool {
         !self.hunk.is_empty()
             && (!line.sign.is_empty() || matches!(line.text, [] | [b'+' | b'-' | b' ', ..]))
@@ -248,15 +248,19 @@ impl Place<'_> {
 
 /// The place of each line of both texts. Sections that only one has share a name, since one of them
 /// may be the other renamed.
-fn places<'a>(edited: &[Line<'a>], originals: &[Line<'a>]) -> (Vec<Place<'a>>, Vec<Place<'a>>) {
+fn places<'a>(
+    edited: &[Line<'a>],
+    originals: &[Line<'a>],
+) -> (Vec<Headings<'a>>, Vec<Headings<'a>>) {
     let header =
         |line: &Line<'a>| line.text.starts_with(b"diff --git ").then(|| trim_blanks(line.text));
     let locate = |lines: &[Line<'a>], others: &[Line<'a>]| {
         let shared: HashSet<&[u8]> = others.iter().filter_map(header).collect();
-        let mut place = Place::default();
+        let mut place = Headings::default();
         let advance = |line: &Line<'a>| {
             if let Some(section) = header(line) {
-                place = Place { section: shared.get(section).copied().unwrap_or(b"?"), hunk: b"" };
+                place =
+                    Headings { section: shared.get(section).copied().unwrap_or(b"?"), hunk: b"" };
             } else if line.text.starts_with(b"@@") {
                 place.hunk = trim_blanks(line.text);
             }

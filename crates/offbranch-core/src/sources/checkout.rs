@@ -3,13 +3,14 @@
 use std::collections::HashMap;
 use std::io::ErrorKind::{InvalidFilename, NotADirectory, NotFound, PermissionDenied};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::{fs, io};
 
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::git::{Index, Layout, Purpose};
 use crate::model::{Warning, WarningKind};
+use crate::parallel::lock;
 use crate::repo::Repo;
 use crate::text::shown_path;
 
@@ -59,7 +60,7 @@ impl Checkouts {
 
     /// The innermost working tree that the real path `directory` is in.
     pub(super) fn holding(&self, directory: &Path) -> Result<Option<Arc<Checkout>>> {
-        let mut holders = self.holders.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut holders = lock(&self.holders);
         let (mut passed, mut holder) = (Vec::new(), None);
         for ancestor in directory.ancestors() {
             if let Some(known) = holders.get(ancestor) {

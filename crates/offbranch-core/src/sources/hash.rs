@@ -1,28 +1,29 @@
 //! Reading, converting and hashing the sources on all cores.
 
 use std::borrow::Cow;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use bstr::{BString, ByteSlice};
 use gix::objs::Kind;
 use gix::objs::tree::EntryKind;
 
 use super::checkout::Checkout;
-use super::convert::{self, ATTRIBUTES_FILE, Conversion, Decider, Drivers, LineEnds, SafeCrlf};
-use super::hashed::{Hashed, LineEndChange};
-use super::{Conversions, Source, Sources};
+use super::convert::{self, Conversion, Decider, Drivers, LineEnds, NamedFilter, SafeCrlf};
+use super::hashed::{ForLfs, Hashed, LineEndChange};
+use super::{Conversions, Lfs, Source, Sources};
 use crate::content::{Buffer, Content, File, Reader};
-use crate::error::{ErrorKind, Result};
+use crate::error::Result;
 use crate::git::Tracked;
 use crate::limits::MIB;
 use crate::model::{Leaf, Warning, name, object_id};
 use crate::progress::{Meter, Monitor, Phase};
 use crate::repo::Repo;
-use crate::text::shown;
 use crate::{parallel, sys};
 
 /// Enough to make a worker's report rare, and few enough to share the work evenly.
 const MAX_BATCH_FILES: usize = 128;
+/// From this size on, a push hashes a file only once it knows that the file stays out of LFS.
+const MIN_UNHASHED_BYTES: u64 = 16 * MIB as u64;
 const LFS_POINTER: &[u8] = b"version https://git-lfs.github.com/spec/";
 const MAX_LFS_POINTER_BYTES: u64 = 1024;
 
@@ -34,18 +35,15 @@ impl Sources<'_> {
         warnings: &mut Vec<Warning>,
     ) -> Result<Hashed> {
         let (sources, config) = (std::mem::take(&mut self.files), &self.repo.config);
-        let conversions = match self.options.conversions {
+        let mut conversions = match self.options.conversions {
             Conversions::None => vec![Conversion::default(); sources.len()],
             _ => Decider::new(self.repo, &self.checkouts, warnings)?.decide_all(&sources)?,
         };
-        let uses_lfs =
-            |conversion: &Conversion| conversion.filter.as_ref().is_some_and(|call| call.is_lfs());
-        if let Some(position) =
-            conversions.iter().position(uses_lfs).filter(|_| self.options.refuses_lfs)
-        {
-            return Err(ErrorKind::Filter
-                .error(format!("{} would become an LFS pointer, and a push uploads no LFS objects", shown(&sources[position].name)))
-                .with_hint("store the real content with --no-filters, or commit locally and use 'git push'"));
+        let mut hashed = Hashed::new(SafeCrlf::of(config)?, self.repo.case()?);
+        let has_built_in_lfs = self.options.lfs != Lfs::Filter;
+        if has_built_in_lfs {
+            hashed.for_lfs = take_over_lfs(&sources, &mut conversions);
+            hashed.for_lfs.is_off = self.options.conversions == Conversions::None;
         }
         let shared = Shared {
             sources: &self,
@@ -74,9 +72,8 @@ impl Sources<'_> {
             })?;
         drop(conversions);
 
-        let mut hashed = Hashed::new(shared.safe_crlf, self.repo.case()?);
         let attribute_files =
-            sources.iter().filter(|source| name::split(&source.name).1 == ATTRIBUTES_FILE);
+            sources.iter().filter(|source| name::split(&source.name).1 == name::ATTRIBUTES);
         hashed.unrenamed_attributes = attribute_files
             .filter(|source| is_unrenamed(self.repo, source))
             .map(|source| source.name.clone())
@@ -84,12 +81,13 @@ impl Sources<'_> {
         let mut files = Vec::with_capacity(sources.len());
         let mut sources = sources.into_iter();
         for (blobs, notes) in results {
-            files.extend(
-                blobs
-                    .into_iter()
-                    .zip(&mut sources)
-                    .map(|(blob, source)| blob.into_file(source.name, source.content)),
-            );
+            for (blob, source) in blobs.into_iter().zip(&mut sources) {
+                if has_built_in_lfs && blob.held.is_some() {
+                    hashed.for_lfs.originals.insert(source.name.clone(), source.content.clone());
+                }
+                files.push(blob.into_file(source.name, source.content));
+            }
+            hashed.for_lfs.unhashed.extend(notes.unhashed);
             warnings.extend(notes.warnings);
             hashed.line_end_changes.extend(notes.line_end_changes);
             hashed.lfs_pointers.extend(notes.lfs_pointers);
@@ -97,6 +95,23 @@ impl Sources<'_> {
         hashed.files = Arc::new(files);
         Ok(hashed)
     }
+}
+
+/// Notes which filters are named, and leaves the files that are marked for LFS as they are.
+fn take_over_lfs(sources: &[Source], conversions: &mut [Conversion]) -> ForLfs {
+    let mut notes = ForLfs::default();
+    for (source, conversion) in sources.iter().zip(conversions) {
+        match conversion.named_filter {
+            Some(NamedFilter::Lfs) => notes.marked.push(source.name.clone()),
+            Some(NamedFilter::Other) => _ = notes.filtered.insert(source.name.clone()),
+            None => {}
+        }
+        let runs_lfs = conversion.filter.as_ref().is_some_and(|call| call.is_lfs());
+        if runs_lfs || conversion.named_filter == Some(NamedFilter::Lfs) {
+            *conversion = Conversion::default();
+        }
+    }
+    notes
 }
 
 fn size_on_disk(source: &Source) -> u64 {
@@ -128,6 +143,7 @@ struct Notes {
     warnings: Vec<Warning>,
     line_end_changes: Vec<LineEndChange>,
     lfs_pointers: Vec<BString>,
+    unhashed: Vec<BString>,
 }
 
 struct Blob {
@@ -169,6 +185,14 @@ impl Worker<'_> {
         }
         let reader = Reader::open(&source.name, &source.content)?;
         let kind = self.shared.kind(source, &reader)?;
+        if self.shared.sources.options.lfs != Lfs::Filter
+            && reader.size() >= MIN_UNHASHED_BYTES
+            && matches!(conversion.only_line_ends(), Some(None))
+        {
+            notes.unhashed.push(source.name.clone());
+            let id = gix::ObjectId::empty_blob(self.shared.hash);
+            return Ok(Blob { kind, id, size: reader.size(), held: None });
+        }
         let (blob, is_pointer) = match self.unconverted(&reader, conversion)? {
             Some(id) => {
                 let is_pointer = is_lfs_pointer(self.buffer.as_slice(), reader.size());
@@ -193,9 +217,7 @@ impl Worker<'_> {
         reader: &Reader<'_>,
         conversion: &Conversion,
     ) -> Result<Option<gix::ObjectId>> {
-        let Conversion { filter: None, encoding: None, collapses_ident: false, line_ends } =
-            *conversion
-        else {
+        let Some(line_ends) = conversion.only_line_ends() else {
             return Ok(None);
         };
         // Without a CR there is nothing to convert, though `core.safecrlf` may still object.
@@ -260,7 +282,7 @@ impl Shared<'_> {
     ) -> Result<Cow<'c, [u8]>> {
         let mut content = Cow::Borrowed(original);
         if let Some(call) = &conversion.filter {
-            let mut drivers = self.drivers.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut drivers = parallel::lock(&self.drivers);
             content =
                 drivers.clean(call, &content, &mut notes.warnings)?.map_or(content, Cow::Owned);
         }

@@ -6,11 +6,11 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
-use bstr::{BString, ByteSlice};
+use bstr::BString;
 use gix::glob::pattern::Case;
 
-use super::convert::{ATTRIBUTES_FILE, Attributes, Hazard, SafeCrlf};
-use crate::content::File;
+use super::convert::{Attributes, Hazard, SafeCrlf};
+use crate::content::{Content, File};
 use crate::error::{ErrorKind, Result};
 use crate::model::{Tally, Warning, WarningKind, name};
 use crate::text::shown;
@@ -19,11 +19,29 @@ pub(crate) struct Hashed {
     /// Sorted by name.
     pub(crate) files: Arc<Vec<File>>,
     pub(super) line_end_changes: Vec<LineEndChange>,
+    /// The files whose content is an LFS pointer already.
     pub(super) lfs_pointers: Vec<BString>,
+    pub(crate) for_lfs: ForLfs,
     /// The `.gitattributes` files that go where the working tree has them.
     pub(super) unrenamed_attributes: BTreeSet<BString>,
     safe_crlf: SafeCrlf,
-    case: Case,
+    pub(crate) case: Case,
+}
+
+/// What a push must know of the sources to make their LFS pointers. Otherwise it is empty.
+#[derive(Default)]
+#[cfg_attr(not(feature = "push"), expect(dead_code))]
+pub(crate) struct ForLfs {
+    /// Whether the user wants all bytes stored as they are.
+    pub(crate) is_off: bool,
+    /// The files that the attributes on disk mark for LFS.
+    pub(crate) marked: Vec<BString>,
+    /// Those for which they name another filter.
+    pub(crate) filtered: BTreeSet<BString>,
+    /// The content of each converted file as it was before.
+    pub(crate) originals: HashMap<BString, Content>,
+    /// Large files whose id is only a stand-in, since hashing is wasted on one that goes to LFS.
+    pub(crate) unhashed: BTreeSet<BString>,
 }
 
 /// A file whose line ends were converted, or that `core.safecrlf` objects to.
@@ -38,24 +56,30 @@ pub(super) struct LineEndChange {
 impl Hashed {
     pub(super) fn new(safe_crlf: SafeCrlf, case: Case) -> Self {
         let (files, line_end_changes, lfs_pointers, unrenamed_attributes) = Default::default();
-        Self { files, line_end_changes, lfs_pointers, unrenamed_attributes, safe_crlf, case }
+        let for_lfs = ForLfs::default();
+        Self {
+            files,
+            line_end_changes,
+            lfs_pointers,
+            for_lfs,
+            unrenamed_attributes,
+            safe_crlf,
+            case,
+        }
     }
 
-    /// The names of the `.gitattributes` files that would matter, if the new tree had them.
-    pub(crate) fn attribute_files(&self) -> BTreeSet<BString> {
-        let names =
-            self.line_end_changes.iter().map(|change| &change.name).chain(&self.lfs_pointers);
-        names.flat_map(|name| attribute_files_above(name)).collect()
+    /// Whether [`apply_attributes`](Self::apply_attributes) has anything to decide.
+    pub(crate) fn depends_on_attributes(&self) -> bool {
+        !self.line_end_changes.is_empty() || !self.lfs_pointers.is_empty()
     }
 
-    /// The files again, if those `.gitattributes` files keep the line ends of any.
+    /// The files whose line ends the new tree's `attribute_files` keep, in their unconverted form.
     pub(crate) fn apply_attributes(
         &self,
         attribute_files: &HashMap<BString, Vec<u8>>,
         warnings: &mut Vec<Warning>,
-    ) -> Result<Option<Vec<File>>> {
-        let read = |name: &[u8]| Ok(attribute_files.get(name.as_bstr()).cloned());
-        let mut attributes = Attributes::new(&[], b"", self.case, read)?;
+    ) -> Result<Vec<File>> {
+        let mut attributes = Attributes::of_tree(attribute_files, self.case)?;
         // For a file that stays where it is, git's own order has weighed the files that do too.
         let is_news = |file: BString| {
             attribute_files.contains_key(&file) && !self.unrenamed_attributes.contains(&file)
@@ -66,7 +90,7 @@ impl Hashed {
             let has_a_say =
                 !change.is_unrenamed || attribute_files_above(&change.name).any(is_news);
             if has_a_say && attributes.of(&change.name)?.keeps_line_ends() {
-                kept.extend(&change.kept);
+                kept.extend(change.kept.clone());
             } else {
                 hazards.extend(change.hazard.map(|hazard| (hazard, &change.name)));
             }
@@ -75,7 +99,7 @@ impl Hashed {
 
         let mut unmarked = Tally::default();
         for name in &self.lfs_pointers {
-            if attributes.of(name)?.filter_name() != Some(b"lfs") {
+            if !attributes.of(name)?.is_lfs() {
                 unmarked.add(name);
             }
         }
@@ -84,12 +108,7 @@ impl Hashed {
             "use --no-filters to store the real content; if the file on disk is a pointer, run: git lfs pull",
         ));
 
-        Ok((!kept.is_empty()).then(|| {
-            let mut kept = kept.into_iter().peekable();
-            let choose =
-                |file: &File| kept.next_if(|kept| kept.name == file.name).unwrap_or(file).clone();
-            self.files.iter().map(choose).collect()
-        }))
+        Ok(kept)
     }
 
     fn report(&self, hazards: &[(Hazard, &BString)], warnings: &mut Vec<Warning>) -> Result<()> {
@@ -113,5 +132,5 @@ impl Hashed {
 
 fn attribute_files_above(name: &[u8]) -> impl Iterator<Item = BString> {
     let directories = std::iter::once(&b""[..]).chain(name::ancestors(name));
-    directories.map(|directory| name::join(directory, ATTRIBUTES_FILE))
+    directories.map(|directory| name::join(directory, name::ATTRIBUTES))
 }

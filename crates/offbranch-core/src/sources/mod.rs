@@ -13,6 +13,8 @@ use bstr::BString;
 use gix::objs::tree::EntryKind;
 
 use self::checkout::Checkouts;
+pub(crate) use self::convert::Attributes;
+use self::convert::Decider;
 pub(crate) use self::hashed::Hashed;
 use crate::content::{Content, Spool};
 use crate::error::Result;
@@ -28,8 +30,18 @@ pub(crate) struct Options {
     pub(crate) exclude_standard: bool,
     pub(crate) dereference: bool,
     pub(crate) conversions: Conversions,
-    /// For a push, which uploads no LFS objects.
-    pub(crate) refuses_lfs: bool,
+    pub(crate) lfs: Lfs,
+}
+
+/// Who makes the pointers for Git LFS.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Lfs {
+    /// The configured filter, as for any other.
+    #[default]
+    Filter,
+    /// A push does, once the new tree's attributes are known.
+    #[cfg_attr(not(feature = "push"), expect(dead_code))]
+    BuiltIn,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -75,5 +87,22 @@ impl<'a> Sources<'a> {
         (sources.files, sources.described_by) =
             walk::walk(&sources, inputs, into, monitor, warnings)?;
         Ok(sources)
+    }
+
+    /// The first of `names` for which this checkout's attributes name a filter.
+    pub(crate) fn first_filtered<'n>(
+        &self,
+        names: impl Iterator<Item = &'n BString>,
+    ) -> Result<Option<&'n BString>> {
+        let (mut names, mut repeated_warnings) = (names.peekable(), Vec::new());
+        if names.peek().is_some() && self.options.conversions == Conversions::All {
+            let mut decider = Decider::new(self.repo, &self.checkouts, &mut repeated_warnings)?;
+            for name in names {
+                if decider.names_filter(name)? {
+                    return Ok(Some(name));
+                }
+            }
+        }
+        Ok(None)
     }
 }

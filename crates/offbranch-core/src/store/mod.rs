@@ -1,6 +1,7 @@
 //! Writing the missing objects durably: loose when they are few, and otherwise as one pack.
 //!
-//! gix's own writing neither syncs nor freshens, and holds a whole blob in memory.
+//! gix's `Write` makes a loose file of every object, and puts it in place before we could see that a
+//! source has changed underfoot. Its pack writer takes only objects that are stored already.
 
 mod existing;
 mod loose;

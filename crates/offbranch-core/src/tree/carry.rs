@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use bstr::{BString, ByteSlice};
 use gix::objs::tree::EntryKind;
 
-use super::pathspec::Pathspecs;
+use super::pathspec::{Pathspecs, Reach};
 use crate::environment::Environment;
 use crate::error::Result;
 use crate::model::{Change, Tally, Warning, WarningKind, name};
@@ -20,12 +20,23 @@ pub(crate) struct Rules {
     pub(crate) keep: Vec<BString>,
     pub(crate) keep_all: bool,
     pub(crate) remove: Vec<BString>,
+    /// Each glob, and how many of its matches stay.
+    pub(crate) prune: Vec<(BString, usize)>,
+    /// Whether the run updates a file, or starts from another commit. Either keeps what is there.
+    pub(crate) shares_branch: bool,
 }
 
 impl Rules {
     /// Whether the result depends on the files of the tip.
     pub(crate) fn build_on_tip(&self) -> bool {
-        self.into.is_some() || self.keep_all || !self.keep.is_empty() || !self.remove.is_empty()
+        self.into.is_some() || self.keep_all || !self.keep.is_empty() || self.keep_the_rest()
+    }
+
+    /// Whether all files stay that nothing drops, although the user has not said so outright.
+    fn keep_the_rest(&self) -> bool {
+        self.shares_branch
+            || !self.prune.is_empty()
+            || !self.remove.is_empty() && self.keep.is_empty()
     }
 
     /// The directory that the entries go to, where the empty name is the root.
@@ -42,6 +53,8 @@ pub(crate) struct Carry {
     remove: Pathspecs,
     /// Exact names to drop, which is how an edited diff deletes.
     dropped: BTreeSet<BString>,
+    /// Files and directories that go, except for what is kept by name.
+    pruned: BTreeSet<BString>,
     /// The files that are both to be kept and to be removed.
     contested: Tally,
     keeps_in_vain: bool,
@@ -57,22 +70,22 @@ enum Kept {
 
 impl Carry {
     pub(crate) fn new(rules: &Rules, has_entries: bool, env: &Environment) -> Result<Self> {
-        let removes_only = !rules.remove.is_empty() && rules.keep.is_empty();
         let by_default = match rules.into.as_ref().map(|_| rules.directory()) {
             _ if rules.keep_all || !has_entries => Kept::Everything,
             Some(into) if into.is_empty() => Kept::Nothing,
             Some(into) => Kept::AllBut(into),
-            None if removes_only => Kept::Everything,
+            None if rules.keep_the_rest() => Kept::Everything,
             None => Kept::Nothing,
         };
         let (keep, remove) =
             (Pathspecs::new(&rules.keep, env)?, Pathspecs::new(&rules.remove, env)?);
-        let keeps_in_vain = !has_entries && !rules.keep.is_empty();
+        let keeps_in_vain = !has_entries && !rules.keep.is_empty() && rules.prune.is_empty();
         Ok(Self {
             by_default,
             keep,
             remove,
             dropped: BTreeSet::new(),
+            pruned: BTreeSet::new(),
             contested: Tally::default(),
             keeps_in_vain,
         })
@@ -85,6 +98,7 @@ impl Carry {
             keep,
             remove,
             dropped,
+            pruned: BTreeSet::new(),
             contested,
             keeps_in_vain: false,
         }
@@ -103,22 +117,52 @@ impl Carry {
             }
             return false;
         }
+        let is_pruned = !self.pruned.is_empty()
+            && name::ancestors(name).chain([name]).any(|it| self.pruned.contains(it.as_bstr()));
         !self.dropped.contains(name.as_bstr())
-            && (self.keeps_by_default(name) || self.keep.matches(name, kind))
+            && (self.keeps_by_default(name) && !is_pruned || self.keep.matches(name, kind))
+    }
+
+    /// Whether the user has asked for this file, or all of this directory, to stay.
+    pub(super) fn keeps_by_name(&self, name: &[u8]) -> bool {
+        self.keep.names(name)
+    }
+
+    pub(crate) fn prune(&mut self, names: impl IntoIterator<Item = BString>) {
+        self.pruned.extend(names);
     }
 
     pub(crate) fn removes(&mut self, name: &[u8], kind: EntryKind) -> bool {
         self.remove.matches(name, kind)
     }
 
-    /// Whether all of the directory stays, so that it need not even be read.
-    pub(super) fn keeps_directory(&self, name: &[u8]) -> bool {
-        let lies_below = |other: &BString| name::strip_directory(other, name).is_some();
-        let first_dropped = || self.dropped.range(BString::from([name, b"/"].concat())..).next();
-        self.keeps_by_default(name)
-            && !matches!(&self.by_default, Kept::AllBut(into) if lies_below(into))
-            && !self.remove.may_match_below(name)
-            && !first_dropped().is_some_and(lies_below)
+    /// A directory all of whose trees will be read. The root's name is empty.
+    pub(crate) fn replaced_directory(&self) -> Option<BString> {
+        let is_all = self.reach(b"") == Reach::All;
+        is_all.then(BString::default).or_else(|| self.only_directory().cloned())
+    }
+
+    /// The directory that is replaced, if all else stays.
+    pub(crate) fn only_directory(&self) -> Option<&BString> {
+        match &self.by_default {
+            Kept::AllBut(into) => Some(into),
+            Kept::Nothing | Kept::Everything => None,
+        }
+    }
+
+    /// How much of the directory has to be read, to find what does not stay.
+    pub(super) fn reach(&self, directory: &[u8]) -> Reach {
+        if !self.keeps_by_default(directory) || self.pruned.contains(directory.as_bstr()) {
+            return Reach::All;
+        }
+        let lies_below = |other: &BString| name::strip_directory(other, directory).is_some();
+        let has_below = |names: &BTreeSet<BString>| {
+            names.range(name::with_slash(directory)..).next().is_some_and(lies_below)
+        };
+        let leads_to_a_name = matches!(&self.by_default, Kept::AllBut(into) if lies_below(into))
+            || has_below(&self.dropped)
+            || has_below(&self.pruned);
+        self.remove.reach(directory).max(if leads_to_a_name { Reach::Some } else { Reach::Nothing })
     }
 
     /// What there is to say about the rules, once they have led to `changes`.

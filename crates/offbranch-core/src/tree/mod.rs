@@ -2,18 +2,28 @@
 
 mod carry;
 mod compose;
+mod composition;
 mod links;
 pub(crate) mod pathspec;
+mod prune;
 mod stamps;
+mod survey;
+mod version_order;
+mod whole;
 
 use bstr::BString;
 use gix::ObjectId;
 use gix::objs::tree::EntryKind;
 
 pub(crate) use self::carry::{Carry, Rules};
-pub(crate) use self::compose::{Composition, compose};
+pub(crate) use self::compose::compose;
+pub(crate) use self::composition::{BuiltTree, Composition};
 pub(crate) use self::links::{Effort, sibling_links};
+use self::pathspec::Reach;
+pub(crate) use self::prune::Prune;
 pub(crate) use self::stamps::{StampRules, Stamps};
+pub(crate) use self::version_order::VersionOrder;
+pub(crate) use self::whole::Bulk;
 use crate::content::{Buffer, File};
 use crate::error::Result;
 use crate::git::{Need, Objects};

@@ -29,6 +29,15 @@ struct Pathspec {
     seen: Seen,
 }
 
+/// How much of a directory has to be read to apply a rule.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Reach {
+    Nothing,
+    /// The way to one name.
+    Some,
+    All,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Seen {
     Nothing,
@@ -68,12 +77,15 @@ impl Pathspecs {
         is_match && !self.negative.iter().any(is_meant)
     }
 
-    /// False only if nothing below `directory` can match.
-    pub(crate) fn may_match_below(&self, directory: &[u8]) -> bool {
-        self.positive.iter().any(|spec| {
-            let fixed = &spec.path[..spec.path.find_byteset(br"*?[\").unwrap_or(spec.path.len())];
-            fixed.iter().zip(directory).all(|(a, b)| a.eq_ignore_ascii_case(b))
-        })
+    /// Whether one of them names this file or this whole directory. Exclusions are left aside.
+    pub(super) fn names(&self, name: &[u8]) -> bool {
+        self.positive.iter().any(|spec| spec.matches(name) || spec.matches(&name::with_slash(name)))
+    }
+
+    /// How much of what is below `directory` may match.
+    pub(crate) fn reach(&self, directory: &[u8]) -> Reach {
+        let directory = name::with_slash(directory);
+        self.positive.iter().map(|spec| spec.reach(&directory)).max().unwrap_or(Reach::Nothing)
     }
 
     /// An unused pathspec that would match `name` if letter case, a trailing slash or depth were
@@ -112,6 +124,26 @@ impl Pathspec {
             path => path.to_vec(),
         };
         Ok(Self { text: text.into(), pattern, path, seen: Seen::Nothing })
+    }
+
+    /// `directory` ends in a slash, unless it is the root.
+    fn reach(&self, directory: &[u8]) -> Reach {
+        let folds = self.pattern.signature.contains(MagicSignature::ICASE);
+        let is_same = |(a, b): (&u8, &u8)| a == b || folds && a.eq_ignore_ascii_case(b);
+        let wildcard = self.path.find_byteset(br"*?[\");
+        let fixed = &self.path[..wildcard.unwrap_or(self.path.len())];
+        if !fixed.iter().zip(directory).all(is_same) {
+            return Reach::Nothing;
+        }
+        match directory.split_at_checked(fixed.len()) {
+            None => Reach::Some,
+            Some((start, rest))
+                if wildcard.is_some() || ends_on_component_boundary(start, rest) =>
+            {
+                Reach::All
+            }
+            Some(_) => Reach::Nothing,
+        }
     }
 
     fn matches(&self, name: &[u8]) -> bool {

@@ -137,7 +137,8 @@ fn global_files(env: &Environment) -> Vec<PathBuf> {
 
 /// The settings in one file. A missing file has none.
 fn read(path: &Path) -> Result<Vec<Pair>> {
-    let text = match fs::read(path) {
+    let logged = |_: &Vec<u8>| log::debug!("reading settings from {}", shown_path(path));
+    let text = match fs::read(path).inspect(logged) {
         Err(cause) if matches!(cause.kind(), NotFound | NotADirectory) => return Ok(Vec::new()),
         text => text
             .map_err(|cause| Error::io("read", path, &cause).with_kind(ErrorKind::NoRepository))?,

@@ -9,7 +9,7 @@ use std::ops::Range;
 use bstr::ByteSlice;
 
 pub(super) use self::rules::Rules;
-use self::rules::{Alias, IfExists, IfMissing, Place};
+use self::rules::{Alias, IfExists, IfMissing, Placement};
 use super::cleanup::{end_line, is_blank};
 use crate::error::{Result, usage};
 use crate::model::Warning;
@@ -197,7 +197,7 @@ fn place(
     policy: rules::Policy,
     compute: &mut dyn FnMut(&[u8]) -> Option<Vec<u8>>,
 ) -> Option<Trailer> {
-    let goes_after = matches!(policy.place, Place::End | Place::After);
+    let goes_after = matches!(policy.place, Placement::End | Placement::After);
     let mut same_key =
         items.iter().enumerate().filter_map(|(index, it)| Some((index, it.with_key_of(&trailer)?)));
     let nearest = if goes_after { same_key.next_back() } else { same_key.next() };
@@ -216,9 +216,9 @@ fn place(
     let argument = if trailer.value.is_empty() { &old.value } else { &trailer.value };
     trailer.value = compute(argument).unwrap_or(trailer.value);
     let neighbour = match policy.place {
-        Place::After | Place::Before => nearest,
-        Place::End => items.len() - 1,
-        Place::Start => 0,
+        Placement::After | Placement::Before => nearest,
+        Placement::End => items.len() - 1,
+        Placement::Start => 0,
     };
     let is_repeat = match policy.if_exists {
         IfExists::AddIfDifferentNeighbor => items[neighbour].repeats(&trailer),

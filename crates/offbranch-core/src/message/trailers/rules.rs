@@ -27,14 +27,14 @@ pub(super) struct Alias {
 
 #[derive(Clone, Copy)]
 pub(super) struct Policy {
-    pub(super) place: Place,
+    pub(super) place: Placement,
     pub(super) if_exists: IfExists,
     pub(super) if_missing: IfMissing,
 }
 
 /// `After` and `Before` are next to a trailer with the same key.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Place {
+pub(super) enum Placement {
     End,
     After,
     Start,
@@ -61,7 +61,7 @@ impl Rules {
         let mut rules = Self {
             separators: config.nonempty("trailer.separators").unwrap_or_else(|| ":".into()).into(),
             general: Policy {
-                place: Place::End,
+                place: Placement::End,
                 if_exists: IfExists::AddIfDifferentNeighbor,
                 if_missing: IfMissing::Add,
             },
@@ -135,10 +135,10 @@ impl Policy {
     /// None if the value is unknown.
     fn set(&mut self, name: &[u8], value: &[u8]) -> Option<()> {
         match (name, &value.to_ascii_lowercase()[..]) {
-            (b"where", b"end") => self.place = Place::End,
-            (b"where", b"after") => self.place = Place::After,
-            (b"where", b"start") => self.place = Place::Start,
-            (b"where", b"before") => self.place = Place::Before,
+            (b"where", b"end") => self.place = Placement::End,
+            (b"where", b"after") => self.place = Placement::After,
+            (b"where", b"start") => self.place = Placement::Start,
+            (b"where", b"before") => self.place = Placement::Before,
             (b"ifexists", b"addifdifferentneighbor") => {
                 self.if_exists = IfExists::AddIfDifferentNeighbor;
             }

@@ -36,14 +36,15 @@ pub(super) fn unpushed_commits(
     }))
 }
 
+/// What the checkout calls the remote that is pushed to, if it knows that one.
+pub(super) fn own_remote(repo: &Repo, choice: &Choice) -> Option<BString> {
+    let is_same = |remote: &BString| choice.is_same_as(&repo.config, remote, repo.top());
+    choice.name.clone().or_else(|| remotes::names(&repo.config).into_iter().find(is_same))
+}
+
 /// The value of the remote-tracking branch.
 pub(super) fn last_fetched(repo: &Repo, choice: &Choice) -> Result<Option<ObjectId>> {
-    let is_same = |remote: &BString| choice.is_same_as(&repo.config, remote, repo.top());
-    let Some(remote) =
-        choice.name.clone().or_else(|| remotes::names(&repo.config).into_iter().find(is_same))
-    else {
-        return Ok(None);
-    };
+    let Some(remote) = own_remote(repo, choice) else { return Ok(None) };
     let usual =
         || [b"refs/remotes/", &remote[..], b"/", names::short(&choice.reference)].concat().into();
     repo.refs

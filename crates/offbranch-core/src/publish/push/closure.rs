@@ -57,10 +57,10 @@ impl Inherited {
         // What was given again is on this disk already.
         let given: gix::hashtable::HashMap<ObjectId, &File> =
             staged.files.iter().map(|it| (it.leaf.id, it)).collect();
-        let is_far = |leaf: &Leaf| !given.contains_key(&leaf.id);
+        let is_remote = |leaf: &Leaf| !given.contains_key(&leaf.id);
         objects.prefetch(
             Need::Blobs,
-            blobs.iter().filter(|(_, leaf)| is_far(leaf)).map(|(_, leaf)| leaf.id),
+            blobs.iter().filter(|(_, leaf)| is_remote(leaf)).map(|(_, leaf)| leaf.id),
         )?;
         for (name, leaf) in blobs {
             this.blobs.push(match given.get(&leaf.id) {

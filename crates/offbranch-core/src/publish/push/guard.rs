@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use bstr::BString;
 use gix::ObjectId;
 
-use super::checkout::last_fetched;
+use super::checkout::{last_fetched, own_remote};
 use crate::error::{ErrorKind, Result};
 use crate::git::Objects;
-use crate::git::remotes::{self, Upstream};
+use crate::git::remotes::Upstream;
 use crate::model::{History, Id, name};
 use crate::publish::{Goal, Staged};
 use crate::refs::names;
@@ -78,7 +78,7 @@ impl Guard<'_> {
     /// A shallow checkout of a tag or a pull request shares no commit with the branch. What they
     /// do share is most names at the top.
     fn resembles_head(&self, tip: ObjectId, staged: &Staged, objects: &Objects) -> Result<bool> {
-        let is_own_remote = remotes::names(&self.repo.config).iter().any(|it| self.leads_there(it));
+        let is_own_remote = own_remote(self.repo, self.choice).is_some();
         let Some(head) = self.checked_out_commit()?.filter(|_| is_own_remote) else {
             return Ok(false);
         };

@@ -1,77 +1,171 @@
-//! Every object that a commit's trees name. The remote has those, so they need not be sent.
+//! Which of a commit's objects the server has already, so that they need not be sent.
+//!
+//! It has all that the tip's trees name. A new directory is often nearly a copy of its neighbour,
+//! so before a large upload a few more of those trees are fetched.
 
+use bstr::BString;
 use gix::ObjectId;
-use gix::hashtable::{HashMap, HashSet};
+use gix::hashtable::HashSet;
 use gix::objs::{Kind, TreeRefIter};
 
-use crate::error::{ErrorKind, Reading, Result};
-use crate::git::Objects;
-use crate::limits;
+use crate::content::File;
+use crate::error::{Reading, Result};
+use crate::git::{Need, Objects};
+use crate::model::name;
+use crate::pack::Object;
+use crate::publish::Staged;
+use crate::tree::{BuiltTree, VersionOrder};
 
-const MAX_NAME_BYTES: u64 = 1 << 30;
+/// Looking must cost this much less than sending. Files shrink when compressed, and trees do not.
+const LEAST_SAVING: u64 = 8;
+/// What the requests for one look are taken to cost.
+const LOOK_BYTES: u64 = 4 << 10;
 
-pub(super) struct Inventory {
-    pub(super) ids: HashSet,
+pub(super) struct Inventory<'a, 'new> {
+    staged: &'a Staged,
+    objects: &'a Objects,
+    new: &'a [Object<'new>],
+    known: HashSet,
 }
 
-/// How much a tree stands for. A few small trees that name each other often can stand for a lot.
-#[derive(Clone, Copy, Default)]
-struct Bulk {
-    entries: u64,
-    name_bytes: u64,
-}
-
-impl Inventory {
-    /// None unless the commit and all of its trees are at hand.
-    pub(super) fn take(objects: &Objects, commit: ObjectId) -> Result<Option<Self>> {
-        if !objects.has(&commit) {
-            return Ok(None);
+impl<'a, 'new> Inventory<'a, 'new> {
+    /// Starts with what the trees name that were read to compose `staged`.
+    pub(super) fn new(
+        staged: &'a Staged,
+        objects: &'a Objects,
+        new: &'a [Object<'new>],
+    ) -> Result<Self> {
+        let (mut known, mut buffer) = (HashSet::default(), Vec::new());
+        for id in &staged.tree.opened {
+            let entries = objects.tree(id, &mut buffer)?.entries.into_iter();
+            known.extend(entries.filter(|it| !it.mode.is_commit()).map(|it| it.oid.to_owned()));
+            known.insert(*id);
         }
-        let mut inventory = Self { ids: HashSet::default() };
-        let bulk = inventory.add_tree(
-            objects,
-            objects.commit(commit)?.tree,
-            0,
-            &mut HashMap::default(),
-        )?;
-        Ok(bulk.map(|_| inventory))
+        Ok(Self { staged, objects, new, known })
     }
 
-    fn add_tree(
-        &mut self,
-        objects: &Objects,
-        id: ObjectId,
-        depth: usize,
-        seen: &mut HashMap<ObjectId, Bulk>,
-    ) -> Result<Option<Bulk>> {
-        if let Some(bulk) = seen.get(&id) {
-            return Ok(Some(*bulk));
+    /// The objects to send. `replaced` is the directory that the run replaces.
+    pub(super) fn missing(
+        mut self,
+        replaced: Option<&BString>,
+        order: &VersionOrder,
+    ) -> Result<Vec<Object<'new>>> {
+        if let Some(directory) = self.newest_directory(replaced) {
+            let is_inside =
+                |it: &&BuiltTree| name::strip_directory(&it.name, &directory.name).is_some();
+            let trees = self.staged.tree.trees.iter().filter(is_inside).chain([directory]);
+            let cost = LOOK_BYTES + trees.map(|tree| tree.bytes.len() as u64).sum::<u64>();
+            for (looks, neighbour) in (1..).zip(self.neighbours(directory, order)?) {
+                let upload: u64 = self.unknown()?.iter().map(|object| object.size()).sum();
+                self.look_at(neighbour, directory, upload >= LEAST_SAVING * looks * cost)?;
+            }
         }
-        let (mut bytes, mut bulk) = (Vec::new(), Bulk::default());
-        if objects.read(&id, &mut bytes)? != Some(Kind::Tree) && !id.is_empty_tree() {
-            return Ok(None);
+        self.unknown()
+    }
+
+    fn unknown(&mut self) -> Result<Vec<Object<'new>>> {
+        // With a tree, the server has all that is below it.
+        for tree in self.staged.tree.trees.iter().rev() {
+            if self.known.contains(&tree.id) {
+                self.known.extend(tree.parse()?.entries.iter().map(|entry| entry.oid.to_owned()));
+            }
+        }
+        Ok(self.new.iter().copied().filter(|object| !self.known.contains(&object.id())).collect())
+    }
+
+    /// The directory that most likely has a near copy: the replaced one, or else the fullest new one.
+    fn newest_directory(&self, replaced: Option<&BString>) -> Option<&'a BuiltTree> {
+        let Staged { tree, files, .. } = self.staged;
+        let replaced = tree.trees.iter().find(|it| Some(&it.name) == replaced);
+        let new = tree.trees.iter().filter(|tree| tree.replaces.is_none() && !tree.name.is_empty());
+        // Among equals the last is taken, which is the outermost.
+        let fullest = || new.max_by_key(|tree| File::below(files, &tree.name).len());
+        replaced.or_else(fullest)
+    }
+
+    /// Trees of the server that may resemble `directory`, the likeliest first.
+    fn neighbours(&self, directory: &BuiltTree, order: &VersionOrder) -> Result<Vec<ObjectId>> {
+        let (objects, base) = (self.objects, &self.staged.base);
+        let Some(root) = base.tree() else { return Ok(Vec::new()) };
+        let tree_at = |root, name: &[u8]| -> Result<Option<ObjectId>> {
+            Ok(objects.entry(root, name)?.filter(|it| it.is_tree()).map(|it| it.id))
+        };
+        let before_restart = base.restarted().map(|tip| tree_at(tip.tree, &directory.name));
+        let mut found = Vec::from_iter(before_restart.transpose()?.flatten());
+        if directory.name.is_empty() {
+            return Ok(found);
+        }
+
+        let (parent, own_name) = name::split(&directory.name);
+        let mut entries =
+            tree_at(root, parent)?.map(|id| objects.entries(id)).transpose()?.unwrap_or_default();
+        entries.retain(|(name, leaf)| leaf.is_tree() && name != own_name);
+        let mut siblings = order.sorted(entries.iter().map(|(name, _)| name));
+        // Beside `pr-7`, `pr-6` is a better guess than `zh`.
+        siblings.sort_by_key(|name| stem(name) == stem(own_name));
+        let id_of =
+            |name: &BString| entries.iter().find(|(other, _)| other == name).map(|it| it.1.id);
+        let mut last = siblings.into_iter().rev().filter_map(id_of);
+        found.extend([last.next(), Some(root), last.next()].into_iter().flatten());
+        Ok(found)
+    }
+
+    /// Takes stock of `neighbour`, and of those of its directories that `directory` has too.
+    fn look_at(
+        &mut self,
+        neighbour: ObjectId,
+        directory: &BuiltTree,
+        may_fetch: bool,
+    ) -> Result<()> {
+        if !may_fetch && !self.objects.has(&neighbour) {
+            return Ok(());
+        }
+        let (ours, mut differing) = (directory.parse()?, Vec::new());
+        self.known.insert(neighbour);
+        for (name, leaf) in self.objects.entries(neighbour)? {
+            let twin = ours.bisect_entry(name.as_ref(), true).filter(|_| leaf.is_tree());
+            differing.extend(twin.filter(|twin| twin.oid != leaf.id).map(|_| leaf.id));
+            self.known.extend((leaf.kind != gix::objs::tree::EntryKind::Commit).then_some(leaf.id));
+        }
+        if may_fetch {
+            self.objects.prefetch(Need::TreesBelow, differing.iter().copied())?;
+        }
+        for tree in differing {
+            visit_at_hand(self.objects, tree, |id| _ = self.known.insert(id))?;
+        }
+        Ok(())
+    }
+}
+
+/// What comes before the first digit.
+fn stem(name: &[u8]) -> &[u8] {
+    name.split(u8::is_ascii_digit).next().unwrap_or(name)
+}
+
+/// Visits the ids that `root` and the trees below it name, and fetches nothing. It says whether all
+/// of those trees were at hand.
+pub(super) fn visit_at_hand(
+    objects: &Objects,
+    root: ObjectId,
+    mut visit: impl FnMut(ObjectId),
+) -> Result<bool> {
+    let (mut pending, mut seen, mut bytes) = (vec![root], HashSet::default(), Vec::new());
+    let mut has_all = true;
+    while let Some(id) = pending.pop() {
+        if objects.read(&id, &mut bytes)? != Some(Kind::Tree) {
+            has_all &= id.is_empty_tree();
+            continue;
         }
         for entry in TreeRefIter::from_bytes(&bytes, id.kind()) {
             let entry = entry.reading("the branch's tree")?;
-            let mut below = Bulk::default();
-            if entry.mode.is_tree() && depth < limits::STORED_TREE_LEVELS {
-                let Some(found) = self.add_tree(objects, entry.oid.into(), depth + 1, seen)? else {
-                    return Ok(None);
-                };
-                below = found;
-            } else if !entry.mode.is_commit() {
-                self.ids.insert(entry.oid.into());
+            let id = entry.oid.to_owned();
+            if entry.mode.is_tree() && seen.insert(id) {
+                pending.push(id);
             }
-            bulk.entries += 1 + below.entries;
-            bulk.name_bytes += below.name_bytes + (1 + below.entries) * entry.filename.len() as u64;
-            if bulk.entries > 2 * limits::ENTRIES as u64 || bulk.name_bytes > MAX_NAME_BYTES {
-                return Err(ErrorKind::Limit
-                    .error("the remote's branch has more than 20 million names, or 1 GiB of them")
-                    .with_hint("delete the branch, and publish it anew"));
+            if !entry.mode.is_commit() {
+                visit(id);
             }
         }
-        self.ids.insert(id);
-        seen.insert(id, bulk);
-        Ok(Some(bulk))
     }
+    Ok(has_all)
 }

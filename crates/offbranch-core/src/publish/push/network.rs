@@ -8,23 +8,24 @@ use bstr::BString;
 use gix::ObjectId;
 use gix::hashtable::{HashMap, HashSet};
 
+use super::branch::RemoteBranch;
 use super::closure::Inherited;
 use super::delivery::Delivery;
-use super::inventory::Inventory;
+use super::inventory::{Inventory, visit_at_hand};
 use super::outgoing::Outgoing;
 use super::{Options, checkout};
 use crate::content::Spool;
 use crate::error::{Error, ErrorKind, Result};
-use crate::git::Objects;
-use crate::model::{Attempt, History, Warning};
+use crate::git::{Need, Objects};
+use crate::model::{Attempt, ExistingCommit, History, Warning};
 use crate::pack::Object;
 use crate::parallel::lock;
-use crate::publish::tags::Tags;
-use crate::publish::{Advance, Base, Destination, Goal};
+use crate::publish::{Advance, Base, Destination, Goal, Move, RefValue};
 use crate::remote::protocol::push::Command;
 use crate::remote::{Access, Backoff, Choice, Filter, Listing, Scratch, Server};
 use crate::repo::Repo;
 use crate::text::shown;
+use crate::tree::VersionOrder;
 
 /// A server whose branch never stands still must not keep us for ever.
 const MAX_LOST_RACES: u32 = 100;
@@ -39,7 +40,6 @@ pub(super) struct OverNetwork {
     /// As the user calls it.
     name: BString,
     reference: BString,
-    tags: Tags,
     goal: Goal,
     server_options: Vec<BString>,
     state: Mutex<State>,
@@ -56,6 +56,7 @@ struct State {
 }
 
 impl OverNetwork {
+    /// `more_refs` are listed besides the branch and the tags.
     pub(super) fn connect(
         repo: &Arc<Repo>,
         choice: &Choice,
@@ -63,12 +64,13 @@ impl OverNetwork {
         goal: &Goal,
         access: &Access,
         options: &Options,
+        more_refs: Vec<BString>,
     ) -> Result<Self> {
-        let tags = Tags::new(&goal.tags)?;
         let wanted = [&choice.reference[..], b"HEAD"]
             .into_iter()
-            .chain(tags.names())
+            .chain(goal.tags.names())
             .map(BString::from)
+            .chain(more_refs)
             .collect();
         let scratch = Scratch { local: repo.database.clone(), space: repo.temp_space() };
         let server = Server::connect(
@@ -85,7 +87,6 @@ impl OverNetwork {
             server,
             name: name.into(),
             reference: choice.reference.clone(),
-            tags,
             goal: goal.clone(),
             server_options: options.server_options.clone(),
             state: Mutex::new(State { previous_tip, ..State::default() }),
@@ -96,32 +97,42 @@ impl OverNetwork {
         &self.server
     }
 
-    /// Makes `tip` and its trees readable, by fetching them unless they are at hand.
-    fn fetch_tip(&self, tip: ObjectId) -> Result<()> {
+    /// Fetches what is sure to be read of `tip`, unless it is at hand. The rest comes on demand.
+    fn fetch_tip(&self, tip: ObjectId) -> Result<ExistingCommit> {
         let objects = self.objects();
-        let is_complete = |id: &ObjectId| Inventory::take(&objects, *id).map(|it| it.is_some());
-        if !is_complete(&tip)? {
-            let previous_tip = lock(&self.state).previous_tip;
-            let have = previous_tip.filter(|id| is_complete(id).unwrap_or(false));
-            let needs_blobs_now = self.server.fetches_once() && self.goal.reads_old_files;
-            let filter = if needs_blobs_now { Filter::Nothing } else { Filter::NoBlobs };
-            self.server.fetch_commits(&[tip], filter, have)?;
-            if !is_complete(&tip)? {
-                return Err(ErrorKind::Network
-                    .error(
-                        self.server
-                            .presentable("the server did not send the branch's tip and its trees"),
-                    )
-                    .with_hint("run again"));
-            }
+        let has_all_trees = |commit: &ObjectId| has_all_trees(&objects, *commit).unwrap_or(false);
+        let previous_tip = lock(&self.state).previous_tip.replace(tip);
+        let filter = self.first_filter();
+        if filter == Filter::NoTrees && !objects.has(&tip) {
+            self.server.fetch_commits(&[tip], filter, None)?;
+        } else if filter != Filter::NoTrees && !has_all_trees(&tip) {
+            self.server.fetch_commits(&[tip], filter, previous_tip.filter(has_all_trees))?;
         }
-        lock(&self.state).previous_tip = Some(tip);
-        Ok(())
+        if !objects.has(&tip) {
+            return Err(ErrorKind::Network
+                .error(self.server.presentable("the server did not send the branch's tip"))
+                .with_hint("run again"));
+        }
+        let commit = objects.commit(tip)?;
+        // This is done now because the files are being hashed meanwhile.
+        if let Some(directory) = &self.goal.replaced_directory
+            && let Some(leaf) = objects.entry(commit.tree, directory)?.filter(|it| it.is_tree())
+        {
+            objects.prefetch(Need::TreesBelow, [leaf.id])?;
+        }
+        Ok(commit)
     }
 
-    fn missing_tags(&self, commit: Option<ObjectId>) -> Result<Vec<&[u8]>> {
-        let listing = lock(&self.state).listing.clone();
-        self.tags.missing(commit, |tag| Ok(listing.peeled(tag)))
+    /// What to leave out when a commit to build on is fetched.
+    fn first_filter(&self) -> Filter {
+        let reads_all_trees = self.goal.replaced_directory.as_ref().is_some_and(|it| it.is_empty());
+        if self.server.fetches_once() && self.goal.reads_old_files {
+            Filter::Nothing
+        } else if reads_all_trees || !self.server.serves_single_trees() {
+            Filter::NoBlobs
+        } else {
+            Filter::NoTrees
+        }
     }
 
     fn deliver(
@@ -157,29 +168,29 @@ impl Destination for OverNetwork {
             let listing = self.server.listing();
             let current = listing.id(&self.reference);
             lock(&self.state).listing = listing;
-            self.server.read_from(Vec::from_iter(current));
-            match current
-                .map_or(Ok(()), |tip| self.fetch_tip(tip))
-                .map_err(|error| self.server.unless_moved(error))
-            {
+            self.server.read_from_tip(current);
+            let tip = current.map(|tip| self.fetch_tip(tip)).transpose();
+            match tip.map_err(|error| self.server.unless_moved(error)) {
                 Err(error) if error.kind() == ErrorKind::BranchMoved => {
                     self.recover_from_lost_race()?
                 }
-                fetched => {
-                    let tip = fetched
-                        .and_then(|()| current.map(|id| self.objects().commit(id)).transpose())?;
-                    return Ok(Base { current, tip, warnings: Vec::new() });
-                }
+                tip => return Ok(Base::new(current, tip?)),
             }
         }
+    }
+
+    fn base_id(&self) -> Result<(Option<ObjectId>, Vec<Warning>)> {
+        Ok((self.server.listing().id(&self.reference), Vec::new()))
     }
 
     fn objects(&self) -> Objects {
         self.server.objects()
     }
 
-    fn check_tags(&self, commit: Option<ObjectId>) -> Result<()> {
-        self.missing_tags(commit).map(drop)
+    fn value_of(&self, reference: &[u8]) -> Result<Option<RefValue>> {
+        let listing = &lock(&self.state).listing;
+        let value = listing.id(reference).zip(listing.peeled(reference));
+        Ok(value.map(|(id, peeled)| RefValue { id, peeled }))
     }
 
     fn recover_from_lost_race(&self) -> Result<()> {
@@ -214,21 +225,22 @@ impl Destination for OverNetwork {
     }
 
     fn advance(&self, step: Advance<'_>, warnings: &mut Vec<Warning>) -> Result<Attempt> {
-        let Advance { staged, new, mut objects, .. } = step;
+        let Advance { staged, new, tags, mut objects, .. } = step;
         let old = staged.base.current;
         let branch = (old != Some(new)).then_some(Command { name: &self.reference, old, new });
-        let tags =
-            self.missing_tags(Some(new))?.into_iter().map(|name| Command { name, old: None, new });
+        let tags = tags.into_iter().map(|Move { name, old, new }| Command { name, old, new });
         let commands: Vec<Command<'_>> = branch.into_iter().chain(tags).collect();
         if commands.is_empty() {
             return Ok(Attempt::Done);
         }
         let mut seen = HashSet::default();
         objects.retain(|object| seen.insert(object.id()));
-        let there = old.map(|tip| Inventory::take(&self.objects(), tip)).transpose()?.flatten();
-        let is_missing =
-            |object: &Object<'_>| there.as_ref().is_none_or(|it| !it.ids.contains(&object.id()));
-        let missing = objects.iter().copied().filter(is_missing).collect();
+        let missing = Inventory::new(staged, &self.objects(), &objects)?
+            .missing(self.goal.replaced_directory.as_ref(), &VersionOrder::of(&self.repo.config));
+        let missing = match missing {
+            Err(error) if error.kind() == ErrorKind::BranchMoved => return Ok(Attempt::LostRace),
+            missing => missing?,
+        };
 
         match self.deliver(&commands, missing, staged.predecessors(), warnings) {
             Err(error) if self.goal.history != History::Append && misses_objects(&error) => {
@@ -243,6 +255,19 @@ impl Destination for OverNetwork {
             attempt => attempt,
         }
     }
+}
+
+impl RemoteBranch for OverNetwork {
+    fn find_commit(&self, id: ObjectId) -> Result<Option<ExistingCommit>> {
+        let is_there =
+            id.kind() == self.object_hash() && self.server.offers(id, self.first_filter())?;
+        is_there.then(|| self.objects().commit(id)).transpose()
+    }
+}
+
+/// Whether the commit and all of its trees are at hand.
+fn has_all_trees(objects: &Objects, commit: ObjectId) -> Result<bool> {
+    Ok(objects.has(&commit) && visit_at_hand(objects, objects.commit(commit)?.tree, |_| ())?)
 }
 
 /// Whether this is JGit's refusal of a pack that relies on objects which it finds unreachable.

@@ -76,5 +76,5 @@ pub(super) fn branch(
 ) -> Result<Local> {
     let target = Target { name: name.into(), ..Target::named(&other, names::short(reference))? };
     target.check_movable(&other)?;
-    Local::new(other, target, Goal { remote: Remote::Ignore, ..goal.clone() })
+    Local::new(other, target, Goal { remote: Remote::Ignore, from: None, ..goal.clone() })
 }

@@ -87,7 +87,7 @@ impl Header {
         let (ref_index, _by_id) = (fields.fixed(8)?, fields.bytes(16)?);
         let (logs, log_index, checksum) = (fields.fixed(8)?, fields.fixed(8)?, fields.fixed(4)?);
         if copy != self.to_bytes()
-            || checksum != crc32fast::hash(&footer[..footer.len() - 4]).into()
+            || checksum != u64::from(crc32fast::hash(&footer[..footer.len() - 4]))
         {
             return Err(damaged("it is damaged or cut short"));
         }

@@ -14,7 +14,7 @@ mod write;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use bstr::{BString, ByteSlice};
 
@@ -25,6 +25,7 @@ use super::files::Files;
 use super::lock::Lock;
 use super::{Locked, Locking, LogEntry, Storage, Value};
 use crate::error::Result;
+use crate::parallel::lock;
 
 pub(super) struct Reftable {
     directory: PathBuf,
@@ -42,7 +43,7 @@ impl Reftable {
 
     fn stack(&self) -> Result<Arc<Stack>> {
         let list = stack::read_list(&self.directory)?;
-        let mut last_seen = self.last_seen.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut last_seen = lock(&self.last_seen);
         match &*last_seen {
             Some(stack) if stack.list == list => Ok(Arc::clone(stack)),
             _ => {

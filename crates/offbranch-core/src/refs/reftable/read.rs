@@ -17,14 +17,14 @@ const MAX_INDEX_DEPTH: usize = 32;
 const BY_ID: u8 = b'o';
 
 pub(super) struct Table {
-    source: Source,
+    source: Backing,
     pub(super) header: Header,
     positions: Positions,
     /// Where the footer starts.
     pub(super) end: u64,
 }
 
-enum Source {
+enum Backing {
     Memory(Vec<u8>),
     Disk(File),
 }
@@ -35,7 +35,7 @@ struct Block {
     next: u64,
 }
 
-impl Source {
+impl Backing {
     fn read(&self, offset: u64, length: u64) -> io::Result<Vec<u8>> {
         match self {
             Self::Memory(bytes) => {
@@ -52,7 +52,7 @@ impl Source {
 
 impl Table {
     pub(super) fn open(file: File) -> io::Result<Self> {
-        let (size, source) = (file.metadata()?.len(), Source::Disk(file));
+        let (size, source) = (file.metadata()?.len(), Backing::Disk(file));
         if size > SMALL_BYTES {
             return Self::new(source, size);
         }
@@ -62,10 +62,10 @@ impl Table {
 
     pub(super) fn in_memory(bytes: Vec<u8>) -> io::Result<Self> {
         let size = bytes.len() as u64;
-        Self::new(Source::Memory(bytes), size)
+        Self::new(Backing::Memory(bytes), size)
     }
 
-    fn new(source: Source, size: u64) -> io::Result<Self> {
+    fn new(source: Backing, size: u64) -> io::Result<Self> {
         let header = Header::parse(&source.read(0, size.min(Header::MAX_BYTES))?)?;
         let footer_length = header.footer_length() as u64;
         let end = size.checked_sub(footer_length).filter(|end| *end >= header.length() as u64);

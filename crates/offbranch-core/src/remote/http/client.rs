@@ -124,6 +124,11 @@ impl Client {
         lock(&self.credentials).source()
     }
 
+    /// Whether a header with this value holds its credentials.
+    pub(in crate::remote) fn sends(&self, value: &Secret) -> bool {
+        lock(&self.credentials).headers().iter().any(|(_, own)| own == value)
+    }
+
     /// Sends `call` with credentials, and again after a 401 if there are others to try.
     pub(in crate::remote) fn send(&self, call: &Call) -> Fallible<Reply> {
         if call.headers.iter().any(|(name, _)| name.eq_ignore_ascii_case("authorization")) {

@@ -98,6 +98,7 @@ impl Tls {
 }
 
 #[cfg(feature = "ring")]
+#[allow(deprecated, reason = "ring lacks post-quantum key exchange, but runs on old processors")]
 fn provider() -> Result<CryptoProvider> {
     Ok(rustls::crypto::ring::default_provider())
 }

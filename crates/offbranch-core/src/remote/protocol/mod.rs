@@ -4,5 +4,5 @@ pub(super) mod advertisement;
 pub(super) mod fetch;
 pub(crate) mod push;
 pub(super) mod received;
-mod sideband;
-mod unpack;
+pub(super) mod sideband;
+pub(super) mod unpack;

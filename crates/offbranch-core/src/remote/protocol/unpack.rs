@@ -25,7 +25,7 @@ const MAX_TOTAL_BYTES: u64 = 32 << 30;
 const SLACK_BYTES: u64 = 1024;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Base {
+enum DeltaBase {
     Offset(u64),
     Id(ObjectId),
 }
@@ -78,7 +78,7 @@ struct Unpacker<'a, Source> {
     /// By the offset of each entry.
     ids: HashMap<u64, ObjectId>,
     /// The deltas that came before their base, with their offsets.
-    waiting: HashMap<Base, Vec<(u64, Content)>>,
+    waiting: HashMap<DeltaBase, Vec<(u64, Content)>>,
     total_bytes: u64,
 }
 
@@ -96,9 +96,9 @@ impl<Source: BufRead> Unpacker<'_, Source> {
         self.inflater.reset();
         let base = match (entry.header, entry.header.as_kind()) {
             (entry::Header::OfsDelta { base_distance }, _) => {
-                Base::Offset(offset.wrapping_sub(base_distance))
+                DeltaBase::Offset(offset.wrapping_sub(base_distance))
             }
-            (entry::Header::RefDelta { base_id }, _) => Base::Id(base_id),
+            (entry::Header::RefDelta { base_id }, _) => DeltaBase::Id(base_id),
             (_, Some(Kind::Blob)) if size > MAX_HELD_BYTES => {
                 return self.stream_blob(offset, size);
             }
@@ -110,8 +110,8 @@ impl<Source: BufRead> Unpacker<'_, Source> {
         };
         let delta = self.inflate(size, MAX_DELTA_BYTES)?;
         let base_id = match base {
-            Base::Offset(offset) => self.ids.get(&offset).copied(),
-            Base::Id(id) => self.known.has(&id).then_some(id),
+            DeltaBase::Offset(offset) => self.ids.get(&offset).copied(),
+            DeltaBase::Id(id) => self.known.has(&id).then_some(id),
         };
         match base_id {
             Some(base_id) => self.resolve(base_id, &delta).and_then(|id| self.arrived(offset, id)),
@@ -127,7 +127,7 @@ impl<Source: BufRead> Unpacker<'_, Source> {
         let mut ready = vec![(offset, id)];
         while let Some((offset, id)) = ready.pop() {
             self.ids.insert(offset, id);
-            for (offset, delta) in [Base::Offset(offset), Base::Id(id)]
+            for (offset, delta) in [DeltaBase::Offset(offset), DeltaBase::Id(id)]
                 .map(|base| self.waiting.remove(&base))
                 .into_iter()
                 .flatten()

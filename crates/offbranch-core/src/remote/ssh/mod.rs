@@ -12,7 +12,7 @@ use self::session::Session;
 use super::Access;
 use super::failure::Fallible;
 use super::ssh_url::SshUrl;
-use super::transport::{Conversation, Service, Transport};
+use super::transport::{Conversation, Inbox, Service, Transport};
 use crate::error::{ErrorKind, Result};
 use crate::git::Program;
 use crate::git::remotes::key;
@@ -81,6 +81,22 @@ impl Ssh {
             true => self.access.allows_prompts || has_askpass && is_forced,
             false => has_askpass,
         }
+    }
+
+    /// Asks where the LFS server is, and for a ticket to it. `read` takes the whole answer.
+    pub(super) fn authenticate_for_lfs<T>(
+        &self,
+        read: impl FnOnce(&mut Inbox) -> Fallible<T>,
+    ) -> Fallible<T> {
+        // Servers split this line at blanks themselves, and some know no quotes.
+        let path = self.url.path.as_bstr();
+        let is_plain =
+            path.iter().all(|byte| byte.is_ascii_alphanumeric() || b"/._-~+@".contains(byte));
+        let path = if is_plain { path.into() } else { gix::quote::single(path) };
+        log::debug!("logging in to {} for git-lfs-authenticate", self.url);
+        let mut session =
+            self.start(&[b"git-lfs-authenticate ", &path[..], b" upload"].concat(), false)?;
+        read(session.reply()).map_err(|failure| session.explain(failure))
     }
 
     /// Runs `command` on the server.

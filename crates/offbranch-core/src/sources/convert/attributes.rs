@@ -1,7 +1,7 @@
 //! Looking up the attributes that decide conversions.
 //!
-//! gix parses the lines and matches the patterns. Its stack numbers attributes in the order that it
-//! meets them, puts `info/attributes` below nested files, and cannot read from a tree.
+//! gix parses the lines and matches the patterns. Its stack reads a working tree or an index, and
+//! the new tree is neither: its `.gitattributes` files come from several places, under other names.
 
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -12,17 +12,17 @@ use gix::attrs::{State, StateRef};
 use gix::glob::pattern::Case;
 use gix::glob::{Pattern, wildmatch};
 
+use super::driver::LFS;
 use crate::error::Result;
 use crate::model::name;
 
-pub(in crate::sources) const ATTRIBUTES_FILE: &[u8] = b".gitattributes";
 const WANTED: [&str; 6] = ["filter", "ident", "working-tree-encoding", "text", "crlf", "eol"];
 const BUILT_IN: &[u8] = b"[attr]binary -diff -merge -text";
 /// Git ignores a line from this length on.
 const MAX_LINE_BYTES: usize = 2048;
 
 /// The attributes of one file.
-pub(in crate::sources) struct States {
+pub(crate) struct States {
     pub(super) filter: State,
     pub(super) ident: State,
     pub(super) encoding: State,
@@ -32,11 +32,15 @@ pub(in crate::sources) struct States {
 }
 
 impl States {
+    pub(crate) fn is_lfs(&self) -> bool {
+        self.filter_name() == Some(LFS)
+    }
+
     pub(in crate::sources) fn keeps_line_ends(&self) -> bool {
         self.text == State::Unset
     }
 
-    pub(in crate::sources) fn filter_name(&self) -> Option<&[u8]> {
+    pub(crate) fn filter_name(&self) -> Option<&[u8]> {
         value(&self.filter)
     }
 }
@@ -61,7 +65,7 @@ struct Level {
 }
 
 /// All rules for the names in one tree.
-pub(in crate::sources) struct Attributes<'a> {
+pub(crate) struct Attributes<'a> {
     read_file: ReadFile<'a>,
     case: Case,
     /// The wanted attributes, then the macros. No other attribute can change a byte.
@@ -80,7 +84,7 @@ impl<'a> Attributes<'a> {
         case: Case,
         read_file: impl Fn(&[u8]) -> Result<Option<Vec<u8>>> + 'a,
     ) -> Result<Self> {
-        let root = read_file(ATTRIBUTES_FILE)?.unwrap_or_default();
+        let root = read_file(name::ATTRIBUTES)?.unwrap_or_default();
         let from_the_top = || general.iter().map(Vec::as_slice).chain([&root[..]]);
         // Only files that apply from the top can define macros, and the highest definition wins.
         let definitions = std::iter::once(BUILT_IN).chain(from_the_top()).chain([overriding]);
@@ -116,11 +120,16 @@ impl<'a> Attributes<'a> {
         Ok(this)
     }
 
+    /// The rules of a tree's own `.gitattributes` files, which are given by their whole names.
+    pub(crate) fn of_tree(files: &'a HashMap<BString, Vec<u8>>, case: Case) -> Result<Self> {
+        Self::new(&[], b"", case, |name| Ok(files.get(name.as_bstr()).cloned()))
+    }
+
     pub(super) fn has_rules_in(&mut self, directory: &[u8]) -> Result<bool> {
         Ok(self.levels_in(directory)?.is_some() || self.overriding.is_some())
     }
 
-    pub(in crate::sources) fn of(&mut self, name: &[u8]) -> Result<States> {
+    pub(crate) fn of(&mut self, name: &[u8]) -> Result<States> {
         let (directory, last) = name::split(name);
         let innermost = self.levels_in(directory)?;
         let levels = std::iter::successors(innermost.as_deref(), |level| level.below.as_deref());
@@ -166,7 +175,7 @@ impl<'a> Attributes<'a> {
             return Ok(known.clone());
         }
         let below = self.levels_in(name::split(directory).0)?;
-        let text = (self.read_file)(&name::join(directory, ATTRIBUTES_FILE))?;
+        let text = (self.read_file)(&name::join(directory, name::ATTRIBUTES))?;
         let level = self.level(&text.unwrap_or_default(), directory, below);
         self.by_directory.insert(directory.into(), level.clone());
         Ok(level)

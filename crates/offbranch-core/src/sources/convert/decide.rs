@@ -35,6 +35,28 @@ pub(in crate::sources) struct Conversion {
     pub(in crate::sources) encoding: Option<Encoding>,
     pub(in crate::sources) line_ends: Option<LineEnds>,
     pub(in crate::sources) collapses_ident: bool,
+    pub(in crate::sources) named_filter: Option<NamedFilter>,
+}
+
+impl Conversion {
+    /// What happens to the line ends, if nothing else happens.
+    pub(in crate::sources) fn only_line_ends(&self) -> Option<Option<LineEnds>> {
+        let does_more = self.filter.is_some() || self.encoding.is_some() || self.collapses_ident;
+        (!does_more).then_some(self.line_ends)
+    }
+}
+
+/// A filter that the attributes on disk name, whether or not it has a driver.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::sources) enum NamedFilter {
+    Lfs,
+    Other,
+}
+
+impl NamedFilter {
+    fn of(states: &States) -> Option<Self> {
+        states.filter_name().map(|name| if name == LFS { Self::Lfs } else { Self::Other })
+    }
 }
 
 pub(in crate::sources) struct Decider<'a> {
@@ -51,7 +73,7 @@ pub(in crate::sources) struct Decider<'a> {
 }
 
 /// Where a file is on disk, and which rules apply to it there.
-struct Place {
+struct OnDisk {
     path: PathBuf,
     holder: Option<Arc<Checkout>>,
     /// The holder's root, or else the walked directory.
@@ -106,7 +128,7 @@ impl<'a> Decider<'a> {
     fn decide(&mut self, source: &Source) -> Result<Conversion> {
         let looked_up = name::join(&self.prefix, &source.name);
         let mut states = self.own.of(&looked_up)?;
-        let Some(place) = self.place_of(source)? else {
+        let Some(place) = self.on_disk(source)? else {
             return self.conversion(
                 &states,
                 source,
@@ -157,7 +179,16 @@ impl<'a> Decider<'a> {
             Some(_) => self.path_for_driver(looked_up, Some(&place.path)),
             None => looked_up,
         };
-        self.conversion(&states, source, self.repo, told)
+        let mut conversion = self.conversion(&states, source, self.repo, told)?;
+        if NamedFilter::of(&at_source) == Some(NamedFilter::Other) {
+            conversion.named_filter = Some(NamedFilter::Other);
+        }
+        Ok(conversion)
+    }
+
+    /// Whether a file of this name that is not on disk would go through a filter.
+    pub(in crate::sources) fn names_filter(&mut self, name: &[u8]) -> Result<bool> {
+        Ok(self.own.of(&name::join(&self.prefix, name))?.filter_name().is_some())
     }
 
     /// A filter would run in the working tree of `host`, and be told the path `told`.
@@ -177,6 +208,7 @@ impl<'a> Decider<'a> {
             encoding: builtin::encoding(&states.encoding, &source.name)?,
             line_ends: LineEnds::new(states, self.settings),
             collapses_ident: states.ident == State::Set,
+            named_filter: NamedFilter::of(states),
         })
     }
 
@@ -200,7 +232,7 @@ impl<'a> Decider<'a> {
         if self.own.has_rules_in(name::split(&name::join(&self.prefix, &source.name)).0)? {
             return Ok(true);
         }
-        let Some(place) = self.place_of(source)? else { return Ok(false) };
+        let Some(place) = self.on_disk(source)? else { return Ok(false) };
         if let Some(name_here) = self.repo.tracked_name(&place.path)
             && self.own.has_rules_in(name::split(&name_here).0)?
         {
@@ -210,16 +242,16 @@ impl<'a> Decider<'a> {
     }
 
     /// None for content that is not on disk.
-    fn place_of(&self, source: &Source) -> Result<Option<Place>> {
+    fn on_disk(&self, source: &Source) -> Result<Option<OnDisk>> {
         let Content::Disk(origin) = &source.content else { return Ok(None) };
         let path = origin.path_of(&source.name);
         let holder = self.checkouts.holding(path.parent().unwrap_or(&path))?;
         let root = holder.as_ref().map_or(origin.path(), |holder| &holder.root).to_owned();
         let name_in_root = name::below(&root, &path).unwrap_or_default();
-        Ok(Some(Place { path, holder, root, name_in_root }))
+        Ok(Some(OnDisk { path, holder, root, name_in_root }))
     }
 
-    fn attributes_at(&mut self, place: &Place) -> Result<&mut Attributes<'a>> {
+    fn attributes_at(&mut self, place: &OnDisk) -> Result<&mut Attributes<'a>> {
         let vacant = match self.others.entry(place.root.clone()) {
             _ if place.holder.as_ref().is_some_and(|holder| holder.relation == Relation::Own) => {
                 return Ok(&mut self.own);

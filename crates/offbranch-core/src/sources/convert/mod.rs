@@ -8,7 +8,7 @@ mod builtin;
 mod decide;
 mod driver;
 
-pub(super) use self::attributes::{ATTRIBUTES_FILE, Attributes};
+pub(crate) use self::attributes::Attributes;
 pub(super) use self::builtin::{Hazard, LineEnds, SafeCrlf, collapse_ident, to_utf8};
-pub(super) use self::decide::{Conversion, Decider};
+pub(super) use self::decide::{Conversion, Decider, NamedFilter};
 pub(super) use self::driver::Drivers;

@@ -57,6 +57,9 @@ impl<'a> Patterns<'a> {
     /// Notes that the directory which the user spelled `typed` is walked.
     pub(super) fn note_walk(&mut self, typed: &Path) {
         let directory = name::tidy(&sys::path_bytes(typed));
+        if directory.is_empty() {
+            return;
+        }
         for suspect in self.suspects.iter_mut().filter(|suspect| suspect.mended.is_none()) {
             let slash = if suspect.text.ends_with(b"/") { "/" } else { "" };
             let rest =

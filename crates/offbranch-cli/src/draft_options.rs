@@ -12,7 +12,7 @@ use crate::args::Args;
 use crate::console::escaped;
 use crate::failure::Failure;
 
-pub(crate) struct Recipe {
+pub(crate) struct DraftOptions {
     args: Args,
     inputs: Vec<Input>,
     message: Message,
@@ -25,10 +25,11 @@ enum Input {
     List(PathBuf, ListFormat),
     Text { name: Vec<u8>, content: Vec<u8> },
     Link { name: Vec<u8>, target: Vec<u8> },
+    Update { name: Vec<u8>, command: Vec<u8> },
     AtRoot,
 }
 
-impl Recipe {
+impl DraftOptions {
     pub(crate) fn new(mut args: Args, matches: &ArgMatches) -> Result<Self, Failure> {
         if args.into.len() > 1 {
             return Err(Failure::usage("--into is given twice", "publish each directory in turn"));
@@ -39,7 +40,7 @@ impl Recipe {
     /// Reads the lists, and hands everything to `draft`.
     pub(crate) fn fill(self, mut draft: Draft) -> Result<Draft, Failure> {
         let Self { args, inputs, message } = self;
-        draft = with_tree_options(draft, &args);
+        draft = with_sharing_options(with_tree_options(draft, &args), &args)?;
         if let Some(id) = &args.expect {
             draft = draft.expect_tip((!id.is_empty()).then(|| id.parse()).transpose()?);
         }
@@ -55,6 +56,7 @@ impl Recipe {
                 }
                 Input::Text { name, content } => draft = draft.add_bytes(name, content),
                 Input::Link { name, target } => draft = draft.add_link(name, target),
+                Input::Update { name, command } => draft = draft.update_with_command(name, command),
                 Input::AtRoot => draft = draft.at_root(),
             }
         }
@@ -70,7 +72,10 @@ fn inputs(args: &mut Args, matches: &ArgMatches) -> Result<Vec<Input>, Failure> 
     let texts = bytes(take(&mut args.text)).map(text).collect::<Result<Vec<_>, _>>()?;
     let links = bytes(take(&mut args.link)).map(link).collect::<Result<Vec<_>, _>>()?;
 
+    let updates = bytes(take(&mut args.update)).map(update).collect::<Result<Vec<_>, _>>()?;
+
     let mut inputs: Vec<(usize, Input)> = at("text").zip(texts).collect();
+    inputs.extend(at("update").zip(updates));
     inputs.extend(at("link").zip(links));
     inputs.extend(at("at_root").zip(&args.at_root).map(|(position, _)| (position, Input::AtRoot)));
     inputs.extend(at("entries").zip(bytes(take(&mut args.entries)).map(Input::Entry)));
@@ -91,6 +96,16 @@ fn text(value: Vec<u8>) -> Result<Input, Failure> {
 fn link(value: Vec<u8>) -> Result<Input, Failure> {
     let (name, target) = split(&value, "--link", "write NAME=TARGET, as in latest=v2")?;
     Ok(Input::Link { name: name.into(), target: target.into() })
+}
+
+fn update(value: Vec<u8>) -> Result<Input, Failure> {
+    const HINT: &str = "write NAME=COMMAND, as in 'log.txt=cat; date'";
+    match split(&value, "--update", HINT)? {
+        (_, command) if command.trim().is_empty() => {
+            Err(Failure::usage("--update has no command", HINT))
+        }
+        (name, command) => Ok(Input::Update { name: name.into(), command: command.into() }),
+    }
 }
 
 fn split<'a>(value: &'a [u8], option: &str, hint: &str) -> Result<(&'a [u8], &'a [u8]), Failure> {
@@ -162,6 +177,23 @@ fn with_tree_options(draft: Draft, args: &Args) -> Draft {
         .allow_empty(args.allow_empty)
         .history(history)
         .remote(remote)
+}
+
+fn with_sharing_options(mut draft: Draft, args: &Args) -> Result<Draft, Failure> {
+    for value in each(&args.prune) {
+        let parts = value.rsplit_once_str("=");
+        let parts =
+            parts.and_then(|(glob, count)| Some((glob, count.to_str().ok()?.parse().ok()?)));
+        let (glob, count) = parts.ok_or_else(|| {
+            let message = format!("--prune '{}' does not end in a number", escaped(value));
+            Failure::usage(message, "write GLOB=N, as in 'nightly/*=10'")
+        })?;
+        draft = draft.prune(glob, count);
+    }
+    let draft = each(&args.from).fold(draft, Draft::start_from);
+    let draft = each(&args.if_current).fold(draft, Draft::if_current);
+    let draft = each(&args.move_tag).fold(draft, Draft::move_tag);
+    Ok(each(&args.tag_message).fold(draft, Draft::tag_message))
 }
 
 fn with_message_options(mut draft: Draft, args: &Args) -> Result<Draft, Failure> {

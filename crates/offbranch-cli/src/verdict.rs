@@ -6,7 +6,7 @@ use offbranch_core::{Commit, Counts, Id, Outcome, Plan, Warning};
 use crate::console::{self, Stdout, escaped};
 use crate::settings::{Action, Format, Settings};
 
-pub(crate) struct Report {
+pub(crate) struct Verdict {
     ending: Ending,
     /// The branch's tip afterwards. A dry run has none.
     commit: Option<Commit>,
@@ -26,7 +26,7 @@ enum Ending {
     Aborted,
 }
 
-impl Report {
+impl Verdict {
     pub(crate) fn of_run(report: &offbranch_core::Report, remote: Option<String>) -> Self {
         let ending = match report.outcome() {
             Outcome::Created(_) => Ending::Created,

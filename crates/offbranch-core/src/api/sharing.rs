@@ -1,0 +1,76 @@
+//! The options for a branch that many jobs publish to.
+
+use std::sync::Arc;
+
+use super::Draft;
+use super::settings::TypedUpdate;
+use crate::publish::{IfTaken, UpdateInput, Updater};
+use crate::spec::Input;
+
+/// # A branch that many jobs share
+///
+/// These are worked out again after each lost race. With an update, a pruning or a commit to start
+/// from, all files stay that nothing drops.
+impl Draft {
+    /// Makes the file `name` from its old content, after all else is composed. The name is placed as
+    /// that of [`add_bytes`](Self::add_bytes) is, and the file keeps its mode.
+    ///
+    /// `make` runs while planning, and again on each new tip. An empty result is an error.
+    ///
+    /// ```no_run
+    /// # let repo = offbranch_core::Repository::discover(".")?;
+    /// let draft = repo.branch("pages")?.update("log.txt", |old| Ok([old.content(), b"one more\n"].concat()));
+    /// # Ok::<(), offbranch_core::Error>(())
+    /// ```
+    pub fn update(
+        self,
+        name: impl AsRef<[u8]>,
+        make: impl Fn(&UpdateInput<'_>) -> Result<Vec<u8>, Box<dyn std::error::Error + Send + Sync>>
+        + Send
+        + Sync
+        + 'static,
+    ) -> Self {
+        self.update_by(name.as_ref(), Updater::Closure(Arc::new(make)))
+    }
+
+    /// The same with a command line, which is started as git starts a filter. It reads the old
+    /// content and prints the new. `OFFBRANCH_SIBLINGS` names a file that lists the siblings.
+    pub fn update_with_command(self, name: impl AsRef<[u8]>, command: impl AsRef<[u8]>) -> Self {
+        self.update_by(name.as_ref(), Updater::Command(command.as_ref().into()))
+    }
+
+    fn update_by(self, name: &[u8], updater: Updater) -> Self {
+        let is_at_root = self.inputs.iter().any(|input| matches!(input, Input::AtRoot));
+        self.with(|settings| {
+            settings.carry.shares_branch = true;
+            settings.updates.push(TypedUpdate { name: name.into(), is_at_root, updater });
+        })
+    }
+
+    /// Keeps the last `count` names that match `glob`, in version order, and drops the others. Only
+    /// the glob's last part may have wildcards. If any directory matches, only directories count.
+    ///
+    /// What this draft gives or [keeps](Self::keep) stays, and so does the target of a link beside it.
+    pub fn prune(self, glob: impl AsRef<[u8]>, count: usize) -> Self {
+        self.with(|settings| settings.carry.prune.push((glob.as_ref().into(), count)))
+    }
+
+    /// Starts a missing branch at `revision`, which gives the parent and the files to carry over.
+    /// With [`History::Discard`](crate::History::Discard), the branch starts there on every run.
+    pub fn start_from(self, revision: impl AsRef<[u8]>) -> Self {
+        self.with(|settings| {
+            settings.carry.shares_branch = true;
+            settings.from = Some(revision.as_ref().into());
+        })
+    }
+
+    /// Like [`tag`](Self::tag), but a tag that exists is moved.
+    pub fn move_tag(self, name: impl AsRef<[u8]>) -> Self {
+        self.with(|settings| settings.tags.push((name.as_ref().into(), IfTaken::Move)))
+    }
+
+    /// Makes the tags annotated, with this message. They are signed if `tag.gpgSign` says so.
+    pub fn tag_message(self, text: impl AsRef<[u8]>) -> Self {
+        self.with(|settings| settings.tag_message = Some(text.as_ref().into()))
+    }
+}

@@ -1,0 +1,219 @@
+//! Files that are made from their old content, anew on each tip.
+
+use std::cell::RefCell;
+use std::fmt;
+use std::io::{Seek, Write};
+use std::process::Stdio;
+use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use bstr::BString;
+use gix::objs::tree::EntryKind;
+
+use crate::content::{Buffer, Content, File, Spool, TempSpace};
+use crate::error::{Error, ErrorKind, Result};
+use crate::git::{Need, Program};
+use crate::model::{Leaf, name};
+use crate::progress::{Monitor, Phase};
+use crate::repo::Repo;
+use crate::sys;
+use crate::text::shown;
+use crate::tree::{Composition, NewTree, VersionOrder};
+
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
+
+/// What the closure of [`Draft::update`](crate::Draft::update) makes a file from.
+#[derive(Debug)]
+pub struct UpdateInput<'a> {
+    content: &'a [u8],
+    siblings: &'a [&'a BString],
+}
+
+impl UpdateInput<'_> {
+    /// The file as the commit to build on has it. A missing file is empty.
+    pub fn content(&self) -> &[u8] {
+        self.content
+    }
+
+    /// The other names in the file's directory of the new tree, in version order.
+    pub fn siblings(&self) -> impl DoubleEndedIterator<Item = &[u8]> {
+        self.siblings.iter().map(|name| name.as_slice())
+    }
+}
+
+type AnyError = Box<dyn std::error::Error + Send + Sync>;
+type Closure = dyn Fn(&UpdateInput<'_>) -> Result<Vec<u8>, AnyError> + Send + Sync;
+
+#[derive(Clone)]
+pub(crate) enum Updater {
+    Closure(Arc<Closure>),
+    Command(BString),
+}
+
+/// A command may hold a secret.
+impl fmt::Debug for Updater {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Updater")
+    }
+}
+
+pub(crate) struct Update {
+    /// The whole name.
+    pub(crate) name: BString,
+    updater: Updater,
+}
+
+impl Update {
+    pub(crate) fn new(directory: &[u8], typed: &[u8], updater: Updater) -> Result<Self> {
+        let typed = &*sys::with_slashes(typed);
+        // Left untidied, a directory's name is refused for its empty last part.
+        let own_name = if name::is_directory(typed) { typed.into() } else { name::tidy(typed) };
+        name::check(&own_name, EntryKind::Blob)?;
+        let name = name::join(directory, &own_name);
+        if name::split(&name).1 == name::ATTRIBUTES {
+            return Err(cannot_update(&name, "it decides how the other files are stored")
+                .with_hint("publish it as an entry, or with --text"));
+        }
+        name::check(&name, EntryKind::Blob).map(|()| Self { name, updater })
+    }
+
+    /// An empty file that holds the place while the rest of the tree is composed.
+    pub(super) fn stand_in(&self, given: &[File], hash: gix::hash::Kind) -> Result<File> {
+        let is_no_file = File::find(given, &self.name).is_some_and(|it| !it.leaf.is_regular_file())
+            || !File::below(given, &self.name).is_empty()
+            || name::ancestors(&self.name).any(|above| File::find(given, above).is_some());
+        if is_no_file {
+            return Err(cannot_update(&self.name, "the entries have something else in its place")
+                .with_hint("give one of them another name"));
+        }
+        Ok(File { inherits_mode: true, ..File::in_memory(&self.name, Vec::new(), hash)? })
+    }
+}
+
+pub(crate) fn filtered_update(name: &[u8]) -> Error {
+    cannot_update(name, "it has a filter attribute, so its stored bytes are not its content")
+        .with_hint("give it a name to which no filter applies")
+}
+
+fn cannot_update(name: &[u8], reason: impl fmt::Display) -> Error {
+    ErrorKind::Update.error(format!("cannot update {}: {reason}", shown(name)))
+}
+
+pub(super) struct Updating<'a> {
+    pub(super) repo: &'a Repo,
+    pub(super) monitor: &'a Monitor,
+    pub(super) order: &'a VersionOrder,
+    /// With a stand-in for each file to update.
+    pub(super) tree: NewTree<'a>,
+    pub(super) composition: &'a Composition,
+}
+
+impl Updating<'_> {
+    /// The new files. A second update of a name gets what the first has made.
+    pub(super) fn run(&self, updates: &[Update]) -> Result<Vec<File>> {
+        let (objects, hash) = (self.tree.objects, self.composition.root.kind());
+        let old_leaves: Vec<_> =
+            updates.iter().map(|it| self.old_leaf(&it.name)).collect::<Result<_>>()?;
+        objects.prefetch(Need::Blobs, old_leaves.iter().flatten().map(|leaf| leaf.id))?;
+
+        let mut files: Vec<File> = Vec::new();
+        for (Update { name, updater }, old) in updates.iter().zip(old_leaves) {
+            let content = match (files.iter().rfind(|file| file.name == *name), old) {
+                (Some(earlier), _) => earlier.read(&mut Buffer::default())?.to_vec(),
+                (None, Some(old)) => objects.blob(old.id, name)?,
+                (None, None) => Vec::new(),
+            };
+            let (directory, own_name) = name::split(name);
+            let entries = self.composition.list(objects, directory)?;
+            let others = entries.iter().map(|(name, _)| name).filter(|it| *it != own_name);
+            let input = UpdateInput { content: &content, siblings: &self.order.sorted(others) };
+            let output = match updater {
+                Updater::Command(command) => self.run_command(name, command, &input)?,
+                Updater::Closure(closure) => {
+                    Content::Memory(call(name, &**closure, &input)?.into())
+                }
+            };
+            let file = File::hashed(name, output, hash, &self.monitor.start(Phase::Hashing, None))?;
+            if file.size == 0 {
+                return Err(cannot_update(name, "the new content is empty")
+                    .with_hint("have the command print all of it; to empty a file, use --text"));
+            }
+            files.push(File { inherits_mode: true, ..file });
+        }
+        Ok(files)
+    }
+
+    fn old_leaf(&self, name: &[u8]) -> Result<Option<Leaf>> {
+        let Some(root) = self.tree.old_root else { return Ok(None) };
+        let old = self.tree.objects.entry(root, name)?;
+        let mut is_blocked = old.is_some_and(|leaf| !leaf.is_regular_file());
+        for above in name::ancestors(name) {
+            is_blocked |= self.tree.old_leaf(above)?.is_some();
+        }
+        if is_blocked {
+            return Err(cannot_update(
+                name,
+                "the branch has a link, a directory or a file in its way",
+            )
+            .with_hint("name a regular file, or one that does not exist yet"));
+        }
+        Ok(old)
+    }
+
+    fn run_command(&self, name: &[u8], command: &[u8], input: &UpdateInput<'_>) -> Result<Content> {
+        let failed = |reason: &dyn fmt::Display| {
+            cannot_update(name, reason)
+                .with_hint("try the command by hand, with the file as its input")
+        };
+        let (space, quoting) = (self.repo.temp_space(), self.repo.config.quoting()?);
+        let (mut stdin, directory) = (space.file()?, space.private_directory()?);
+        let siblings = directory.path().join("siblings");
+        let lines = input.siblings().flat_map(|name| [&quoting.quote(name), &b"\n"[..]].concat());
+        std::fs::write(&siblings, Vec::from_iter(lines))
+            .and_then(|()| stdin.write_all(input.content))
+            .and_then(|()| stdin.rewind())
+            .map_err(TempSpace::cannot_write)?;
+
+        let (for_first_try, stdin) = (stdin.try_clone().map_err(TempSpace::cannot_write)?, stdin);
+        // A script without `#!` is started twice.
+        let inputs = RefCell::new(vec![stdin, for_first_try]);
+        let spawned = Program::new(sys::os_string(command)).spawn(|process| {
+            self.repo.config.env.pass_on(process.current_dir(&*self.repo.current_dir));
+            process.env("OFFBRANCH_SIBLINGS", &siblings).env_remove("OFFBRANCH_TOKEN");
+            let stdin = inputs.borrow_mut().pop().map_or_else(Stdio::null, Stdio::from);
+            process.stdin(stdin).stdout(Stdio::piped());
+        });
+        let mut child =
+            spawned.map_err(|it| failed(&format_args!("cannot run the command: {it}")))?;
+
+        // The thread is left behind if we are cancelled while something holds the pipe open.
+        let ((sender, receiver), stdout) = (mpsc::channel(), child.stdout.take());
+        let read = move || {
+            let (spool, monitor) = (Spool::new(space), Monitor::default());
+            let meter = monitor.start(Phase::Hashing, None);
+            stdout.map(|stdout| sender.send(spool.drain(stdout, "stdout".as_ref(), &meter)))
+        };
+        std::thread::Builder::new().spawn(read).map_err(|cause| failed(&cause))?;
+        let output = loop {
+            match (receiver.recv_timeout(POLL_INTERVAL), self.monitor.check_cancelled()) {
+                (_, Err(cancelled)) => break Err(cancelled),
+                (Ok(output), _) => break output.map_err(|error| failed(&error)),
+                (Err(RecvTimeoutError::Timeout), _) => {}
+                (Err(cause), _) => break Err(failed(&cause)),
+            }
+        };
+        let should_stop = || output.is_err() || self.monitor.check_cancelled().is_err();
+        let status = Program::wait(&mut child, should_stop).map_err(|cause| failed(&cause))?;
+        match (output?, status) {
+            (output, Some(status)) if status.success() => Ok(output),
+            (_, Some(status)) => Err(failed(&format_args!("the command ended with {status}"))),
+            (_, None) => Err(crate::progress::cancelled()),
+        }
+    }
+}
+
+fn call(name: &[u8], closure: &Closure, input: &UpdateInput<'_>) -> Result<Vec<u8>> {
+    let failed = format!("cannot update {}", shown(name));
+    closure(input).map_err(|cause| ErrorKind::Update.caused_by(failed, &*cause))
+}

@@ -1,0 +1,105 @@
+//! Where a remote's LFS server is.
+
+use std::path::PathBuf;
+
+use bstr::BString;
+
+use super::api::{Api, Location};
+use crate::error::{ErrorKind, Result};
+use crate::git::remotes::key;
+use crate::remote::address::HttpUrl;
+use crate::remote::{Access, Address, Choice, Server, fetch_address};
+
+pub(crate) enum Endpoint {
+    /// The path of a repository.
+    Directory(PathBuf),
+    Api(ApiAddress),
+}
+
+pub(crate) struct ApiAddress {
+    address: Address,
+    /// Whether it is the repository's own address, from which that of the API follows.
+    is_derived: bool,
+    /// Whether the destination's token may go there.
+    is_same_origin: bool,
+}
+
+/// `lfsconfig` is the branch's `.lfsconfig`. `is_own` says that the settings `lfs.*` are meant for
+/// this remote: they must not send the files of one repository to the store of another.
+pub(crate) fn choose_endpoint(
+    choice: &Choice,
+    access: &Access,
+    lfsconfig: Option<&[u8]>,
+    is_own: bool,
+) -> Result<Endpoint> {
+    let config = &access.config;
+    let parse = |url: &BString| fetch_address(config, url, &access.top);
+    let on_branch = lfsconfig.map(named_in).transpose()?.flatten();
+    let on_branch = on_branch.as_ref().map(parse).transpose()?;
+    let is_on_branch =
+        |it: &Address| on_branch.as_ref().is_some_and(|other| other.is_same_repository(it));
+
+    let general = ["lfs.pushurl", "lfs.url"].iter().find_map(|key| config.nonempty(key));
+    let general = general.as_ref().map(parse).transpose()?.filter(|it| is_own || is_on_branch(it));
+    let of_remote = choice
+        .name
+        .iter()
+        .flat_map(|name| ["lfspushurl", "lfsurl"].map(|it| key("remote", name, it)));
+    let of_remote = of_remote.into_iter().find_map(|key| config.nonempty(key));
+    let configured = general.map(Ok).or_else(|| of_remote.as_ref().map(parse)).transpose()?;
+
+    let is_derived = configured.is_none();
+    let address = configured.unwrap_or_else(|| choice.address.clone());
+    let in_effect = match &address {
+        Address::Http(url, login) if is_derived => Address::Http(api_of(url), login.clone()),
+        other => other.clone(),
+    };
+    // The branch must not decide where our credentials go, and its readers will look only there.
+    if let Some(other) = on_branch.as_ref().filter(|_| !is_on_branch(&in_effect)) {
+        return Err(ErrorKind::Lfs
+            .error(format!("the branch's .lfsconfig keeps large files at {other}"))
+            .with_hint("if you trust that server, set lfs.url to the same URL"));
+    }
+    let is_same_origin = address.has_origin_of(&choice.address);
+    Ok(match address {
+        Address::Path(path) => Endpoint::Directory(path),
+        address => Endpoint::Api(ApiAddress { address, is_derived, is_same_origin }),
+    })
+}
+
+impl ApiAddress {
+    /// `server` is the repository's. Its client is used again, since that has found its credentials.
+    pub(crate) fn connect(self, server: Option<&Server>, access: &Access) -> Result<Api> {
+        let token = access.token.clone().filter(|_| self.is_same_origin);
+        let access = Access { token, ..access.clone() };
+        let location = match (self.address, server.and_then(Server::http)) {
+            (_, Some((url, client))) if self.is_derived => Location::Known(api_of(&url), client),
+            (Address::Http(url, login), Some((other, client)))
+                if url.origin() == other.origin() && login.user.is_none() =>
+            {
+                Location::Known(url, client)
+            }
+            (address, _) => Location::At(address),
+        };
+        Api::new(location, access)
+    }
+}
+
+fn api_of(repository: &HttpUrl) -> HttpUrl {
+    let path = &repository.path;
+    let path = format!("{}.git/info/lfs", path.strip_suffix(".git").unwrap_or(path));
+    HttpUrl { path, ..repository.clone() }
+}
+
+/// The URL for uploads in an `.lfsconfig`.
+fn named_in(lfsconfig: &[u8]) -> Result<Option<BString>> {
+    let meta = gix::config::file::Metadata::api();
+    let file = gix::config::File::from_bytes_no_includes(lfsconfig, meta, Default::default());
+    let file = file.map_err(|_| {
+        ErrorKind::Lfs
+            .error("the branch's .lfsconfig is malformed")
+            .with_hint("publish a sound one")
+    })?;
+    let keys = ["lfs.pushurl", "lfs.url", "remote.origin.lfsurl"];
+    Ok(keys.into_iter().find_map(|key| file.string(key)).map(|url| BString::from(&url[..])))
+}

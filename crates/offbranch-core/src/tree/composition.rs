@@ -1,0 +1,109 @@
+//! A composed tree, which is in memory as far as it differs from the tip's.
+
+use std::collections::BTreeMap;
+
+use bstr::{BString, ByteSlice};
+use gix::ObjectId;
+use gix::objs::TreeRef;
+use gix::objs::tree::EntryKind;
+
+use super::Bulk;
+use crate::error::{Reading, Result};
+use crate::git::{Need, Objects};
+use crate::model::{Change, Leaf, name};
+
+pub(crate) struct Composition {
+    pub(crate) root: ObjectId,
+    /// The trees that differ from the tip's, children first.
+    pub(crate) trees: Vec<BuiltTree>,
+    /// Sorted by name.
+    pub(crate) changes: Vec<Change>,
+    /// The `.gitattributes` files of the new tree that have a say over a given file.
+    pub(crate) attribute_files: Vec<(BString, Leaf)>,
+    /// The tip's trees that were read.
+    #[cfg_attr(not(feature = "push"), expect(dead_code))]
+    pub(crate) opened: Vec<ObjectId>,
+}
+
+pub(crate) struct BuiltTree {
+    /// The directory's whole name.
+    pub(crate) name: BString,
+    pub(crate) id: ObjectId,
+    pub(crate) bytes: Vec<u8>,
+    /// The tip's tree of the same name.
+    pub(crate) replaces: Option<ObjectId>,
+}
+
+impl BuiltTree {
+    pub(crate) fn parse(&self) -> Result<TreeRef<'_>> {
+        TreeRef::from_bytes(&self.bytes, self.id.kind()).reading("the new tree")
+    }
+
+    pub(crate) fn entries(&self) -> Result<Vec<(BString, Leaf)>> {
+        Ok(Leaf::all_in(&self.parse()?))
+    }
+}
+
+impl Composition {
+    pub(crate) fn unchanged(root: ObjectId) -> Self {
+        let (trees, changes, attribute_files, opened) = Default::default();
+        Self { root, trees, changes, attribute_files, opened }
+    }
+
+    /// The entries of a tree, which is either one of the new ones or one of `objects`.
+    pub(crate) fn entries(&self, objects: &Objects, id: ObjectId) -> Result<Vec<(BString, Leaf)>> {
+        self.built(id).map_or_else(|| objects.entries(id), BuiltTree::entries)
+    }
+
+    /// The same for the new tree's directory of this name. One that is missing has none.
+    pub(crate) fn list(&self, objects: &Objects, directory: &[u8]) -> Result<Vec<(BString, Leaf)>> {
+        let mut entries = self.entries(objects, self.root)?;
+        for component in directory.split_str("/").filter(|component| !component.is_empty()) {
+            let is_it = |(name, leaf): &&(BString, Leaf)| name == component && leaf.is_tree();
+            entries = match entries.iter().find(is_it) {
+                Some((_, leaf)) => self.entries(objects, leaf.id)?,
+                None => Vec::new(),
+            };
+        }
+        Ok(entries)
+    }
+
+    /// How its files differ from those of `other`, a tree that it was not composed on.
+    pub(crate) fn changes_from(&self, objects: &Objects, other: ObjectId) -> Result<Vec<Change>> {
+        let empty = ObjectId::empty_tree(other.kind());
+        let (mut level, mut changes) = (vec![(BString::default(), other, self.root)], Vec::new());
+        let mut is_top = true;
+        while !level.is_empty() {
+            let stored = level.iter().flat_map(|(_, old, new)| [*old, *new]);
+            let stored: Vec<_> = stored.filter(|id| self.built(*id).is_none()).collect();
+            match std::mem::take(&mut is_top) {
+                true => objects.prefetch(Need::Trees, stored)?,
+                false => Bulk::default().fetch(objects, &stored)?,
+            }
+            for (directory, old, new) in std::mem::take(&mut level) {
+                let mut pairs = BTreeMap::<(BString, bool), [Option<Leaf>; 2]>::new();
+                for (side, id) in [old, new].into_iter().enumerate() {
+                    for (name, leaf) in self.entries(objects, id)? {
+                        pairs.entry((name, leaf.kind == EntryKind::Tree)).or_default()[side] =
+                            Some(leaf);
+                    }
+                }
+                for ((own_name, is_tree), [old, new]) in pairs {
+                    let name = name::join(&directory, &own_name);
+                    let id = |side: Option<Leaf>| side.map_or(empty, |leaf| leaf.id);
+                    match is_tree {
+                        _ if old == new => {}
+                        true => level.push((name, id(old), id(new))),
+                        false => changes.push(Change { name, old, new }),
+                    }
+                }
+            }
+        }
+        changes.sort_by(|first, second| first.name.cmp(&second.name));
+        Ok(changes)
+    }
+
+    fn built(&self, id: ObjectId) -> Option<&BuiltTree> {
+        self.trees.iter().find(|tree| tree.id == id)
+    }
+}

@@ -1,0 +1,130 @@
+//! Reading as much of the tip as a commit can change, one level at a time.
+//!
+//! A directory that is carried over whole is never opened. The trees of one level are fetched
+//! together, so the requests follow the depth of a change, and not the size of the branch.
+
+use bstr::BString;
+use gix::ObjectId;
+use gix::objs::tree::EntryKind;
+
+use super::whole::{Bulk, too_deep};
+use super::{Carry, Reach};
+use crate::content::File;
+use crate::error::Result;
+use crate::git::{Need, Objects};
+use crate::limits;
+use crate::model::{Leaf, name};
+
+#[derive(Default)]
+pub(super) struct Survey {
+    /// The files of the opened directories, sorted by name.
+    pub(super) files: Vec<OldFile>,
+    /// The opened directories, and those in them that stay whole.
+    pub(super) directories: Vec<OldDirectory>,
+}
+
+pub(super) struct OldFile {
+    pub(super) name: BString,
+    pub(super) leaf: Leaf,
+    /// A new directory takes its name, or a new file takes that of a directory above it.
+    pub(super) is_displaced: bool,
+}
+
+pub(super) struct OldDirectory {
+    pub(super) name: BString,
+    pub(super) id: ObjectId,
+    pub(super) state: State,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum State {
+    Unopened,
+    Opened,
+    /// It is empty, out of order or has a name twice, as other tools have left some trees.
+    Flawed,
+}
+
+/// A directory that is yet to be opened.
+struct Pending {
+    name: BString,
+    id: ObjectId,
+    is_displaced: bool,
+    /// Whether every tree below it will be opened too.
+    is_read_whole: bool,
+}
+
+struct Surveyor<'a> {
+    objects: &'a Objects,
+    given: &'a [File],
+    carry: &'a Carry,
+    survey: Survey,
+    /// The next level.
+    pending: Vec<Pending>,
+    /// Those of its trees that are the top of a directory that is read whole.
+    whole: Vec<ObjectId>,
+}
+
+/// Reads what `given`, which is sorted by name, and `carry` can change of the tree `root`.
+pub(super) fn survey(
+    objects: &Objects,
+    root: ObjectId,
+    given: &[File],
+    carry: &Carry,
+) -> Result<Survey> {
+    let (survey, pending, whole) = Default::default();
+    let mut surveyor = Surveyor { objects, given, carry, survey, pending, whole };
+    surveyor.queue(BString::default(), root, false, false);
+    let (mut bulk, mut buffer) = (Bulk::default(), Vec::new());
+    for _ in 0..limits::STORED_TREE_LEVELS {
+        let level = std::mem::take(&mut surveyor.pending);
+        bulk.fetch(objects, &std::mem::take(&mut surveyor.whole))?;
+        objects.prefetch(Need::Trees, level.iter().map(|directory| directory.id))?;
+        for directory in level {
+            surveyor.open(directory, &mut buffer)?;
+        }
+        if surveyor.pending.is_empty() {
+            surveyor.survey.files.sort_by(|first, second| first.name.cmp(&second.name));
+            return Ok(surveyor.survey);
+        }
+    }
+    Err(too_deep())
+}
+
+impl Surveyor<'_> {
+    fn open(&mut self, directory: Pending, buffer: &mut Vec<u8>) -> Result<()> {
+        let mut entries = self.objects.tree(&directory.id, buffer)?.entries;
+        let is_sound = !entries.is_empty() && entries.is_sorted_by(|first, second| first < second);
+        entries.sort();
+        entries.dedup_by(|second, first| first.cmp(&second).is_eq());
+
+        let given = File::below(self.given, &directory.name);
+        for entry in &entries {
+            let (name, leaf) = (name::join(&directory.name, entry.filename), Leaf::from(entry));
+            let has_given_below = !File::below(given, &name).is_empty();
+            if leaf.kind != EntryKind::Tree {
+                let is_displaced = directory.is_displaced || has_given_below;
+                self.survey.files.push(OldFile { name, leaf, is_displaced });
+                continue;
+            }
+            let is_displaced = directory.is_displaced || File::find(given, &name).is_some();
+            let is_carried = self.carry.reach(&name) == Reach::Nothing
+                || leaf.id.is_empty_tree() && self.carry.keeps_by_default(&name);
+            if is_carried && !is_displaced && !has_given_below {
+                let state = State::Unopened;
+                self.survey.directories.push(OldDirectory { name, id: leaf.id, state });
+            } else {
+                self.queue(name, leaf.id, is_displaced, directory.is_read_whole);
+            }
+        }
+        let state = if is_sound { State::Opened } else { State::Flawed };
+        let Pending { name, id, .. } = directory;
+        self.survey.directories.push(OldDirectory { name, id, state });
+        Ok(())
+    }
+
+    fn queue(&mut self, name: BString, id: ObjectId, is_displaced: bool, is_in_whole: bool) {
+        let is_read_whole = is_in_whole || is_displaced || self.carry.reach(&name) == Reach::All;
+        self.whole.extend((is_read_whole && !is_in_whole).then_some(id));
+        self.pending.push(Pending { name, id, is_displaced, is_read_whole });
+    }
+}

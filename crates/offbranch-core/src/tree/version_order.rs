@@ -1,0 +1,73 @@
+//! The order of `git tag --sort=version:refname`, in which `v9` comes before `v10`.
+//!
+//! gix's version sort knows neither leading zeros nor suffixes such as `-rc1`.
+
+use std::cmp::{Ordering, Reverse};
+
+use bstr::BString;
+
+use crate::git::Config;
+
+#[derive(Clone)]
+pub(crate) struct VersionOrder {
+    /// What marks a pre-release, which comes before its release. Their own order is this one.
+    suffixes: Vec<BString>,
+}
+
+impl VersionOrder {
+    pub(crate) fn of(config: &Config) -> Self {
+        let values = |key| Vec::from_iter(config.all(key).map(|it| BString::from(it.text())));
+        let choices = [values("versionsort.suffix"), values("versionsort.prereleaseSuffix")];
+        let suffixes = choices.into_iter().find(|suffixes| !suffixes.is_empty());
+        Self { suffixes: suffixes.unwrap_or_else(|| vec!["-".into()]) }
+    }
+
+    /// Some suffixes make git's comparison contradict itself. The standard sort may then panic.
+    pub(crate) fn sorted<'a>(&self, names: impl Iterator<Item = &'a BString>) -> Vec<&'a BString> {
+        let mut sorted: Vec<&BString> = Vec::new();
+        for name in names {
+            sorted.insert(sorted.partition_point(|other| self.compare(other, name).is_le()), name);
+        }
+        sorted
+    }
+
+    fn compare(&self, first: &[u8], second: &[u8]) -> Ordering {
+        let common = first.iter().zip(second).take_while(|(a, b)| a == b).count();
+        match (self.suffix_around(first, common), self.suffix_around(second, common)) {
+            (Some(first), Some(second)) if first != second => first.cmp(&second),
+            (Some(_), None) => Ordering::Less,
+            (None, Some(_)) => Ordering::Greater,
+            _ => compare_numbers(first, second, common),
+        }
+    }
+
+    /// The rank of the earliest and longest suffix that `name` has at `offset`, or just before it.
+    fn suffix_around(&self, name: &[u8], offset: usize) -> Option<usize> {
+        let found = self.suffixes.iter().enumerate().filter_map(|(rank, suffix)| {
+            let mut starts = offset.saturating_sub(suffix.len())..=offset;
+            Some((starts.find(|at| name[*at..].starts_with(suffix))?, Reverse(suffix.len()), rank))
+        });
+        found.min().map(|(.., rank)| rank)
+    }
+}
+
+/// Compares names that have their first `common` bytes in common, and no more.
+fn compare_numbers(first: &[u8], second: &[u8], common: usize) -> Ordering {
+    let shared_length = first[..common].iter().rev().take_while(|it| it.is_ascii_digit()).count();
+    let shared_digits = &first[common - shared_length..common];
+    let (first, second) = (&first[common..], &second[common..]);
+    let [first_digits, second_digits] =
+        [first, second].map(|rest| rest.iter().take_while(|it| it.is_ascii_digit()).count());
+    let starts_number = |rest: &[u8]| matches!(rest, [b'1'..=b'9', ..]);
+    let by_digits = match shared_digits {
+        [] if starts_number(first) && starts_number(second) => first_digits.cmp(&second_digits),
+        [] => Ordering::Equal,
+        [b'1'..=b'9', ..] => first_digits.cmp(&second_digits),
+        // After a leading zero the digits are a fraction, so that 01 comes before 0.
+        zeros if zeros.iter().all(|digit| *digit == b'0') => {
+            (first_digits == 0).cmp(&(second_digits == 0))
+        }
+        _ => Ordering::Equal,
+    };
+    by_digits.then_with(|| first.cmp(second))
+}
