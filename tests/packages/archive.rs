@@ -2,7 +2,7 @@
 
 use super::{archive_name, dist};
 use crate::harness::{Gitea, Sandbox, skip};
-use crate::push::on_gitea;
+use crate::push::{lfs, on_gitea};
 
 /// Makes `$ROOT/empty`, with the binary and the authority. Returns the command that pushes from there.
 fn empty_root(repo: &Sandbox, gitea: &Gitea) -> String {
@@ -54,6 +54,23 @@ fn from_an_empty_root_a_site_is_published_changed_and_left_alone() {
         ),
         "Add a"
     );
+}
+
+#[test]
+#[ignore = "needs the packages"]
+fn from_an_empty_root_large_files_go_to_lfs() {
+    let Some((repo, gitea)) = on_gitea("https") else { return };
+    let (push, tree) = (empty_root(&repo, &gitea), lfs::site_with_large_files(&repo));
+    repo.sh("cp -r site ../empty");
+    repo.run(&format!("{push} site:.")).exits(2).never_says("warning");
+    lfs::check_clone(&repo, &gitea.url("site"), &tree);
+
+    let over_ssh =
+        format!("{}/offbranch --push -b pages -m x --remote {}", dist(), gitea.ssh_url("other"));
+    gitea.api("POST", "user/repos", r#"{"name":"other"}"#);
+    repo.sh(&format!("rm -r {}/??", gitea.path("data/lfs").display()));
+    repo.run(&format!("{over_ssh} site:.")).exits(2).never_says("warning");
+    lfs::check_clone(&repo, &gitea.url("other"), &tree);
 }
 
 #[test]

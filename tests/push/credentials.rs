@@ -85,6 +85,53 @@ fn the_first_source_that_applies_is_the_only_one_sent() {
 }
 
 #[test]
+fn the_debug_log_tells_the_whole_story_and_no_secret() {
+    for (source, plant, login) in SOURCES {
+        let repo = Sandbox::new().with_server();
+        // It is both the proxy and the server, and sends the first request elsewhere.
+        let front = Front::start(&repo, |request| {
+            assert_eq!(request.header("proxy-authorization"), [basic("me:pr0xy-password")]);
+            let path = request.target.splitn(4, '/').last().unwrap();
+            match path.strip_prefix("old/") {
+                Some(rest) => Reply::text(301, &format!("Location: /{rest}\r\n"), ""),
+                None if request.stage() == Stage::Push && request.repeats == 0 => {
+                    Reply::text(503, "", SECRET)
+                }
+                None => {
+                    wanting_any_login(&Request { target: format!("/{path}"), ..request.clone() })
+                }
+            }
+        });
+        repo.write("a", "private content");
+        let url = format!("http://127.0.0.1:{}", front.port);
+        let plant = plant.replace("${URL%server.git}", &url);
+        let outcome = repo.run(&format!(
+            "export SECRET={SECRET} http_proxy={}; URL={url}/old/server.git; {plant}
+             {PUSH} --debug --remote $URL a --update 'log=echo {SECRET}'",
+            url.replace("//", "//me:pr0xy-password@")
+        ));
+        let story = [
+            ".gitconfig",
+            "/repo/.git",
+            source,
+            "proxy",
+            "301",
+            "503",
+            "trying again",
+            "starting",
+            "hashing the files",
+        ];
+        let outcome = story.into_iter().fold(outcome.exits(2), |it, text| it.says(text));
+        let encoded = [&login.replace('S', SECRET), "me:pr0xy-password", SECRET]
+            .map(|it| BASE64_STANDARD.encode(it));
+        let secrets = ["s3cr3t", "pr0xy-password", "private content"]
+            .into_iter()
+            .chain(encoded.iter().map(|it| &it[..12]));
+        secrets.fold(outcome, |it, secret| it.never_says(secret));
+    }
+}
+
+#[test]
 fn no_failure_shows_a_secret_from_any_source() {
     let encoded = ["S:S", "helper:S", "netrc:S", "header:S", "S:", "x-access-token:S", "url:S"]
         .map(|login| basic(&login.replace('S', SECRET)));

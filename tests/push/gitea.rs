@@ -1,8 +1,6 @@
 //! A real forge: its tokens, keys, rules and redirects, over HTTPS and SSH.
 
-use super::{PUSH, logins, on_gitea};
-
-const WITH_TOKEN: &str = "export OFFBRANCH_TOKEN=$(cat ../token);";
+use super::{PUSH, WITH_TOKEN, logins, on_gitea};
 
 #[test]
 fn tokens_keys_and_protection_decide_who_may_publish() {

@@ -2,11 +2,16 @@
 
 mod choosing;
 mod credentials;
+mod currency;
+mod downloads;
 mod faults;
 mod gitea;
 mod guard;
 mod helpers;
+pub(crate) mod lfs;
+mod lfs_faults;
 mod protocols;
+mod races;
 mod refusals;
 mod ssh;
 mod transports;
@@ -18,12 +23,16 @@ use crate::harness::{Front, Gitea, Reply, Request, Sandbox, from_forge};
 const PUSH: &str = "offbranch --push --no-edit -b pages -m Publish";
 
 /// A sandbox whose `origin` is an empty repository behind `handler`.
-fn served_by(handler: impl Fn(&Request) -> Reply + Send + Sync + 'static) -> (Sandbox, Front) {
+pub(crate) fn served_by(
+    handler: impl Fn(&Request) -> Reply + Send + Sync + 'static,
+) -> (Sandbox, Front) {
     let repo = Sandbox::new().with_server();
     let front = Front::start(&repo, handler);
     repo.set_origin(&front.url());
     (repo, front)
 }
+
+const WITH_TOKEN: &str = "export OFFBRANCH_TOKEN=$(cat ../token);";
 
 /// Puts a commit, "Old", with the file `old` on the server's branch without going through HTTP.
 fn publish_old(repo: &Sandbox) {

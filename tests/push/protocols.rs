@@ -67,7 +67,7 @@ fn objects_that_the_repository_has_are_not_fetched() {
     repo.pushing(&format!("{PUSH} --dry-run -v site:.")).exits(0).shows("-old\n");
     repo.pushing(&format!("{PUSH} --add site:.")).exits(0);
     assert!(fetches().is_empty());
-    repo.pushing(&format!("{PUSH} --add a")).exits(0);
+    repo.pushing(&format!("{PUSH} --keep '*' a")).exits(0);
     assert!(fetches()[0].0.body.contains_str(format!("have {}", repo.id("origin/pages"))));
     assert_eq!(repo.published(), "a d/page index.html old");
 }

@@ -81,10 +81,16 @@ impl Tags {
                 Some(value) if Some(value.peeled) == commit => {}
                 Some(_) if *if_taken == IfTaken::Refuse => {
                     let tag = shown(names::short(name));
-                    let how = if destination.url().is_some() { "on the remote" } else { "with 'git tag -d'" };
+                    let how = if destination.url().is_some() {
+                        "on the remote"
+                    } else {
+                        "with 'git tag -d'"
+                    };
                     return Err(ErrorKind::TagExists
                         .error(format!("the tag {tag} exists and points elsewhere"))
-                        .with_hint(format!("choose another name, use --move-tag, or delete it {how}")));
+                        .with_hint(format!(
+                            "choose another name, use --move-tag, or delete it {how}"
+                        )));
                 }
                 value => tags.push((name.as_slice(), value.map(|value| value.id))),
             }

@@ -117,10 +117,8 @@ impl Carry {
             }
             return false;
         }
-        let is_pruned = !self.pruned.is_empty()
-            && name::ancestors(name).chain([name]).any(|it| self.pruned.contains(it.as_bstr()));
         !self.dropped.contains(name.as_bstr())
-            && (self.keeps_by_default(name) && !is_pruned || self.keep.matches(name, kind))
+            && (self.keeps_by_default(name) || self.keep.matches(name, kind))
     }
 
     /// Whether the user has asked for this file, or all of this directory, to stay.
@@ -152,7 +150,7 @@ impl Carry {
 
     /// How much of the directory has to be read, to find what does not stay.
     pub(super) fn reach(&self, directory: &[u8]) -> Reach {
-        if !self.keeps_by_default(directory) || self.pruned.contains(directory.as_bstr()) {
+        if !self.keeps_by_default(directory) {
             return Reach::All;
         }
         let lies_below = |other: &BString| name::strip_directory(other, directory).is_some();
@@ -204,7 +202,11 @@ impl Carry {
     }
 
     pub(super) fn keeps_by_default(&self, name: &[u8]) -> bool {
+        let is_pruned = |name: &[u8]| self.pruned.contains(name.as_bstr());
         match &self.by_default {
+            _ if !self.pruned.is_empty() && name::ancestors(name).chain([name]).any(is_pruned) => {
+                false
+            }
             Kept::Nothing => false,
             Kept::AllBut(into) => into != name && name::strip_directory(name, into).is_none(),
             Kept::Everything => true,

@@ -30,15 +30,16 @@ pub(crate) fn sibling_links<'a>(
     let Some((_, any)) = links.first() else { return Ok(Vec::new()) };
     // Most targets are a plain name, which the link's id gives away with no download.
     let mut by_id = HashMap::default();
-    for sibling in siblings {
-        by_id.insert(object_id(any.id.kind(), Kind::Blob, sibling)?, *sibling);
+    for name in entries.iter().map(|(name, _)| name).chain(siblings.iter().copied()) {
+        by_id.insert(object_id(any.id.kind(), Kind::Blob, name)?, name);
     }
+    let sibling = |name: &[u8]| siblings.iter().copied().find(|it| *it == name);
     let (mut found, mut unknown) = (Vec::new(), Vec::new());
     for (link, leaf) in links {
         let link = name::join(directory, link);
         let is_at_hand = tree.file(&link).is_some() || tree.objects.has(&leaf.id);
         match by_id.get(&leaf.id) {
-            Some(sibling) => found.push((link, *sibling)),
+            Some(target) => found.extend(sibling(target).map(|it| (link, it))),
             None if is_at_hand || effort == Effort::Any || tree.objects.fetches_cheaply() => {
                 unknown.push((link, *leaf));
             }
@@ -48,7 +49,7 @@ pub(crate) fn sibling_links<'a>(
     for (link, target) in tree.contents(unknown)? {
         let Some(target) = name::link_target(&link, &target) else { continue };
         let first = name::strip_directory(&target, directory).map(name::first);
-        found.extend(siblings.iter().find(|it| Some(it.as_slice()) == first).map(|it| (link, *it)));
+        found.extend(first.and_then(sibling).map(|it| (link, it)));
     }
     Ok(found)
 }

@@ -22,13 +22,26 @@ impl VersionOrder {
         Self { suffixes: suffixes.unwrap_or_else(|| vec!["-".into()]) }
     }
 
-    /// Some suffixes make git's comparison contradict itself. The standard sort may then panic.
     pub(crate) fn sorted<'a>(&self, names: impl Iterator<Item = &'a BString>) -> Vec<&'a BString> {
-        let mut sorted: Vec<&BString> = Vec::new();
-        for name in names {
-            sorted.insert(sorted.partition_point(|other| self.compare(other, name).is_le()), name);
+        let mut names = Vec::from_iter(names);
+        names.sort_unstable();
+        self.merge_sort(&names)
+    }
+
+    /// Some suffixes make git's comparison contradict itself. The standard sort may then panic,
+    /// where this one, which git uses too, gives git's result.
+    fn merge_sort<'a>(&self, names: &[&'a BString]) -> Vec<&'a BString> {
+        if names.len() < 2 {
+            return names.to_vec();
         }
-        sorted
+        let (left, right) = names.split_at(names.len() / 2);
+        let [mut left, mut right] =
+            [left, right].map(|half| self.merge_sort(half).into_iter().peekable());
+        let next = || match (left.peek(), right.peek()) {
+            (Some(first), Some(second)) if self.compare(first, second).is_gt() => right.next(),
+            _ => left.next().or_else(|| right.next()),
+        };
+        std::iter::from_fn(next).collect()
     }
 
     fn compare(&self, first: &[u8], second: &[u8]) -> Ordering {

@@ -1,0 +1,275 @@
+//! Trees come down only as they are needed, from servers of every ability, and none is trusted.
+
+use bstr::ByteSlice;
+
+use super::ssh::{behind_sshd, trust_host};
+use super::{PUSH, WITH_TOKEN, logins, on_gitea, publish_old, served_by};
+use crate::harness::{Daemon, Front, Reply, Request, Sandbox, Stage, lacks};
+
+/// Makes `site/` with 120 files that do not compress, and publishes it 30 times, each with its own ids.
+fn grown_branch(repo: &Sandbox) {
+    let mut random = fastrand::Rng::with_seed(1);
+    for number in 0..120 {
+        repo.write(
+            &format!("site/s{}/t{}/{number}", number % 4, number % 3),
+            Vec::from_iter((0..4000).map(|_| random.u8(..))),
+        );
+    }
+    repo.sh("cd ../server.git; git config uploadpackfilter.tree.maxDepth 0
+        for v in $(seq 29); do
+            seq 120 | while read n; do echo \"--text=s$((n % 4))/t$((n % 3))/$n=$v $n\"; done | xargs -d '\\n' offbranch -q -b pages -m $v --into v$v
+        done
+        offbranch -q -b pages -m 30 --into v30 ../repo/site:. --at-root --link latest=v30 --text log=one --text zh/index.html=");
+}
+
+/// The bytes of the bodies in both directions, and the number of requests.
+fn traffic(front: &Front) -> (usize, usize) {
+    let log = front.take_log();
+    (log.iter().map(|(request, reply)| request.body.len() + reply).sum(), log.len())
+}
+
+#[test]
+fn the_cost_follows_the_change_and_not_the_branch() {
+    let (repo, front) = served_by(Request::pass);
+    grown_branch(&repo);
+    repo.pushing(&format!("{PUSH} --dry-run -q --remove '*.pdf'")).exits(0);
+    let (all_trees, requests) = traffic(&front);
+    assert!(all_trees > 100_000 && requests == 3, "{all_trees} {requests}");
+    repo.write("site/s0/t0/0", "changed");
+    for (options, most_bytes, most_requests) in [
+        ("--tip", 600, 2),
+        ("--show v7/s1/t1/1", 5_000, 8),
+        ("--add a:v7/s1/badge", 6_000, 8),
+        ("--update 'log=cat; echo two'", 5_000, 7),
+        ("--into v31 site:.", 15_000, 8),
+        ("--add site:v32", 15_000, 8),
+        ("--into v30 site:.", 10_000, 7),
+        ("--remove v1", 10_000, 7),
+        ("--prune 'v*=30'", 10_000, 7),
+    ] {
+        repo.pushing(&format!("{PUSH} {options}")).exits(0).never_says("warning");
+        let (bytes, requests) = traffic(&front);
+        assert!(
+            bytes <= most_bytes && requests <= most_requests,
+            "{options}: {bytes} bytes, {requests} requests"
+        );
+    }
+    assert_eq!(repo.server("rev-parse pages:v31"), repo.tree_by_git("site"));
+    repo.server("fsck --strict");
+}
+
+#[test]
+fn a_preview_that_resembles_the_site_at_the_root_uploads_almost_nothing() {
+    let (repo, front) = served_by(Request::pass);
+    grown_branch(&repo);
+    repo.pushing(&format!("{PUSH} --add site:.")).exits(0);
+    traffic(&front);
+    repo.write("site/s0/t0/0", "changed");
+    repo.pushing(&format!("{PUSH} --into previews/1 site:.")).exits(0);
+    let (bytes, _) = traffic(&front);
+    assert!(bytes < 15_000, "{bytes}");
+    repo.server("fsck --strict");
+}
+
+#[test]
+fn after_a_lost_race_only_the_trees_that_changed_are_fetched() {
+    let (repo, front) = served_by(|request| {
+        if request.stage() == Stage::Push && request.repeats == 0 {
+            request.sh("cd server.git; offbranch -q -b pages -m Rival --add --text v30/s0/rival=");
+        }
+        request.pass()
+    });
+    grown_branch(&repo);
+    repo.pushing(&format!("{PUSH} --into v30 site:. a")).exits(0);
+    let log = front.take_log();
+    let later = log.iter().skip_while(|(request, _)| request.stage() != Stage::Push);
+    let fetches = later.filter(|(request, _)| request.stage() == Stage::Fetch);
+    assert!(fetches.map(|(_, bytes)| bytes).sum::<usize>() < 3_000);
+    assert!(!repo.published().contains("rival"));
+}
+
+/// The options of a random publish, which may well be refused.
+fn random_options(random: &mut fastrand::Rng) -> String {
+    let path = |random: &mut fastrand::Rng| {
+        Vec::from_iter(
+            (0..random.usize(1..4)).map(|_| random.choice(["a", "b", "v1", "v2", "v10"]).unwrap()),
+        )
+        .join("/")
+    };
+    let mut options = String::new();
+    for _ in 0..random.usize(0..3) {
+        let name = path(random);
+        options += &match random.u8(0..13) {
+            0 | 1 => " --add".into(),
+            2..=4 if !options.contains("--into") => format!(" --into {name}"),
+            5 => format!(" --keep {name}"),
+            6 => format!(" --remove {name}"),
+            7 => format!(" --remove '*/{name}' --remove ':!v1'"),
+            8 => format!(" --prune '{}v*=1'", random.choice(["", "a/", "v1/"]).unwrap()),
+            9 => format!(" --update '{name}.log=cat - $OFFBRANCH_SIBLINGS; echo'"),
+            10 => " --no-history --add".into(),
+            11 => " --ignore-changes '[0-9]' --add".into(),
+            _ => format!(" --add --link {name}.link=v1"),
+        };
+    }
+    for _ in 0..random.usize(0..5) {
+        options += &match random.u8(0..4) {
+            0 => format!(" site:{}", path(random)),
+            _ => format!(" --text {}={}", path(random), random.u8(..4)),
+        };
+    }
+    options
+}
+
+#[test]
+fn random_publishes_give_the_same_commits_whatever_the_server_allows() {
+    for seed in 1..=3 {
+        let (repo, front) = served_by(Request::pass);
+        repo.sh(
+            "cd ..; for name in local by-id blob-none plain; do cp -r server.git $name.git; done
+            git -C by-id.git config uploadpackfilter.tree.maxDepth 0
+            git -C blob-none.git config uploadpackfilter.tree.allow false
+            git -C plain.git config uploadpack.allowFilter false",
+        );
+        let mut random = fastrand::Rng::with_seed(seed);
+        for _ in 0..30 {
+            let options =
+                format!("-q --no-edit -b pages -m x {} 2>&-; echo $?", random_options(&mut random));
+            let url = front.url().replace("server", "$name");
+            let outcome = repo.sh(&format!(
+                "set +e; {{ GIT_DIR=../local.git offbranch {options}; git -C ../local.git rev-parse -q --verify pages; }} | xargs
+                for name in by-id blob-none plain; do
+                    {{ offbranch --push --remote {url} {options}; git -C ../$name.git rev-parse -q --verify pages; }} | xargs
+                done"
+            ));
+            let lines: Vec<&str> = outcome.lines().collect();
+            assert_eq!(lines, [lines[0]; 4], "seed {seed}: {options}");
+        }
+        let count = repo.sh("for name in by-id blob-none plain; do git -C ../$name.git fsck --strict --no-dangling; done; git -C ../plain.git count-objects");
+        assert!(count.split(' ').next().unwrap().parse::<u32>().unwrap() > 50, "{count}");
+    }
+}
+
+/// Runs all that reads only a part of the branch. `check` follows each run.
+fn publish_in_parts(repo: &Sandbox, setup: &str, check: impl Fn(&str)) {
+    for options in [
+        "site:v1 site:v2 --link latest=v2",
+        "--into v3 site:. a",
+        "--add a:v1/d/badge",
+        "--update 'v2/d/page=cat; echo more'",
+        "--prune 'v*=2'",
+        "--remove v3/d",
+        "--from pages -b copy a",
+        "--show v2/d/page",
+        "--tip",
+    ] {
+        repo.pushing(&format!("{setup} {PUSH} --exit-zero {options}"))
+            .exits(0)
+            .never_says("warning");
+        check(options);
+    }
+}
+
+const AFTER_PARTS: &str = "a latest v2/d/page v2/index.html v3/a v3/index.html";
+
+#[test]
+fn parts_are_published_to_gitea_over_http_and_ssh() {
+    let Some((repo, gitea)) = on_gitea("http") else { return };
+    for (name, url) in [("site", gitea.url("site")), ("other", gitea.ssh_url("other"))] {
+        repo.set_origin(&url);
+        publish_in_parts(&repo, WITH_TOKEN, |options| assert!(logins(&repo) <= 2, "{options}"));
+        assert_eq!(gitea.git(name, "ls-tree -r --name-only copy").replace('\n', " "), AFTER_PARTS);
+        gitea.git(name, "fsck --strict");
+        repo.pushing(&format!("{WITH_TOKEN} {PUSH} -b new --from HEAD a"))
+            .fails("push that commit first");
+        logins(&repo);
+    }
+}
+
+#[test]
+fn parts_are_published_to_sshd_and_dulwich() {
+    if lacks(&["sshd", "dulwich"]) {
+        return;
+    }
+    for settings in ["", "-o AcceptEnv=GIT_PROTOCOL"] {
+        let repo = Sandbox::new().with_server();
+        let sshd = behind_sshd(&repo, settings);
+        trust_host(&repo, &sshd);
+        publish_in_parts(&repo, "", |options| assert!(logins(&repo) <= 2, "{options}"));
+        assert_eq!(repo.server("ls-tree -r --name-only copy"), AFTER_PARTS);
+    }
+    let repo = Sandbox::with_files_for_refs().with_server();
+    let dulwich =
+        Daemon::start(repo.root(), "exec dulwich web-daemon -l 127.0.0.1 -p $PORT $PWD/server.git");
+    repo.set_origin(&format!(
+        "http://127.0.0.1:{}{}/server.git",
+        dulwich.port,
+        repo.root().display()
+    ));
+    publish_in_parts(&repo, "", |_| _ = repo.server("fsck --strict"));
+    assert_eq!(repo.server("ls-tree -r --name-only copy"), AFTER_PARTS);
+}
+
+/// What git answers under the filter `tree:0`, whatever was asked for.
+fn without_trees(request: &Request) -> Reply {
+    let body =
+        request.body.replace("0015filter blob:none\n", "").replace("0012filter tree:0\n", "");
+    Request { body: body.replace("0009done\n", "0012filter tree:0\n0009done\n"), ..request.clone() }
+        .pass()
+}
+
+#[test]
+fn a_server_that_omits_a_tree_or_sends_another_is_an_error() {
+    let (repo, front) = served_by(|request| {
+        let ids = std::fs::read_to_string(request.root.join("ids")).unwrap();
+        let (wanted, sent) = ids.trim().split_once('\n').unwrap();
+        without_trees(&Request { body: request.body.replace(wanted, sent), ..request.clone() })
+    });
+    repo.sh("cd ../server.git; offbranch -q -b pages -m Old --text v1/d/a=1 --text v2/d/a=2");
+    for (wanted, sent) in [("v1", "pages:v2"), ("v1/d", "pages:v1/d/a"), ("", "pages")] {
+        repo.sh(&format!("git -C ../server.git rev-parse pages:{wanted} {sent} > ../ids"));
+        for options in ["--into v1 a", "--add a:v1/d/b", "a", "--show v1/d/a"] {
+            repo.pushing(&format!("{PUSH} {options}")).refuses("did not send the branch's trees");
+            assert!(traffic(&front).1 < 12);
+        }
+    }
+}
+
+#[test]
+fn a_tree_bomb_that_comes_level_by_level_is_refused_and_one_beside_the_change_does_no_harm() {
+    let (repo, front) = served_by(without_trees);
+    repo.sh(r#"cd ../server.git; entry='100644 blob '$(git hash-object -w /dev/null)
+        for level in $(seq 40); do entry='40000 tree '$(for n in $(seq 10); do printf '%s\t%s\n' "$entry" $n; done | git mktree); done
+        git branch pages $(git commit-tree -m Bomb ${entry##* }); git branch main $(git commit-tree -m Empty $(git mktree < /dev/null))"#);
+    for options in [
+        "a",
+        "--into 1 a",
+        "--remove 1/2",
+        "--prune '*=1'",
+        "--add a:1",
+        "--from main --no-history --into x a",
+    ] {
+        repo.pushing(&format!("ulimit -v 1000000; {PUSH} {options}")).refuses("20 million");
+        assert!(traffic(&front).1 < 16, "{options}");
+    }
+    repo.pushing(&format!("{PUSH} --into new site:.")).exits(0);
+}
+
+#[test]
+fn a_tip_that_is_rewritten_and_collected_between_two_fetches_is_a_lost_race() {
+    for fetch in 0..3 {
+        let (repo, _front) = served_by(move |request| {
+            if request.stage() == Stage::Fetch && request.repeats == fetch {
+                request.sh("cd server.git; offbranch -q -b pages -m Rival --no-history --text d/e/rival=; git gc -q --prune=now");
+            }
+            request.pass()
+        });
+        publish_old(&repo);
+        repo.sh("cd ../server.git; offbranch -q -b pages -m More --add --text d/e/old=");
+        repo.pushing(&format!("{PUSH} --add a:d/e/a")).exits(0).never_says("warning");
+        assert_eq!(
+            [repo.published(), repo.server("log --format=%s pages")],
+            ["d/e/a d/e/rival", "Publish Rival"]
+        );
+    }
+}

@@ -1,0 +1,64 @@
+//! Many jobs on one branch, each of which adds a directory and a line, and prunes.
+
+use std::sync::Mutex;
+
+use super::{PUSH, WITH_TOKEN, on_gitea, served_by};
+use crate::harness::{Ending, Request, Sandbox, Stage};
+
+fn race(repo: &Sandbox, setup: &str, git: impl Fn(&str) -> String) {
+    let job = format!(
+        "{PUSH} -q --into run/$n site:. --prune 'run/*=3' --move-tag last --tag t$n --tag-message $n --at-root --update \"log=cat; echo $n\""
+    );
+    repo.pushing(&format!("{setup} for n in $(seq 16); do {job} || echo failed & done; wait"))
+        .prints("")
+        .never_says("warning");
+    let mut lines: Vec<u32> =
+        git("show pages:log").split_whitespace().map(|it| it.parse().unwrap()).collect();
+    // The last job spares its own directory.
+    let mut expected = vec![14, 15, 16, *lines.last().unwrap()];
+    lines.sort_unstable();
+    assert_eq!(lines, Vec::from_iter(1..=16));
+    assert_eq!(git("rev-list --count pages"), "16");
+    assert_eq!(git("rev-list --count --no-walk --tags=t*"), "16");
+    assert_eq!(git("rev-parse last^{}"), git("rev-parse pages"));
+    let mut kept: Vec<u32> = git("ls-tree --name-only pages:run")
+        .split_whitespace()
+        .map(|it| it.parse().unwrap())
+        .collect();
+    kept.sort_unstable();
+    expected.sort_unstable();
+    expected.dedup();
+    assert_eq!(kept, expected);
+    git("fsck --strict");
+}
+
+#[test]
+fn sixteen_jobs_each_add_their_line_once_although_replies_get_lost() {
+    let random = Mutex::new(fastrand::Rng::with_seed(1));
+    let (repo, _front) = served_by(move |request| {
+        let reply = request.pass();
+        let is_lost = request.stage() == Stage::Push && random.lock().unwrap().bool();
+        if is_lost { reply.first_half(Ending::Silence) } else { reply }
+    });
+    race(&repo, "", |arguments| repo.server(arguments));
+}
+
+#[test]
+fn sixteen_jobs_each_add_their_line_once_on_gitea() {
+    let Some((repo, gitea)) = on_gitea("http") else { return };
+    race(&repo, WITH_TOKEN, |arguments| gitea.git("site", arguments));
+}
+
+#[test]
+fn an_update_lands_once_when_a_rival_builds_on_it_before_we_look() {
+    let (repo, _front) = served_by(|request: &Request| {
+        let reply = request.pass();
+        if request.stage() != Stage::Push {
+            return reply;
+        }
+        request.sh("cd server.git; offbranch -q -b pages -m Rival --update 'log=cat; echo rival' --move-tag last");
+        reply.first_half(Ending::Silence)
+    });
+    repo.pushing(&format!("{PUSH} --update 'log=cat; echo ours' --move-tag last")).exits(2);
+    assert_eq!(repo.server("show last:log"), "ours rival");
+}
