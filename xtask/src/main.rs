@@ -8,9 +8,13 @@ mod daemon;
 mod dist;
 mod docs;
 mod fuzz;
+#[path = "../../tests/harness/gitea.rs"]
+#[expect(dead_code, reason = "the tests use the rest")]
+mod gitea;
 mod layers;
 mod shell;
 mod smoke;
+mod soak;
 
 use std::ffi::OsString;
 
@@ -42,6 +46,8 @@ enum Task {
     Measure { program: OsString, arguments: Vec<OsString> },
     /// Try the packages and the examples as their users would
     Smoke(smoke::Options),
+    /// Race many publishers through faults and kills, and check every result that they report
+    Soak(soak::Options),
 }
 
 fn main() -> Result<()> {
@@ -55,5 +61,6 @@ fn main() -> Result<()> {
         Task::Layers => layers::check(),
         Task::Measure { program, arguments } => bench::measure(&program, &arguments),
         Task::Smoke(options) => smoke::run(&options),
+        Task::Soak(options) => soak::run(&options),
     }
 }

@@ -64,6 +64,19 @@ pub(super) fn small_files(bench: &Bench, count: usize) -> Result<PathBuf> {
     })
 }
 
+/// Pages of 6 kB, a hundred to a directory. Two thirds of each are the same in all.
+pub(super) fn pages(directory: &Path, count: usize) -> Result<()> {
+    let (rng, frame) =
+        (&mut Rng::with_seed(1), "<li><a href=\"../index.html\">Up</a></li>\n".repeat(100));
+    (0..count).try_for_each(|number| {
+        shell::write(&directory.join(page(number)), [&*frame, &noise(rng, 25, 80)].concat())
+    })
+}
+
+pub(super) fn page(number: usize) -> String {
+    format!("part-{}/page-{number}.html", number / 100)
+}
+
 pub(super) fn noise(rng: &mut Rng, lines: usize, width: usize) -> String {
     let mut character = |at| if at % width == width - 1 { '\n' } else { rng.alphanumeric() };
     (0..lines * width).map(&mut character).collect()

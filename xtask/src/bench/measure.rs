@@ -12,12 +12,27 @@ use crate::shell::{Run, command, sealed};
 #[derive(Clone, Copy, Default)]
 pub(super) struct Sample {
     pub(super) seconds: f64,
+    /// What the processes themselves have used of the processor, which leaves the server out.
+    pub(super) processor_seconds: f64,
     /// The peak resident size of the largest process.
     pub(super) mebibytes: f64,
     /// What was added to the repository or, for a push, what crossed the network.
     pub(super) megabytes: f64,
     pub(super) round_trips: f64,
+    /// For a median: the standard deviation of the times, as a part of it.
+    pub(super) spread: f64,
 }
+
+/// A target for the time of one contender, divided by that of another.
+#[derive(Clone, Copy)]
+pub(super) struct Ratio {
+    pub(super) of: usize,
+    pub(super) to: usize,
+    pub(super) bound: f64,
+}
+
+/// A ratio that stays too close to call gets this many times the rounds, and no more.
+const MOST_ROUNDS: usize = 5;
 
 impl Sample {
     /// Runs one of the sealed processes that make up this sample, and returns its trimmed stdout.
@@ -30,9 +45,11 @@ impl Sample {
         let output = parent.read()?;
 
         let (output, figures) = output.rsplit_once('\n').unwrap_or(("", &output));
-        let (seconds, bytes) = figures.split_once(' ').context("no figures")?;
-        self.seconds += seconds.parse::<f64>()?;
-        self.mebibytes = self.mebibytes.max(bytes.parse::<f64>()? / f64::from(1 << 20));
+        let figures = figures.split(' ').map(str::parse).collect::<Result<Vec<f64>, _>>()?;
+        let [seconds, processor_seconds, bytes] = *figures.as_array().context("no figures")?;
+        self.seconds += seconds;
+        self.processor_seconds += processor_seconds;
+        self.mebibytes = self.mebibytes.max(bytes / f64::from(1 << 20));
         Ok(output.trim().into())
     }
 
@@ -42,13 +59,14 @@ impl Sample {
     }
 }
 
-/// Runs `program`, and ends its output with a line of its seconds and its peak memory in bytes.
+/// Runs `program`, and ends its output with a line of its times and its peak memory in bytes.
 pub(crate) fn measure(program: &OsStr, arguments: &[OsString]) -> Result<()> {
     let start = Instant::now();
     let ended = Command::new(program).args(arguments).spawn()?.wait4()?;
     let seconds = start.elapsed().as_secs_f64();
     ensure!(ended.status.success(), "{} failed with {}", program.display(), ended.status);
-    println!("\n{seconds} {}", ended.rusage.maxrss);
+    let processor_seconds = (ended.rusage.utime + ended.rusage.stime).as_secs_f64();
+    println!("\n{seconds} {processor_seconds} {}", ended.rusage.maxrss);
     Ok(())
 }
 
@@ -58,10 +76,27 @@ pub(crate) fn measure(program: &OsStr, arguments: &[OsString]) -> Result<()> {
 /// contenders of a round must agree.
 pub(super) fn interleave<const N: usize>(
     rounds: usize,
+    turn: impl FnMut(usize, usize) -> Result<(Sample, String)>,
+) -> Result<[Sample; N]> {
+    interleave_for(None, rounds, turn)
+}
+
+/// The same, with more rounds while `ratio` is within two standard errors of its bound.
+pub(super) fn interleave_for<const N: usize>(
+    ratio: Option<Ratio>,
+    rounds: usize,
     mut turn: impl FnMut(usize, usize) -> Result<(Sample, String)>,
 ) -> Result<[Sample; N]> {
     let mut samples = [const { Vec::new() }; N];
-    for round in 0..rounds {
+    for round in 0..MOST_ROUNDS * rounds {
+        let is_close = |Ratio { of, to, bound }| {
+            let [of, to] = [of, to].map(|index: usize| median_of(&samples[index]));
+            let error = of.spread.hypot(to.spread) / (round as f64).sqrt();
+            (of.seconds / to.seconds / bound).ln().abs() < 2.0 * error
+        };
+        if round >= rounds && !ratio.is_some_and(is_close) {
+            break;
+        }
         let mut results = Vec::new();
         for contender in (0..N).map(|index| (index + round) % N) {
             let (sample, result) = turn(round, contender)?;
@@ -70,19 +105,25 @@ pub(super) fn interleave<const N: usize>(
         }
         ensure!(results.iter().all(|it| *it == results[0]), "the contenders disagree: {results:?}");
     }
-    Ok(samples.map(|samples| {
-        let median = |field: fn(&Sample) -> f64| {
-            let mut values: Vec<f64> = samples.iter().map(field).collect();
-            values.sort_by(f64::total_cmp);
-            values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
-        };
-        Sample {
-            seconds: median(|it| it.seconds),
-            mebibytes: median(|it| it.mebibytes),
-            megabytes: median(|it| it.megabytes),
-            round_trips: median(|it| it.round_trips),
-        }
-    }))
+    Ok(samples.map(|samples| median_of(&samples)))
+}
+
+fn median_of(samples: &[Sample]) -> Sample {
+    let median = |field: fn(&Sample) -> f64| {
+        let mut values: Vec<f64> = samples.iter().map(field).collect();
+        values.sort_by(f64::total_cmp);
+        values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
+    };
+    let seconds = median(|it| it.seconds);
+    let squares: f64 = samples.iter().map(|it| (it.seconds / seconds - 1.0).powi(2)).sum();
+    Sample {
+        seconds,
+        processor_seconds: median(|it| it.processor_seconds),
+        mebibytes: median(|it| it.mebibytes),
+        megabytes: median(|it| it.megabytes),
+        round_trips: median(|it| it.round_trips),
+        spread: (squares / (samples.len() - 1).max(1) as f64).sqrt(),
+    }
 }
 
 /// Flushes what was written so far, so that the next contender does not pay for it.

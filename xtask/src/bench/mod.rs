@@ -2,6 +2,8 @@
 
 mod contender;
 mod fixtures;
+mod grown;
+mod lfs;
 mod measure;
 mod options;
 mod publishing;
@@ -10,14 +12,17 @@ mod relay;
 mod report;
 mod reviewing;
 mod searching;
+mod stage;
+mod starting;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
 pub(crate) use self::measure::measure;
-use self::report::Report;
+use self::measure::{Ratio, Sample, interleave_for};
+use self::report::{Report, Target};
 use crate::dist::Build;
 use crate::shell::{self, Run, cargo, command};
 
@@ -28,11 +33,17 @@ pub(crate) struct Options {
     /// How often each contender runs; quick works run ten times as often
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u16).range(1..))]
     rounds: u16,
+    /// An earlier static binary, to which offbranch must lose no more than 10%
+    #[arg(long)]
+    baseline: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Work {
+    Start,
     Push,
+    Grown,
+    Lfs,
     Rivals,
     Huge,
     Site,
@@ -49,22 +60,27 @@ enum Work {
 struct Bench {
     /// Holds the fixtures, which later runs reuse, and the repositories.
     directory: PathBuf,
+    /// The static binary, as people download it.
     offbranch: PathBuf,
+    baseline: Option<PathBuf>,
     rounds: usize,
 }
 
 pub(crate) fn run(options: &Options) -> Result<()> {
-    cargo("build --release --locked --package offbranch-cli").run()?;
     let bench = Bench {
         directory: shell::target_dir().join("bench"),
-        offbranch: shell::target_dir().join("release/offbranch"),
+        offbranch: Build::native().run()?.path,
+        baseline: options.baseline.as_deref().map(std::path::absolute).transpose()?,
         rounds: options.rounds.into(),
     };
     let works = if options.works.is_empty() { Work::value_variants() } else { &options.works };
     let mut report = Report::default();
     for work in works {
         match work {
-            Work::Site => publishing::site(&bench, &Build::native().run()?, &mut report),
+            Work::Start => starting::run(&bench, &mut report),
+            Work::Grown => grown::run(&bench, &mut report),
+            Work::Lfs => lfs::run(&bench, &mut report),
+            Work::Site => publishing::site(&bench, &linked_dynamically()?, &mut report),
             Work::Push => pushing::beside_git(&bench, &mut report),
             Work::Rivals => pushing::beside_rivals(&bench, &mut report),
             Work::Huge => pushing::large_file(&bench, &mut report),
@@ -83,7 +99,34 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     Ok(())
 }
 
+/// The binary that `cargo install` makes.
+fn linked_dynamically() -> Result<PathBuf> {
+    cargo("build --release --locked --package offbranch-cli").run()?;
+    Ok(shell::target_dir().join("release/offbranch"))
+}
+
 impl Bench {
+    /// Has offbranch and the baseline, if there is one, do `work` in turns. Ours may take `bound`
+    /// times as long.
+    fn beside_baseline(
+        &self,
+        report: &mut Report,
+        (work, rounds, bound): (&str, usize, f64),
+        mut turn: impl FnMut(usize, &Path) -> Result<(Sample, String)>,
+    ) -> Result<()> {
+        let Some(baseline) = &self.baseline else { return Ok(()) };
+        let (binaries, ratio) = ([&self.offbranch, baseline], Ratio { of: 0, to: 1, bound });
+        let samples @ [ours, theirs] =
+            interleave_for(Some(ratio), rounds, |round, index| turn(round, binaries[index]))?;
+        report.figures(work, ["offbranch", "baseline"], samples);
+        let what = format!("{work}: our time / the baseline's");
+        report.target(&what, ours.seconds / theirs.seconds, Target::AtMost(bound));
+        if theirs.round_trips > 0.0 {
+            let what = format!("{work}: our bytes / the baseline's");
+            report.target(&what, ours.megabytes / theirs.megabytes, Target::AtMost(1.1));
+        }
+        Ok(())
+    }
     /// Makes a new repository.
     fn repository(&self, name: &str) -> Result<PathBuf> {
         let path = self.directory.join("repositories").join(name.replace(' ', "-"));
@@ -92,11 +135,7 @@ impl Bench {
     }
 
     /// Returns the directory `name`, which `build` fills unless an earlier run did.
-    fn fixture(
-        &self,
-        name: &str,
-        build: impl FnOnce(&std::path::Path) -> Result<()>,
-    ) -> Result<PathBuf> {
+    fn fixture(&self, name: &str, build: impl FnOnce(&Path) -> Result<()>) -> Result<PathBuf> {
         let path = self.directory.join(name);
         let marker = path.with_added_extension("complete");
         if !marker.exists() {

@@ -5,37 +5,36 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 use super::contender::{self, Contender, growth};
-use super::measure::{Sample, interleave};
+use super::measure::{Ratio, Sample, interleave, interleave_for};
 use super::report::Report;
 use super::report::Target::{AtLeast, AtMost};
 use super::{Bench, fixtures};
-use crate::dist::Binary;
 use crate::shell::{self, Run, git, sealed};
 
-pub(super) fn site(bench: &Bench, static_binary: &Binary, report: &mut Report) -> Result<()> {
+/// How much longer the static binary may take than one that uses glibc.
+const STATIC_BOUND: f64 = 1.15;
+
+pub(super) fn site(bench: &Bench, dynamic_binary: &Path, report: &mut Report) -> Result<()> {
     let site = fixtures::copy_of_site(bench)?;
-    let static_name = if static_binary.build.target.ends_with("musl") {
-        "offbranch, musl"
-    } else {
-        "offbranch, static"
-    };
-    let names = ["offbranch", static_name, "git plumbing", "ghp-import"];
+    let names = ["offbranch", "offbranch, with glibc", "git plumbing", "ghp-import"];
     let contenders = [
         Contender::Offbranch(bench.offbranch.clone()),
-        Contender::Offbranch(static_binary.path.clone()),
+        Contender::Offbranch(dynamic_binary.into()),
         Contender::Plumbing,
         Contender::GhpImport(bench.ghp_import()?),
     ];
 
     let mut repos = [const { PathBuf::new() }; 4];
-    let first = interleave(bench.rounds, |_, index| {
+    let ratio = Some(Ratio { of: 0, to: 1, bound: STATIC_BOUND });
+    let first = interleave_for(ratio, bench.rounds, |_, index| {
         repos[index] = bench.repository(names[index])?;
         contenders[index].publish(&repos[index], &site)
     })?;
-    let unchanged =
-        interleave(bench.rounds, |_, index| contenders[index].publish(&repos[index], &site))?;
+    let unchanged = interleave_for(ratio, bench.rounds, |_, index| {
+        contenders[index].publish(&repos[index], &site)
+    })?;
     let mut changed_in = None;
-    let changed = interleave(bench.rounds, |round, index| {
+    let changed = interleave_for(ratio, bench.rounds, |round, index| {
         if changed_in.replace(round) != Some(round) {
             fixtures::change_one_percent(&site, round)?;
         }
@@ -47,7 +46,7 @@ pub(super) fn site(bench: &Bench, static_binary: &Binary, report: &mut Report) -
         ("Site, 1% changed", changed, 3.5),
         ("Site, unchanged", unchanged, 3.5),
     ] {
-        let [ours, linked_statically, plumbing, ghp_import] = samples.map(|sample| sample.seconds);
+        let [ours, with_glibc, plumbing, ghp_import] = samples.map(|sample| sample.seconds);
         report.figures(work, names, samples);
         report.target(
             &format!("{work}: faster peer's time / ours"),
@@ -55,16 +54,28 @@ pub(super) fn site(bench: &Bench, static_binary: &Binary, report: &mut Report) -
             AtLeast(ratio),
         );
         report.target(
-            &format!("{work}: static binary's time / ours"),
-            linked_statically / ours,
-            AtMost(1.25),
+            &format!("{work}: our time / that with glibc"),
+            ours / with_glibc,
+            AtMost(STATIC_BOUND),
         );
     }
     let [ours, .., ghp_import] = first;
     let size = ours.megabytes / ghp_import.megabytes;
     report.target("Site, first publish: our bytes / ghp-import's", size, AtMost(1.15));
     report.target("Site, first publish: our MiB", ours.mebibytes, AtMost(256.0));
-    Ok(())
+
+    let fresh = |binary: &Path| {
+        Contender::Offbranch(binary.into()).publish(&bench.repository("fresh")?, &site)
+    };
+    bench.beside_baseline(report, ("Site, first publish", bench.rounds, 1.1), |_, binary| {
+        fresh(binary)
+    })?;
+    let mut round = 0;
+    bench.beside_baseline(report, ("Site, 1% changed", bench.rounds, 1.1), |_, binary| {
+        round += 1;
+        fixtures::change_one_percent(&site, round)?;
+        Ok((Contender::Offbranch(binary.into()).publish(&repos[0], &site)?.0, String::new()))
+    })
 }
 
 pub(super) fn small_files(bench: &Bench, report: &mut Report) -> Result<()> {
@@ -74,28 +85,41 @@ pub(super) fn small_files(bench: &Bench, report: &mut Report) -> Result<()> {
         git(repo, "config core.fsync committed").run()?;
     }
     let paths = [0, 1].map(fixtures::document).join(" ");
-    let samples = interleave(10 * bench.rounds, |round, index| {
-        let repo = &repos[index];
+    let words = format!("--quiet --no-edit -b pages {paths}");
+    let change = |repo: &Path, round: usize| {
         paths
             .split(' ')
-            .try_for_each(|path| shell::write(&repo.join(path), format!("{path} {round}!")))?;
-        let sample = growth(repo, |sample| {
-            if index == 0 {
-                let words = format!("--quiet --no-edit -b pages {paths}");
-                return sample.run(&mut sealed(repo, &bench.offbranch, &words)).map(drop);
-            }
-            let message = sample.run(&mut git(repo, &format!("log -1 --format=%B -- {paths}")))?;
-            contender::plumbing(sample, repo, repo, &paths, &message)
-        })?;
-        Ok((sample, git(repo, "log -1 --format=%T%B pages").read()?))
-    })?;
+            .try_for_each(|path| shell::write(&repo.join(path), format!("{path} {round}!")))
+    };
+    let samples = interleave_for(
+        Some(Ratio { of: 1, to: 0, bound: 2.0 }),
+        10 * bench.rounds,
+        |round, index| {
+            let repo = &repos[index];
+            change(repo, round)?;
+            let sample = growth(repo, |sample| {
+                if index == 0 {
+                    return sample.run(&mut sealed(repo, &bench.offbranch, &words)).map(drop);
+                }
+                let message =
+                    sample.run(&mut git(repo, &format!("log -1 --format=%B -- {paths}")))?;
+                contender::plumbing(sample, repo, repo, &paths, &message)
+            })?;
+            Ok((sample, git(repo, "log -1 --format=%T%B pages").read()?))
+        },
+    )?;
     report.figures("Two small files", ["offbranch", "git plumbing"], samples);
     report.target(
         "Two small files: git's time / ours",
         samples[1].seconds / samples[0].seconds,
         AtLeast(2.0),
     );
-    Ok(())
+    let mut round = usize::MAX;
+    bench.beside_baseline(report, ("Two small files", 10 * bench.rounds, 1.1), |_, binary| {
+        round -= 1;
+        change(&repos[0], round)?;
+        Sample::of(&mut sealed(&repos[0], binary, &words))
+    })
 }
 
 pub(super) fn large_file(bench: &Bench, report: &mut Report) -> Result<()> {
@@ -131,7 +155,9 @@ pub(super) fn many_files(bench: &Bench, report: &mut Report) -> Result<()> {
     report.figures("Small files", ["offbranch, 50,000", "offbranch, 500,000"], samples);
     report.target("500,000 files / 50,000: time", many.seconds / few.seconds, AtMost(12.0));
     report.target("500,000 files / 50,000: memory", many.mebibytes / few.mebibytes, AtMost(12.0));
-    Ok(())
+    bench.beside_baseline(report, ("50,000 small files", 3 * bench.rounds, 1.1), |_, binary| {
+        Contender::Offbranch(binary.into()).publish(&bench.repository("many")?, &sites[0])
+    })
 }
 
 /// Compares the second publish with one after 300 that each wrote a pack. No gc runs.

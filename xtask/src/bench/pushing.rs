@@ -1,19 +1,16 @@
 //! How long it takes to get a site onto a server, starting with nothing local.
 
-use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::path::Path;
 
 use anyhow::Result;
 
-use super::measure::{Sample, interleave, settle_disk};
-use super::relay::{Link, Relay};
+use super::measure::{Ratio, Sample, interleave, interleave_for};
+use super::relay::Link;
 use super::report::Report;
 use super::report::Target::{AtLeast, AtMost};
+use super::stage::Stage;
 use super::{Bench, contender, fixtures};
-use crate::daemon::Daemon;
-use crate::shell::{self, Run, command, git, sealed};
-
-const DISTANT: Link = Link { round_trip: Duration::from_millis(50), bits_per_second: 50e6 };
+use crate::shell::{self, Run, git, sealed};
 
 #[derive(Clone, Copy)]
 enum Job<'a> {
@@ -23,22 +20,7 @@ enum Job<'a> {
     Add(&'a str),
 }
 
-/// `git http-backend` behind nginx, with one repository that is put back before each turn.
-struct Stage<'a> {
-    bench: &'a Bench,
-    directory: PathBuf,
-    nginx: Daemon,
-}
-
-impl<'a> Stage<'a> {
-    fn new(bench: &'a Bench) -> Result<Self> {
-        let directory = bench.directory.join("server");
-        shell::recreate(&directory)?;
-        git(&directory, "init --quiet --bare --initial-branch=main --template= start.git").run()?;
-        git(&directory.join("start.git"), "config uploadpack.allowFilter true").run()?;
-        Ok(Self { bench, nginx: Daemon::nginx(&directory, None), directory })
-    }
-
+impl Stage<'_> {
     /// Makes the server start with `site`, as git pushes it.
     fn start_with(&self, site: &Path) -> Result<()> {
         self.turn(Link::LOOPBACK, |sample, repo, url| {
@@ -47,39 +29,9 @@ impl<'a> Stage<'a> {
         self.keep()
     }
 
-    /// Makes what the last turn left the start of the next.
-    fn keep(&self) -> Result<()> {
-        std::fs::remove_dir_all(self.directory.join("start.git"))?;
-        Ok(std::fs::rename(self.directory.join("site.git"), self.directory.join("start.git"))?)
-    }
-
-    /// `work` gets an empty repository and the URL. Returns the tree that the server then has.
-    fn turn(
-        &self,
-        link: Link,
-        work: impl FnOnce(&mut Sample, &Path, &str) -> Result<()>,
-    ) -> Result<(Sample, String)> {
-        let served = self.directory.join("site.git");
-        shell::recreate(&served)?;
-        command("cp").arg("-R").arg(self.directory.join("start.git/.")).arg(&served).run()?;
-        let (repo, relay) =
-            (self.bench.repository("pushing")?, Relay::start(self.nginx.port, link)?);
-        let mut sample = Sample::default();
-        settle_disk()?;
-        work(&mut sample, &repo, &format!("http://127.0.0.1:{}/site.git", relay.port))?;
-        let traffic = relay.take();
-        (sample.megabytes, sample.round_trips) =
-            (traffic.bytes as f64 / 1e6, traffic.round_trips as f64);
-        Ok((sample, git(&served, "rev-parse pages^{tree}").read()?))
-    }
-
-    fn ours(&self, link: Link, job: Job<'_>) -> Result<(Sample, String)> {
+    fn push(&self, binary: &Path, link: Link, job: Job<'_>) -> Result<(Sample, String)> {
         self.turn(link, |sample, repo, url| {
-            let mut push = sealed(
-                repo,
-                &self.bench.offbranch,
-                "-q --no-edit -b pages -m Publish --push --remote",
-            );
+            let mut push = sealed(repo, binary, "-q --no-edit -b pages -m Publish --push --remote");
             match job {
                 Job::Create(site) | Job::Replace(site) => {
                     push.arg(url).arg(format!("{}:.", site.display()))
@@ -90,20 +42,42 @@ impl<'a> Stage<'a> {
         })
     }
 
-    /// Returns our sample and git's.
+    fn ours(&self, link: Link, job: Job<'_>) -> Result<(Sample, String)> {
+        self.push(&self.bench.offbranch, link, job)
+    }
+
+    /// Returns our sample and git's, which must take `speed` times as long.
     fn compare(
         &self,
         report: &mut Report,
         work: &str,
         link: Link,
         job: Job<'_>,
+        speed: f64,
     ) -> Result<[Sample; 2]> {
-        let samples = interleave(self.bench.rounds, |_, index| match index {
+        let (rounds, ratio) = (self.bench.rounds, Ratio { of: 1, to: 0, bound: speed });
+        let samples @ [ours, gits] = interleave_for(Some(ratio), rounds, |_, index| match index {
             0 => self.ours(link, job),
             _ => self.turn(link, |sample, repo, url| with_git(sample, repo, url, job)),
         })?;
         report.figures(work, ["offbranch", "git"], samples);
+        report.target(
+            &format!("{work}: git's time / ours"),
+            gits.seconds / ours.seconds,
+            AtLeast(speed),
+        );
+        self.bench.beside_baseline(report, (work, rounds, 1.1), |_, binary| {
+            self.push(binary, link, job)
+        })?;
         Ok(samples)
+    }
+
+    /// The megabytes that the last turn had to move: the old trees and the changed files, compressed.
+    fn floor(&self) -> Result<f64> {
+        let script = "git rev-list --objects --filter=blob:none --no-walk pages^ | git pack-objects -q --stdout | wc -c
+            git diff-tree -r pages^ pages | cut -d ' ' -f 4 | git pack-objects -q --stdout --window=0 --no-reuse-object | wc -c";
+        let sizes = sealed(&self.served(), "bash", "-eo pipefail -c").arg(script).read()?;
+        Ok(sizes.lines().map(str::parse::<f64>).sum::<Result<f64, _>>()? / 1e6)
     }
 }
 
@@ -137,36 +111,41 @@ fn with_git(sample: &mut Sample, repo: &Path, url: &str, job: Job<'_>) -> Result
 
 pub(super) fn beside_git(bench: &Bench, report: &mut Report) -> Result<()> {
     let (stage, site) = (Stage::new(bench)?, &fixtures::copy_of_site(bench)?);
-    let mut row = |work: &str, link, job, speed, bytes: Option<f64>| -> Result<Sample> {
-        let [ours, gits] = stage.compare(report, work, link, job)?;
+    let row = |report: &mut Report, work: &str, job, speed, bytes| -> Result<()> {
+        let [ours, gits] = stage.compare(report, work, Link::LOOPBACK, job, speed)?;
         report.target(
-            &format!("{work}: git's time / ours"),
-            gits.seconds / ours.seconds,
-            AtLeast(speed),
+            &format!("{work}: our bytes / git's"),
+            ours.megabytes / gits.megabytes,
+            AtMost(bytes),
         );
-        if let Some(bound) = bytes {
-            report.target(
-                &format!("{work}: our bytes / git's"),
-                ours.megabytes / gits.megabytes,
-                AtMost(bound),
-            );
-        }
-        Ok(ours)
+        Ok(())
     };
-    let (near, replace) = (Link::LOOPBACK, Job::Replace(site));
+    let replace = Job::Replace(site);
     fixtures::stamp(site, 0)?;
-    row("Push, first publish", near, Job::Create(site), 2.0, Some(1.15))?;
-    // With an even number of rounds the last turn was ours, and the pack must be git's.
-    if bench.rounds.is_multiple_of(2) { stage.start_with(site) } else { stage.keep() }?;
+    row(report, "Push, first publish", Job::Create(site), 2.0, 1.15)?;
+    stage.start_with(site)?;
 
-    row("Push, unchanged", near, replace, 8.0, None)?;
+    stage.compare(report, "Push, unchanged", Link::LOOPBACK, replace, 8.0)?;
     shell::write(&bench.directory.join("badge.json"), "{}\n")?;
-    row("Push, one small file with --add", near, Job::Add("badge.json"), 1.0, Some(1.0))?;
+    row(report, "Push, one small file with --add", Job::Add("badge.json"), 1.0, 1.0)?;
     fixtures::change_one_percent(site, 0)?;
-    let changed = row("Push, 1% changed", near, replace, 5.0, Some(0.05))?;
-    row("Push, 1% changed, at 50 ms and 50 Mbit/s", DISTANT, replace, 7.0, None)?;
+    let [changed, gits] =
+        stage.compare(report, "Push, 1% changed", Link::LOOPBACK, replace, 5.0)?;
+    report.target(
+        "Push, 1% changed: our bytes / the floor",
+        changed.megabytes / stage.floor()?,
+        AtMost(1.1),
+    );
+    report.quantity("Push, 1% changed: our bytes / git's", changed.megabytes / gits.megabytes);
+    stage.compare(
+        report,
+        "Push, 1% changed, at 50 ms and 50 Mbit/s",
+        Link::DISTANT,
+        replace,
+        7.0,
+    )?;
     fixtures::stamp(site, 1)?;
-    row("Push, every page stamped", near, replace, 1.0, Some(1.25))?;
+    row(report, "Push, every page stamped", replace, 1.0, 1.25)?;
     report.target("Push, 1% changed: our MiB", changed.mebibytes, AtMost(128.0));
     Ok(())
 }

@@ -15,6 +15,8 @@ pub(super) struct Link {
 impl Link {
     pub(super) const LOOPBACK: Self =
         Self { round_trip: Duration::ZERO, bits_per_second: f64::INFINITY };
+    pub(super) const DISTANT: Self =
+        Self { round_trip: Duration::from_millis(50), bits_per_second: 50e6 };
 }
 
 #[derive(Clone, Copy, Default)]

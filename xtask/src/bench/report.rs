@@ -24,13 +24,14 @@ impl Report {
         names: [&str; N],
         samples: [Sample; N],
     ) {
-        for (name, Sample { seconds, mebibytes, megabytes, round_trips }) in
+        for (name, Sample { seconds, mebibytes, megabytes, round_trips, spread, .. }) in
             names.into_iter().zip(samples)
         {
             let time = match seconds {
                 ..1.0 => format!("{:.1} ms", seconds * 1000.0),
                 _ => format!("{seconds:.2} s"),
             };
+            let time = format!("{time} ±{:.0}%", 100.0 * spread);
             let bytes = match megabytes {
                 0.0 => String::new(),
                 ..1.0 => format!("{:.1} kB", megabytes * 1000.0),
@@ -57,7 +58,14 @@ impl Report {
         };
         self.misses += usize::from(!is_met);
         let verdict = if is_met { "" } else { ", **missed**" };
-        self.targets.push(format!("| {what} | {measured:.3} | {wording}{verdict} |"));
+        let row = format!("| {what} | {measured:.3} | {wording}{verdict} |");
+        eprintln!("{row}");
+        self.targets.push(row);
+    }
+
+    /// For a quantity without a target.
+    pub(super) fn quantity(&mut self, what: &str, measured: f64) {
+        self.targets.push(format!("| {what} | {measured:.3} | |"));
     }
 
     pub(super) fn misses(&self) -> usize {

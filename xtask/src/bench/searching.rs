@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 
-use super::measure::{Sample, interleave};
+use super::measure::{Ratio, Sample, interleave, interleave_for};
 use super::report::Report;
 use super::report::Target::{AtLeast, AtMost};
 use super::{Bench, fixtures};
@@ -30,10 +30,14 @@ pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
         if let Some(options) = options {
             git(repo, &format!("commit-graph write --reachable {options}")).run()?;
         }
-        let samples @ [ours, theirs] = interleave(3 * bench.rounds, |_, index| match index {
-            0 => propose(&path),
-            _ => Sample::of(&mut git(repo, &format!("log -1 --format=%s -- {path}"))),
-        })?;
+        let samples @ [ours, theirs] = interleave_for(
+            Some(Ratio { of: 1, to: 0, bound: 1.0 }),
+            3 * bench.rounds,
+            |_, index| match index {
+                0 => propose(&path),
+                _ => Sample::of(&mut git(repo, &format!("log -1 --format=%s -- {path}"))),
+            },
+        )?;
         report.figures(work, ["offbranch", "git log -1"], samples);
         report.target(
             &format!("{work}: git's time / ours"),

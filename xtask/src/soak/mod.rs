@@ -1,0 +1,141 @@
+//! Sixteen publishers race to one remote through faults and kills. Afterwards, every result that
+//! they have reported must be true of the remote.
+
+mod audit;
+mod relay;
+mod server;
+
+use std::path::{Path, PathBuf};
+use std::process::Stdio;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow};
+use fastrand::Rng;
+use serde_json::Value;
+
+use self::relay::Relay;
+use crate::dist::Build;
+use crate::shell::{self, Run, git, sealed};
+
+const PUBLISHERS: usize = 16;
+/// One publisher in this many is killed, at some moment of its first second.
+const KILL_ODDS: u32 = 30;
+const PUBLISHES_PER_GC: usize = 100;
+
+#[derive(clap::Args)]
+pub(crate) struct Options {
+    #[arg(long, default_value_t = 10_000)]
+    publishes: usize,
+    /// It chooses the faults, the kills and the files; the order of events is up to the machine
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    /// The program to try, in place of the static binary
+    #[arg(long)]
+    binary: Option<PathBuf>,
+}
+
+/// What one publisher has reported.
+enum Claim {
+    /// With the commit, and whether its tags were set too.
+    Published(String, bool),
+    Failed(String),
+    Unknown,
+    Killed,
+}
+
+pub(crate) fn run(options: &Options) -> Result<()> {
+    let binary = match &options.binary {
+        Some(path) => std::path::absolute(path)?,
+        None => Build::native().run()?.path,
+    };
+    let (scratch, start) = (tempfile::tempdir()?, Instant::now());
+    let remote = scratch.path().join("site.git");
+    git(scratch.path(), "init --quiet --bare --initial-branch=main --template= site.git").run()?;
+    for setting in ["uploadpack.allowFilter true", "receive.autoGc false", "core.fsync none"] {
+        git(&remote, &format!("config {setting}")).run()?;
+    }
+    let relay = Relay::start(&remote, options.seed)?;
+
+    let next = AtomicUsize::new(0);
+    let publisher = || -> Result<Vec<(usize, Claim)>> {
+        let (directory, mut claims) = (tempfile::tempdir_in(scratch.path())?, Vec::new());
+        shell::init(directory.path())?;
+        loop {
+            let number = next.fetch_add(1, Relaxed);
+            if number >= options.publishes {
+                return Ok(claims);
+            }
+            if number % PUBLISHES_PER_GC == PUBLISHES_PER_GC / 2 {
+                eprintln!("{number} publishes after {} s", start.elapsed().as_secs());
+                // It fails if it meets a push's lock, or the last gc. The next one makes up for that.
+                git(&remote, "gc --quiet").stderr(Stdio::null()).status()?;
+            }
+            let rng = &mut Rng::with_seed(options.seed << 32 | number as u64);
+            claims.push((number, publish(&binary, directory.path(), &relay.url, number, rng)?));
+        }
+    };
+    let claims = thread::scope(|scope| {
+        let publishers = Vec::from_iter((0..PUBLISHERS).map(|_| scope.spawn(publisher)));
+        let ended = publishers
+            .into_iter()
+            .map(|it| it.join().map_err(|_| anyhow!("a publisher panicked"))?);
+        ended.collect::<Result<Vec<_>>>()
+    })?;
+    println!("{} faults were injected in {} s", relay.finish(), start.elapsed().as_secs());
+    audit::check(&remote, &Vec::from_iter(claims.into_iter().flatten()))
+}
+
+fn has_own_tag(number: usize) -> bool {
+    number.is_multiple_of(50)
+}
+
+fn publish(
+    binary: &Path,
+    directory: &Path,
+    url: &str,
+    number: usize,
+    rng: &mut Rng,
+) -> Result<Claim> {
+    let site = directory.join("site");
+    shell::recreate(&site)?;
+    shell::write(&site.join("index.html"), number.to_string())?;
+    if rng.u8(..4) == 0 {
+        shell::write(&site.join("data.bin"), number.to_string().repeat(rng.usize(1..20_000)))?;
+    }
+    let words = format!(
+        "--push --remote {url} -b pages --no-edit --json --exit-zero -m {number} --into run/{number} site:. --prune run/*=5 --move-tag last"
+    );
+    let mut process = sealed(directory, binary, &words);
+    if has_own_tag(number) {
+        process.args(["--tag", &format!("t{number}"), "--tag-message", "Tagged"]);
+    }
+    process.args([
+        "--at-root",
+        "--text",
+        ".gitattributes=*.bin filter=lfs",
+        "--update",
+        &format!("log=cat; echo {number}"),
+    ]);
+    process
+        .env("GIT_HTTP_LOW_SPEED_TIME", relay::STALL_LIMIT.as_secs().to_string())
+        .env("TMPDIR", directory);
+    let mut child = process.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
+    if rng.u32(..KILL_ODDS) == 0 {
+        thread::sleep(Duration::from_millis(rng.u64(..1000)));
+        child.kill()?;
+    }
+    let output = child.wait_with_output()?;
+    let Some(code) = output.status.code() else { return Ok(Claim::Killed) };
+    let json: Value =
+        serde_json::from_slice(&output.stdout).context("a publisher printed no JSON")?;
+    Ok(match (code, json["code"].as_str()) {
+        (0, _) => {
+            let has_tags = !json["warnings"].to_string().contains("tags_not_set");
+            Claim::Published(json["commit"].as_str().unwrap_or_default().into(), has_tags)
+        }
+        (_, Some("offbranch::result_unknown")) => Claim::Unknown,
+        _ => Claim::Failed(json["message"].to_string()),
+    })
+}
