@@ -1,6 +1,6 @@
 //! The commands of the manual, run as they are written.
 
-use crate::harness::Sandbox;
+use crate::harness::{Sandbox, from_forge, lacks};
 
 const RECIPES: &str = include_str!("../docs/recipes.md");
 const EDITING: &str = include_str!("../docs/editing.md");
@@ -11,126 +11,172 @@ fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
     fenced.filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')).collect()
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Start {
-    /// A clone with the history. The remote has `gh-pages`, published three commits ago.
-    Published,
-    /// The same remote, and a clone of depth 1.
-    Shallow,
-    /// The remote has no `gh-pages` yet.
-    FirstRun,
+/// The cells of each table row whose last cell is code, without the backticks.
+fn rows(text: &str) -> Vec<Vec<&str>> {
+    let rows = text.lines().filter(|line| line.starts_with("| ") && line.ends_with("` |"));
+    rows.map(|row| row[2..row.len() - 2].split(" | ").map(|cell| cell.trim_matches('`')).collect())
+        .collect()
 }
 
-/// A clone of `../origin.git` with a built site. The other URLs in the recipes lead to `../other.git`.
-fn fresh_clone(start: Start) -> Sandbox {
-    let repo = Sandbox::new();
+/// A clone of depth 1 of `../origin.git`, with all that the recipes publish. Their other URLs lead to
+/// `../other.git`. None if the test has been skipped.
+fn project() -> Option<Sandbox> {
+    let (helm, repo) = (from_forge("helm").filter(|_| !lacks(&["jq", "mike"]))?, Sandbox::new());
     repo.commit("packaging/arch/PKGBUILD", "", "Package it");
-    if start != Start::FirstRun {
-        repo.run(
-            "offbranch -b gh-pages --record-source -m Old a:CNAME a:stale a:v1/page a:pr/9/page",
-        )
-        .exits(2);
-    }
-    for number in 1..=3 {
-        repo.commit(&format!("docs/{number}"), "", &format!("Write {number}"));
-    }
-    let option = if start == Start::Shallow { "--depth 1" } else { "--filter=blob:none" };
+    repo.commit(
+        "Cargo.toml",
+        "[package]\nversion = \"1.0\"\n[dependencies.a]\nversion = \"1\"\n",
+        "Set it up",
+    );
+    repo.commit("docs/index.md", "", "Write");
     repo.sh(&format!(
-        "git clone --bare . ../origin.git; rm -rf .git *; git clone {option} file://$ROOT/origin.git .
+        "git clone --bare . ../origin.git; rm -rf .git *; git clone --depth 1 file://$ROOT/origin.git .
          git config core.autocrlf true; git config core.safecrlf false; git init --bare ../other.git
          for url in https://example.com/me/site.git ssh://aur@aur.archlinux.org/widget.git; do
              git config --add url.$ROOT/other.git.insteadOf $url
-         done"
+         done
+         ln -s {} ../bin; helm create ../widget",
+        helm.display()
     ));
-    repo.write("site/index.html", "page\r\n");
-    repo.touch("packaging/arch/build/info");
-    repo
+    repo.touch("site/index.html site/.env packaging/arch/build/info report/index.html model.bin");
+    repo.write("dist/main.js", "code\r\n");
+    Some(repo)
 }
 
-/// For each recipe, a command and what it prints afterwards.
-const RESULTS: [(&str, &str, &str); 13] = [
-    ("Publish a site", "pushed", "Write 3 Old .nojekyll CNAME index.html"),
-    ("Skip a rebuild that changed nothing", "pushed", "Write 3 Old CNAME index.html"),
-    (
-        "Keep several versions",
-        "files gh-pages",
-        "CNAME index.html latest pr/9/page stale v2/index.html",
-    ),
-    ("Add a line to a file on the branch", "git show gh-pages:versions.txt", "v2"),
-    ("Preview each pull request", "files gh-pages", "CNAME pr/12/index.html stale v1/page"),
-    ("Keep the history short", "pushed", "Write 3 CNAME pr/9/page stale v1/page v2/index.html"),
-    (
-        "Publish from several machines",
-        "pushed",
-        "Write 3 Old CNAME pr/9/page stale v1/page v2/index.html",
-    ),
-    (
-        "List every change since the last publish",
-        "git log -1 --format=%B gh-pages | grep Write",
-        "Write 3 Write 2 Write 1",
-    ),
-    ("Release artefacts byte for byte", "git show site-1.0:index.html | cat -A", "page^M$"),
-    (
-        "Publish to a second repository",
-        "cd ../other.git; git log --format=%s main; files main",
-        "Write 3 index.html",
-    ),
-    (
-        "Publish a package to the AUR",
-        "cd ../other.git; git log --format=%s master; files master",
-        "Package it .SRCINFO PKGBUILD",
-    ),
-    ("Publish from GitHub Actions", "pushed", "Write 3 Old CNAME index.html"),
-    ("Publish from GitLab CI", "pushed", "Write 3 Old CNAME index.html"),
-];
+/// Gets ready to publish `version`, and returns the variables for that.
+fn build(repo: &Sandbox, version: &str) -> String {
+    repo.sh(&format!("rm -rf charts; helm package ../widget --version {version}.0 -d charts"));
+    format!("NUMBER=1{version} CLOSED=9 VERSION={version} CI_PROJECT_URL=$ROOT/origin")
+}
 
-/// Runs `query` in the remote.
+/// Runs `query` in the remote, and returns its output on one line.
 fn result(repo: &Sandbox, query: &str) -> String {
     repo.sh(&format!(
-        "files() {{ git ls-tree -r --name-only $1; }}
-         pushed() {{ git log --format=%s gh-pages; files gh-pages; }}
-         cd ../origin.git; ({query}) | xargs"
+        "files() {{ git ls-tree -r --name-only $1; }}; cd ../origin.git; ({query}) | xargs"
     ))
 }
 
-#[track_caller]
-fn follow(repo: &Sandbox, heading: &str) {
-    let section = RECIPES.split("\n## ").find(|it| it.lines().next() == Some(heading)).unwrap();
-    let steps = blocks(section, "yaml").into_iter().filter_map(|it| it.split(" |\n").nth(1));
-    let script: String = blocks(section, "sh").into_iter().chain(steps).collect();
-    repo.pushing(&format!("set -e; CI_PROJECT_URL=$ROOT/origin\n{script}"))
-        .exits(0)
-        .never_says("warning");
+fn sections() -> impl Iterator<Item = (&'static str, String)> {
+    RECIPES.split("\n## ").skip(1).map(|section| {
+        let steps = blocks(section, "yaml").into_iter().filter_map(|it| it.split(" |\n").nth(1));
+        (section, blocks(section, "sh").into_iter().chain(steps).collect())
+    })
 }
 
 #[test]
-fn every_recipe_does_what_it_says() {
-    assert_eq!(RECIPES.matches("\n## ").count(), RESULTS.len());
-    for (heading, query, expected) in RESULTS {
-        let repo = fresh_clone(Start::Published);
-        follow(&repo, heading);
-        assert_eq!(result(&repo, query), expected, "{heading}");
+fn the_recipes_work_one_after_another_on_one_branch() {
+    let Some(repo) = project() else { return };
+    for version in ["2.9", "2.10"] {
+        let variables = build(&repo, version);
+        repo.sh("offbranch -q --push -b gh-pages -m Old --add --text CNAME=host --text stale= --text pr/9/index.html=");
+        for (_, script) in sections() {
+            repo.run_unguarded(&format!("set -e; {variables}\n{script}"))
+                .exits(0)
+                .never_says("warning");
+        }
     }
+    let today = repo.sh("git -C ../origin.git ls-tree -d --name-only gh-pages:reports | sed 's,.*,reports/&/index.html,' | xargs");
+    for (query, expected) in [
+        (
+            "files gh-pages",
+            &*format!(
+                ".nojekyll CNAME charts/index.yaml charts/widget-2.10.0.tgz charts/widget-2.9.0.tgz index.html \
+                 pr/12.10/index.html pr/12.9/index.html {today} reports/log.txt versions/2.10/index.html \
+                 versions/2.9/index.html versions/index.html versions/latest versions/versions.json"
+            ),
+        ),
+        (
+            "git show gh-pages:charts/index.yaml | grep -o 'widget-.*tgz'",
+            "widget-2.10.0.tgz widget-2.9.0.tgz",
+        ),
+        ("git show gh-pages:reports/log.txt | wc -l", "2"),
+        (
+            "git log --format=%s main..bump-2.10; git show bump-2.10:Cargo.toml",
+            "Bump to 2.10 [package] version = 2.10 [dependencies.a] version = 1",
+        ),
+        (
+            "git tag --points-at release; git log --format=%s main..release; git cat-file -s v2:dist/main.js",
+            "v2 v2.10 v2.9 Release 2.9 6",
+        ),
+        ("git show models:model.bin | tail -1; cat lfs/objects/*/*/*", "size 10 model.bin"),
+        ("cd ../other.git; git log --format=%s main; files main", "Write index.html"),
+        ("cd ../other.git; files master", ".SRCINFO PKGBUILD"),
+    ] {
+        assert_eq!(result(&repo, query), expected, "{query}");
+    }
+    repo.write("mkdocs.yml", "site_name: Widget\n");
+    let listed =
+        repo.sh("git fetch -q origin gh-pages:gh-pages; mike list --deploy-prefix versions");
+    assert_eq!(listed, "2.10 [latest]\n2.9");
 }
 
 #[test]
-fn recipes_work_on_the_first_run_and_in_a_shallow_clone() {
-    for (heading, query, expected) in &RESULTS[5..7] {
-        for (start, expected) in
-            [(Start::Shallow, *expected), (Start::FirstRun, "Write 3 v2/index.html")]
-        {
-            let repo = fresh_clone(start);
-            follow(&repo, heading);
-            assert_eq!(result(&repo, query), expected, "{heading}, {start:?}");
+fn the_additions_to_the_first_recipe_work_together() {
+    let Some(repo) = project() else { return };
+    let (section, script) = sections().next().unwrap();
+    let additions: String = rows(section).iter().map(|row| format!(" {}", row[1])).collect();
+    for (date, commits) in [("1", "1"), ("2", "1")] {
+        repo.write("site/index.html", format!("Build Date UTC : {date}\n"));
+        repo.write("site/sitemap.xml", format!("<lastmod>{date}</lastmod>"));
+        repo.write("site/sitemap.xml.gz", date);
+        repo.pushing(&format!("{}{additions}", script.trim_end())).exits(0).never_says("warning");
+        assert_eq!(
+            result(&repo, "git rev-list --count gh-pages; git show gh-pages:sitemap.xml.gz"),
+            format!("{commits} 1")
+        );
+    }
+    assert_eq!(rows(section).len(), 4);
+}
+
+#[test]
+fn each_row_for_newcomers_gives_what_their_old_tool_does() {
+    if lacks(&["ghp-import", "gh-pages"]) {
+        return;
+    }
+    let sections: Vec<&str> = MIGRATING.split("\n## ").collect();
+    for (tool, section) in [
+        ("ghp-import -p site", sections[1]),
+        ("CACHE_DIR=$ROOT/cache gh-pages -d site", sections[2]),
+    ] {
+        assert!(rows(section).len() > 5);
+        for row in rows(section) {
+            let repo = Sandbox::with_files_for_refs();
+            repo.touch("site/index.html site/d/page.html site/style.css site/.env site/d/.hidden");
+            repo.sh("ln -s index.html site/link.html
+                offbranch -q -b gh-pages -m Old a:old.html a:old.css a:.old a:d/old.html a:v1/old a:v1/.old
+                git clone -q --bare . ../origin.git; git clone -q --bare . ../ours.git; git remote add origin $ROOT/origin.git; git fetch -q");
+            repo.sh(&format!("{tool} {}", row[1]));
+            let ours = format!(
+                "{} --remote ../ours.git {}",
+                blocks(MIGRATING, "sh")[0].trim_end(),
+                row[2]
+            );
+            repo.run(&ours).exits(0);
+            let state = "git ls-tree -r gh-pages | sed 's/.*CNAME/CNAME/'; git rev-list --count gh-pages; git tag";
+            assert_eq!(
+                result(&repo, &format!("cd ../ours.git; {state}")),
+                result(&repo, state),
+                "{}",
+                row[1]
+            );
         }
     }
 }
 
 #[test]
-fn the_command_for_newcomers_publishes_and_pushes() {
-    let repo = fresh_clone(Start::Published);
-    repo.run(&format!("set -e\n{}", blocks(MIGRATING, "sh")[0])).exits(0);
-    assert_eq!(result(&repo, "pushed"), "Update the site Old index.html");
+fn every_message_under_troubleshooting_is_in_the_code_or_in_a_test() {
+    let tests = std::process::Command::new("grep")
+        .args(["-rh", "", "crates", "tests"])
+        .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))
+        .output();
+    let tests = String::from_utf8_lossy(&tests.unwrap().stdout).into_owned();
+    let first_cells =
+        include_str!("../docs/troubleshooting.md").split("| without").next().unwrap().lines();
+    let first_cells = first_cells.filter_map(|line| line.strip_prefix("| `")?.split("` | ").next());
+    let unseen = Vec::from_iter(
+        first_cells.flat_map(|cell| cell.split("`, `")).filter(|it| !tests.contains(it)),
+    );
+    assert_eq!(unseen, [""; 0]);
 }
 
 #[test]

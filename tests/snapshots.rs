@@ -43,6 +43,7 @@ fn the_summary() {
 }
 
 #[test]
+#[expect(clippy::too_many_lines, reason = "the help is that long")]
 fn the_full_help() {
     insta::assert_snapshot!(Sandbox::new().sh("offbranch --help"), @r#"
     Commit files to a git branch that is not checked out

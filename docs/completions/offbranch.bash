@@ -23,7 +23,7 @@ _offbranch() {
 
     case "${cmd}" in
         offbranch)
-            opts="-b -m -h -s -l -z -n -F -C -c -t -e -S -v -q --branch --message --push --no-edit --dry-run --exit-zero --help --version --separator --list --list0 --text --link --include --exclude --exclude-standard --dereference --no-filters --into --at-root --keep --add --remove --amend --no-history --allow-empty --ignore-changes --ignore-changes-in --expect --tag --remote --no-remote --push-option --number --since-last --record-source --all-repos --file --reuse-message --reedit-message --fixup --squash --template --edit --cleanup --status --no-status --signoff --no-signoff --trailer --allow-empty-message --author --date --reset-author --gpg-sign --no-gpg-sign --verify --no-verify --no-post-rewrite --show --tip --verbose --short --porcelain --null --long --json --quiet"
+            opts="-b -m -h -s -l -z -n -F -C -c -t -e -S -v -q --branch --message --push --no-edit --dry-run --exit-zero --help --version --separator --list --list0 --text --link --include --exclude --exclude-standard --dereference --no-filters --into --keep --add --remove --amend --no-history --allow-empty --ignore-changes --ignore-changes-in --expect --tag --move-tag --tag-message --remote --no-remote --push-option --update --prune --from --if-current --number --since-last --record-source --all-repos --file --reuse-message --reedit-message --fixup --squash --template --edit --cleanup --status --no-status --signoff --no-signoff --trailer --allow-empty-message --author --date --reset-author --gpg-sign --no-gpg-sign --verify --no-verify --no-post-rewrite --show --tip --verbose --short --porcelain --null --long --json --quiet --debug --at-root --no-allow-empty --no-allow-empty-message --no-amend --no-author --no-cleanup --no-date --no-dry-run --no-file --no-fixup --no-message --no-null --no-quiet --no-reedit-message --no-reset-author --no-reuse-message --no-short --no-porcelain --no-long --no-squash --no-template --no-trailer --no-verbose --post-rewrite"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -113,11 +113,35 @@ _offbranch() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --move-tag)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tag-message)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --remote)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --push-option)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --update)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --prune)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --from)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --if-current)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

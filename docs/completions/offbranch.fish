@@ -14,8 +14,14 @@ complete -c offbranch -l ignore-changes -d 'Make no commit if files differ only 
 complete -c offbranch -l ignore-changes-in -d 'Make no commit if only the content of these files differs' -r
 complete -c offbranch -l expect -d 'Fail unless the branch is at this commit; if it is empty, unless the branch is missing' -r
 complete -c offbranch -l tag -d 'Put a lightweight tag on the result' -r
+complete -c offbranch -l move-tag -d 'The same, and move the tag if it exists' -r
+complete -c offbranch -l tag-message -d 'Make the tags annotated, with this message' -r
 complete -c offbranch -l remote -d 'With --push: a remote\'s name, a URL or a path. Without: build on its branch as last fetched' -r
 complete -c offbranch -l push-option -d 'With --push: hand this text to the server\'s hooks' -r
+complete -c offbranch -l update -d 'Make a file by piping its old content through a command, anew on each tip' -r
+complete -c offbranch -l prune -d 'Keep the last N names that match, in version order, and drop the others' -r
+complete -c offbranch -l from -d 'Start a missing branch at this commit; with --no-history, start there on every run' -r
+complete -c offbranch -l if-current -d 'With --push: publish only if this branch of the checkout\'s remote is still at HEAD' -r
 complete -c offbranch -s n -l number -d 'How many messages to propose from the history' -r
 complete -c offbranch -s F -l file -d 'Take the message from a file; \'-\' is stdin' -r -F
 complete -c offbranch -s C -l reuse-message -d 'Take the message and the author from a commit' -r
@@ -43,7 +49,6 @@ complete -c offbranch -l version -d 'Print the version'
 complete -c offbranch -l exclude-standard -d 'Leave what git ignores out of directories'
 complete -c offbranch -l dereference -d 'Store what links point to, and not the links'
 complete -c offbranch -l no-filters -d 'Store bytes as they are on disk, without git\'s conversions'
-complete -c offbranch -l at-root -d 'Put the entries that follow at the root, in spite of --into'
 complete -c offbranch -l add -d 'Carry all files over from the tip'
 complete -c offbranch -l amend -d 'Replace the tip, keeping its parents and its author'
 complete -c offbranch -l no-history -d 'Make the commit a root, and so drop the branch\'s history'
@@ -71,3 +76,28 @@ complete -c offbranch -l null -d 'The same with raw names, each ended by NUL'
 complete -c offbranch -l long -d 'A dry run that prints the changes and the message'
 complete -c offbranch -l json -d 'Print the result, or the error, as one JSON object'
 complete -c offbranch -s q -l quiet -d 'Print only warnings, errors and an abort; implies --exit-zero'
+complete -c offbranch -l debug -d 'Say on stderr what is being done, and how long it takes; no secret is shown'
+complete -c offbranch -l at-root -d 'Put the entries that follow at the root, in spite of --into'
+complete -c offbranch -l no-allow-empty -d 'Undo an earlier --allow-empty'
+complete -c offbranch -l no-allow-empty-message -d 'Undo an earlier --allow-empty-message'
+complete -c offbranch -l no-amend -d 'Undo an earlier --amend'
+complete -c offbranch -l no-author -d 'Undo an earlier --author'
+complete -c offbranch -l no-cleanup -d 'Undo an earlier --cleanup'
+complete -c offbranch -l no-date -d 'Undo an earlier --date'
+complete -c offbranch -l no-dry-run -d 'Undo an earlier --dry-run'
+complete -c offbranch -l no-file -d 'Undo an earlier --file'
+complete -c offbranch -l no-fixup -d 'Undo an earlier --fixup'
+complete -c offbranch -l no-message -d 'Undo an earlier --message'
+complete -c offbranch -l no-null -d 'Undo an earlier --null'
+complete -c offbranch -l no-quiet -d 'Undo an earlier --quiet'
+complete -c offbranch -l no-reedit-message -d 'Undo an earlier --reedit-message'
+complete -c offbranch -l no-reset-author -d 'Undo an earlier --reset-author'
+complete -c offbranch -l no-reuse-message -d 'Undo an earlier --reuse-message'
+complete -c offbranch -l no-short -d 'Undo an earlier --short'
+complete -c offbranch -l no-porcelain -d 'Undo an earlier --porcelain'
+complete -c offbranch -l no-long -d 'Undo an earlier --long'
+complete -c offbranch -l no-squash -d 'Undo an earlier --squash'
+complete -c offbranch -l no-template -d 'Undo an earlier --template'
+complete -c offbranch -l no-trailer -d 'Undo an earlier --trailer'
+complete -c offbranch -l no-verbose -d 'Undo an earlier --verbose'
+complete -c offbranch -l post-rewrite -d 'Undo an earlier --no-post-rewrite'

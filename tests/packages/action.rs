@@ -45,6 +45,10 @@ impl Job {
                  - run: echo \"step {id} ${{{{ steps.s{id}.outputs.outcome }}}} ${{{{ steps.s{id}.outputs.commit }}}}.\"; offbranch --version\n"
             );
         }
+        self.run_workflow(token, &workflow)
+    }
+
+    fn run_workflow(&self, token: &str, workflow: &str) -> Outcome {
         self.repo.write("../workflow.yml", workflow);
         self.repo.run(&format!("{} --secret GITHUB_TOKEN=$(cat ../{token}) 2>&1", self.act))
     }
@@ -94,6 +98,42 @@ fn one_workflow_publishes_previews_removes_and_deploys() {
         format!("builder\nBuild it\n\nSource-commit: {}", repo.id("HEAD"))
     );
     assert_eq!(repo.sh("find ~ ../tmp -name key"), "");
+}
+
+#[test]
+#[ignore = "needs the packages"]
+fn the_steps_in_the_manual_work_together() {
+    let (Some(job), Some(helm)) = (Job::new(), from_forge("helm")) else { return };
+    job.repo.touch("report/index.html dist/main.js");
+    job.repo.write("Cargo.toml", "version = \"1.0\"\n");
+    job.repo.sh(&format!(
+        "ln -s {} ../bin; helm create ../widget; helm package ../widget -d charts;  git add .; git commit -m More
+         git push -q {} main",
+        helm.display(),
+        job.gitea.url("site").replace("//", "//owner:$(cat ../token)@")
+    ));
+    let mut blocks = include_str!("../../docs/action.md")
+        .split("```yaml\n")
+        .skip(1)
+        .map(|it| it.split("```").next().unwrap());
+    let (workflow, steps) =
+        (blocks.next().unwrap().replace("make site", "'true'"), blocks.next().unwrap());
+    let steps: String = steps.lines().map(|line| format!("      {line}\n")).collect();
+    // The site goes last as well, to show that it keeps the rest.
+    let site = &workflow[workflow.find("      - uses: OWNER").unwrap()..];
+    let whole =
+        format!("env: {{ NUMBER: 12, CLOSED: 9, VERSION: '2.1' }}\n{workflow}{steps}{site}")
+            .replace("OWNER/offbranch@v0", "./action")
+            .replace("with:\n", "with:\n          download-url: ${{ vars.MIRROR }}\n");
+    job.run_workflow("token", &whole).exits(0);
+    assert_eq!(
+        job.files("site", "gh-pages | grep -v -e notes.tmp -e d/page"),
+        ".nojekyll charts/index.yaml charts/widget-0.1.0.tgz index.html pr/12/index.html reports/1/index.html \
+         versions/2.1/index.html versions/latest versions/versions.json"
+    );
+    assert!(job.gitea.git("site", "show gh-pages:versions/versions.json").contains("latest"));
+    assert_eq!(job.gitea.git("site", "show bump-2.1:Cargo.toml"), "version = \"2.1\"");
+    assert_eq!(job.gitea.git("site", "tag --points-at release | xargs"), "v2 v2.1");
 }
 
 #[test]

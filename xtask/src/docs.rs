@@ -4,15 +4,15 @@ use std::fmt::Write;
 use std::fs;
 
 use anyhow::{Result, ensure};
-use clap::{Arg, Command, CommandFactory};
+use clap::{Arg, ArgAction, Command, CommandFactory};
 use clap_complete::Shell;
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, bold, roman};
 
-use crate::args::{Args, ENTRIES, EXAMPLES, EXIT_CODES};
-use crate::shell;
+use crate::args::{Args, ENTRIES, EXAMPLES, EXIT_CODES, NEGATABLE};
+use crate::{picture, shell};
 
-const ENVIRONMENT: [(&str, &str); 11] = [
+const ENVIRONMENT: [(&str, &str); 13] = [
     ("GIT_EDITOR, VISUAL, EDITOR", "The editor; core.editor comes after the first"),
     ("GIT_AUTHOR_NAME, GIT_AUTHOR_EMAIL, GIT_AUTHOR_DATE", "The author"),
     ("GIT_COMMITTER_NAME, GIT_COMMITTER_EMAIL, GIT_COMMITTER_DATE", "The committer"),
@@ -25,8 +25,13 @@ const ENVIRONMENT: [(&str, &str); 11] = [
     ),
     ("OFFBRANCH_TOKEN", "With --push: the token for HTTPS"),
     (
-        "GIT_SSH_COMMAND, GIT_ASKPASS, GIT_SSL_CAINFO, https_proxy, no_proxy",
+        "GIT_SSH_COMMAND, GIT_ASKPASS, GIT_SSL_CAINFO, GIT_SSL_NO_VERIFY, https_proxy, no_proxy",
         "With --push: as in git",
+    ),
+    ("NETRC", "With --push: a file to read in place of ~/.netrc"),
+    (
+        "OFFBRANCH_SIBLINGS",
+        "Set for an --update command: a file that lists the names beside its own",
     ),
     ("TMPDIR", "Where the file to edit and long pipes go; the git directory is the fallback"),
     ("NO_COLOR", "Turns colour off"),
@@ -44,19 +49,35 @@ pub(crate) fn check() -> Result<()> {
     Ok(())
 }
 
-fn files() -> Result<[(&'static str, Vec<u8>); 5]> {
+fn files() -> Result<[(&'static str, Vec<u8>); 6]> {
     let completions = |shell: Shell| {
         let mut script = Vec::new();
-        clap_complete::generate(shell, &mut Args::command(), "offbranch", &mut script);
+        clap_complete::generate(shell, &mut with_negations(), "offbranch", &mut script);
         script
     };
     Ok([
         ("docs/options.md", reference(&Args::command())?.into_bytes()),
-        ("docs/man/offbranch.1", man_page(Args::command())?),
+        ("docs/man/offbranch.1", man_page(with_negations())?),
+        ("docs/review.svg", picture::of_review()?.into_bytes()),
         ("docs/completions/offbranch.bash", completions(Shell::Bash)),
         ("docs/completions/offbranch.fish", completions(Shell::Fish)),
         ("docs/completions/_offbranch", completions(Shell::Zsh)),
     ])
+}
+
+/// The command handles these before clap sees them, so its definition lacks them.
+fn with_negations() -> Command {
+    let flag = |name: String, help: String| {
+        Arg::new(&name).long(name).help(help).action(ArgAction::SetTrue)
+    };
+    let negation = |name| flag(format!("no-{name}"), format!("Undo an earlier --{name}"));
+    let post_rewrite = flag("post-rewrite".into(), "Undo an earlier --no-post-rewrite".into());
+    let negations =
+        NEGATABLE.iter().flat_map(|group| group.split(' ')).map(negation).chain([post_rewrite]);
+    // Clap would give a value's name to a flag that is only recorded by its position.
+    let command =
+        Args::command().mut_arg("at_root", |arg| arg.action(ArgAction::SetTrue).value_name(None));
+    command.args(negations.map(|arg| arg.help_heading("Negations")))
 }
 
 fn reference(command: &Command) -> Result<String> {
@@ -71,6 +92,13 @@ fn reference(command: &Command) -> Result<String> {
         let rows = group.iter().map(|arg| (spelling(arg), meaning(arg)));
         table(&mut page, group[0].get_help_heading().unwrap_or("Options"), "option", rows)?;
     }
+    let negated =
+        NEGATABLE.iter().flat_map(|group| group.split(' ')).map(|name| format!("`--no-{name}`"));
+    let negated = Vec::from_iter(negated).join(", ");
+    write!(
+        page,
+        "\n## Negations\n\nAs in `git commit`, these undo an earlier option: {negated}, `--post-rewrite`.\n"
+    )?;
     let owned = |(term, text): (&str, &str)| (term.into(), text.into());
     table(&mut page, "Exit codes", "code", EXIT_CODES.map(owned))?;
     table(&mut page, "Environment", "variable", ENVIRONMENT.map(owned))?;

@@ -12,6 +12,7 @@ mod fuzz;
 #[expect(dead_code, reason = "the tests use the rest")]
 mod gitea;
 mod layers;
+mod picture;
 mod shell;
 mod smoke;
 mod soak;

@@ -15,6 +15,30 @@ const OUTPUT: &str = "Preview and output";
 const NOT_FOR_READING: [&str; 8] =
     ["entries", "list", "list0", "text", "link", "update", "prune", "json"];
 
+/// The options that `--no-NAME` takes back, as in `git commit`. Those in one group are one choice.
+pub(crate) const NEGATABLE: [&str; 20] = [
+    "allow-empty",
+    "allow-empty-message",
+    "amend",
+    "author",
+    "cleanup",
+    "date",
+    "dry-run",
+    "file",
+    "fixup",
+    "message",
+    "null",
+    "quiet",
+    "reedit-message",
+    "reset-author",
+    "reuse-message",
+    "short porcelain long",
+    "squash",
+    "template",
+    "trailer",
+    "verbose",
+];
+
 const OVERVIEW: &str = "\
 Commit files to a git branch that is not checked out
 

@@ -9,7 +9,7 @@ use bstr::ByteSlice;
 use clap::error::ErrorKind;
 use clap::{Arg, ArgMatches, Command, CommandFactory};
 
-use crate::args::Args;
+use crate::args::{Args, NEGATABLE};
 use crate::failure::Failure;
 use crate::platform;
 
@@ -19,30 +19,6 @@ const INDEX_OPTIONS: [(&[&str], &str); 4] = [
     (&["-p", "--patch", "--interactive"], "delete the unwanted hunks from the diff in the editor"),
     (&["-u", "--untracked-files"], "name the files as entries; they need not be tracked"),
     (&["--pathspec-from-file", "--pathspec-file-nul"], "read a list of entries with -l or -z"),
-];
-
-/// The options that `--no-NAME` takes back, as in `git commit`. Those in one group are one choice.
-const NEGATABLE: [&str; 20] = [
-    "allow-empty",
-    "allow-empty-message",
-    "amend",
-    "author",
-    "cleanup",
-    "date",
-    "dry-run",
-    "file",
-    "fixup",
-    "message",
-    "null",
-    "quiet",
-    "reedit-message",
-    "reset-author",
-    "reuse-message",
-    "short porcelain long",
-    "squash",
-    "template",
-    "trailer",
-    "verbose",
 ];
 
 pub(crate) struct CommandLine {

@@ -32,6 +32,8 @@
 //! editor. [`Warning`]s are returned, and [`Draft::on_progress`] reports progress and can cancel.
 //! It reads git's configuration and `GIT_*` variables, and starts only the programs that those
 //! name: filters, hooks, trailer commands, the signer and, for a push, ssh and credential helpers.
+//! [`OpenOptions`] opens a repository that ignores them. What a run does is logged through the `log`
+//! crate, at the debug level, and holds no secret; the HTTP client's own events may.
 //!
 //! Names and messages are bytes. Relative paths start at the directory that was given to
 //! [`Repository::discover`].

@@ -277,3 +277,34 @@ fn an_isolated_repository_ignores_the_environment_and_the_users_configuration() 
     assert!(publish(offbranch_core::Repository::open(&directory).unwrap()).is_err());
     assert_eq!(publish(options.discover(&directory).unwrap()).unwrap().all_warnings(), []);
 }
+
+#[test]
+fn a_closure_updates_a_file_on_whichever_tip_the_commit_lands() -> offbranch_core::Result<()> {
+    let directory = tempfile::tempdir().unwrap();
+    let repo = offbranch_core::OpenOptions::new().isolated(true).create_bare(directory.path())?;
+    let draft = || {
+        repo.branch("pages").map(|it| it.message("Publish").committer("Test", "test@example.com"))
+    };
+    let listing = |version: &str| {
+        let draft = draft()?
+            .add_bytes(format!("{version}/page"), "")
+            .prune("v*", 2)
+            .move_tag("last")
+            .tag_message("Last");
+        draft
+            .update("log", |old| {
+                Ok([old.content(), &bstr::join(" ", old.siblings()), b"\n"].concat())
+            })
+            .plan()
+    };
+    let plans = [listing("v9")?, listing("v10")?, listing("v11")?];
+    plans.iter().try_for_each(|plan| plan.commit().map(drop))?;
+    assert_eq!(repo.snapshot("pages")?.unwrap().read("log")?.unwrap(), b"v9\nv9 v10\nv10 v11\n");
+
+    let error = draft()?.update("log", |_| Err("no luck".into())).plan().unwrap_err();
+    assert_eq!(
+        (error.kind(), &*error.to_string()),
+        (offbranch_core::ErrorKind::Update, "cannot update 'log': no luck")
+    );
+    Ok(())
+}

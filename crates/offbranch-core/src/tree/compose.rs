@@ -3,6 +3,7 @@
 //! The editor starts empty, and gets the entries of each changed directory in their order. Started
 //! on the tip, it would miss names in a tree that is out of order.
 
+use std::cmp::Ordering;
 use std::collections::{HashMap, HashSet};
 
 use bstr::{BString, ByteSlice};
@@ -58,14 +59,25 @@ fn merge<'a>(
     carry: &mut Carry,
 ) -> (Vec<Entry<'a>>, Vec<Change>) {
     let (mut entries, mut changes) = (Vec::with_capacity(given.len()), Vec::new());
-    let (mut old, mut given) = (old.iter().peekable(), given.iter().peekable());
-    while let Some(name) =
-        [old.peek().map(|it| &it.name), given.peek().map(|it| &it.name)].into_iter().flatten().min()
-    {
-        let (old, given) =
-            (old.next_if(|it| it.name == *name), given.next_if(|it| it.name == *name));
+    let (mut old, mut rest) = (old.iter().peekable(), given);
+    loop {
+        let (name, order) = match (old.peek(), rest.first()) {
+            (None, None) => return (entries, changes),
+            (Some(old), None) => (&old.name, Ordering::Less),
+            (None, Some(given)) => (&given.name, Ordering::Greater),
+            (Some(old), Some(given)) => match old.name.cmp(&given.name) {
+                Ordering::Less => (&old.name, Ordering::Less),
+                order => (&given.name, order),
+            },
+        };
+        let old = old.next_if(|_| order.is_le());
+        let given = if order.is_ge() { rest.split_off_first() } else { None };
+        // A file also goes if a new directory takes its name.
         let carried = old.filter(|old| {
-            carry.keeps_file(name, old.leaf.kind, given.is_some()) && !old.is_displaced
+            carry.keeps_file(name, old.leaf.kind, given.is_some())
+                && given.is_none()
+                && !old.is_displaced
+                && File::below(rest, name).is_empty()
         });
         let old = old.map(|old| old.leaf);
         let new = match (given, old) {
@@ -80,15 +92,15 @@ fn merge<'a>(
             changes.push(Change { name: name.clone(), old, new });
         }
     }
-    (entries, changes)
 }
 
 fn attribute_files(entries: &[Entry<'_>], given: &[File]) -> Vec<(BString, Leaf)> {
     let has_a_say = |(name, leaf): &&Entry<'_>| {
-        let (directory, last) = name::split(name);
-        last == name::ATTRIBUTES
+        let directory =
+            name.strip_suffix(name::ATTRIBUTES).filter(|it| matches!(it, [] | [.., b'/']));
+        directory.is_some()
             && leaf.is_regular_file()
-            && !File::below(given, directory).is_empty()
+            && !File::below(given, name::split(name).0).is_empty()
     };
     entries.iter().filter(has_a_say).map(|(name, leaf)| ((*name).into(), *leaf)).collect()
 }
@@ -127,8 +139,16 @@ fn write(
     hash: gix::hash::Kind,
 ) -> gix::Result<(ObjectId, gix::odb::memory::Storage)> {
     let mut editor = Editor::new(Tree::empty(), &gix::objs::find::Never, hash);
-    for (name, leaf) in entries {
-        editor.upsert(name.split_str("/").map(ByteSlice::as_bstr), leaf.kind, leaf.id)?;
+    for neighbours in
+        entries.chunk_by(|first, second| name::split(first.0).0 == name::split(second.0).0)
+    {
+        let mut directory = match name::split(neighbours[0].0).0 {
+            [] => editor.to_cursor(),
+            name => editor.cursor_at(name.split_str("/").map(ByteSlice::as_bstr))?,
+        };
+        for (name, leaf) in neighbours {
+            directory.upsert([name::split(name).1.as_bstr()], leaf.kind, leaf.id)?;
+        }
     }
     let mut memory = gix::odb::memory::Proxy::new(gix::odb::sink(hash), hash);
     let root = editor.write(|tree| memory.write(tree))?;

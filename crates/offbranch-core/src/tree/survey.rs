@@ -5,7 +5,6 @@
 
 use bstr::BString;
 use gix::ObjectId;
-use gix::objs::tree::EntryKind;
 
 use super::whole::{Bulk, too_deep};
 use super::{Carry, Reach};
@@ -26,7 +25,7 @@ pub(super) struct Survey {
 pub(super) struct OldFile {
     pub(super) name: BString,
     pub(super) leaf: Leaf,
-    /// A new directory takes its name, or a new file takes that of a directory above it.
+    /// A new file takes the name of a directory above it.
     pub(super) is_displaced: bool,
 }
 
@@ -57,7 +56,9 @@ struct Surveyor<'a> {
     objects: &'a Objects,
     given: &'a [File],
     carry: &'a Carry,
-    survey: Survey,
+    /// Files that follow each other in the whole tree, with no opened directory between them.
+    runs: Vec<Vec<OldFile>>,
+    directories: Vec<OldDirectory>,
     /// The next level.
     pending: Vec<Pending>,
     /// Those of its trees that are the top of a directory that is read whole.
@@ -71,8 +72,8 @@ pub(super) fn survey(
     given: &[File],
     carry: &Carry,
 ) -> Result<Survey> {
-    let (survey, pending, whole) = Default::default();
-    let mut surveyor = Surveyor { objects, given, carry, survey, pending, whole };
+    let (runs, directories, pending, whole) = Default::default();
+    let mut surveyor = Surveyor { objects, given, carry, runs, directories, pending, whole };
     surveyor.queue(BString::default(), root, false, false);
     let (mut bulk, mut buffer) = (Bulk::default(), Vec::new());
     for _ in 0..limits::STORED_TREE_LEVELS {
@@ -83,8 +84,10 @@ pub(super) fn survey(
             surveyor.open(directory, &mut buffer)?;
         }
         if surveyor.pending.is_empty() {
-            surveyor.survey.files.sort_by(|first, second| first.name.cmp(&second.name));
-            return Ok(surveyor.survey);
+            let Surveyor { mut runs, directories, .. } = surveyor;
+            runs.retain(|run| !run.is_empty());
+            runs.sort_by(|first, second| first[0].name.cmp(&second[0].name));
+            return Ok(Survey { files: runs.into_iter().flatten().collect(), directories });
         }
     }
     Err(too_deep())
@@ -97,28 +100,28 @@ impl Surveyor<'_> {
         entries.sort();
         entries.dedup_by(|second, first| first.cmp(&second).is_eq());
 
-        let given = File::below(self.given, &directory.name);
+        let (given, mut run) = (File::below(self.given, &directory.name), Vec::new());
         for entry in &entries {
             let (name, leaf) = (name::join(&directory.name, entry.filename), Leaf::from(entry));
-            let has_given_below = !File::below(given, &name).is_empty();
-            if leaf.kind != EntryKind::Tree {
-                let is_displaced = directory.is_displaced || has_given_below;
-                self.survey.files.push(OldFile { name, leaf, is_displaced });
+            if !leaf.is_tree() {
+                run.push(OldFile { name, leaf, is_displaced: directory.is_displaced });
                 continue;
             }
             let is_displaced = directory.is_displaced || File::find(given, &name).is_some();
             let is_carried = self.carry.reach(&name) == Reach::Nothing
                 || leaf.id.is_empty_tree() && self.carry.keeps_by_default(&name);
-            if is_carried && !is_displaced && !has_given_below {
+            if is_carried && !is_displaced && File::below(given, &name).is_empty() {
                 let state = State::Unopened;
-                self.survey.directories.push(OldDirectory { name, id: leaf.id, state });
+                self.directories.push(OldDirectory { name, id: leaf.id, state });
             } else {
+                self.runs.push(std::mem::take(&mut run));
                 self.queue(name, leaf.id, is_displaced, directory.is_read_whole);
             }
         }
+        self.runs.push(run);
         let state = if is_sound { State::Opened } else { State::Flawed };
         let Pending { name, id, .. } = directory;
-        self.survey.directories.push(OldDirectory { name, id, state });
+        self.directories.push(OldDirectory { name, id, state });
         Ok(())
     }
 
