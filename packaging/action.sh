@@ -46,10 +46,10 @@ choose_remote() {
     fi
     if [ -n "$INPUT_SSH_KEY" ]; then
         (umask 077 && printf '%s\n' "${INPUT_SSH_KEY//$'\r'/}" >"$scratch/key")
-        printf -v GIT_SSH_COMMAND 'ssh -o IdentitiesOnly=yes -i %q' "$scratch/key"
+        GIT_SSH_COMMAND="ssh -o IdentitiesOnly=yes -i $(printf %q "$scratch/key")"
         if [ -n "$INPUT_KNOWN_HOSTS" ]; then
             printf '%s\n' "$INPUT_KNOWN_HOSTS" >"$scratch/known_hosts"
-            printf -v GIT_SSH_COMMAND '%s -o %q' "$GIT_SSH_COMMAND" "UserKnownHostsFile=\"$scratch/known_hosts\""
+            GIT_SSH_COMMAND+=" -o $(printf %q "UserKnownHostsFile=\"$scratch/known_hosts\"")"
         fi
         export GIT_SSH_COMMAND
     elif [[ $url == http* ]]; then
@@ -104,6 +104,7 @@ collect_arguments() {
     fi
 }
 
+# shellcheck disable=SC2317,SC2329 # `muted` calls it.
 publish() {
     offbranch "${arguments[@]}" >"$scratch/result"
 }

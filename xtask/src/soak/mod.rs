@@ -22,6 +22,8 @@ use crate::shell::{self, Run, git, sealed};
 const PUBLISHERS: usize = 16;
 /// One publisher in this many is killed, at some moment of its first second.
 const KILL_ODDS: u32 = 30;
+/// Each publisher waits up to this long before a publish, as a job does that builds first.
+const LONGEST_BUILD: Duration = Duration::from_millis(1500);
 const PUBLISHES_PER_GC: usize = 100;
 
 #[derive(clap::Args)]
@@ -73,6 +75,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
                 git(&remote, "gc --quiet").stderr(Stdio::null()).status()?;
             }
             let rng = &mut Rng::with_seed(options.seed << 32 | number as u64);
+            thread::sleep(LONGEST_BUILD.mul_f64(rng.f64()));
             claims.push((number, publish(&binary, directory.path(), &relay.url, number, rng)?));
         }
     };
