@@ -13,7 +13,7 @@ use super::{Bench, fixtures};
 use crate::dist;
 use crate::shell::{Run, command, git, sealed};
 
-const PUBLISH: &str = "--exit-zero --no-edit -b pages -m Publish --push $SITE:.";
+const PUBLISH: &str = "--quiet --no-edit -b pages -m Publish --push $SITE:.";
 /// Each way's name, and its commands.
 const WAYS: [(&str, &str); 5] = [
     (
@@ -22,7 +22,7 @@ const WAYS: [(&str, &str); 5] = [
     ),
     (
         "offbranch, by npm",
-        "npm install --silent --offline --no-audit --prefix . $DIST/offbranch-[0-9l]*[0-9].tgz; node_modules/.bin/offbranch",
+        "npm install --silent --offline --no-audit --prefix . $DIST/offbranch-$VERSION.tgz $DIST/offbranch-linux-*-$VERSION.tgz; node_modules/.bin/offbranch",
     ),
     (
         "offbranch, by the installer",
@@ -59,7 +59,9 @@ pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
             }
             let options = if name.starts_with("offbranch") { PUBLISH } else { "" };
             let mut bash = sealed(repo, "bash", "-ec");
-            bash.arg(format!("exec 2>&1; {commands} {options}")).env("HOME", repo);
+            bash.arg(format!("{commands} {options}"))
+                .env("VERSION", env!("CARGO_PKG_VERSION"))
+                .env("HOME", repo);
             bash.envs([("DIST", &dist::directory()), ("RIVALS", &rivals)])
                 .env("SITE", Path::new("../..").join(site.strip_prefix(&bench.directory)?));
             sample.run(&mut bash).map(drop)
