@@ -18,9 +18,15 @@ const WITH_GIT_LFS: &str = "
     GIT_LFS_SKIP_SMUDGE=1 git clone -q --depth 1 -b pages $0 clone; cd clone; git lfs install --local
     cp -Rl $1 data; git add data; git -c user.name=Test -c user.email=test@example.com commit -qm Publish
     git -c lfs.locksverify=false push -q";
-/// Bare uploads of the same bytes, eight at a time, with the hashes worked out beforehand.
-const WITH_CURL: &str =
-    "curl --fail --silent --show-error --parallel --parallel-max 8 --config ../uploads";
+/// Only the requests that the protocol demands, eight at a time, with the hashes worked out beforehand.
+const WITH_CURL: &str = r#"
+    send() { curl --fail --silent --show-error --parallel --parallel-max 8 --config - > /dev/null; }
+    post() { sed "s,.*,url = $0/info/lfs/$1\nheader = \"Accept: $type\"\nheader = \"Content-Type: $type\"\ndata = &\nnext," | sed '$d' | send; }
+    objects() { while read oid name size; do echo "{\"oid\":\"$oid\",\"size\":$size}"; done < ../hashes; }
+    type=application/vnd.git-lfs+json
+    objects | xargs -d '\n' -n 100 | tr ' ' , | sed 's/.*/{"operation":"upload","objects":[&]}/' | post objects/batch
+    while read oid name size; do echo "upload-file = $1/$name"; echo "url = $0/info/lfs/objects/$oid/$size"; done < ../hashes | send
+    objects | post verify"#;
 
 pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
     let small = bench.fixture("lfs-files", |directory| {
@@ -38,7 +44,7 @@ pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
             sealed(&files, "bash", "-c").arg("paste <(sha256sum *) <(stat -c %s *)").read()?;
         let samples @ [ours, theirs, server] =
             interleave(bench.rounds, |_, index| turn(bench, &files, &hashes, index))?;
-        report.figures(work, ["offbranch", "git and git-lfs", "curl, uploads only"], samples);
+        report.figures(work, ["offbranch", "git and git-lfs", "curl, the same requests"], samples);
         // Nobody can beat the time that the server takes to receive the bytes.
         let (ratio, is_server_the_limit) =
             (theirs.seconds / ours.seconds, theirs.seconds < 1.5 * server.seconds);
@@ -49,6 +55,8 @@ pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
             ),
             false => report.target(&format!("{work}: git-lfs's time / ours"), ratio, AtLeast(1.5)),
         }
+        report
+            .quantity(&format!("{work}: our own seconds on the processor"), ours.processor_seconds);
         report.target(&format!("{work}: our MiB"), ours.mebibytes, AtMost(64.0));
     }
     bench.repository("lfs").map(drop)
@@ -62,14 +70,7 @@ fn turn(bench: &Bench, files: &Path, hashes: &str, contender: usize) -> Result<(
     sealed(repo, &bench.offbranch, OPTIONS)
         .args([&url, "--text", ".gitattributes=data/* filter=lfs -text"])
         .run()?;
-    let upload = |line: &str| {
-        let [oid, name, size] = *Vec::from_iter(line.split_whitespace()).as_array()?;
-        Some(format!(
-            "upload-file = {}\nurl = {url}/info/lfs/objects/{oid}/{size}\n",
-            files.join(name).display()
-        ))
-    };
-    shell::write(&repo.join("../uploads"), String::from_iter(hashes.lines().filter_map(upload)))?;
+    shell::write(&repo.join("../hashes"), format!("{hashes}\n"))?;
 
     // With this limit on the size of a file, a copy on disk would end the run.
     let mut process = sealed(repo, if contender == 0 { "prlimit" } else { "bash" }, "");
@@ -80,7 +81,7 @@ fn turn(bench: &Bench, files: &Path, hashes: &str, contender: usize) -> Result<(
             &format!("{}:data", files.display()),
         ]),
         1 => process.args(["-ec", WITH_GIT_LFS, &url]).arg(files),
-        _ => process.args(["-ec", WITH_CURL]),
+        _ => process.args(["-ec", WITH_CURL, &url]).arg(files),
     };
     settle_disk()?;
     let (sample, _) = Sample::of(&mut process)?;

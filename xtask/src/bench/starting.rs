@@ -46,9 +46,13 @@ pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
             .args("-m pip download --quiet ghp-import==2.1.0 --dest".split(' '))
             .arg(directory)
             .run()?;
-        let install = "install --silent --cache cache --prefix . gh-pages@6.3.0";
-        command("npm").current_dir(directory).args(install.split(' ')).run()
+        // `npm ci` asks for other forms of the metadata, which must get into the cache as well.
+        let npm = |words: &str| command("npm").current_dir(directory).args(words.split(' ')).run();
+        npm("install --silent --cache cache --prefix . gh-pages@6.3.0")?;
+        npm("ci --silent --cache cache")
     })?;
+    // npm's cache is by URL, and the sealed runs do not see the user's settings.
+    let registry = command("npm").args(["config", "get", "registry"]).read()?;
     let stage = Stage::new(bench)?;
     let samples @ [wheel, npm, installer, ghp_import, _] = interleave(bench.rounds, |_, index| {
         stage.turn(Link::LOOPBACK, |sample, repo: &Path, url| {
@@ -62,6 +66,7 @@ pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
             bash.arg(format!("{commands} {options}"))
                 .env("VERSION", env!("CARGO_PKG_VERSION"))
                 .env("HOME", repo);
+            bash.env("npm_config_registry", &registry);
             bash.envs([("DIST", &dist::directory()), ("RIVALS", &rivals)])
                 .env("SITE", Path::new("../..").join(site.strip_prefix(&bench.directory)?));
             sample.run(&mut bash).map(drop)
