@@ -23,7 +23,7 @@ const PUBLISHERS: usize = 16;
 /// One publisher in this many is killed, at some moment of its first second.
 const KILL_ODDS: u32 = 30;
 /// Each publisher waits up to this long before a publish, as a job does that builds first.
-const LONGEST_BUILD: Duration = Duration::from_millis(1500);
+const LONGEST_BUILD: Duration = Duration::from_secs(4);
 const PUBLISHES_PER_GC: usize = 100;
 
 #[derive(clap::Args)]

@@ -3,12 +3,18 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
+use std::sync::LazyLock;
 
 use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-use crate::shell::{self, git};
+use crate::shell::{self, Run, git, sealed};
+
+/// By its whole path, a program starts without a costly fork of this process and its many threads.
+static GIT: LazyLock<PathBuf> = LazyLock::new(|| {
+    git(shell::root(), "--exec-path").read().map_or("git".into(), |it| Path::new(&it).join("git"))
+});
 
 pub(super) struct Request {
     pub(super) host: String,
@@ -28,7 +34,7 @@ pub(super) fn answer(remote: &Path, request: &Request) -> Result<(String, Vec<u8
         let is_advertisement = target.contains('?');
         let (kind, option) =
             if is_advertisement { ("advertisement", "--advertise-refs") } else { ("result", "") };
-        let mut process = git(remote, &format!("{service} --stateless-rpc {option} ."));
+        let mut process = sealed(remote, &*GIT, &format!("{service} --stateless-rpc {option} ."));
         process.env("GIT_PROTOCOL", "version=2").stdin(Stdio::piped()).stdout(Stdio::piped());
         let mut child = process.stderr(Stdio::null()).spawn()?;
         // If git has stopped reading, its output says why.

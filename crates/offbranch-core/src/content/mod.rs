@@ -115,6 +115,7 @@ impl File {
     }
 
     /// The same with the content of `other`.
+    #[cfg(feature = "push")]
     pub(crate) fn with_content_of(&self, other: Self) -> Self {
         let leaf = Leaf { kind: self.leaf.kind, id: other.leaf.id };
         Self { name: self.name.clone(), leaf, inherits_mode: self.inherits_mode, ..other }

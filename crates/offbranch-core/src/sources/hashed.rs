@@ -30,7 +30,6 @@ pub(crate) struct Hashed {
 
 /// What a push must know of the sources to make their LFS pointers. Otherwise it is empty.
 #[derive(Default)]
-#[cfg_attr(not(feature = "push"), expect(dead_code))]
 pub(crate) struct ForLfs {
     /// Whether the user wants all bytes stored as they are.
     pub(crate) is_off: bool,
