@@ -124,7 +124,7 @@ impl HttpUrl {
         };
         // An `@` further on most likely ends a secret with a slash in it.
         let has_odd_part = rest.contains(['?', '#']) || login.is_empty() && path.contains('@');
-        if host.is_empty() || has_odd_part || !host.bytes().all(|byte| byte.is_ascii_graphic()) {
+        if has_odd_part || !is_host(host) {
             return None;
         }
         let (user, password) =
@@ -179,6 +179,18 @@ impl HttpUrl {
 impl fmt::Display for HttpUrl {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}{}", self.origin(), self.path)
+    }
+}
+
+/// The HTTP client might read anything else as another host than we do.
+fn is_host(text: &str) -> bool {
+    let is_made_of = |text: &str, signs: &[u8]| {
+        !text.is_empty() && text.bytes().all(|it| it.is_ascii_alphanumeric() || signs.contains(&it))
+    };
+    match text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {
+        Some(address) => is_made_of(address, b":.%"),
+        // Patterns in the settings have a `*`.
+        None => is_made_of(text, b"-._~*"),
     }
 }
 
