@@ -2,9 +2,9 @@
 
 use bstr::ByteSlice;
 
-use super::ssh::{behind_sshd, trust_host};
-use super::{PUSH, WITH_TOKEN, logins, on_gitea, publish_old, served_by};
-use crate::harness::{Daemon, Front, Reply, Request, Sandbox, Stage, lacks};
+use super::ssh::on_each_sshd;
+use super::{PUSH, WITH_TOKEN, logins, on_dulwich, on_gitea, publish_old, served_by};
+use crate::harness::{Front, Reply, Request, Sandbox, Stage, lacks};
 
 /// Makes `site/` with 120 files that do not compress, and publishes it 30 times, each with its own ids.
 fn grown_branch(repo: &Sandbox) {
@@ -191,21 +191,11 @@ fn parts_are_published_to_sshd_and_dulwich() {
     if lacks(&["sshd", "dulwich"]) {
         return;
     }
-    for settings in ["", "-o AcceptEnv=GIT_PROTOCOL"] {
-        let repo = Sandbox::new().with_server();
-        let sshd = behind_sshd(&repo, settings);
-        trust_host(&repo, &sshd);
+    for (repo, _sshd, _) in on_each_sshd() {
         publish_in_parts(&repo, "", |options| assert!(logins(&repo) <= 2, "{options}"));
         assert_eq!(repo.server("ls-tree -r --name-only copy"), AFTER_PARTS);
     }
-    let repo = Sandbox::with_files_for_refs().with_server();
-    let dulwich =
-        Daemon::start(repo.root(), "exec dulwich web-daemon -l 127.0.0.1 -p $PORT $PWD/server.git");
-    repo.set_origin(&format!(
-        "http://127.0.0.1:{}{}/server.git",
-        dulwich.port,
-        repo.root().display()
-    ));
+    let (repo, _dulwich) = on_dulwich();
     publish_in_parts(&repo, "", |_| _ = repo.server("fsck --strict"));
     assert_eq!(repo.server("ls-tree -r --name-only copy"), AFTER_PARTS);
 }

@@ -18,7 +18,7 @@ mod transports;
 
 use bstr::ByteSlice;
 
-use crate::harness::{Front, Gitea, Reply, Request, Sandbox, from_forge};
+use crate::harness::{Daemon, Front, Gitea, Reply, Request, Sandbox, from_forge};
 
 const PUSH: &str = "offbranch --push --no-edit -b pages -m Publish";
 
@@ -33,6 +33,19 @@ pub(crate) fn served_by(
 }
 
 const WITH_TOKEN: &str = "export OFFBRANCH_TOKEN=$(cat ../token);";
+
+/// A sandbox whose `origin` is an empty repository behind dulwich.
+fn on_dulwich() -> (Sandbox, Daemon) {
+    let repo = Sandbox::with_files_for_refs().with_server();
+    let dulwich =
+        Daemon::start(repo.root(), "exec dulwich web-daemon -l 127.0.0.1 -p $PORT $PWD/server.git");
+    repo.set_origin(&format!(
+        "http://127.0.0.1:{}{}/server.git",
+        dulwich.port,
+        repo.root().display()
+    ));
+    (repo, dulwich)
+}
 
 /// Puts a commit, "Old", with the file `old` on the server's branch without going through HTTP.
 fn publish_old(repo: &Sandbox) {

@@ -4,7 +4,7 @@ use super::{PUSH, logins, publish_old};
 use crate::harness::{Daemon, Sandbox, Terminal, lacks};
 
 /// `ssh` in the sandbox has the right key, and knows no host yet.
-pub(super) fn behind_sshd(repo: &Sandbox, settings: &str) -> Daemon {
+fn behind_sshd(repo: &Sandbox, settings: &str) -> Daemon {
     repo.sh("cd ..; for key in host user; do ssh-keygen -q -t ed25519 -N '' -f $key; done");
     let sshd = Daemon::start(repo.root(), &format!(
         "[ $(id -u) != 0 ] || mkdir -p /run/sshd
@@ -16,8 +16,14 @@ pub(super) fn behind_sshd(repo: &Sandbox, settings: &str) -> Daemon {
     sshd
 }
 
-pub(super) fn trust_host(repo: &Sandbox, sshd: &Daemon) {
-    repo.write("../known", format!("[127.0.0.1]:{} {}", sshd.port, repo.read("../host.pub")));
+/// A sandbox behind a trusted sshd: first a stock one, then one that allows protocol version 2.
+pub(super) fn on_each_sshd() -> impl Iterator<Item = (Sandbox, Daemon, &'static str)> {
+    ["", "-o AcceptEnv=GIT_PROTOCOL"].into_iter().map(|settings| {
+        let repo = Sandbox::new().with_server();
+        let sshd = behind_sshd(&repo, settings);
+        repo.write("../known", format!("[127.0.0.1]:{} {}", sshd.port, repo.read("../host.pub")));
+        (repo, sshd, settings)
+    })
 }
 
 #[test]
@@ -25,10 +31,7 @@ fn ssh_works_in_both_protocol_versions() {
     if lacks(&["sshd"]) {
         return;
     }
-    for settings in ["", "-o AcceptEnv=GIT_PROTOCOL"] {
-        let repo = Sandbox::new().with_server();
-        let sshd = behind_sshd(&repo, settings);
-        trust_host(&repo, &sshd);
+    for (repo, sshd, _) in on_each_sshd() {
         repo.publish_in_every_way("offbranch");
         let scp_like = format!(
             "GIT_SSH_COMMAND=\"$(git config core.sshCommand) -p {}\" {PUSH} --remote 127.0.0.1:$ROOT",
@@ -92,10 +95,7 @@ fn a_publish_takes_two_logins_whatever_it_reads() {
     if lacks(&["sshd"]) {
         return;
     }
-    for settings in ["", "-o AcceptEnv=GIT_PROTOCOL"] {
-        let repo = Sandbox::new().with_server();
-        let sshd = behind_sshd(&repo, settings);
-        trust_host(&repo, &sshd);
+    for (repo, _sshd, settings) in on_each_sshd() {
         publish_old(&repo);
         repo.editor("true");
         for (options, expected) in [

@@ -1,6 +1,6 @@
 //! Real nginx with TLS, a real proxy, a real sshd, and dulwich.
 
-use super::{PUSH, publish_old, served_by};
+use super::{PUSH, on_dulwich, publish_old, served_by};
 use crate::harness::{Daemon, Front, MAKE_CERTIFICATES, Reply, Request, Sandbox, lacks, skip};
 
 const WEB_SERVER: [&str; 3] = ["nginx", "fcgiwrap", "openssl"];
@@ -209,14 +209,7 @@ fn dulwich_serves_as_an_independent_implementation() {
     if lacks(&["dulwich"]) {
         return;
     }
-    let repo = Sandbox::with_files_for_refs().with_server();
-    let dulwich =
-        Daemon::start(repo.root(), "exec dulwich web-daemon -l 127.0.0.1 -p $PORT $PWD/server.git");
-    repo.set_origin(&format!(
-        "http://127.0.0.1:{}{}/server.git",
-        dulwich.port,
-        repo.root().display()
-    ));
+    let (repo, _dulwich) = on_dulwich();
     repo.publish_in_every_way("offbranch");
     publish_old(&repo);
     repo.pushing("for n in 1 2 3 4; do offbranch -q --push --no-edit -b pages -m $n --into v$n a || echo failed & done; wait").prints("");

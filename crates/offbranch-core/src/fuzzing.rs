@@ -86,7 +86,8 @@ pub fn pathspec(bytes: &[u8]) {
 /// What a server answers to a push.
 #[cfg(feature = "push")]
 pub fn report(mut bytes: &[u8]) {
-    use crate::remote::protocol::push::{Command, Verdict, read_multiplexed_report};
+    use crate::model::Move;
+    use crate::remote::protocol::push::{Verdict, read_multiplexed_report};
 
     // The data channel, put together again by other means.
     let (mut rest, mut data) = (bytes, Vec::new());
@@ -96,8 +97,7 @@ pub fn report(mut bytes: &[u8]) {
     {
         data.extend_from_slice(packet[4..].strip_prefix(b"\x01").unwrap_or_default());
     }
-    let commands =
-        [Command { name: b"refs/heads/a", old: None, new: gix::hash::Kind::Sha1.null() }];
+    let commands = [Move { name: b"refs/heads/a", old: None, new: gix::hash::Kind::Sha1.null() }];
     if let Ok(Verdict::Accepted(_)) = read_multiplexed_report(&mut bytes, &commands) {
         assert!(data.contains_str("unpack ok") && data.contains_str("ok refs/heads/a"));
     }

@@ -77,7 +77,7 @@ impl Settings {
     pub(super) fn goal(&self, shape: Option<&Shape>) -> Result<Goal> {
         Ok(Goal {
             remote: self.remote.clone(),
-            tags: self.tags()?,
+            tags: shape.map_or_else(|| self.tags(), |shape| Ok(Arc::clone(&shape.tags)))?,
             from: self.from.clone(),
             history: self.history,
             builds_on_tip: self.carry.build_on_tip(),

@@ -18,6 +18,14 @@ pub(crate) use self::warning::Tally;
 pub use self::warning::Warning;
 pub use self::warning_kind::WarningKind;
 
+/// The ref `name` moves to `new`, provided that it is still at `old`. That is none for a new ref.
+#[derive(Clone, Copy)]
+pub(crate) struct Move<'a> {
+    pub(crate) name: &'a [u8],
+    pub(crate) old: Option<gix::ObjectId>,
+    pub(crate) new: gix::ObjectId,
+}
+
 /// How an attempt to move a branch ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Attempt {

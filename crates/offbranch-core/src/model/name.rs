@@ -22,6 +22,14 @@ pub(crate) fn is_directory(name: &[u8]) -> bool {
     matches!(name.rsplit_str("/").next(), Some(b"" | b"."))
 }
 
+/// The tidied and checked name for one file or link, as the user has typed it.
+pub(crate) fn of_typed_file(typed: &[u8], kind: EntryKind) -> Result<BString> {
+    let typed = &*sys::with_slashes(typed);
+    // Left untidied, a directory's name is refused for its empty last part.
+    let name = if is_directory(typed) { typed.into() } else { tidy(typed) };
+    check(&name, kind).map(|()| name)
+}
+
 /// The name that a relative path gives itself, unless it leaves the current directory.
 pub(crate) fn of_relative_path(path: &Path) -> Option<BString> {
     let mut components = Vec::new();

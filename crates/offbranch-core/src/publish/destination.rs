@@ -7,11 +7,11 @@ use bstr::BString;
 use gix::ObjectId;
 use gix::actor::Signature;
 
-use super::{Move, RefValue, Staged, Tags};
+use super::{RefValue, Staged, Tags};
 use crate::content::File;
 use crate::error::Result;
 use crate::git::Objects;
-use crate::model::{Attempt, ExistingCommit, History, Id, Remote, Warning};
+use crate::model::{Attempt, ExistingCommit, History, Id, Move, Remote, Warning};
 use crate::pack::Object;
 use crate::progress::Monitor;
 use crate::sources::Hashed;
@@ -42,8 +42,7 @@ pub(crate) trait Destination: Send + Sync {
 
     /// The same, as far as it takes to know the id of the commit to build on.
     fn base_id(&self) -> Result<(Option<ObjectId>, Vec<Warning>)> {
-        let base = self.base()?;
-        Ok((base.foundation().map(|commit| commit.id), base.warnings))
+        self.base().map(Base::into_id)
     }
 
     /// What is in its objects?
@@ -130,6 +129,11 @@ impl Base {
 
     pub(crate) fn tree(&self) -> Option<ObjectId> {
         self.foundation().map(|commit| commit.tree)
+    }
+
+    /// What [`Destination::base_id`] returns.
+    pub(super) fn into_id(self) -> (Option<ObjectId>, Vec<Warning>) {
+        (self.foundation().map(|commit| commit.id), self.warnings)
     }
 
     /// Where the branch is after a run that makes no commit.

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use bstr::{BString, ByteSlice};
 
-use super::{Advance, Base, Destination, Goal, Move, RefValue, tracking};
+use super::{Advance, Base, Destination, Goal, RefValue, tracking};
 use crate::error::{ErrorKind, Result, usage};
 use crate::git::{Objects, Switch};
-use crate::model::{Attempt, History, Warning};
+use crate::model::{Attempt, History, Move, Warning};
 use crate::refs::{HEADS, Locking, Update, names};
 use crate::repo::Repo;
 use crate::store;

@@ -32,14 +32,6 @@ pub(crate) struct RefValue {
     pub(super) peeled: ObjectId,
 }
 
-/// A ref that moves, provided that it is still at `old`.
-#[derive(Clone, Copy)]
-pub(crate) struct Move<'a> {
-    pub(super) name: &'a [u8],
-    pub(super) old: Option<ObjectId>,
-    pub(super) new: ObjectId,
-}
-
 impl Tags {
     pub(crate) fn new(
         short_names: &[(BString, IfTaken)],

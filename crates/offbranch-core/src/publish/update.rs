@@ -66,11 +66,7 @@ pub(crate) struct Update {
 
 impl Update {
     pub(crate) fn new(directory: &[u8], typed: &[u8], updater: Updater) -> Result<Self> {
-        let typed = &*sys::with_slashes(typed);
-        // Left untidied, a directory's name is refused for its empty last part.
-        let own_name = if name::is_directory(typed) { typed.into() } else { name::tidy(typed) };
-        name::check(&own_name, EntryKind::Blob)?;
-        let name = name::join(directory, &own_name);
+        let name = name::join(directory, &name::of_typed_file(typed, EntryKind::Blob)?);
         if name::split(&name).1 == name::ATTRIBUTES {
             return Err(cannot_update(&name, "it decides how the other files are stored")
                 .with_hint("publish it as an entry, or with --text"));

@@ -14,7 +14,7 @@ use super::{Conversions, Lfs, Source, Sources};
 use crate::content::{Buffer, Content, File, Reader};
 use crate::error::Result;
 use crate::git::Tracked;
-use crate::limits::MIB;
+use crate::limits::{LFS_POINTER_BYTES, MIB};
 use crate::model::{Leaf, Warning, name, object_id};
 use crate::progress::{Meter, Monitor, Phase};
 use crate::repo::Repo;
@@ -25,7 +25,6 @@ const MAX_BATCH_FILES: usize = 128;
 /// From this size on, a push hashes a file only once it knows that the file stays out of LFS.
 const MIN_UNHASHED_BYTES: u64 = 16 * MIB as u64;
 const LFS_POINTER: &[u8] = b"version https://git-lfs.github.com/spec/";
-const MAX_LFS_POINTER_BYTES: u64 = 1024;
 
 impl Sources<'_> {
     pub(crate) fn hash(
@@ -39,7 +38,8 @@ impl Sources<'_> {
             Conversions::None => vec![Conversion::default(); sources.len()],
             _ => Decider::new(self.repo, &self.checkouts, warnings)?.decide_all(&sources)?,
         };
-        let mut hashed = Hashed::new(SafeCrlf::of(config)?, self.repo.case()?);
+        let safe_crlf = SafeCrlf::of(config)?;
+        let mut hashed = Hashed::new(safe_crlf, self.repo.case()?);
         let has_built_in_lfs = self.options.lfs != Lfs::Filter;
         if has_built_in_lfs {
             hashed.for_lfs = take_over_lfs(&sources, &mut conversions);
@@ -50,7 +50,7 @@ impl Sources<'_> {
             hash,
             meter: monitor.start(Phase::Hashing, Some(sources.len())),
             drivers: Mutex::default(),
-            safe_crlf: SafeCrlf::of(config)?,
+            safe_crlf,
             trusts_modes: sys::HAS_EXECUTE_BIT && config.boolean("core.fileMode")?.unwrap_or(true),
             trusts_links: config.boolean("core.symlinks")?.unwrap_or(true),
         };
@@ -329,5 +329,5 @@ impl Shared<'_> {
 
 /// `content` is the last chunk, which for a file of this size is all of it.
 fn is_lfs_pointer(content: &[u8], size: u64) -> bool {
-    (1..MAX_LFS_POINTER_BYTES).contains(&size) && content.starts_with(LFS_POINTER)
+    (1..LFS_POINTER_BYTES).contains(&size) && content.starts_with(LFS_POINTER)
 }

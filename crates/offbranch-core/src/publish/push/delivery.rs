@@ -10,9 +10,9 @@ use gix::hashtable::HashSet;
 
 use super::outgoing::Outgoing;
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Attempt, Warning, WarningKind};
+use crate::model::{Attempt, Move, Warning, WarningKind};
 use crate::progress::Monitor;
-use crate::remote::protocol::push::{Command, Verdict};
+use crate::remote::protocol::push::Verdict;
 use crate::remote::{Backoff, Failure, Server};
 
 pub(super) struct Delivery<'a> {
@@ -41,7 +41,7 @@ impl Delivery<'_> {
     /// The first command decides. It is the branch's, if that moves.
     pub(super) fn run(
         mut self,
-        commands: &[Command<'_>],
+        commands: &[Move<'_>],
         warnings: &mut Vec<Warning>,
     ) -> Result<Attempt> {
         let (server, first, mut backoff) = (self.server, commands[0], Backoff::default());
@@ -49,8 +49,8 @@ impl Delivery<'_> {
         loop {
             let receiver = server.start_push().map_err(|error| self.with_doubt(error))?;
             let is_open =
-                |command: &&Command<'_>| receiver.listing.id(command.name) != Some(command.new);
-            let open: Vec<Command<'_>> = commands.iter().filter(is_open).copied().collect();
+                |command: &&Move<'_>| receiver.listing.id(command.name) != Some(command.new);
+            let open: Vec<Move<'_>> = commands.iter().filter(is_open).copied().collect();
             if !is_open(&&first) {
                 return Ok(self.finish(&open, warnings));
             }
@@ -114,7 +114,7 @@ impl Delivery<'_> {
         }
     }
 
-    fn look(&self, command: Command<'_>) -> Result<RefAfterPush> {
+    fn look(&self, command: Move<'_>) -> Result<RefAfterPush> {
         let tip = match self.server.list()?.id(command.name) {
             now if now == Some(command.new) => return Ok(RefAfterPush::Landed),
             now if now == command.old => return Ok(RefAfterPush::Unmoved),
@@ -143,7 +143,7 @@ impl Delivery<'_> {
     }
 
     /// Sets the `tags` that are left. The first ref has moved, so nothing is an error any more.
-    fn finish(&self, tags: &[Command<'_>], warnings: &mut Vec<Warning>) -> Attempt {
+    fn finish(&self, tags: &[Move<'_>], warnings: &mut Vec<Warning>) -> Attempt {
         if tags.is_empty() {
             return Attempt::Done;
         }

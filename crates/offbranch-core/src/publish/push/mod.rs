@@ -191,8 +191,7 @@ impl Destination for Push {
 
     fn base_id(&self) -> Result<(Option<ObjectId>, Vec<Warning>)> {
         if self.goal.from.is_some() || self.currency.is_some() {
-            let base = self.base()?;
-            return Ok((base.foundation().map(|commit| commit.id), base.warnings));
+            return self.base().map(Base::into_id);
         }
         let (id, mut warnings) = self.branch.base_id()?;
         warnings.extend(checkout::unpushed_commits(&self.repo, &self.choice, self.branch(), id)?);

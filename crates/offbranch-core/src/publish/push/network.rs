@@ -17,11 +17,10 @@ use super::{Options, checkout};
 use crate::content::Spool;
 use crate::error::{Error, ErrorKind, Result};
 use crate::git::{Need, Objects};
-use crate::model::{Attempt, ExistingCommit, History, Warning};
+use crate::model::{Attempt, ExistingCommit, History, Move, Warning};
 use crate::pack::Object;
 use crate::parallel::lock;
-use crate::publish::{Advance, Base, Destination, Goal, Move, RefValue};
-use crate::remote::protocol::push::Command;
+use crate::publish::{Advance, Base, Destination, Goal, RefValue};
 use crate::remote::{Access, Backoff, Choice, Filter, Listing, Scratch, Server};
 use crate::repo::Repo;
 use crate::text::shown;
@@ -137,7 +136,7 @@ impl OverNetwork {
 
     fn deliver(
         &self,
-        commands: &[Command<'_>],
+        commands: &[Move<'_>],
         objects: Vec<Object<'_>>,
         predecessors: HashMap<ObjectId, ObjectId>,
         warnings: &mut Vec<Warning>,
@@ -227,9 +226,8 @@ impl Destination for OverNetwork {
     fn advance(&self, step: Advance<'_>, warnings: &mut Vec<Warning>) -> Result<Attempt> {
         let Advance { staged, new, tags, mut objects, .. } = step;
         let old = staged.base.current;
-        let branch = (old != Some(new)).then_some(Command { name: &self.reference, old, new });
-        let tags = tags.into_iter().map(|Move { name, old, new }| Command { name, old, new });
-        let commands: Vec<Command<'_>> = branch.into_iter().chain(tags).collect();
+        let branch = (old != Some(new)).then_some(Move { name: &self.reference, old, new });
+        let commands: Vec<Move<'_>> = branch.into_iter().chain(tags).collect();
         if commands.is_empty() {
             return Ok(Attempt::Done);
         }

@@ -53,6 +53,12 @@ pub(in crate::remote) struct Call {
     pub(in crate::remote) label: String,
 }
 
+impl Call {
+    pub(in crate::remote) fn has_own_login(&self) -> bool {
+        self.headers.iter().any(|(name, _)| name.eq_ignore_ascii_case("authorization"))
+    }
+}
+
 pub(in crate::remote) struct Reply {
     pub(in crate::remote) head: Response<()>,
     pub(in crate::remote) body: Inbox,
@@ -131,7 +137,7 @@ impl Client {
 
     /// Sends `call` with credentials, and again after a 401 if there are others to try.
     pub(in crate::remote) fn send(&self, call: &Call) -> Fallible<Reply> {
-        if call.headers.iter().any(|(name, _)| name.eq_ignore_ascii_case("authorization")) {
+        if call.has_own_login() {
             return self.send_bare(call, Vec::new());
         }
         let untimed = Watch::new(&self.access.monitor, None);
@@ -157,11 +163,9 @@ impl Client {
         call: &Call,
         more_headers: Vec<(String, Secret)>,
     ) -> Fallible<Reply> {
-        let has_own_login =
-            call.headers.iter().any(|(it, _)| it.eq_ignore_ascii_case("authorization"));
         if !self.url.is_secure
             && !self.url.is_loopback()
-            && (has_own_login || !more_headers.is_empty())
+            && (call.has_own_login() || !more_headers.is_empty())
         {
             let message = format!("credentials are sent to {} without encryption", self.url.host);
             self.access.warn(WarningKind::Insecure.warning(message).with_hint("use an https URL"));

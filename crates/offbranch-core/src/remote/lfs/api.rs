@@ -222,9 +222,7 @@ impl Api {
                 return read(reply);
             }
             status = Some(reply.head.status());
-            let has_own_login =
-                call.headers.iter().any(|(name, _)| name.eq_ignore_ascii_case("authorization"));
-            let source = if has_own_login || !may_log_in {
+            let source = if call.has_own_login() || !may_log_in {
                 Some("the LFS server")
             } else {
                 client.credentials_source()

@@ -9,11 +9,10 @@ use gix::hash::Kind;
 
 use crate::content::{Buffer, Content, File, Reader};
 use crate::error::{Reading, Result};
+use crate::limits;
 use crate::progress::Meter;
 
 const VERSION: &str = "version https://git-lfs.github.com/spec/v1";
-/// From this size on, git-lfs takes a file for content.
-const TOO_LARGE_BYTES: u64 = 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Pointer {
@@ -35,7 +34,7 @@ impl Pointer {
 
     /// The pointer that `file` is, if it is one.
     pub(crate) fn in_file(file: &File) -> Result<Option<Self>> {
-        if file.size >= TOO_LARGE_BYTES {
+        if file.size >= limits::LFS_POINTER_BYTES {
             return Ok(None);
         }
         Ok(Self::parse(file.read(&mut Buffer::default())?))

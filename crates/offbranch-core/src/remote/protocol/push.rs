@@ -4,12 +4,12 @@ use std::io::Read;
 use std::sync::Arc;
 
 use bstr::{BString, ByteSlice};
-use gix::ObjectId;
 
 use super::advertisement::{Advertisement, Capabilities, Listing};
 use super::sideband::Sideband;
 use crate::error::{ErrorKind, Result, usage};
 use crate::git::packet;
+use crate::model::Move;
 use crate::remote::failure::{Failure, Fallible, quoted};
 use crate::remote::transport::{Conversation, Payload, Request};
 
@@ -29,14 +29,6 @@ const SIGNS_OF_DAMAGE: [&str; 8] = [
     "bad object type",
     "bad pack",
 ];
-
-/// Move the ref `name` from `old`, which is none for a new one.
-#[derive(Clone, Copy)]
-pub(crate) struct Command<'a> {
-    pub(crate) name: &'a [u8],
-    pub(crate) old: Option<ObjectId>,
-    pub(crate) new: ObjectId,
-}
 
 /// What the server says that it did.
 pub(crate) enum Verdict {
@@ -98,7 +90,7 @@ impl ReceivePack {
     /// After a failure, nobody knows whether the server has acted.
     pub(crate) fn send(
         mut self,
-        commands: &[Command<'_>],
+        commands: &[Move<'_>],
         options: &[BString],
         pack: Arc<dyn Payload>,
     ) -> Fallible<Verdict> {
@@ -114,7 +106,7 @@ impl ReceivePack {
             .filter(|(name, is_wanted)| *is_wanted && self.capabilities.has(name));
         let features: Vec<String> =
             names.map(|(name, _)| name.into()).chain(self.capabilities.introduction()).collect();
-        let lines = commands.iter().enumerate().map(|(index, Command { name, old, new })| {
+        let lines = commands.iter().enumerate().map(|(index, Move { name, old, new })| {
             let ending =
                 if index == 0 { format!("\0 {}", features.join(" ")) } else { String::new() };
             [
@@ -136,7 +128,7 @@ impl ReceivePack {
         report.map_err(|failure| self.conversation.explain(failure))
     }
 
-    fn read_report(&mut self, commands: &[Command<'_>]) -> Fallible<Verdict> {
+    fn read_report(&mut self, commands: &[Move<'_>]) -> Fallible<Verdict> {
         let reply = self.conversation.reply();
         let report = if !self.capabilities.has("report-status") {
             std::io::copy(&mut reply.take(MAX_REPORT_BYTES), &mut std::io::sink())?;
@@ -153,7 +145,7 @@ impl ReceivePack {
 
 pub(crate) fn read_multiplexed_report(
     reply: &mut impl Read,
-    commands: &[Command<'_>],
+    commands: &[Move<'_>],
 ) -> Fallible<Verdict> {
     let mut data = Sideband::new(reply);
     let refusals = read_refusals(&mut data, commands)?;
@@ -163,7 +155,7 @@ pub(crate) fn read_multiplexed_report(
 }
 
 /// The server's reasons, a line for each. Every command must have an answer.
-fn read_refusals(report: &mut impl Read, commands: &[Command<'_>]) -> Fallible<Vec<u8>> {
+fn read_refusals(report: &mut impl Read, commands: &[Move<'_>]) -> Fallible<Vec<u8>> {
     let (mut report, mut line) = (report.take(MAX_REPORT_BYTES), Vec::new());
     let (mut refusals, mut unanswered) =
         (Vec::new(), commands.iter().map(|command| command.name).collect::<Vec<_>>());

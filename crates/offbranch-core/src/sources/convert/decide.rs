@@ -47,7 +47,7 @@ impl Conversion {
 }
 
 /// A filter that the attributes on disk name, whether or not it has a driver.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::sources) enum NamedFilter {
     Lfs,
     Other,

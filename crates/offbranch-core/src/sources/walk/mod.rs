@@ -111,10 +111,7 @@ impl Walker<'_> {
                 self.add_path(path, name.as_ref().map(|name| sys::with_slashes(name)).as_deref())
             }
             Request::Bytes { name, content, kind } => {
-                let name = &*sys::with_slashes(name);
-                // Left untidied, a directory's name is refused for its empty last part.
-                let name = if name::is_directory(name) { name.into() } else { name::tidy(name) };
-                name::check(&name, *kind)?;
+                let name = name::of_typed_file(name, *kind)?;
                 if *kind == EntryKind::Link && (content.is_empty() || content.contains(&0)) {
                     let message =
                         format!("the link {} has an empty target, or one with a NUL", shown(&name));
