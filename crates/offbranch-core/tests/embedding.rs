@@ -258,20 +258,23 @@ fn an_isolated_repository_ignores_the_environment_and_the_users_configuration() 
         let mut log = std::process::Command::new("git");
         let log = log.current_dir(home.path().join("repo")).args([
             "log",
-            "--format=%an %ae %ct",
+            "--format=%an %ae %ct %(trailers:separator=)",
             "pages",
         ]);
-        assert_eq!(log.output().unwrap().stdout, b"Embedder own@example.com 1700000000\n");
+        let expected = "Embedder own@example.com 1700000000 Seen: unset 1700000000 +0000\n";
+        assert_eq!(String::from_utf8_lossy(&log.output().unwrap().stdout), expected);
         return;
     };
     let options = offbranch_core::OpenOptions::new()
         .isolated(true)
         .config("user.name", "Embedder")
         .config("user.email", "own@example.com")
+        .config("trailer.seen.cmd", "echo ${GIT_AUTHOR_NAME-unset} $GIT_COMMITTER_DATE #")
         .variable("GIT_COMMITTER_DATE", "1700000000 +0000");
     options.create_bare(&directory).unwrap();
     let publish = |repo: offbranch_core::Repository| {
-        repo.branch("pages")?.add_bytes("a", "a").message("Subject").plan()?.publish()
+        let draft = repo.branch("pages")?.add_bytes("a", "a").message("Subject");
+        draft.trailer("Seen=x").plan()?.publish()
     };
     assert!(offbranch_core::Repository::discover(&directory).is_err());
     assert!(publish(offbranch_core::Repository::open(&directory).unwrap()).is_err());
