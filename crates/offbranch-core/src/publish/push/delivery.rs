@@ -170,7 +170,7 @@ impl Delivery<'_> {
         error
             .with_kind(if is_cancelled { ErrorKind::Cancelled } else { ErrorKind::ResultUnknown })
             .at("the result is unknown, as the server may have taken the commit")
-            .with_hint("look at the branch, or run again: if it has these files by then, nothing is committed twice")
+            .with_hint("look at the branch, or run again; only an --update command that appends would act twice")
     }
 }
 
