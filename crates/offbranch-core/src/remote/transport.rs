@@ -1,7 +1,7 @@
 //! What HTTP and SSH have in common: we send a request, and read the reply.
 //!
-//! All that can block happens on other threads. The caller only waits for them, and so notices at
-//! once when it is cancelled, or when nothing moves.
+//! All that can block happens on other threads. The caller only waits for them, and so soon
+//! notices when it is cancelled, or when nothing moves.
 
 use std::io::{self, BufRead, Read};
 use std::sync::Arc;
@@ -13,7 +13,9 @@ use super::failure::{Failure, Fallible};
 use crate::error::ErrorKind;
 use crate::progress::{Monitor, Phase, Progress};
 
-const POLL_INTERVAL: Duration = Duration::from_millis(20);
+/// How often a waiting thread looks up. The longer nothing moves, the less often it does.
+const SHORTEST_PAUSE: Duration = Duration::from_millis(20);
+const LONGEST_PAUSE: Duration = Duration::from_millis(200);
 const CHUNK_BYTES: usize = 64 << 10;
 const QUEUED_CHUNKS: usize = 32;
 /// A fifth of the rate at which git unpacks files that do not compress.
@@ -144,7 +146,8 @@ impl Watch {
         loop {
             let sent = self.request.sent.load(Relaxed);
             self.monitor.report(self.progress(sent))?;
-            match receiver.recv_timeout(POLL_INTERVAL) {
+            let pause = last_movement.0.elapsed().clamp(SHORTEST_PAUSE, LONGEST_PAUSE);
+            match receiver.recv_timeout(pause) {
                 Ok(value) => return Ok(Some(value)),
                 Err(RecvTimeoutError::Disconnected) => return Ok(None),
                 Err(RecvTimeoutError::Timeout) if sent != last_movement.1 => {
