@@ -49,7 +49,8 @@ pub(crate) fn compose(
     let (root, written) = write(&entries, hash).reading("the branch's tree")?;
     let old_ids = directories.iter().map(|it| (it.name.as_slice(), it.id)).collect();
     let trees = name_trees(root, &written, &changed, &old_ids)?;
-    Ok(Composition { root, trees, changes, attribute_files, opened })
+    let positions = trees.iter().map(|tree| tree.id).zip(0..).collect();
+    Ok(Composition { root, trees, changes, attribute_files, opened, positions })
 }
 
 /// The files of the new tree, as far as the old ones were read, and how they differ from those.

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use bstr::{BString, ByteSlice};
 use gix::ObjectId;
+use gix::hashtable::HashMap;
 use gix::objs::TreeRef;
 use gix::objs::tree::EntryKind;
 
@@ -23,6 +24,8 @@ pub(crate) struct Composition {
     /// The tip's trees that were read.
     #[cfg_attr(not(feature = "push"), expect(dead_code))]
     pub(crate) opened: Vec<ObjectId>,
+    /// Where each of `trees` is in that list.
+    pub(super) positions: HashMap<ObjectId, usize>,
 }
 
 pub(crate) struct BuiltTree {
@@ -46,8 +49,8 @@ impl BuiltTree {
 
 impl Composition {
     pub(crate) fn unchanged(root: ObjectId) -> Self {
-        let (trees, changes, attribute_files, opened) = Default::default();
-        Self { root, trees, changes, attribute_files, opened }
+        let (trees, changes, attribute_files, opened, positions) = Default::default();
+        Self { root, trees, changes, attribute_files, opened, positions }
     }
 
     /// The entries of a tree, which is either one of the new ones or one of `objects`.
@@ -104,6 +107,6 @@ impl Composition {
     }
 
     fn built(&self, id: ObjectId) -> Option<&BuiltTree> {
-        self.trees.iter().find(|tree| tree.id == id)
+        self.positions.get(&id).map(|&position| &self.trees[position])
     }
 }
