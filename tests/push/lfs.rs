@@ -102,6 +102,17 @@ fn a_pointer_stays_one_and_never_points_to_nothing() {
 }
 
 #[test]
+fn a_file_that_the_editor_moves_under_the_rule_is_warned_of() {
+    let repo = Sandbox::new().with_server();
+    repo.set_origin("../server.git");
+    repo.pushing(&format!("{PUSH} --text '.gitattributes=*.bin filter=lfs'")).exits(2);
+    repo.editor("sed -i s/notes.txt/notes.bin/g \"$1\"");
+    let edit = format!("{} --add", PUSH.replace("--no-edit", ""));
+    repo.pushing(&format!("{edit} a:notes.txt")).exits(0).warns("stored whole").says("'notes.bin'");
+    repo.pushing(&format!("{edit} a:other.txt")).exits(0).never_says("warning");
+}
+
+#[test]
 fn only_the_branchs_rule_makes_a_pointer_and_no_filters_warns_under_it() {
     let repo = Sandbox::new().with_server();
     repo.set_origin("../server.git");

@@ -20,6 +20,8 @@ use crate::repo::Repo;
 use crate::sources::{Attributes, Hashed};
 use crate::text::shown;
 
+const STORED_WHOLE: &str = "a file is stored whole, although the branch marks it for LFS";
+
 #[derive(Default)]
 pub(super) struct LargeFiles {
     forms: Mutex<HashMap<(BString, Form), File>>,
@@ -76,7 +78,7 @@ impl LargeFiles {
         }
         warnings.extend(bypassed.warning(
             WarningKind::LfsBypassed,
-            "a file is stored whole, although the branch marks it for LFS",
+            STORED_WHOLE,
             "drop --no-filters to upload it to LFS",
         ));
 
@@ -114,18 +116,23 @@ impl LargeFiles {
         repo: &Repo,
         staged: &Staged,
         objects: &Objects,
+        warnings: &mut Vec<Warning>,
     ) -> Result<Vec<LargeFile>> {
         let attribute_files = staged.attribute_files(objects)?;
         if attribute_files.is_empty() {
             return Ok(Vec::new());
         }
         let mut attributes = Attributes::of_tree(&attribute_files, repo.case()?)?;
-        let mut needed = BTreeMap::new();
+        let (mut needed, mut whole) = (BTreeMap::new(), Tally::default());
         for file in staged.changed_files().filter(|file| file.leaf.is_regular_file()) {
-            if attributes.of(&file.name)?.is_lfs()
-                && let Some(pointer) = Pointer::in_file(file)?
-                && !lock(&self.stored).contains(&pointer)
-            {
+            if file.size == 0 || !attributes.of(&file.name)?.is_lfs() {
+                continue;
+            }
+            let Some(pointer) = Pointer::in_file(file)? else {
+                whole.add(&file.name);
+                continue;
+            };
+            if !lock(&self.stored).contains(&pointer) {
                 let made_from = lock(&self.sources).get(&pointer).cloned();
                 let (name, content) = match made_from {
                     Some((name, content)) => (name, Some(content)),
@@ -133,6 +140,11 @@ impl LargeFiles {
                 };
                 needed.insert(pointer, LargeFile { name, pointer, content });
             }
+        }
+        // Unless `apply` has warned of them, they got there in the editor.
+        if !staged.warnings.iter().any(|it| it.kind() == WarningKind::LfsBypassed) {
+            let hint = "to upload it to LFS, publish it from disk under this name";
+            warnings.extend(whole.warning(WarningKind::LfsBypassed, STORED_WHOLE, hint));
         }
         let mut needed = Vec::from_iter(needed.into_values());
         needed.sort_by(|first, second| first.name.cmp(&second.name));

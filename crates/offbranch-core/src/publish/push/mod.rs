@@ -230,7 +230,7 @@ impl Destination for Push {
 
     fn advance(&self, step: Advance<'_>, warnings: &mut Vec<Warning>) -> Result<Attempt> {
         // Servers do not check that a pointer has its content, so that goes first.
-        let needed = self.large_files.needed(&self.repo, step.staged, &self.objects())?;
+        let needed = self.large_files.needed(&self.repo, step.staged, &self.objects(), warnings)?;
         if !needed.is_empty() {
             self.lfs_store(step.staged)?.put(
                 &needed,
