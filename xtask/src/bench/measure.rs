@@ -81,7 +81,8 @@ pub(super) fn interleave<const N: usize>(
     interleave_for(None, rounds, turn)
 }
 
-/// The same, with more rounds while `ratio` is within two standard errors of its bound.
+/// The same, with more rounds for the two of `ratio` while that is within two standard errors of
+/// its bound.
 pub(super) fn interleave_for<const N: usize>(
     ratio: Option<Ratio>,
     rounds: usize,
@@ -98,7 +99,10 @@ pub(super) fn interleave_for<const N: usize>(
             break;
         }
         let mut results = Vec::new();
-        for contender in (0..N).map(|index| (index + round) % N) {
+        let takes_part = |index: &usize| {
+            round < rounds || ratio.is_some_and(|it| [it.of, it.to].contains(index))
+        };
+        for contender in (0..N).map(|index| (index + round) % N).filter(takes_part) {
             let (sample, result) = turn(round, contender)?;
             samples[contender].push(sample);
             results.push(result);
