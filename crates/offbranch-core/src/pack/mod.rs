@@ -2,6 +2,7 @@
 //!
 //! gix writes no deltas, and reads a pack again to index it.
 
+mod deflate;
 pub(crate) mod delta;
 pub(crate) mod index;
 mod write;

@@ -17,8 +17,8 @@ use gix::ObjectId;
 use gix::hashtable::HashMap;
 use gix::objs::Kind;
 use gix::odb::pack::data::entry::Header;
-use gix::zlib::stream::deflate;
 
+use super::deflate::Deflater;
 use super::index::{self, Entry};
 use super::{Compressor, Object, delta};
 
@@ -55,7 +55,7 @@ pub(crate) fn write(
     parallel::map(
         &runs(objects),
         workers,
-        || Ok(Worker::default()),
+        || Ok(Worker::new(compressor)),
         |worker, run| {
             match run {
                 [object] if object.size() > MAX_RUN_BYTES => {
@@ -106,16 +106,22 @@ impl<Out: Write> Pack<Out> {
     }
 }
 
-#[derive(Default)]
 struct Worker {
     current: Buffer,
     previous: Buffer,
     encoder: delta::Encoder,
+    deflater: Deflater,
     output: Vec<u8>,
     old_versions: OldVersions,
 }
 
 impl Worker {
+    fn new(compressor: &Compressor<'_>) -> Self {
+        let (current, previous, encoder, output, old_versions) = Default::default();
+        let deflater = Deflater::new(compressor.level);
+        Self { current, previous, encoder, deflater, output, old_versions }
+    }
+
     fn encode(
         &mut self,
         compressor: &Compressor<'_>,
@@ -152,9 +158,7 @@ impl Worker {
             let delta = delta_header.zip(self.encoder.encode(base, content, content.len() / 2));
             let (header, payload) = delta.unwrap_or((whole(object.kind()), content));
             header.write_to(payload.len() as u64, &mut self.output).map_err(failure)?;
-            let mut deflated = deflate::Write::new(&mut self.output, compressor.level);
-            deflated.write_all(payload).and_then(|()| deflated.flush()).map_err(failure)?;
-            drop(deflated);
+            self.deflater.append(payload, &mut self.output);
             let crc = crc32fast::hash(&self.output[offset as usize..]);
             entries.push(Entry { id: object.id(), offset, crc });
         }
