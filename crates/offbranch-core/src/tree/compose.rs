@@ -30,9 +30,9 @@ pub(crate) fn compose(
     files: &[File],
     carry: &mut Carry,
 ) -> Result<Composition> {
-    let Survey { files: old_files, directories } =
+    let Survey { runs, directories } =
         tip.map(|root| survey(objects, root, files, carry)).transpose()?.unwrap_or_default();
-    let (mut entries, changes) = merge(&old_files, files, carry);
+    let (mut entries, changes) = merge(runs.iter().flatten(), files, carry);
     let opened = directories.iter().filter(|it| it.state != State::Unopened).map(|it| it.id);
     let (opened, attribute_files) = (opened.collect(), attribute_files(&entries, files));
 
@@ -55,14 +55,14 @@ pub(crate) fn compose(
 
 /// The files of the new tree, as far as the old ones were read, and how they differ from those.
 fn merge<'a>(
-    old: &'a [OldFile],
+    old: impl Iterator<Item = &'a OldFile>,
     given: &'a [File],
     carry: &mut Carry,
 ) -> (Vec<Entry<'a>>, Vec<Change>) {
     let (mut entries, mut changes) = (Vec::with_capacity(given.len()), Vec::new());
-    let (mut old, mut rest) = (old.iter().peekable(), given);
+    let (mut old, mut rest) = (old.peekable(), given);
     loop {
-        let (name, order) = match (old.peek(), rest.first()) {
+        let (name, order) = match (old.peek().copied(), rest.first()) {
             (None, None) => return (entries, changes),
             (Some(old), None) => (&old.name, Ordering::Less),
             (None, Some(given)) => (&given.name, Ordering::Greater),

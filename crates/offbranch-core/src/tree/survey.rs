@@ -16,8 +16,8 @@ use crate::model::{Leaf, name};
 
 #[derive(Default)]
 pub(super) struct Survey {
-    /// The files of the opened directories, sorted by name.
-    pub(super) files: Vec<OldFile>,
+    /// The files of the opened directories. One run after the other, they are sorted by name.
+    pub(super) runs: Vec<Vec<OldFile>>,
     /// The opened directories, and those in them that stay whole.
     pub(super) directories: Vec<OldDirectory>,
 }
@@ -87,7 +87,7 @@ pub(super) fn survey(
             let Surveyor { mut runs, directories, .. } = surveyor;
             runs.retain(|run| !run.is_empty());
             runs.sort_by(|first, second| first[0].name.cmp(&second[0].name));
-            return Ok(Survey { files: runs.into_iter().flatten().collect(), directories });
+            return Ok(Survey { runs, directories });
         }
     }
     Err(too_deep())

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bstr::BString;
-use gix::objs::tree::EntryKind;
+use gix::objs::tree::{EntryKind, name_order};
 
 use super::ignore::Ignored;
 use super::patterns::Patterns;
@@ -32,9 +32,24 @@ struct Directory {
 
 #[derive(Default)]
 struct Listing {
+    /// Files that follow each other in the whole walk, with no directory between them.
+    runs: Vec<Vec<Source>>,
+    /// The run that is not over yet.
     files: Vec<Source>,
     directories: Vec<Directory>,
     warnings: Vec<Warning>,
+}
+
+impl Listing {
+    fn end_run(&mut self) {
+        if !self.files.is_empty() {
+            self.runs.push(std::mem::take(&mut self.files));
+        }
+    }
+
+    fn file_count(&self) -> usize {
+        self.runs.iter().map(Vec::len).sum()
+    }
 }
 
 /// What all directories of one walk share.
@@ -72,6 +87,7 @@ impl Walker<'_> {
             is_included: self.patterns.includes_by_default(),
             left: Vec::new(),
         }];
+        let (mut runs, mut count) = (Vec::new(), 0);
         while !level.is_empty() {
             let workers = if level.len() < 8 { 1 } else { parallel::cores() };
             let listings = parallel::map(
@@ -80,16 +96,21 @@ impl Walker<'_> {
                 || Ok(()),
                 |(), directory| {
                     let listing = descent.read(directory)?;
-                    self.meter.advance(listing.files.len(), 0).map(|()| listing)
+                    self.meter.advance(listing.file_count(), 0).map(|()| listing)
                 },
             )?;
             level.clear();
             for listing in listings {
-                super::extend(&mut self.files, listing.files)?;
+                count += listing.file_count();
+                super::make_room(&mut self.files, count)?;
+                runs.extend(listing.runs);
                 self.warnings.extend(listing.warnings);
                 level.extend(listing.directories);
             }
         }
+        // All names get sorted later, which takes no time if they are in order already.
+        runs.sort_by(|first, second| first[0].name.cmp(&second[0].name));
+        self.files.extend(runs.into_iter().flatten());
         Ok(())
     }
 }
@@ -100,8 +121,7 @@ impl Descent<'_> {
         let children = self
             .children(&path)
             .map_err(|cause| Error::io("read", &self.sources.repo.relative(&path), &cause))?;
-        let mut listing =
-            Listing { files: Vec::with_capacity(children.len()), ..Listing::default() };
+        let mut listing = Listing::default();
         let entered = |ignored: Ignored| {
             ignored.entered(&path, &self.sources.checkouts, &mut listing.warnings)
         };
@@ -110,6 +130,7 @@ impl Descent<'_> {
         for (child, file_type) in children {
             self.visit(&directory, &child, file_type, &mut listing)?;
         }
+        listing.end_run();
         Ok(listing)
     }
 
@@ -145,6 +166,7 @@ impl Descent<'_> {
         }
         if file_type.is_dir() {
             name::check_last(&name, EntryKind::Tree)?;
+            listing.end_run();
             listing.directories.push(Directory {
                 origin,
                 name,
@@ -181,7 +203,7 @@ impl Descent<'_> {
         Ok((Origin::new(real, name.len(), &repo.current_dir), file_type))
     }
 
-    /// Sorted, so that warnings and errors are repeatable.
+    /// Sorted as in a tree, so that warnings and errors are repeatable.
     fn children(&self, directory: &Path) -> std::io::Result<Vec<(Vec<u8>, FileType)>> {
         let mut children = Vec::new();
         for child in fs::read_dir(directory)? {
@@ -194,7 +216,9 @@ impl Descent<'_> {
                 children.push((name.into_encoded_bytes(), child.file_type()?));
             }
         }
-        children.sort_unstable_by(|(first, _), (second, _)| first.cmp(second));
+        children.sort_unstable_by(|(first, its_type), (second, other_type)| {
+            name_order(first, its_type.is_dir(), second, other_type.is_dir())
+        });
         Ok(children)
     }
 }

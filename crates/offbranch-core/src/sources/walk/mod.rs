@@ -200,18 +200,18 @@ impl Walker<'_> {
     fn add_file(&mut self, name: &[u8], content: Content, kind: EntryKind) -> Result<()> {
         let name = name::join(self.into, name);
         name::check(&name, kind)?;
-        extend(&mut self.files, vec![Source { name, content, kind }])?;
+        make_room(&mut self.files, 1)?;
+        self.files.push(Source { name, content, kind });
         self.meter.advance(1, 0)
     }
 }
 
-fn extend(files: &mut Vec<Source>, more: Vec<Source>) -> Result<()> {
-    if files.len() + more.len() > limits::ENTRIES || files.try_reserve(more.len()).is_err() {
+fn make_room(files: &mut Vec<Source>, more: usize) -> Result<()> {
+    if files.len() + more > limits::ENTRIES || files.try_reserve(more).is_err() {
         return Err(ErrorKind::Limit
             .error("there are more than 10 million files, or than fit in memory")
             .with_hint("publish them in parts with --into"));
     }
-    files.extend(more);
     Ok(())
 }
 
