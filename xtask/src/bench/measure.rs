@@ -33,6 +33,9 @@ pub(super) struct Ratio {
 
 /// A ratio that stays too close to call gets this many times the rounds, and no more.
 const MOST_ROUNDS: usize = 5;
+/// Fewer rounds than this may agree by chance, so they are taken to have at least the usual spread.
+const TELLING_ROUNDS: usize = 5;
+const USUAL_SPREAD: f64 = 0.1;
 
 impl Sample {
     /// Runs one of the sealed processes that make up this sample, and returns its trimmed stdout.
@@ -92,7 +95,8 @@ pub(super) fn interleave_for<const N: usize>(
     for round in 0..MOST_ROUNDS * rounds {
         let is_close = |Ratio { of, to, bound }| {
             let [of, to] = [of, to].map(|index: usize| median_of(&samples[index]));
-            let error = of.spread.hypot(to.spread) / (round as f64).sqrt();
+            let least = if round < TELLING_ROUNDS { USUAL_SPREAD } else { 0.0 };
+            let error = of.spread.max(least).hypot(to.spread.max(least)) / (round as f64).sqrt();
             (of.seconds / to.seconds / bound).ln().abs() < 2.0 * error
         };
         if round >= rounds && !ratio.is_some_and(is_close) {
