@@ -103,10 +103,13 @@ pub(super) fn interleave_for<const N: usize>(
             break;
         }
         let mut results = Vec::new();
-        let takes_part = |index: &usize| {
-            round < rounds || ratio.is_some_and(|it| [it.of, it.to].contains(index))
+        let mut contenders = match ratio {
+            Some(Ratio { of, to, .. }) if round >= rounds => vec![of, to],
+            _ => Vec::from_iter(0..N),
         };
-        for contender in (0..N).map(|index| (index + round) % N).filter(takes_part) {
+        let first = round % contenders.len();
+        contenders.rotate_left(first);
+        for contender in contenders {
             let (sample, result) = turn(round, contender)?;
             samples[contender].push(sample);
             results.push(result);
