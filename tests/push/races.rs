@@ -2,8 +2,9 @@
 
 use std::sync::Mutex;
 
-use super::{PUSH, WITH_TOKEN, on_gitea, served_by};
-use crate::harness::{Ending, Request, Sandbox, Stage};
+use super::ssh::on_each_sshd;
+use super::{PUSH, WITH_TOKEN, on_gitea, publish_old, served_by};
+use crate::harness::{Ending, Request, Sandbox, Stage, lacks};
 
 fn race(repo: &Sandbox, setup: &str, git: impl Fn(&str) -> String) {
     let job = format!(
@@ -61,4 +62,52 @@ fn an_update_lands_once_when_a_rival_builds_on_it_before_we_look() {
     });
     repo.pushing(&format!("{PUSH} --update 'log=cat; echo ours' --move-tag last")).exits(2);
     assert_eq!(repo.server("show last:log"), "ours rival");
+}
+
+/// Identical jobs in one second make identical commits. Each must still count once.
+fn count_to_sixteen(repo: &Sandbox, command: &str, git: impl Fn(&str) -> String) {
+    let job = format!("{command} --exit-zero --update 'n=echo $(( $(cat) + 1 ))'");
+    repo.run(&format!("for n in $(seq 16); do ({job}) || echo failed >&2 & done; wait"))
+        .never_says("failed")
+        .never_says("warning");
+    assert_eq!([git("show pages:n"), git("rev-list --count pages")], ["16", "16"]);
+}
+
+#[test]
+fn sixteen_identical_jobs_count_to_sixteen_locally_to_a_path_and_over_http() {
+    let repo = Sandbox::new().with_server();
+    count_to_sixteen(&repo, "offbranch -b pages -m Count", |it| repo.sh(&format!("git {it}")));
+    count_to_sixteen(&repo, &format!("{PUSH} --remote ../server.git"), |it| repo.server(it));
+    let (repo, _front) = served_by(Request::pass);
+    count_to_sixteen(&repo, PUSH, |it| repo.server(it));
+}
+
+#[test]
+fn sixteen_identical_jobs_count_to_sixteen_over_ssh() {
+    if lacks(&["sshd"]) {
+        return;
+    }
+    let (repo, _sshd, _) = on_each_sshd().next().unwrap();
+    count_to_sixteen(&repo, PUSH, |it| repo.server(it));
+}
+
+#[test]
+fn sixteen_identical_jobs_count_to_sixteen_on_gitea() {
+    let Some((repo, gitea)) = on_gitea("http") else { return };
+    count_to_sixteen(&repo, &format!("{WITH_TOKEN} {PUSH}"), |it| gitea.git("site", it));
+}
+
+#[test]
+fn of_two_identical_jobs_only_one_passes_an_expectation() {
+    // The twin's push arrives first, with the very same commit.
+    let (repo, _front) = served_by(|request: &Request| {
+        if request.stage() == Stage::Push {
+            request.pass();
+        }
+        request.pass()
+    });
+    publish_old(&repo);
+    let tip = repo.server("rev-parse pages");
+    repo.pushing(&format!("{PUSH} --expect {tip} --update 'log=cat; echo ours'")).fails("pages");
+    assert_eq!(repo.server("show pages:log"), "ours");
 }

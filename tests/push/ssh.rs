@@ -9,7 +9,7 @@ fn behind_sshd(repo: &Sandbox, settings: &str) -> Daemon {
     let sshd = Daemon::start(repo.root(), &format!(
         "[ $(id -u) != 0 ] || mkdir -p /run/sshd
          exec $(command -v sshd) -D -e -f /dev/null -h $PWD/host -o ListenAddress=127.0.0.1:$PORT -o PidFile=none \
-             -o AuthorizedKeysFile=$PWD/user.pub -o StrictModes=no -o \"SetEnv PATH=$(dirname $(command -v git)):/usr/bin HOME=$PWD/home\" {settings}"));
+             -o AuthorizedKeysFile=$PWD/user.pub -o StrictModes=no -o MaxStartups=100 -o \"SetEnv PATH=$(dirname $(command -v git)):/usr/bin HOME=$PWD/home\" {settings}"));
     repo.sh(&format!(
         "git config core.sshCommand \"echo >> $ROOT/logins; ssh -F /dev/null -i $ROOT/user -o UserKnownHostsFile=$ROOT/known -o KexAlgorithms=curve25519-sha256\"
          git config ssh.variant ssh; git config remote.origin.url ssh://$(id -un)@127.0.0.1:{}$ROOT/server.git", sshd.port));

@@ -3,6 +3,9 @@
 //! Only an acceptance by a server that we know settles the matter. A report can get lost, a lost
 //! race has no fixed wording, and some servers say "ok" without acting. So after anything else we
 //! look at the ref.
+//!
+//! Identical jobs that start in one second make the same commit. So a branch at our commit is our
+//! success only if we have sent it, and it was not refused.
 
 use std::sync::Arc;
 
@@ -51,14 +54,15 @@ impl Delivery<'_> {
             let is_open =
                 |command: &&Move<'_>| receiver.listing.id(command.name) != Some(command.new);
             let open: Vec<Move<'_>> = commands.iter().filter(is_open).copied().collect();
-            if !is_open(&&first) {
+            if !is_open(&&first) && self.may_be_ours(first) {
                 return Ok(self.finish(&open, warnings));
             }
             // Without atomic pushes the tags wait, so that none is left on a commit that lost.
             let goes_alone = first.name == self.branch && !receiver.is_atomic();
-            let (now, later) = open.split_at(if goes_alone { 1 } else { open.len() });
-            let is_stale =
-                now.iter().any(|command| receiver.listing.id(command.name) != command.old);
+            let (now, later) =
+                open.split_at(if goes_alone { open.len().min(1) } else { open.len() });
+            let is_stale = (now.iter().chain([&first]))
+                .any(|command| receiver.listing.id(command.name) != command.old);
             if is_stale && !has_sent {
                 return Ok(Attempt::LostRace);
             }
@@ -93,7 +97,7 @@ impl Delivery<'_> {
 
             let has_stale_tag = || now.iter().any(|it| server.listing().id(it.name) != it.old);
             match self.look(first) {
-                Ok(RefAfterPush::Landed) => {
+                Ok(RefAfterPush::Landed) if self.may_be_ours(first) => {
                     server.relay(&words);
                     return Ok(self.finish(later, warnings));
                 }
@@ -112,6 +116,11 @@ impl Delivery<'_> {
                 Err(_) => return Err(self.fail(failure.error)),
             }
         }
+    }
+
+    /// Whether finding the ref at its new value counts as success. Who has set a tag does not matter.
+    fn may_be_ours(&self, command: Move<'_>) -> bool {
+        self.is_in_doubt || command.name != self.branch
     }
 
     fn look(&self, command: Move<'_>) -> Result<RefAfterPush> {
