@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::net::{TcpListener, TcpStream};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
@@ -73,6 +73,20 @@ END
             nginx -e stderr -c $work/nginx.conf"#
         );
         Self::start(directory, &script)
+    }
+}
+
+/// Where to make temporary directories. Syncing to a disk takes most of a small test's time, so this
+/// is memory where there is plenty of it, and programs may run from there.
+pub(crate) fn scratch_space() -> PathBuf {
+    use rustix::fs::StatVfsMountFlags;
+    let is_fit = rustix::fs::statvfs("/dev/shm").is_ok_and(|it| {
+        it.f_bavail * it.f_frsize > 8 << 30 && !it.f_flag.contains(StatVfsMountFlags::NOEXEC)
+    });
+    if is_fit && std::env::var_os("TMPDIR").is_none() {
+        "/dev/shm".into()
+    } else {
+        std::env::temp_dir()
     }
 }
 

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use tempfile::TempDir;
 
-use super::daemon::{Daemon, MAKE_CERTIFICATES, free_port};
+use super::daemon::{Daemon, MAKE_CERTIFICATES, free_port, scratch_space};
 
 /// Gitea refuses to run as root, and another user may not be let into the build directory. So it
 /// runs from a copy, as nobody.
@@ -72,7 +72,7 @@ pub(crate) struct Gitea {
 impl Gitea {
     /// `scheme` is `http` or `https`.
     pub(crate) fn start(program: &Path, scheme: &'static str) -> Self {
-        let (directory, ssh_port) = (tempfile::tempdir().unwrap(), free_port());
+        let (directory, ssh_port) = (tempfile::tempdir_in(scratch_space()).unwrap(), free_port());
         bash(
             directory.path(),
             &format!(

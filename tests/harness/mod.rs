@@ -18,6 +18,7 @@ use std::process::{Command, Stdio};
 
 use tempfile::TempDir;
 
+use self::daemon::scratch_space;
 pub(crate) use self::daemon::{Daemon, MAKE_CERTIFICATES};
 pub(crate) use self::gitea::Gitea;
 pub(crate) use self::http::{Ending, Front, Reply, Request, Stage};
@@ -104,7 +105,7 @@ impl Sandbox {
     }
 
     fn create(user: Option<u32>, hash: &str, refs: RefFormat) -> Self {
-        let root = tempfile::Builder::new().prefix("sandbox-").tempdir().unwrap();
+        let root = tempfile::Builder::new().prefix("sandbox-").tempdir_in(scratch_space()).unwrap();
         for directory in ["", "bin", "home", "repo", "tmp"].map(|name| root.path().join(name)) {
             fs::create_dir_all(&directory).unwrap();
             chown(&directory, user, user).unwrap();

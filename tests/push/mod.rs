@@ -37,8 +37,13 @@ const WITH_TOKEN: &str = "export OFFBRANCH_TOKEN=$(cat ../token);";
 /// A sandbox whose `origin` is an empty repository behind dulwich.
 fn on_dulwich() -> (Sandbox, Daemon) {
     let repo = Sandbox::with_files_for_refs().with_server();
-    let dulwich =
-        Daemon::start(repo.root(), "exec dulwich web-daemon -l 127.0.0.1 -p $PORT $PWD/server.git");
+    let dulwich = Daemon::start(
+        repo.root(),
+        &format!(
+            "exec {} web-daemon -l 127.0.0.1 -p $PORT $PWD/server.git",
+            repo.sh("command -v dulwich")
+        ),
+    );
     repo.set_origin(&format!(
         "http://127.0.0.1:{}{}/server.git",
         dulwich.port,
