@@ -26,8 +26,23 @@ struct Details {
     message: String,
     hint: Option<String>,
     line: Option<usize>,
+    symptom: Option<Symptom>,
     /// It is only ever read, so a panic cannot leave it half changed.
     source: Option<AssertUnwindSafe<io::Error>>,
+}
+
+/// What our own code must know of an error, to decide what to try next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(feature = "push"), expect(dead_code))]
+pub(crate) enum Symptom {
+    /// Another writer has moved a ref first, and we have moved nothing.
+    LostRace,
+    /// The server says, as far as it will admit, that it has no such repository.
+    NoRepository,
+    /// The server does not allow the filter of a fetch.
+    RefusedFilter,
+    /// The server finds that a pack relies on objects which its refs do not reach.
+    MissingObjects,
 }
 
 /// The cause of an [`Error`], for programs.
@@ -151,6 +166,7 @@ impl ErrorKind {
             message: message.into(),
             hint: None,
             line: None,
+            symptom: None,
             source: None,
         }))
     }
@@ -193,6 +209,27 @@ impl Error {
 
     pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
         self.0.hint = Some(hint.into());
+        self
+    }
+
+    /// The one way to say that an attempt must start again, on the new tip.
+    pub(crate) fn lost_race() -> Self {
+        ErrorKind::BranchMoved
+            .error("the branch has moved while it was being read")
+            .with_hint("look at its new tip, then run again")
+            .with_symptom(Some(Symptom::LostRace))
+    }
+
+    pub(crate) fn is_lost_race(&self) -> bool {
+        self.shows(Symptom::LostRace)
+    }
+
+    pub(crate) fn shows(&self, symptom: Symptom) -> bool {
+        self.0.symptom == Some(symptom)
+    }
+
+    pub(crate) fn with_symptom(mut self, symptom: Option<Symptom>) -> Self {
+        self.0.symptom = symptom.or(self.0.symptom);
         self
     }
 

@@ -70,9 +70,7 @@ mod testing;
 mod text;
 mod tree;
 
-pub use api::{
-    Child, Commit, Draft, OpenOptions, Outcome, Plan, Report, Repository, Review, Snapshot,
-};
+pub use api::{Child, Draft, OpenOptions, Plan, Repository, Review, Snapshot};
 pub use error::{Error, ErrorKind, Result};
 #[doc(hidden)]
 pub use git::Program;
@@ -81,7 +79,7 @@ pub use model::{
     Signing, Version, Warning, WarningKind,
 };
 pub use progress::{Phase, Progress, Speaker};
-pub use publish::UpdateInput;
+pub use publish::{Commit, Outcome, Report, UpdateInput};
 pub use spec::{Entry, List, ListFormat};
 #[doc(hidden)]
 pub use text::escape_controls;

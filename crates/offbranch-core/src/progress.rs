@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 use crate::error::{Error, ErrorKind, Result};
 
@@ -86,6 +87,16 @@ impl Monitor {
     pub(crate) fn check_cancelled(&self) -> Result<()> {
         self.start(Phase::Waiting, None).check_cancelled()
     }
+
+    /// Sleeps, unless the work is cancelled.
+    pub(crate) fn pause(&self, duration: Duration) -> Result<()> {
+        let start = Instant::now();
+        while let Some(left) = duration.checked_sub(start.elapsed()) {
+            self.check_cancelled()?;
+            std::thread::sleep(left.min(Duration::from_millis(20)));
+        }
+        Ok(())
+    }
 }
 
 impl fmt::Debug for Monitor {
@@ -123,7 +134,7 @@ pub(crate) fn cancelled() -> Error {
 
 /// Runs one step of a publish, and logs how long it took.
 pub(crate) fn timed<T>(step: &str, work: impl FnOnce() -> T) -> T {
-    let start = std::time::Instant::now();
+    let start = Instant::now();
     let result = work();
     log::debug!("{step} took {:.1?}", start.elapsed());
     result

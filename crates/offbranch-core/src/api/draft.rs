@@ -7,13 +7,12 @@ use std::sync::Arc;
 
 use gix::objs::tree::EntryKind;
 
-use super::settings::Settings;
-use super::{Commit, Plan, Snapshot};
+use super::{Plan, Snapshot};
 use crate::error::Result;
 use crate::message::Autosquash;
 use crate::model::{Cleanup, History, Hooks, Id, Message, Remote, Signing, Warning};
 use crate::progress::Progress;
-use crate::publish::{Destination, IfTaken, Local, Shape, Target};
+use crate::publish::{self, Branch, BranchName, Commit, IfTaken, Job, Options};
 use crate::repo::Repo;
 use crate::sources::Conversions;
 use crate::spec::{Entry, Input, List, Request};
@@ -29,65 +28,47 @@ use crate::spec::{Entry, Input, List, Request};
 #[must_use = "a draft does nothing until it is planned"]
 pub struct Draft {
     pub(super) repo: Arc<Repo>,
-    branch: Branch,
+    branch: BranchName,
     pub(super) inputs: Vec<Input>,
-    pub(super) settings: Settings,
-}
-
-#[derive(Clone, Debug)]
-pub(super) enum Branch {
-    Local(Target),
-    #[cfg(feature = "push")]
-    Remote(bstr::BString),
+    options: Options,
 }
 
 impl Draft {
-    pub(super) fn new(repo: Arc<Repo>, branch: Branch) -> Self {
-        Self { repo, branch, inputs: Vec::new(), settings: Settings::default() }.proposals(1)
+    pub(super) fn new(repo: Arc<Repo>, branch: BranchName) -> Self {
+        Self { repo, branch, inputs: Vec::new(), options: Options::default() }.proposals(1)
     }
 
     /// Reads and hashes the files, composes the tree and settles the message and the identities.
     /// Nothing is written to the repository.
     pub fn plan(self) -> Result<Plan> {
-        super::planning::plan(self)
+        let (job, attempt) = Job::plan(self.repo, &self.branch, self.options, self.inputs)?;
+        Ok(Plan { warnings: job.warnings(&attempt), job: Arc::new(job), attempt })
     }
 
     /// The commit that this draft would build on, with its files. No entry is looked at.
     pub fn tip(&self) -> Result<Option<Snapshot>> {
-        let destination = self.destination(None)?;
-        let base = destination.base()?;
-        self.settings.check_expected(destination.branch(), &base)?;
-        let Some(tip) = base.foundation().cloned() else { return Ok(None) };
-        let warnings = [self.repo.warnings.clone(), destination.warnings(), base.warnings].concat();
-        let commit = Commit { warnings, ..Commit::existing(&tip) };
-        Ok(Some(Snapshot::new(commit, destination.url().map(String::from), move || {
-            destination.objects()
-        })))
+        let (branch, refs) = self.open()?;
+        let base = branch.retrying(refs, |refs| branch.base(refs))?;
+        let Some(commit) = base.carried_from().map(Commit::existing) else { return Ok(None) };
+        let commit = commit.with_warnings([branch.warnings(), base.tip.warnings].concat());
+        Ok(Some(Snapshot {
+            commit,
+            remote_url: branch.url().map(String::from),
+            store: base.tip.store,
+        }))
     }
 
     /// The id of that commit, and what there is to say about the choice. Of a remote, this reads
     /// only the list of refs.
     pub fn tip_id(&self) -> Result<(Option<Id>, Vec<Warning>)> {
-        let destination = self.destination(None)?;
-        let (id, warnings) = destination.base_id()?;
-        self.settings.check_expected_id(destination.branch(), id)?;
-        Ok((id.map(Id), [self.repo.warnings.clone(), destination.warnings(), warnings].concat()))
+        let (branch, refs) = self.open()?;
+        let (id, warnings) = branch.retrying(refs, |refs| branch.base_id(refs))?;
+        Ok((id.map(Id), [branch.warnings(), warnings].concat()))
     }
 
-    pub(super) fn destination(&self, shape: Option<&Shape>) -> Result<Arc<dyn Destination>> {
-        let goal = self.settings.goal(shape)?;
-        Ok(match &self.branch {
-            Branch::Local(target) => {
-                Arc::new(Local::new(Arc::clone(&self.repo), target.clone(), goal)?)
-            }
-            #[cfg(feature = "push")]
-            Branch::Remote(name) => Arc::new(crate::publish::push::Push::connect(
-                &self.repo,
-                name,
-                goal,
-                &self.settings.push,
-            )?),
-        })
+    fn open(&self) -> Result<(Branch, publish::RefValues)> {
+        let request = publish::Request::to_read(self.options.clone(), &self.repo.config.env)?;
+        Branch::open(Arc::clone(&self.repo), &self.branch, request)
     }
 
     /// Calls `callback` often, from any thread. [`ControlFlow::Break`] cancels the work, with
@@ -96,11 +77,11 @@ impl Draft {
         self,
         callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
     ) -> Self {
-        self.with(|settings| settings.monitor.on_progress = Some(Arc::new(callback)))
+        self.with(|it| it.monitor.on_progress = Some(Arc::new(callback)))
     }
 
-    pub(super) fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {
-        change(&mut self.settings);
+    pub(super) fn with(mut self, change: impl FnOnce(&mut Options)) -> Self {
+        change(&mut self.options);
         self
     }
 }
@@ -152,29 +133,29 @@ impl Draft {
 
     /// Leaves what matches this `.gitignore` pattern out of directory walks.
     pub fn exclude(self, pattern: impl AsRef<[u8]>) -> Self {
-        self.with(|settings| settings.sources.exclude.push(pattern.as_ref().into()))
+        self.with(|it| it.sources.exclude.push(pattern.as_ref().into()))
     }
 
     /// Has directory walks take only the files that match this `.gitignore` pattern or another one
     /// given here, or that lie in a directory which does. [`exclude`](Self::exclude) wins.
     pub fn include(self, pattern: impl AsRef<[u8]>) -> Self {
-        self.with(|settings| settings.sources.include.push(pattern.as_ref().into()))
+        self.with(|it| it.sources.include.push(pattern.as_ref().into()))
     }
 
     /// Leaves what git ignores out of directory walks. Off by default.
     pub fn exclude_standard(self, yes: bool) -> Self {
-        self.with(|settings| settings.sources.exclude_standard = yes)
+        self.with(|it| it.sources.exclude_standard = yes)
     }
 
     /// Stores what links point to, and not the links. Off by default.
     pub fn dereference(self, yes: bool) -> Self {
-        self.with(|settings| settings.sources.dereference = yes)
+        self.with(|it| it.sources.dereference = yes)
     }
 
     /// Applies git's conversions and filter drivers. On by default.
     pub fn filters(self, yes: bool) -> Self {
-        self.with(|settings| {
-            settings.sources.conversions = if yes { Conversions::All } else { Conversions::None }
+        self.with(|it| {
+            it.sources.conversions = if yes { Conversions::All } else { Conversions::None }
         })
     }
 }
@@ -183,7 +164,7 @@ impl Draft {
 impl Draft {
     /// Puts all entries under `directory`, and replaces only that.
     pub fn into_dir(self, directory: impl AsRef<[u8]>) -> Self {
-        self.with(|settings| settings.carry.into = Some(directory.as_ref().into()))
+        self.with(|it| it.carry.into = Some(directory.as_ref().into()))
     }
 
     /// Has the entries that are added from now on ignore [`into_dir`](Self::into_dir).
@@ -194,39 +175,39 @@ impl Draft {
 
     /// Carries the files that match a git pathspec over from the tip, unless they are given anew.
     pub fn keep(self, pathspec: impl AsRef<[u8]>) -> Self {
-        self.with(|settings| settings.carry.keep.push(pathspec.as_ref().into()))
+        self.with(|it| it.carry.keep.push(pathspec.as_ref().into()))
     }
 
     /// Carries everything over from the tip. Off by default.
     pub fn keep_all(self, yes: bool) -> Self {
-        self.with(|settings| settings.carry.keep_all = yes)
+        self.with(|it| it.carry.keep_all = yes)
     }
 
     /// Drops the files that match a git pathspec from what is carried over. Without
     /// [`into_dir`](Self::into_dir) or [`keep`](Self::keep), all else is.
     pub fn remove(self, pathspec: impl AsRef<[u8]>) -> Self {
-        self.with(|settings| settings.carry.remove.push(pathspec.as_ref().into()))
+        self.with(|it| it.carry.remove.push(pathspec.as_ref().into()))
     }
 
     /// Chooses whether to append, amend or start afresh.
     pub fn history(self, history: History) -> Self {
-        self.with(|settings| settings.history = history)
+        self.with(|it| it.history = history)
     }
 
     /// Chooses the remote-tracking branch to follow, or the remote to push to.
     pub fn remote(self, remote: Remote) -> Self {
-        self.with(|settings| settings.remote = remote)
+        self.with(|it| it.remote = remote)
     }
 
     /// Puts a lightweight tag on the result, or on the tip if nothing changed.
     pub fn tag(self, name: impl AsRef<[u8]>) -> Self {
-        self.with(|settings| settings.tags.push((name.as_ref().into(), IfTaken::Refuse)))
+        self.with(|it| it.tags.push((name.as_ref().into(), IfTaken::Refuse)))
     }
 
     /// Fails with [`ErrorKind::BranchMoved`](crate::ErrorKind::BranchMoved) unless the commit to build
     /// on is `tip`, also after a lost race. `None` means that there must be no such commit.
     pub fn expect_tip(self, tip: Option<Id>) -> Self {
-        self.with(|settings| settings.expected = Some(tip))
+        self.with(|it| it.expected = Some(tip))
     }
 
     /// Does not count a file as changed if its versions are equal once every match of this regular
@@ -235,17 +216,17 @@ impl Draft {
     /// The syntax is that of the `regex` crate for bytes, without Unicode classes. `^` and `$`
     /// match at each line.
     pub fn ignore_changes(self, expression: impl Into<String>) -> Self {
-        self.with(|settings| settings.stamps.expressions.push(expression.into()))
+        self.with(|it| it.steps.stamps.expressions.push(expression.into()))
     }
 
     /// The same for any change to the content of the files that match a git pathspec.
     pub fn ignore_changes_in(self, pathspec: impl AsRef<[u8]>) -> Self {
-        self.with(|settings| settings.stamps.pathspecs.push(pathspec.as_ref().into()))
+        self.with(|it| it.steps.stamps.pathspecs.push(pathspec.as_ref().into()))
     }
 
     /// Commits even when the tree is unchanged. Off by default.
     pub fn allow_empty(self, yes: bool) -> Self {
-        self.with(|settings| settings.allow_empty = yes)
+        self.with(|it| it.allow_empty = yes)
     }
 }
 
@@ -258,73 +239,69 @@ impl Draft {
 
     /// Chooses where the message comes from.
     pub fn message_from(self, source: Message) -> Self {
-        self.with(|settings| settings.message.source = source)
+        self.with(|it| it.message.source = source)
     }
 
     /// Heads the message with `fixup!` and the subject of `commit`.
     pub fn fixup(self, commit: impl AsRef<[u8]>) -> Self {
-        self.with(|settings| {
-            settings.message.autosquash = Some(Autosquash::Fixup(commit.as_ref().into()))
-        })
+        self.with(|it| it.message.autosquash = Some(Autosquash::Fixup(commit.as_ref().into())))
     }
 
     /// Heads the message with `squash!` and the subject of `commit`.
     pub fn squash(self, commit: impl AsRef<[u8]>) -> Self {
-        self.with(|settings| {
-            settings.message.autosquash = Some(Autosquash::Squash(commit.as_ref().into()))
-        })
+        self.with(|it| it.message.autosquash = Some(Autosquash::Squash(commit.as_ref().into())))
     }
 
     /// Proposes the messages of the newest `count` commits that touch the sources. The default is 1.
     pub fn proposals(self, count: usize) -> Self {
-        self.with(|settings| settings.message.proposals = count)
+        self.with(|it| it.message.proposals = count)
     }
 
     /// Looks sources that lie in other repositories up there. Off by default, since those messages
     /// may be private.
     pub fn all_repos(self, yes: bool) -> Self {
-        self.with(|settings| settings.message.all_repos = yes)
+        self.with(|it| it.message.all_repos = yes)
     }
 
     /// Proposes every message since the tip's `Source-commit` trailer, and records a new one. Off by
     /// default.
     pub fn since_last(self, yes: bool) -> Self {
-        self.with(|settings| settings.message.since_last = yes)
+        self.with(|it| it.message.since_last = yes)
     }
 
     /// Adds a `Source-commit` trailer with HEAD's id. Off by default.
     pub fn record_source(self, yes: bool) -> Self {
-        self.with(|settings| settings.message.record_source = yes)
+        self.with(|it| it.message.record_source = yes)
     }
 
     /// Starts from this file in place of a proposal. Unless a review changes it, the commit aborts.
     pub fn template(self, path: impl AsRef<Path>) -> Self {
-        self.with(|settings| settings.message.template = Some(path.as_ref().into()))
+        self.with(|it| it.message.template = Some(path.as_ref().into()))
     }
 
     /// Overrides `commit.cleanup`.
     pub fn cleanup(self, mode: Cleanup) -> Self {
-        self.with(|settings| settings.message.cleanup = Some(mode))
+        self.with(|it| it.message.cleanup = Some(mode))
     }
 
     /// Overrides `commit.status`, which says whether a review lists the changed files.
     pub fn status(self, yes: bool) -> Self {
-        self.with(|settings| settings.status = Some(yes))
+        self.with(|it| it.status = Some(yes))
     }
 
     /// Adds the committer's `Signed-off-by` trailer. Off by default.
     pub fn signoff(self, yes: bool) -> Self {
-        self.with(|settings| settings.message.signoff = yes)
+        self.with(|it| it.message.signoff = yes)
     }
 
     /// Adds a trailer, written `KEY=VALUE` or `KEY: VALUE`.
     pub fn trailer(self, trailer: impl AsRef<[u8]>) -> Self {
-        self.with(|settings| settings.message.trailers.push(trailer.as_ref().into()))
+        self.with(|it| it.message.trailers.push(trailer.as_ref().into()))
     }
 
     /// Commits even when the message is empty. Off by default.
     pub fn allow_empty_message(self, yes: bool) -> Self {
-        self.with(|settings| settings.message.allows_empty = yes)
+        self.with(|it| it.message.allows_empty = yes)
     }
 }
 
@@ -332,40 +309,40 @@ impl Draft {
 impl Draft {
     /// Sets the author to `Name <email>`, or to the newest one in history that matches a pattern.
     pub fn author(self, author: impl AsRef<[u8]>) -> Self {
-        self.with(|settings| settings.authorship.author = Some(author.as_ref().into()))
+        self.with(|it| it.authorship.author = Some(author.as_ref().into()))
     }
 
     /// Sets the author's date, in any spelling that `offbranch --date` takes.
     pub fn date(self, date: impl Into<String>) -> Self {
-        self.with(|settings| settings.authorship.date = Some(date.into()))
+        self.with(|it| it.authorship.date = Some(date.into()))
     }
 
     /// Does not inherit the author of an amended or reused commit. Off by default.
     pub fn reset_author(self, yes: bool) -> Self {
-        self.with(|settings| settings.authorship.reset_author = yes)
+        self.with(|it| it.authorship.reset_author = yes)
     }
 
     /// Sets the committer, whatever the configuration and the environment say. They are the author
     /// too, unless one is [given](Self::author) or inherited.
     pub fn committer(self, name: impl AsRef<[u8]>, email: impl AsRef<[u8]>) -> Self {
-        self.with(|settings| {
-            settings.authorship.committer = Some((name.as_ref().into(), email.as_ref().into()))
+        self.with(|it| {
+            it.authorship.committer = Some((name.as_ref().into(), email.as_ref().into()))
         })
     }
 
     /// Sets the committer's date, in the same spellings as the [author's](Self::date).
     pub fn committer_date(self, date: impl Into<String>) -> Self {
-        self.with(|settings| settings.authorship.committer_date = Some(date.into()))
+        self.with(|it| it.authorship.committer_date = Some(date.into()))
     }
 
     /// Chooses whether and how to sign.
     pub fn signing(self, signing: Signing) -> Self {
-        self.with(|settings| settings.signing = signing)
+        self.with(|it| it.signing = signing)
     }
 
     /// Chooses which hooks run. Their output goes to standard error.
     pub fn hooks(self, hooks: Hooks) -> Self {
-        self.with(|settings| settings.hooks = hooks)
+        self.with(|it| it.hooks = hooks)
     }
 }
 

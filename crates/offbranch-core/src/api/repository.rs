@@ -7,10 +7,9 @@ use std::sync::Arc;
 
 use tempfile::TempDir;
 
-use super::draft::Branch;
-use super::{Commit, Draft, Snapshot};
+use super::{Draft, Snapshot};
 use crate::error::Result;
-use crate::publish::Target;
+use crate::publish::{BranchName, Commit, Target};
 use crate::repo::Repo;
 use crate::sys;
 
@@ -27,7 +26,7 @@ impl Repository {
     pub fn branch(&self, name: impl AsRef<[u8]>) -> Result<Draft> {
         let target = Target::named(&self.0, &self.0.expand_branch_name(name.as_ref()))?;
         target.check_movable(&self.0)?;
-        Ok(Draft::new(Arc::clone(&self.0), Branch::Local(target)))
+        Ok(Draft::new(Arc::clone(&self.0), BranchName::Local(target)))
     }
 
     /// The commit that the local branch `name` points to now, if it exists.
@@ -39,9 +38,8 @@ impl Repository {
     pub fn snapshot(&self, name: impl AsRef<[u8]>) -> Result<Option<Snapshot>> {
         let id = self.0.refs.id(&Target::named(&self.0, name.as_ref())?.reference)?;
         let commit = id.map(|id| self.0.objects().commit(id)).transpose()?;
-        let repo = Arc::clone(&self.0);
-        Ok(commit
-            .map(|commit| Snapshot::new(Commit::existing(&commit), None, move || repo.objects())))
+        let commit = commit.as_ref().map(Commit::existing);
+        Ok(commit.map(|commit| Snapshot { commit, remote_url: None, store: self.0.clone() }))
     }
 
     /// The root of the working tree. A bare repository has none.

@@ -5,7 +5,7 @@ use std::fmt;
 use super::Plan;
 use crate::error::Result;
 use crate::limits;
-use crate::review::{self, Page};
+use crate::review::Page;
 
 /// The message, a scissors line and the diff from the tip, from [`Plan::review`].
 ///
@@ -36,23 +36,11 @@ impl Review {
     /// If the editor stripped trailing blanks, converted line ends or added a byte-order mark
     /// throughout, that is undone on the lines that were not edited.
     pub fn revise(&self, edited: impl AsRef<[u8]>) -> Result<Plan> {
-        // Someone has seen this diff, so it must not be redone on another tip.
-        let mut plan = Plan { recipe: None, warnings: Vec::new(), ..self.plan.clone() };
-        let objects = plan.destination.objects();
-        let (tree, hash) = (self.plan.staged.new_tree(&objects), plan.destination.object_hash());
-        let revised = review::revise(
-            &self.page,
-            edited.as_ref(),
-            tree,
-            hash,
-            &mut plan.wording,
-            &mut plan.warnings,
-        )?;
-        if let Some((files, tree)) = revised {
-            plan.staged = plan.staged.with_tree(files, tree);
-        }
-        plan.settled_warnings.extend_from_slice(&plan.warnings);
-        Ok(plan)
+        let Plan { job, attempt, .. } = &self.plan;
+        let (seen, attempt) =
+            (job.warnings(attempt), job.revise(attempt, &self.page, edited.as_ref())?);
+        let warnings = job.warnings(&attempt).into_iter().filter(|it| !seen.contains(it)).collect();
+        Ok(Plan { job: job.clone(), attempt, warnings })
     }
 }
 

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::Draft;
-use super::settings::TypedUpdate;
-use crate::publish::{IfTaken, UpdateInput, Updater};
+use crate::publish::steps::{Update, Updater};
+use crate::publish::{IfTaken, UpdateInput};
 use crate::spec::Input;
 
 /// # A branch that many jobs share
@@ -41,10 +41,7 @@ impl Draft {
 
     fn update_by(self, name: &[u8], updater: Updater) -> Self {
         let is_at_root = self.inputs.iter().any(|input| matches!(input, Input::AtRoot));
-        self.with(|settings| {
-            settings.carry.shares_branch = true;
-            settings.updates.push(TypedUpdate { name: name.into(), is_at_root, updater });
-        })
+        self.with(|it| it.steps.updates.0.push(Update { name: name.into(), is_at_root, updater }))
     }
 
     /// Keeps the last `count` names that match `glob`, in version order, and drops the others. Only
@@ -52,25 +49,22 @@ impl Draft {
     ///
     /// What this draft gives or [keeps](Self::keep) stays, and so does the target of a link beside it.
     pub fn prune(self, glob: impl AsRef<[u8]>, count: usize) -> Self {
-        self.with(|settings| settings.carry.prune.push((glob.as_ref().into(), count)))
+        self.with(|it| it.steps.prunes.0.push((glob.as_ref().into(), count)))
     }
 
     /// Starts a missing branch at `revision`, which gives the parent and the files to carry over.
     /// With [`History::Discard`](crate::History::Discard), the branch starts there on every run.
     pub fn start_from(self, revision: impl AsRef<[u8]>) -> Self {
-        self.with(|settings| {
-            settings.carry.shares_branch = true;
-            settings.from = Some(revision.as_ref().into());
-        })
+        self.with(|it| it.from = Some(revision.as_ref().into()))
     }
 
     /// Like [`tag`](Self::tag), but a tag that exists is moved.
     pub fn move_tag(self, name: impl AsRef<[u8]>) -> Self {
-        self.with(|settings| settings.tags.push((name.as_ref().into(), IfTaken::Move)))
+        self.with(|it| it.tags.push((name.as_ref().into(), IfTaken::Move)))
     }
 
     /// Makes the tags annotated, with this message. They are signed if `tag.gpgSign` says so.
     pub fn tag_message(self, text: impl AsRef<[u8]>) -> Self {
-        self.with(|settings| settings.tag_message = Some(text.as_ref().into()))
+        self.with(|it| it.tag_message = Some(text.as_ref().into()))
     }
 }

@@ -6,18 +6,17 @@ use std::sync::Arc;
 use bstr::BString;
 use gix::objs::tree::EntryKind;
 
-use super::Commit;
 use crate::error::Result;
-use crate::git::Objects;
 use crate::model::{Leaf, Version, name};
+use crate::publish::{Commit, ObjectStore};
 
 /// A commit with its files, from [`Repository::snapshot`](crate::Repository::snapshot) or
 /// [`Draft::tip`](crate::Draft::tip). Names start at the root of the branch, which is `"."`.
 #[derive(Clone)]
 pub struct Snapshot {
-    commit: Commit,
-    remote_url: Option<String>,
-    objects: Arc<dyn Fn() -> Objects + Send + Sync>,
+    pub(super) commit: Commit,
+    pub(super) remote_url: Option<String>,
+    pub(super) store: Arc<dyn ObjectStore>,
 }
 
 /// A file or a directory in a [`Snapshot`]'s directory.
@@ -28,14 +27,6 @@ pub struct Child {
 }
 
 impl Snapshot {
-    pub(super) fn new(
-        commit: Commit,
-        remote_url: Option<String>,
-        objects: impl Fn() -> Objects + Send + Sync + 'static,
-    ) -> Self {
-        Self { commit, remote_url, objects: Arc::new(objects) }
-    }
-
     /// The commit.
     pub fn commit(&self) -> &Commit {
         &self.commit
@@ -48,7 +39,11 @@ impl Snapshot {
 
     /// The mode and the id of whatever has this name.
     pub fn find(&self, name: impl AsRef<[u8]>) -> Result<Option<Version>> {
-        Ok((self.objects)().entry(self.commit.tree().0, &name::tidy(name.as_ref()))?.map(Version))
+        Ok(self
+            .store
+            .objects()
+            .entry(self.commit.tree().0, &name::tidy(name.as_ref()))?
+            .map(Version))
     }
 
     /// The content of a file or the target of a link, as it is stored. None if there is neither.
@@ -57,7 +52,7 @@ impl Snapshot {
             None | Some(Version(Leaf { kind: EntryKind::Tree | EntryKind::Commit, .. })) => {
                 Ok(None)
             }
-            Some(Version(leaf)) => (self.objects)().blob(leaf.id, name.as_ref()).map(Some),
+            Some(Version(leaf)) => self.store.objects().blob(leaf.id, name.as_ref()).map(Some),
         }
     }
 
@@ -67,7 +62,7 @@ impl Snapshot {
             return Ok(None);
         };
         let mut buffer = Vec::new();
-        let entries = (self.objects)().tree(&id, &mut buffer)?.entries;
+        let entries = self.store.objects().tree(&id, &mut buffer)?.entries;
         let children = entries
             .iter()
             .map(|entry| Child { name: entry.filename.into(), version: Version(entry.into()) });

@@ -39,6 +39,8 @@ pub(crate) enum Content {
     Disk(Arc<Origin>),
     Memory(Arc<[u8]>),
     Spooled(Arc<Slice>),
+    /// The destination has the object already, so it is neither read nor sent. Its size is unknown.
+    Stored,
 }
 
 /// A part of a temporary file.
@@ -98,6 +100,23 @@ impl File {
             content: Content::Memory(bytes.into()),
             inherits_mode: false,
         })
+    }
+
+    pub(crate) fn stored(name: BString, leaf: Leaf) -> Self {
+        Self { name, leaf, size: 0, content: Content::Stored, inherits_mode: false }
+    }
+
+    pub(crate) fn is_stored(&self) -> bool {
+        matches!(self.content, Content::Stored)
+    }
+
+    /// `files` and `more`, sorted by name. Of several with one name, the last counts.
+    pub(crate) fn overlaid(files: &[Self], more: Vec<Self>) -> Vec<Self> {
+        let mut all = Vec::from_iter(more.into_iter().rev());
+        all.extend_from_slice(files);
+        all.sort_by(|first, second| first.name.cmp(&second.name));
+        all.dedup_by(|second, first| first.name == second.name);
+        all
     }
 
     /// Reads `content` to find its id.

@@ -10,7 +10,7 @@ use super::{Content, File, Origin, Slice};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{ObjectHasher, object_id};
 use crate::sys;
-use crate::text::shown_path;
+use crate::text::{shown, shown_path};
 
 /// Small enough to stay in the processor's cache between the read and the hash.
 const CHUNK_BYTES: u64 = 128 << 10;
@@ -50,6 +50,7 @@ impl<'a> Reader<'a> {
         let origin = match content {
             Content::Memory(bytes) => return Ok(Self::Memory(bytes)),
             Content::Spooled(slice) => return Ok(Self::Spooled(slice)),
+            Content::Stored => return Err(Error::corrupt(shown(name), "it has not been fetched")),
             Content::Disk(origin) => origin,
         };
         let failure = |cause| origin.failure(name, &cause);

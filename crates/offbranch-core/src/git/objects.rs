@@ -41,6 +41,8 @@ pub(crate) struct Objects {
     handles: Vec<gix::odb::HandleArc>,
     supplier: Option<Arc<dyn Supplier>>,
     promisor: Option<BString>,
+    /// Trees that exist nowhere else.
+    imagined: gix::hashtable::HashMap<ObjectId, Vec<u8>>,
 }
 
 impl Objects {
@@ -49,7 +51,13 @@ impl Objects {
         let handles = database.stores.iter().map(|store| {
             store.to_cache_arc().with_pack_cache(|| Box::new(StaticLinkedList::<64>::new(32 << 20)))
         });
-        Self { handles: handles.collect(), supplier: None, promisor: database.promisor.clone() }
+        let (handles, promisor) = (handles.collect(), database.promisor.clone());
+        Self { handles, supplier: None, promisor, imagined: Default::default() }
+    }
+
+    /// Reads these trees from now on as if they were stored.
+    pub(crate) fn imagine_trees(&mut self, trees: impl IntoIterator<Item = (ObjectId, Vec<u8>)>) {
+        self.imagined.extend(trees);
     }
 
     /// Reads what `supplier` has, and of the repository only what is really there.
@@ -77,12 +85,17 @@ impl Objects {
     }
 
     pub(crate) fn has(&self, id: &oid) -> bool {
-        self.supplier.as_ref().is_some_and(|supplier| supplier.header(id).is_some())
+        self.imagined.contains_key(id)
+            || self.supplier.as_ref().is_some_and(|supplier| supplier.header(id).is_some())
             || self.handles.iter().any(|handle| gix::objs::Exists::exists(handle, id))
     }
 
     /// Fills `buffer` and returns the kind, if the object is at hand.
     pub(crate) fn read(&self, id: &oid, buffer: &mut Vec<u8>) -> Result<Option<Kind>> {
+        if let Some(tree) = self.imagined.get(id) {
+            buffer.clone_from(tree);
+            return Ok(Some(Kind::Tree));
+        }
         if let Some(supplier) = &self.supplier
             && let Some(kind) = supplier.read(id, buffer)?
         {

@@ -17,7 +17,7 @@ const SOURCE_COMMIT: &str = "Source-commit";
 const AUTOMATIC_COMMENTS: &[u8] = b"#;@!$%^&|:";
 
 /// What a message is made from, besides the part that is [`Given`].
-pub(crate) struct Ingredients<'a> {
+pub(crate) struct Proposer<'a> {
     pub(crate) repo: &'a Repo,
     pub(crate) options: &'a Options,
     /// The real paths whose history describes the commit.
@@ -28,16 +28,13 @@ pub(crate) struct Ingredients<'a> {
     pub(crate) monitor: &'a Monitor,
 }
 
-impl Ingredients<'_> {
-    pub(crate) fn compose(
-        &self,
-        given: Given,
-        wording: &mut Wording,
-        warnings: &mut Vec<Warning>,
-    ) -> Result<()> {
-        let (text, source) = match given.text {
-            Some(text) => (text, given.source),
-            None => self.propose(warnings)?,
+impl Proposer<'_> {
+    /// Fills `wording`, and returns what came up.
+    pub(crate) fn compose(&self, given: &Given, wording: &mut Wording) -> Result<Vec<Warning>> {
+        let mut warnings = Vec::new();
+        let (text, source) = match &given.text {
+            Some(text) => (text.clone(), given.source.clone()),
+            None => self.propose(&mut warnings)?,
         };
         wording.start(&given.heading, &text, source);
 
@@ -46,7 +43,7 @@ impl Ingredients<'_> {
         if self.options.signoff {
             footer.sign_off(self.committer);
         }
-        let mut added = footer.add(given.trailers, self.repo, warnings);
+        let mut added = footer.add(given.trailers.clone(), self.repo, &mut warnings);
         if self.options.record_source || self.options.since_last {
             footer.remove(SOURCE_COMMIT);
             match self.repo.head()? {
@@ -61,7 +58,7 @@ impl Ingredients<'_> {
             }
         }
         wording.added_trailers = added.concat();
-        check(&wording.text)
+        check(&wording.text).map(|()| warnings)
     }
 
     fn propose(&self, warnings: &mut Vec<Warning>) -> Result<(Vec<u8>, MessageSource)> {

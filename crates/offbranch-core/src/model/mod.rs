@@ -25,11 +25,3 @@ pub(crate) struct Move<'a> {
     pub(crate) old: Option<gix::ObjectId>,
     pub(crate) new: gix::ObjectId,
 }
-
-/// How an attempt to move a branch ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Attempt {
-    Done,
-    /// The branch is no longer where we found it, and we have moved nothing.
-    LostRace,
-}

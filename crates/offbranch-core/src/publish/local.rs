@@ -1,13 +1,16 @@
 //! A branch of a repository on this disk, as a destination.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use bstr::{BString, ByteSlice};
+use gix::ObjectId;
 
-use super::{Advance, Base, Destination, Goal, RefValue, tracking};
-use crate::error::{ErrorKind, Result, usage};
+use super::destination::{Advance, Destination, RefValue, RefValues, Tip};
+use super::{ObjectStore, Request, tracking};
+use crate::error::{Error, ErrorKind, Result, usage};
 use crate::git::{Objects, Switch};
-use crate::model::{Attempt, History, Move, Warning};
+use crate::model::{ExistingCommit, History, Move, Remote, Warning};
 use crate::refs::{HEADS, Locking, Update, names};
 use crate::repo::Repo;
 use crate::store;
@@ -47,19 +50,35 @@ impl Target {
     }
 }
 
-pub(crate) struct Local {
-    repo: Arc<Repo>,
-    hash: gix::hash::Kind,
-    target: Target,
-    goal: Goal,
+pub(super) struct Local {
+    pub(super) repo: Arc<Repo>,
+    pub(super) request: Arc<Request>,
+    pub(super) target: Target,
+    /// The full names of the other refs that the request names.
+    pub(super) other_refs: Vec<BString>,
+    /// Which remote-tracking branch to follow.
+    pub(super) tracking: Remote,
 }
 
 impl Local {
-    pub(crate) fn new(repo: Arc<Repo>, target: Target, goal: Goal) -> Result<Self> {
-        goal.tags.names().try_for_each(|tag| repo.refs.check_no_prefix_conflict(tag))?;
+    pub(super) fn new<'a>(
+        repo: &Arc<Repo>,
+        target: Target,
+        request: &Arc<Request>,
+        other_refs: impl Iterator<Item = &'a [u8]>,
+    ) -> Result<Self> {
+        request.tags.names().try_for_each(|tag| repo.refs.check_no_prefix_conflict(tag))?;
         // A bad value is refused before the user has typed a message.
         repo.config.sharing()?;
-        Ok(Self { hash: repo.require_layout()?.format.hash, repo, target, goal })
+        let (other_refs, tracking) =
+            (other_refs.map(BString::from).collect(), request.options.remote.clone());
+        Ok(Self {
+            repo: Arc::clone(repo),
+            request: Arc::clone(request),
+            target,
+            other_refs,
+            tracking,
+        })
     }
 
     /// Whether a branch without a reflog gets one, and whether a tag does.
@@ -72,107 +91,68 @@ impl Local {
 }
 
 impl Destination for Local {
-    fn branch(&self) -> &[u8] {
-        &self.target.name
+    fn refs(&self) -> Result<RefValues> {
+        let mut others = BTreeMap::new();
+        for name in &self.other_refs {
+            if let Some(id) = self.repo.refs.id(name)? {
+                others.insert(name.clone(), RefValue { id, peeled: self.repo.objects().peel(id)? });
+            }
+        }
+        Ok(RefValues { branch: self.repo.refs.id(&self.target.reference)?, others })
     }
 
-    fn object_hash(&self) -> gix::hash::Kind {
-        self.hash
-    }
-
-    fn base(&self) -> Result<Base> {
-        let mut warnings = Vec::new();
-        let (current, objects) = (self.repo.refs.id(&self.target.reference)?, self.objects());
-        let tip =
-            tracking::choose_tip(&self.repo, &self.target, current, &self.goal, &mut warnings)?;
-        let tip = tip.map(|id| objects.commit(id)).transpose()?;
-        let mut parents = tip.iter().flat_map(|tip| &tip.parents);
-        if self.goal.history == History::Amend && !parents.all(|parent| objects.has(parent)) {
+    fn tip(&self, refs: &RefValues) -> Result<Tip> {
+        let ((id, warning), objects) =
+            (tracking::choose_tip(self, refs.branch)?, self.repo.objects());
+        let commit = id.map(|id| objects.commit(id)).transpose()?;
+        let mut parents = commit.iter().flat_map(|tip| &tip.parents);
+        if self.request.options.history == History::Amend && !parents.all(|it| objects.has(it)) {
             let message = "the parents of the commit to amend are not in this shallow clone";
             return Err(usage(message, "fetch them with 'git fetch --deepen=1'"));
         }
-        let mut base = Base { warnings, ..Base::new(current, tip) };
-        let start = self.goal.from.as_ref().map(|from| self.repo.find_commit(from)).transpose()?;
-        base.start = start.filter(|_| base.needs_start(&self.goal));
-        Ok(base)
+        let (refs, warnings) = (refs.clone(), Vec::from_iter(warning));
+        Ok(Tip { refs, commit, store: self.repo.clone(), warnings })
     }
 
-    fn objects(&self) -> Objects {
-        self.repo.objects()
-    }
-
-    fn value_of(&self, reference: &[u8]) -> Result<Option<RefValue>> {
-        let value = |id| Ok(RefValue { id, peeled: self.objects().peel(id)? });
-        self.repo.refs.id(reference)?.map(value).transpose()
-    }
-
-    fn has_moved(&self, base: &Base) -> Result<bool> {
-        Ok(self.repo.refs.id(&self.target.reference)? != base.current)
-    }
-
-    fn advance(&self, step: Advance<'_>, warnings: &mut Vec<Warning>) -> Result<Attempt> {
-        let Advance { staged, new, tags, objects, committer, log_message } = step;
-        let base = &staged.base;
-        let (repo, monitor, branch) =
-            (&*self.repo, &self.goal.monitor, self.target.reference.as_bytes());
-        let moves_branch = base.current != Some(new);
-        if !moves_branch && tags.is_empty() {
-            return Ok(Attempt::Done);
-        }
-        let (logs_branch, logs_tags) = self.starts_logs()?;
+    fn advance(&self, step: Advance<'_>) -> Result<Vec<Warning>> {
+        let Advance { attempt, new, tags, objects, committer, log_message } = step;
+        let (repo, monitor) = (&*self.repo, &self.request.options.monitor);
+        let (branch, found) = (self.target.reference.as_bytes(), &attempt.base.tip.refs);
+        let ((logs_branch, logs_tags), mut warnings) = (self.starts_logs()?, Vec::new());
         if !objects.is_empty() {
-            store::write(
-                repo.require_layout()?,
-                &repo.database,
-                &repo.config,
-                objects,
-                monitor,
-                warnings,
-            )?;
+            let layout = repo.require_layout()?;
+            store::write(layout, &repo.database, &repo.config, objects, monitor, &mut warnings)?;
         }
 
-        let names: Vec<&[u8]> = std::iter::once(branch).chain(self.goal.tags.names()).collect();
-        let locked = repo.refs.lock(
-            &names,
-            Locking {
-                sharing: repo.config.sharing()?,
-                block_size: repo.config.reftable_block_size()?,
-                monitor,
-            },
-        )?;
-        if self.has_moved(base)? {
-            return Ok(Attempt::LostRace);
+        let names: Vec<&[u8]> = std::iter::once(branch).chain(self.request.tags.names()).collect();
+        let (sharing, block_size) = (repo.config.sharing()?, repo.config.reftable_block_size()?);
+        let locked = repo.refs.lock(&names, Locking { sharing, block_size, monitor })?;
+        if self.refs()? != *found {
+            return Err(Error::lost_race());
         }
-        // A tag may have been set meanwhile.
-        let to_set = self.goal.tags.to_set(self, Some(new))?;
-        let planned = |(name, old)| tags.iter().find(|tag| tag.name == name && tag.old == old);
-        let Some(tags) = to_set.into_iter().map(planned).collect::<Option<Vec<_>>>() else {
-            return Ok(Attempt::LostRace);
-        };
         // An editor can stay open for long enough that the user has checked the branch out.
         self.target.check_movable(repo)?;
-        let mut updates = Vec::new();
-        if moves_branch {
-            updates.push(Update {
-                name: branch,
-                old: base.current,
-                new,
-                log_message,
-                starts_log: logs_branch,
-            });
-        }
+        let (old, log_message) = (found.branch, &log_message[..]);
+        let update = Update { name: branch, old, new, log_message, starts_log: logs_branch };
+        let mut updates = Vec::from_iter((old != Some(new)).then_some(update));
         let tagging = format!("tag: tagging {}", new.to_hex_with_len(7));
-        for &Move { name, old, new } in tags {
+        for Move { name, old, new } in tags {
             repo.refs.check_no_prefix_conflict(name)?;
-            updates.push(Update {
-                name,
-                old,
-                new,
-                log_message: tagging.as_bytes(),
-                starts_log: logs_tags,
-            });
+            let log_message = tagging.as_bytes();
+            updates.push(Update { name, old, new, log_message, starts_log: logs_tags });
         }
         warnings.extend(locked.commit(&updates, &committer)?);
-        Ok(Attempt::Done)
+        Ok(warnings)
+    }
+}
+
+impl ObjectStore for Repo {
+    fn objects(&self) -> Objects {
+        Repo::objects(self)
+    }
+
+    fn find_commit(&self, id: ObjectId) -> Result<Option<ExistingCommit>> {
+        let has_it = id.kind() == self.require_layout()?.format.hash && self.objects().has(&id);
+        has_it.then(|| self.objects().commit(id)).transpose()
     }
 }

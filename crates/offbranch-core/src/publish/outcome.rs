@@ -2,6 +2,9 @@
 
 use gix::ObjectId;
 
+use super::commit::NewCommit;
+use super::{Attempt, Job};
+use crate::error::Result;
 use crate::message;
 use crate::model::{Counts, ExistingCommit, Id, Warning};
 
@@ -23,18 +26,81 @@ pub enum Outcome {
 #[derive(Clone, Debug)]
 #[must_use = "there may have been nothing to commit"]
 pub struct Report {
-    pub(super) outcome: Outcome,
-    pub(super) tip: Option<Commit>,
-    pub(super) warnings: Vec<Warning>,
-    pub(super) all_warnings: Vec<Warning>,
+    pub(crate) outcome: Outcome,
+    tip: Option<Commit>,
+    warnings: Vec<Warning>,
+    all_warnings: Vec<Warning>,
+}
+
+impl Job {
+    pub(super) fn report_commit(
+        &self,
+        attempt: &Attempt,
+        new: NewCommit,
+        warnings: Vec<Warning>,
+    ) -> Report {
+        let (hooks, mut warnings) =
+            (self.hooks(&attempt.message.wording), [new.warnings, warnings].concat());
+        // After a push there is no local commit to tell the hooks about.
+        if self.branch.is_here() {
+            hooks.announce(new.parsed.id, attempt.amended(self).map(|tip| tip.id), &mut warnings);
+        }
+        hooks.warn_of_ignored(&mut warnings);
+        let commit =
+            Commit { counts: Counts::of(&attempt.tree.changes), ..Commit::existing(&new.parsed) };
+        let outcome = attempt
+            .base
+            .tip
+            .refs
+            .branch
+            .map_or(Outcome::Created as fn(_) -> _, |_| Outcome::Updated);
+        self.report(attempt, outcome(commit.clone()), Some(commit), warnings)
+    }
+
+    pub(super) fn report_unchanged(&self, attempt: &Attempt, warnings: Vec<Warning>) -> Report {
+        let tip = attempt.base.old_tip().map(Commit::existing);
+        self.report(attempt, Outcome::Unchanged, tip, warnings)
+    }
+
+    pub(super) fn report_abort(&self, attempt: &Attempt) -> Result<Report> {
+        let tip =
+            attempt.base.tip.refs.branch.map(|id| attempt.objects().commit(id)).transpose()?;
+        Ok(self.report(attempt, Outcome::Aborted, tip.as_ref().map(Commit::existing), Vec::new()))
+    }
+
+    fn report(
+        &self,
+        attempt: &Attempt,
+        outcome: Outcome,
+        tip: Option<Commit>,
+        more: Vec<Warning>,
+    ) -> Report {
+        Report {
+            outcome,
+            tip,
+            warnings: Vec::new(),
+            all_warnings: [self.warnings(attempt), more].concat(),
+        }
+    }
 }
 
 impl Report {
+    /// Sets apart the warnings that the caller has not seen, given those that the plan had.
+    pub(crate) fn after(mut self, seen: &[Warning]) -> Self {
+        self.warnings = self.all_warnings.iter().filter(|it| !seen.contains(it)).cloned().collect();
+        if let Outcome::Created(commit) | Outcome::Updated(commit) = &mut self.outcome {
+            commit.warnings.clone_from(&self.warnings);
+            self.tip = Some(commit.clone());
+        }
+        self
+    }
+
     /// All warnings of the run, those of the plan included. After a lost race they are those of
     /// the attempt that landed, so one that the plan gave may be gone.
     pub fn all_warnings(&self) -> &[Warning] {
         &self.all_warnings
     }
+
     /// Whether a commit was made.
     pub fn outcome(&self) -> &Outcome {
         &self.outcome
@@ -54,16 +120,16 @@ impl Report {
 /// A commit on the branch.
 #[derive(Clone, Debug)]
 pub struct Commit {
-    pub(super) id: ObjectId,
-    pub(super) tree: ObjectId,
-    pub(super) parent: Option<ObjectId>,
-    pub(super) subject: Vec<u8>,
-    pub(super) counts: Counts,
-    pub(super) warnings: Vec<Warning>,
+    id: ObjectId,
+    tree: ObjectId,
+    parent: Option<ObjectId>,
+    subject: Vec<u8>,
+    counts: Counts,
+    warnings: Vec<Warning>,
 }
 
 impl Commit {
-    pub(super) fn existing(commit: &ExistingCommit) -> Self {
+    pub(crate) fn existing(commit: &ExistingCommit) -> Self {
         Self {
             id: commit.id,
             tree: commit.tree,
@@ -72,6 +138,10 @@ impl Commit {
             counts: Counts::default(),
             warnings: Vec::new(),
         }
+    }
+
+    pub(crate) fn with_warnings(self, warnings: Vec<Warning>) -> Self {
+        Self { warnings, ..self }
     }
 
     /// The commit's id.

@@ -1,108 +1,99 @@
-//! All that a draft was told, and the rules for combining it.
-
-use std::sync::Arc;
+//! All that a draft was told, checked and resolved once.
 
 use bstr::BString;
-use gix::ObjectId;
 
+use super::IfTaken;
+use super::steps::{Effects, Steps};
+use super::tags::Tags;
 use crate::environment::Environment;
 use crate::error::{ErrorKind, Result, usage};
 use crate::message::{self, Autosquash};
 use crate::model::{History, Hooks, Id, Message, Remote, Signing};
 use crate::progress::Monitor;
-use crate::publish::{Base, Goal, IfTaken, Recipe, Shape, Tags, Update, Updater};
-use crate::repo::Repo;
-use crate::sources::Hashed;
 use crate::spec::Input;
-use crate::text::{dash_as_stdin, is_stdin, shown};
-use crate::tree::{Carry, Prune, Stamps};
+use crate::text::{dash_as_stdin, is_stdin};
+use crate::tree::{Carry, Unnamed};
 use crate::{commit, sources, tree};
 
-/// Each module gets only its own part.
+/// As the builder has set them. Each module below `publish` gets only its own part.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Settings {
-    pub(super) sources: sources::Options,
-    pub(super) carry: tree::Rules,
-    pub(super) stamps: tree::StampRules,
-    pub(super) message: message::Options,
-    pub(super) authorship: commit::Options,
+pub(crate) struct Options {
+    pub(crate) sources: sources::Options,
+    pub(crate) carry: tree::Rules,
+    pub(crate) steps: Steps,
+    pub(crate) message: message::Options,
+    pub(crate) authorship: commit::Options,
     #[cfg(feature = "push")]
-    pub(super) push: crate::publish::push::Options,
+    pub(crate) push: super::push::Options,
 
-    pub(super) history: History,
-    pub(super) remote: Remote,
-    pub(super) from: Option<BString>,
-    pub(super) updates: Vec<TypedUpdate>,
-    pub(super) tags: Vec<(BString, IfTaken)>,
-    pub(super) tag_message: Option<BString>,
+    pub(crate) history: History,
+    pub(crate) remote: Remote,
+    /// The revision at which a missing branch starts.
+    pub(crate) from: Option<BString>,
+    pub(crate) tags: Vec<(BString, IfTaken)>,
+    pub(crate) tag_message: Option<BString>,
     /// The commit that must be the tip, where the inner none is for a missing branch.
-    pub(super) expected: Option<Option<Id>>,
-    pub(super) allow_empty: bool,
-    pub(super) will_read_files: bool,
-    pub(super) status: Option<bool>,
-    pub(super) signing: Signing,
-    pub(super) hooks: Hooks,
-    pub(super) monitor: Monitor,
+    pub(crate) expected: Option<Option<Id>>,
+    pub(crate) allow_empty: bool,
+    #[cfg(feature = "push")]
+    pub(crate) will_read_files: bool,
+    pub(crate) status: Option<bool>,
+    pub(crate) signing: Signing,
+    pub(crate) hooks: Hooks,
+    pub(crate) monitor: Monitor,
 }
 
-#[derive(Clone, Debug)]
-pub(super) struct TypedUpdate {
-    pub(super) name: BString,
-    /// Whether the name ignores the directory that is replaced.
-    pub(super) is_at_root: bool,
-    pub(super) updater: Updater,
+/// The options, and what follows from them.
+pub(crate) struct Request {
+    pub(crate) options: Options,
+    pub(super) carry: Carry,
+    pub(super) tags: Tags,
+    pub(super) effects: Effects,
+    pub(super) has_entries: bool,
 }
 
-impl Settings {
-    pub(super) fn shape(&self, has_entries: bool, env: &Environment) -> Result<Shape> {
-        let prune = |(glob, count): &(BString, usize)| Prune::new(glob, *count);
-        let update = |it: &TypedUpdate| {
-            let directory = if it.is_at_root { BString::default() } else { self.carry.directory() };
-            Update::new(&directory, &it.name, it.updater.clone())
-        };
-        Ok(Shape {
-            stamps: Stamps::new(&self.stamps, env)?,
-            carry: Carry::new(&self.carry, has_entries, env)?,
-            prunes: self.carry.prune.iter().map(prune).collect::<Result<_>>()?,
-            updates: self.updates.iter().map(update).collect::<Result<_>>()?,
-            tags: self.tags()?,
-        })
-    }
-
-    fn tags(&self) -> Result<Arc<Tags>> {
-        Tags::new(&self.tags, self.tag_message.clone()).map(Arc::new)
-    }
-
-    /// Without a `shape`, the branch is only read.
-    pub(super) fn goal(&self, shape: Option<&Shape>) -> Result<Goal> {
-        Ok(Goal {
-            remote: self.remote.clone(),
-            tags: shape.map_or_else(|| self.tags(), |shape| Ok(Arc::clone(&shape.tags)))?,
-            from: self.from.clone(),
-            history: self.history,
-            builds_on_tip: self.carry.build_on_tip(),
-            replaces_tree: shape.is_some_and(|shape| shape.carry.replaces_tree()),
-            replaced_directory: shape.and_then(|shape| shape.carry.replaced_directory()),
-            reads_old_files: self.will_read_files
-                || !self.stamps.expressions.is_empty()
-                || !self.updates.is_empty(),
-            expected: self.expected.flatten(),
-            monitor: self.monitor.clone(),
-        })
-    }
-
-    pub(super) fn recipe(&self, repo: &Arc<Repo>, hashed: Hashed, shape: Shape) -> Recipe {
-        Recipe {
-            repo: Arc::clone(repo),
-            hashed,
-            shape,
-            monitor: self.monitor.clone(),
-            history: self.history,
-            forces_commit: self.forces_commit(),
-            may_retry: self.history != History::Amend && self.expected.is_none(),
+impl Request {
+    /// One that only reads the branch.
+    pub(crate) fn to_read(options: Options, env: &Environment) -> Result<Self> {
+        let mut effects = Effects { keeps_the_rest: options.from.is_some(), ..Effects::default() };
+        for step in options.steps.in_order() {
+            effects = effects.with(step.check(&options, env)?);
         }
+        let carry = Carry::all_but(Default::default());
+        Ok(Self { tags: Tags::new(&options)?, options, carry, effects, has_entries: false })
     }
 
+    pub(super) fn to_publish(
+        options: Options,
+        inputs: &[Input],
+        env: &Environment,
+    ) -> Result<Self> {
+        let request = Self::to_read(options, env)?;
+        let Self { options, effects, .. } = &request;
+        let has_entries = inputs.iter().any(Input::yields_files);
+        options.check(has_entries, *effects)?;
+        options.check_at_root(inputs, *effects)?;
+        options.check_stdin(inputs)?;
+        let unnamed = match effects {
+            _ if !has_entries => Unnamed::Stay,
+            Effects { keeps_the_rest: true, .. } => Unnamed::StayOutsideDirectory,
+            _ => Unnamed::AsTheRulesSay,
+        };
+        Ok(Self { carry: Carry::new(&options.carry, unnamed, env)?, has_entries, ..request })
+    }
+
+    /// Whether the result depends on the files of the tip.
+    pub(super) fn builds_on_tip(&self) -> bool {
+        let tree::Rules { into, keep, keep_all, remove } = &self.options.carry;
+        into.is_some()
+            || *keep_all
+            || !keep.is_empty()
+            || !remove.is_empty()
+            || self.effects.keeps_the_rest
+    }
+}
+
+impl Options {
     /// Whether to commit even when the tree is unchanged.
     pub(super) fn forces_commit(&self) -> bool {
         self.allow_empty || self.history == History::Amend || self.rewords()
@@ -112,10 +103,8 @@ impl Settings {
         matches!(self.message.source, Message::Reword(_))
     }
 
-    pub(super) fn check(&self, has_entries: bool) -> Result<()> {
-        let edits_tip = !self.carry.remove.is_empty()
-            || !self.carry.prune.is_empty()
-            || !self.updates.is_empty();
+    fn check(&self, has_entries: bool, effects: Effects) -> Result<()> {
+        let edits_tip = !self.carry.remove.is_empty() || effects.edits_tip;
         let needs_no_entries =
             self.forces_commit() || self.history == History::Discard || edits_tip;
         let inherits_author =
@@ -164,44 +153,21 @@ impl Settings {
     }
 
     /// What goes under the directory to replace comes before the first entry that goes to the root.
-    pub(super) fn check_at_root(&self, inputs: &[Input]) -> Result<()> {
+    fn check_at_root(&self, inputs: &[Input], effects: Effects) -> Result<()> {
         match inputs.iter().position(|input| matches!(input, Input::AtRoot)) {
             Some(_) if self.carry.into.is_none() => Err(usage(
                 "entries are set apart for the root, where all go anyway",
                 "--at-root needs --into",
             )),
-            Some(position) => self.check(inputs[..position].iter().any(Input::yields_files)),
+            Some(position) => {
+                self.check(inputs[..position].iter().any(Input::yields_files), effects)
+            }
             None => Ok(()),
         }
     }
 
-    pub(super) fn check_expected(&self, branch: &[u8], base: &Base) -> Result<()> {
-        // A branch that is yet to start is both missing and at its start.
-        let is_missing = base.tip.is_none() && self.expected == Some(None);
-        self.check_expected_id(
-            branch,
-            base.resting_commit().filter(|_| !is_missing).map(|it| it.id),
-        )
-    }
-
-    pub(super) fn check_expected_id(&self, branch: &[u8], found: Option<ObjectId>) -> Result<()> {
-        let found = found.map(Id);
-        let Some(expected) = self.expected.filter(|expected| *expected != found) else {
-            return Ok(());
-        };
-        let describe = |tip: Option<Id>| tip.map_or("missing".into(), |id| format!("at {id}"));
-        Err(ErrorKind::BranchMoved
-            .error(format!(
-                "the branch {} is {}, and was expected to be {}",
-                shown(branch),
-                describe(found),
-                describe(expected)
-            ))
-            .with_hint("read its tip again, and redo your change on that"))
-    }
-
     /// A second reader of standard input would find it empty.
-    pub(super) fn check_stdin(&self, inputs: &[Input]) -> Result<()> {
+    fn check_stdin(&self, inputs: &[Input]) -> Result<()> {
         let message_file = match &self.message.source {
             Message::File(path) => Some(path),
             _ => self.message.template.as_ref(),

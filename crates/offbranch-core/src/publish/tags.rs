@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use bstr::BString;
 use gix::ObjectId;
 
-use super::Destination;
+use super::{Action, Attempt, Job, Options};
 use crate::error::{ErrorKind, Result, usage};
 use crate::model::name;
 use crate::refs::names;
@@ -18,68 +18,59 @@ pub(crate) enum IfTaken {
     Move,
 }
 
-pub(crate) struct Tags {
-    /// By their full names, sorted so that all writers lock them in one order.
-    wanted: BTreeMap<BString, IfTaken>,
-    /// It makes them annotated.
-    pub(super) message: Option<BString>,
-}
-
-/// The value of a ref, and the commit that it leads to.
-#[derive(Clone, Copy)]
-pub(crate) struct RefValue {
-    pub(super) id: ObjectId,
-    pub(super) peeled: ObjectId,
-}
+/// By their full names, sorted so that all writers lock them in one order.
+pub(super) struct Tags(BTreeMap<BString, IfTaken>);
 
 impl Tags {
-    pub(crate) fn new(
-        short_names: &[(BString, IfTaken)],
-        message: Option<BString>,
-    ) -> Result<Self> {
-        let wanted = short_names.iter().map(|(name, if_taken)| Ok((names::tag(name)?, *if_taken)));
-        let tags = Self { wanted: wanted.collect::<Result<_>>()?, message };
+    pub(super) fn new(options: &Options) -> Result<Self> {
+        let wanted = options.tags.iter().map(|(name, if_taken)| Ok((names::tag(name)?, *if_taken)));
+        let tags = Self(wanted.collect::<Result<_>>()?);
         for tag in tags.names() {
             if let Some(below) = tags.names().find(|it| name::strip_directory(it, tag).is_some()) {
                 return Err(names::prefix_conflict(below, tag));
             }
         }
-        if tags.is_empty() && tags.message.is_some() {
+        if tags.0.is_empty() && options.tag_message.is_some() {
             return Err(usage(
-                "there is a message for no tag",
+                "a tag's message is given, but no tag",
                 "add --tag NAME or --move-tag NAME",
             ));
         }
         Ok(tags)
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.wanted.is_empty()
-    }
-
     pub(super) fn names(&self) -> impl Iterator<Item = &[u8]> {
-        self.wanted.keys().map(|name| name.as_slice())
+        self.0.keys().map(|name| name.as_slice())
     }
+}
 
-    /// Those that do not lead to `commit` yet, each with its value. `None` is a commit yet to be made.
-    pub(super) fn to_set(
+impl Job {
+    /// The tags that do not lead to the attempt's result yet, each with its value. `made` is the new
+    /// commit, once there is one.
+    pub(super) fn tags_to_set(
         &self,
-        destination: &dyn Destination,
-        commit: Option<ObjectId>,
+        attempt: &Attempt,
+        made: Option<ObjectId>,
     ) -> Result<Vec<(&[u8], Option<ObjectId>)>> {
         let mut tags = Vec::new();
-        for (name, if_taken) in &self.wanted {
-            match destination.value_of(name)? {
-                Some(value) if Some(value.peeled) == commit => {}
+        for (name, if_taken) in &self.branch.request.tags.0 {
+            let result = match (attempt.action, attempt.base.old_tip()) {
+                (Action::Commit, _) => made,
+                (_, Some(old_tip)) => Some(old_tip.id),
+                (_, None) => {
+                    return Err(usage("there is no commit to tag", "name some files to commit"));
+                }
+            };
+            match attempt.base.tip.refs.others.get(name) {
+                Some(value) if Some(value.peeled) == result => {}
                 Some(_) if *if_taken == IfTaken::Refuse => {
-                    let tag = shown(names::short(name));
-                    let how = if destination.url().is_some() {
-                        "on the remote"
-                    } else {
-                        "with 'git tag -d'"
-                    };
+                    let how =
+                        if self.branch.is_here() { "with 'git tag -d'" } else { "on the remote" };
                     return Err(ErrorKind::TagExists
-                        .error(format!("the tag {tag} exists and points elsewhere"))
+                        .error(format!(
+                            "the tag {} exists and points elsewhere",
+                            shown(names::short(name))
+                        ))
                         .with_hint(format!(
                             "choose another name, use --move-tag, or delete it {how}"
                         )));

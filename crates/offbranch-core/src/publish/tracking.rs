@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use bstr::BString;
 use gix::ObjectId;
 
-use super::{Goal, Target};
+use super::Target;
+use super::local::Local;
 use crate::error::{ErrorKind, Result, usage};
 use crate::git::remotes::{self, Upstream};
 use crate::model::{Remote, Warning, WarningKind};
@@ -27,31 +28,29 @@ enum Relation {
     Unknown,
 }
 
-/// The commit to build on.
+/// The commit to build on, given the one that the branch is at, and what is odd about it.
 pub(super) fn choose_tip(
-    repo: &Repo,
-    target: &Target,
+    branch: &Local,
     local: Option<ObjectId>,
-    goal: &Goal,
-    warnings: &mut Vec<Warning>,
-) -> Result<Option<ObjectId>> {
-    let tracking = match &goal.remote {
-        Remote::Ignore => return Ok(local),
+) -> Result<(Option<ObjectId>, Option<Warning>)> {
+    let Local { repo, target, .. } = branch;
+    let tracking = match &branch.tracking {
+        Remote::Ignore => return Ok((local, None)),
         Remote::Guess => guess(repo, target)?,
         Remote::Named(remote) => Some(named(repo, target, remote)?),
     };
     let (local, tracking) = match (local, tracking) {
         (Some(local), Some(tracking)) => (local, tracking),
-        (None, None) => return check_fetched(repo, target, goal, warnings).map(|()| None),
-        (local, tracking) => return Ok(local.or(tracking.map(|tracking| tracking.id))),
+        (None, None) => return Ok((None, check_fetched(branch)?)),
+        (local, tracking) => return Ok((local.or(tracking.map(|tracking| tracking.id)), None)),
     };
 
-    let must_follow = goal.remote != Remote::Guess;
+    let must_follow = branch.tracking != Remote::Guess;
     let (ours, theirs) = (shown(&target.name), shown(short(&tracking.name)));
     let remote = escaped(&tracking.remote);
     let (message, hint) = match relation(repo, local, tracking.id)? {
-        Relation::UpToDate => return Ok(Some(local)),
-        Relation::Behind if must_follow => return Ok(Some(tracking.id)),
+        Relation::UpToDate => return Ok((Some(local), None)),
+        Relation::Behind if must_follow => return Ok((Some(tracking.id), None)),
         Relation::Behind => (
             format!("the branch {ours} is behind {theirs}"),
             format!("use --remote {remote} to build on the remote's tip"),
@@ -68,8 +67,7 @@ pub(super) fn choose_tip(
     if must_follow {
         return Err(ErrorKind::Remote.error(message).with_hint(hint));
     }
-    warnings.push(WarningKind::OutOfStep.warning(message).with_hint(hint));
-    Ok(Some(local))
+    Ok((Some(local), Some(WarningKind::OutOfStep.warning(message).with_hint(hint))))
 }
 
 fn named(repo: &Repo, target: &Target, remote: &[u8]) -> Result<Tracking> {
@@ -130,12 +128,7 @@ fn on_remote(repo: &Repo, target: &Target, remote: &[u8]) -> Result<Option<Track
 }
 
 /// In a shallow or single-branch clone, a missing branch may exist on the remote all the same.
-fn check_fetched(
-    repo: &Repo,
-    target: &Target,
-    goal: &Goal,
-    warnings: &mut Vec<Warning>,
-) -> Result<()> {
+fn check_fetched(Local { repo, target, request, .. }: &Local) -> Result<Option<Warning>> {
     let remote = remotes::default_name(&repo.config);
     let skips_branch = |name: &BString| {
         repo.config.last(remotes::key("remote", name, "fetch")).is_some()
@@ -144,21 +137,17 @@ fn check_fetched(
     let kind = match !repo.shallow_boundary()?.is_empty() {
         true => "shallow",
         false if remote.as_ref().is_some_and(skips_branch) => "single-branch",
-        false => return Ok(()),
+        false => return Ok(None),
     };
     let name = shown(&target.name);
     let message = format!("this {kind} clone may just not have fetched the branch {name}");
     let fetch = fetch_command(target, &remote.unwrap_or_else(|| "origin".into()));
     let hint = format!("run '{fetch}', or use --no-remote if the branch is new");
-    if goal.builds_on_tip {
+    if request.builds_on_tip() {
         return Err(ErrorKind::Remote.error(message).with_hint(hint));
     }
-    warnings.push(
-        WarningKind::NotFetched
-            .warning(format!("{message}; starting a new history"))
-            .with_hint(hint),
-    );
-    Ok(())
+    let warning = WarningKind::NotFetched.warning(format!("{message}; starting a new history"));
+    Ok(Some(warning.with_hint(hint)))
 }
 
 fn fetch_command(target: &Target, remote: &[u8]) -> String {

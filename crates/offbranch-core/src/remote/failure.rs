@@ -1,11 +1,11 @@
 //! An exchange that went wrong, and whether to try it again.
 
 use std::io;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use bstr::ByteSlice;
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Symptom};
 use crate::progress::Monitor;
 use crate::text::escaped;
 
@@ -20,8 +20,6 @@ pub(crate) struct Failure {
     pub(crate) error: Error,
     /// None if trying again will not help. Otherwise the least time to wait.
     pub(crate) retry_after: Option<Duration>,
-    /// The server says, as far as it will admit, that it has no such repository.
-    pub(super) lacks_repository: bool,
 }
 
 impl Failure {
@@ -36,7 +34,9 @@ impl Failure {
 
     /// Adds what the server said before it failed.
     pub(super) fn with_words(self, words: &[u8]) -> Self {
+        let symptom = symptom_in(words).filter(|_| self.error.kind() == ErrorKind::Refused);
         let error = self.error.map_message(|message| format!("{message}{}", quoted(words)));
+        let error = error.with_symptom(symptom);
         Self { error, ..self }
     }
 
@@ -60,13 +60,23 @@ impl Failure {
         ErrorKind::Refused
             .error(format!("{what}{}", quoted(words)))
             .with_hint("do what the server asks")
+            .with_symptom(symptom_in(words))
             .into()
     }
 }
 
+/// What the `words` of a refusal tell us. The protocol has no codes for these.
+pub(super) fn symptom_in(words: &[u8]) -> Option<Symptom> {
+    let by_jgit = ["Missing blob", "Missing tree", "Missing unknown"];
+    if by_jgit.iter().any(|sign| words.contains_str(sign)) {
+        return Some(Symptom::MissingObjects);
+    }
+    words.contains_str("filter").then_some(Symptom::RefusedFilter)
+}
+
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        Self { error, retry_after: None, lacks_repository: false }
+        Self { error, retry_after: None }
     }
 }
 
@@ -186,19 +196,9 @@ impl Backoff {
             Some(least) => {
                 let pause = least.max(FIRST_PAUSE * (1 << (self.failures - 1)));
                 log::debug!("trying again in {pause:?}, after {}", failure.error.kind().code());
-                Ok(Self::pause(pause, monitor)?)
+                Ok(monitor.pause(pause)?)
             }
             None => Err(failure),
         }
-    }
-
-    /// Sleeps, unless the work is cancelled.
-    pub(crate) fn pause(duration: Duration, monitor: &Monitor) -> Result<()> {
-        let start = Instant::now();
-        while let Some(left) = duration.checked_sub(start.elapsed()) {
-            monitor.check_cancelled()?;
-            std::thread::sleep(left.min(Duration::from_millis(20)));
-        }
-        Ok(())
     }
 }

@@ -19,6 +19,7 @@ mod ssh;
 mod ssh_url;
 mod transport;
 mod url_config;
+mod view;
 
 pub(crate) use self::access::Access;
 pub(crate) use self::address::Address;
@@ -29,3 +30,4 @@ pub(crate) use self::protocol::fetch::Filter;
 pub(crate) use self::secrets::Secret;
 pub(crate) use self::server::{Scratch, Server};
 pub(crate) use self::transport::Payload;
+pub(crate) use self::view::View;

@@ -1,10 +1,9 @@
-//! One remote repository: its refs, and its objects as far as they have been needed.
+//! One remote repository: its refs, what it allows, and the conversations with it.
 
 use std::sync::{Arc, Mutex};
 
 use bstr::BString;
-use gix::objs::{Header, Kind};
-use gix::{ObjectId, oid};
+use gix::ObjectId;
 
 use super::address::HttpUrl;
 use super::failure::{Backoff, Failure, Fallible, lines_in};
@@ -16,10 +15,10 @@ use super::protocol::push::ReceivePack;
 use super::protocol::received::Received;
 use super::ssh::Ssh;
 use super::transport::{Conversation, Service, Transport};
-use super::{Access, Address};
+use super::{Access, Address, View};
 use crate::content::TempSpace;
-use crate::error::{Error, ErrorKind, Result, usage};
-use crate::git::{Need, ObjectDatabase, Objects, Supplier};
+use crate::error::{Error, Result, Symptom, usage};
+use crate::git::{ObjectDatabase, Objects};
 use crate::parallel::lock;
 use crate::progress::Speaker;
 
@@ -42,9 +41,9 @@ pub(crate) struct Server {
     http: Option<Arc<Http>>,
     access: Access,
     /// The full names of the refs that we care about. The first is the branch.
-    wanted: Vec<BString>,
-    local: ObjectDatabase,
-    received: Received,
+    pub(super) wanted: Vec<BString>,
+    pub(super) local: ObjectDatabase,
+    pub(super) received: Received,
     /// Never held while we wait for the server.
     state: Mutex<State>,
 }
@@ -55,11 +54,8 @@ struct State {
     upload_pack: Option<UploadPack>,
     receive_pack: Option<ReceivePack>,
     hash: Option<gix::hash::Kind>,
-    listing: Listing,
-    /// The commits whose trees and blobs may be asked for.
-    commits: Vec<ObjectId>,
-    /// Whether an earlier tip was read, with which this one shares most of its trees.
-    has_read_before: bool,
+    /// Whether the trees of any tip may have been fetched.
+    has_shown_a_tip: bool,
     abilities: Abilities,
 }
 
@@ -83,7 +79,7 @@ impl Server {
         access: Access,
         Scratch { local, space }: Scratch,
         may_create: bool,
-    ) -> Result<Arc<Self>> {
+    ) -> Result<(Arc<Self>, Listing)> {
         let mut http = None;
         let transport: Arc<dyn Transport> = match address {
             Address::Http(url, login) => {
@@ -96,25 +92,20 @@ impl Server {
         };
         let (url, received, state) = (address.to_string(), Received::new(space), Mutex::default());
         let server = Self { url, transport, http, access, wanted, local, received, state };
-        if let Err(failure) = server.try_list() {
-            let receive_pack =
-                (may_create && failure.lacks_repository).then(|| server.start_push().ok());
-            let is_empty = |it: &ReceivePack| it.listing.id(&server.wanted[0]).is_none();
-            let Some(receive_pack) = receive_pack.flatten().filter(is_empty) else {
-                return Err(server.presentable_error(failure.error));
-            };
-            lock(&server.state).receive_pack = Some(receive_pack);
-        }
-        Ok(Arc::new(server))
+        let error = match server.try_list() {
+            Ok(listing) => return Ok((Arc::new(server), listing)),
+            Err(failure) => failure.error,
+        };
+        let may_create = may_create && error.shows(Symptom::NoRepository);
+        let is_empty = |it: &ReceivePack| it.listing.id(&server.wanted[0]).is_none();
+        let receive_pack = may_create.then(|| server.start_push().ok()).flatten().filter(is_empty);
+        lock(&server.state).receive_pack =
+            Some(receive_pack.ok_or_else(|| server.presentable_error(error))?);
+        Ok((Arc::new(server), Listing::default()))
     }
 
     pub(crate) fn object_hash(&self) -> gix::hash::Kind {
         lock(&self.state).hash.unwrap_or(gix::hash::Kind::Sha1)
-    }
-
-    /// The refs as they were last seen.
-    pub(crate) fn listing(&self) -> Listing {
-        lock(&self.state).listing.clone()
     }
 
     /// Asks where the refs are now.
@@ -122,9 +113,33 @@ impl Server {
         self.try_list().map_err(|failure| self.presentable_error(failure.error))
     }
 
-    /// Reads what has been fetched and what the repository has, and fetches more on demand.
-    pub(crate) fn objects(self: &Arc<Self>) -> Objects {
-        Objects::new(&self.local).supplied_by(Arc::clone(self) as _, self.object_hash())
+    /// The objects as seen from `tip`, at a moment when the refs led to the commits in `listed`.
+    pub(crate) fn view(
+        self: &Arc<Self>,
+        tip: Option<ObjectId>,
+        listed: Vec<ObjectId>,
+        first_filter: Filter,
+    ) -> Arc<View> {
+        let has_shown_a_tip = &mut lock(&self.state).has_shown_a_tip;
+        let follows_another = *has_shown_a_tip;
+        *has_shown_a_tip |= tip.is_some();
+        let (server, commits) = (Arc::clone(self), Vec::from_iter(tip).into());
+        Arc::new(View { server, tip, listed, first_filter, follows_another, commits })
+    }
+
+    /// Reads what has been fetched and what the repository has. It is not for fetching more.
+    pub(crate) fn objects_at_hand(self: &Arc<Self>) -> Objects {
+        self.view(None, Vec::new(), Filter::Nothing).objects()
+    }
+
+    /// Whether it is worth asking for trees and blobs by their ids.
+    pub(super) fn serves_by_id(&self) -> bool {
+        let Abilities { refuses_ids, is_fragile, .. } = lock(&self.state).abilities;
+        !refuses_ids && (!is_fragile || self.serves_single_trees())
+    }
+
+    pub(super) fn stop_asking_by_id(&self) {
+        lock(&self.state).abilities.refuses_ids = true;
     }
 
     /// Whether single trees can be fetched when they are needed.
@@ -138,18 +153,6 @@ impl Server {
         lock(&self.state).abilities.fetches_once
     }
 
-    /// Fetches `commits` without their parents, and with at least what `filter` lets through.
-    /// `have` is another commit of which we have that much.
-    pub(crate) fn fetch_commits(
-        self: &Arc<Self>,
-        commits: &[ObjectId],
-        filter: Filter,
-        have: Option<ObjectId>,
-    ) -> Result<()> {
-        let filter = if self.serves_single_trees() { filter } else { filter.max(Filter::NoBlobs) };
-        self.fetch(FetchRequest { wants: commits, depth: Some(1), filter, have })
-    }
-
     /// Fetches the commits that `tip` has and `have` has not.
     pub(crate) fn fetch_since(
         self: &Arc<Self>,
@@ -160,47 +163,9 @@ impl Server {
         self.fetch(FetchRequest { wants: &[tip], depth: None, filter, have })
     }
 
-    /// Says which tip the trees and the blobs that will be asked for belong to.
-    pub(crate) fn read_from_tip(&self, tip: Option<ObjectId>) {
-        let mut state = lock(&self.state);
-        state.has_read_before |= !state.commits.is_empty();
-        state.commits = Vec::from_iter(tip);
-    }
-
-    /// Whether the server has this commit. If so, it can be read from like the tip.
-    pub(crate) fn offers(self: &Arc<Self>, commit: ObjectId, filter: Filter) -> Result<bool> {
-        let is_listed = self.wanted.iter().any(|name| self.listing().peeled(name) == Some(commit));
-        // That our own repository has it proves nothing.
-        let is_known =
-            || self.received.header(&commit).is_some() || is_listed && self.objects().has(&commit);
-        if !is_known() {
-            match self.fetch_commits(&[commit], filter, None) {
-                Err(error) if !is_listed && error.kind() == ErrorKind::Refused => return Ok(false),
-                fetched => fetched?,
-            }
-        }
-        lock(&self.state).commits.push(commit);
-        Ok(is_known())
-    }
-
     /// Where an HTTP server is after all redirects, and the client that it has accepted.
     pub(super) fn http(&self) -> Option<(HttpUrl, Arc<Client>)> {
         self.http.as_ref().map(|http| http.endpoint())
-    }
-
-    /// Turns the failure of a fetch into a lost race, if the branch has moved since it was listed.
-    /// A server may refuse what only the old tip had, or have collected it.
-    pub(crate) fn unless_moved(&self, error: Error) -> Error {
-        let tip = |listing: Listing| listing.id(&self.wanted[0]);
-        let before = tip(self.listing());
-        if matches!(error.kind(), ErrorKind::Refused | ErrorKind::Network)
-            && self.list().is_ok_and(|listing| tip(listing) != before)
-        {
-            return ErrorKind::BranchMoved
-                .error(self.presentable("the branch has moved while it was being read"))
-                .with_hint("look at its new tip, then run again");
-        }
-        error
     }
 
     pub(crate) fn start_push(&self) -> Result<ReceivePack> {
@@ -232,16 +197,14 @@ impl Server {
     }
 
     fn try_list(&self) -> Fallible<Listing> {
-        let listing = Backoff::retry(&self.access.monitor, || {
+        Backoff::retry(&self.access.monitor, || {
             self.with_upload_pack(UploadPack::can_list, |server| server.list(&self.wanted))
-        })?;
-        lock(&self.state).listing = listing.clone();
-        Ok(listing)
+        })
     }
 
     /// Falls back to less filtering for as long as the server refuses it, or fails at it.
-    fn fetch(self: &Arc<Self>, wanted: FetchRequest<'_>) -> Result<()> {
-        let (objects, mut backoff, mut failures) = (self.objects(), Backoff::default(), 0);
+    pub(super) fn fetch(self: &Arc<Self>, wanted: FetchRequest<'_>) -> Result<()> {
+        let (objects, mut backoff, mut failures) = (self.objects_at_hand(), Backoff::default(), 0);
         let mut abilities = lock(&self.state).abilities;
         loop {
             let mut request =
@@ -264,8 +227,7 @@ impl Server {
                 return Ok(());
             };
             failures += 1;
-            let refuses_filter = failure.error.kind() == ErrorKind::Refused
-                && failure.error.to_string().contains("filter");
+            let refuses_filter = failure.error.shows(Symptom::RefusedFilter);
             let keeps_failing =
                 failures >= FAILURES_BEFORE_FALLBACK && failure.retry_after.is_some();
             abilities.is_fragile |= keeps_failing;
@@ -281,42 +243,6 @@ impl Server {
                 waited.map_err(|failure| self.presentable_error(failure.error))?;
             }
         }
-    }
-
-    /// Asks for the objects by their ids, then for all trees of their commits, then for everything.
-    fn fetch_needed(self: &Arc<Self>, need: Need, ids: &[ObjectId]) -> Result<()> {
-        let objects = self.objects();
-        let has_all = || ids.iter().all(|id| objects.has(id));
-        let (filter, fallbacks): (_, &[Filter]) = match need {
-            Need::TreesBelow if lock(&self.state).has_read_before && self.serves_single_trees() => {
-                (Filter::NoTrees, &[Filter::NoBlobs, Filter::Nothing])
-            }
-            Need::Trees => (Filter::NoTrees, &[Filter::NoBlobs, Filter::Nothing]),
-            Need::TreesBelow => (Filter::NoBlobs, &[Filter::NoBlobs, Filter::Nothing]),
-            Need::Blobs => (Filter::Nothing, &[Filter::Nothing]),
-        };
-        let Abilities { refuses_ids, is_fragile, .. } = lock(&self.state).abilities;
-        if !refuses_ids && (!is_fragile || self.serves_single_trees()) {
-            match self.fetch(FetchRequest { wants: ids, depth: None, filter, have: None }) {
-                Err(error) if !matches!(error.kind(), ErrorKind::Refused | ErrorKind::Network) => {
-                    return Err(error);
-                }
-                _ if has_all() => return Ok(()),
-                _ => {}
-            }
-        }
-        let commits = lock(&self.state).commits.clone();
-        for filter in fallbacks {
-            self.fetch_commits(&commits, *filter, None)?;
-            if has_all() {
-                lock(&self.state).abilities.refuses_ids = true;
-                return Ok(());
-            }
-        }
-        let what = if need == Need::Blobs { "files" } else { "trees" };
-        Err(ErrorKind::Network
-            .error(self.presentable(&format!("the server did not send the branch's {what}")))
-            .with_hint("run again; if it persists, have the server's repository checked"))
     }
 
     /// Uses the open conversation if it `is_fit`, and otherwise a new one.
@@ -355,24 +281,5 @@ impl Server {
             return Err(Failure::garbled("the object format has changed"));
         }
         Ok((conversation, advertisement))
-    }
-}
-
-impl Supplier for Server {
-    fn header(&self, id: &oid) -> Option<Header> {
-        self.received.header(id)
-    }
-
-    fn read(&self, id: &oid, buffer: &mut Vec<u8>) -> Result<Option<Kind>> {
-        self.received.read(id, buffer)
-    }
-
-    fn fetches_cheaply(&self) -> bool {
-        let abilities = lock(&self.state).abilities;
-        !abilities.refuses_ids && !abilities.fetches_once
-    }
-
-    fn fetch(self: Arc<Self>, need: Need, ids: &[ObjectId]) -> Result<()> {
-        self.fetch_needed(need, ids).map_err(|error| self.unless_moved(error))
     }
 }

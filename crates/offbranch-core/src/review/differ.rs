@@ -56,10 +56,9 @@ impl<'a> Differ<'a> {
         while let Some(batch) =
             changes.split_off(..batch_size.min(changes.len())).filter(|batch| !batch.is_empty())
         {
-            self.tree.objects.prefetch(
-                Need::Blobs,
-                batch.iter().filter_map(|change| self.needed_blob(change)),
-            )?;
+            self.tree
+                .objects
+                .prefetch(Need::Blobs, batch.iter().flat_map(|change| self.needed_blobs(change)))?;
             for change in batch {
                 section.clear();
                 self.render(change, &mut section)?;
@@ -70,12 +69,17 @@ impl<'a> Differ<'a> {
         Ok(())
     }
 
-    /// The old version, unless the section can be written without it.
-    fn needed_blob(&self, change: &Change) -> Option<gix::ObjectId> {
+    /// The versions that the destination has, unless the section can be written without them.
+    fn needed_blobs(&self, change: &Change) -> impl Iterator<Item = gix::ObjectId> {
         let is_stub = self.rendered_bytes > MAX_EDITABLE_DIFF_BYTES
             || self.tree.file(&change.name).is_some_and(|file| file.size > MAX_EDITABLE_FILE_BYTES);
-        let old = change.old.filter(|old| old.kind != EntryKind::Commit)?;
-        (self.audience == Audience::Program || !is_stub).then_some(old.id)
+        let is_needed = self.audience == Audience::Program || !is_stub;
+        self.stored_blobs(change).filter(move |_| is_needed)
+    }
+
+    fn stored_blobs(&self, change: &Change) -> impl Iterator<Item = gix::ObjectId> + use<> {
+        let new = change.new.filter(|_| self.tree.file(&change.name).is_none());
+        change.old.into_iter().chain(new).filter(|it| it.kind != EntryKind::Commit).map(|it| it.id)
     }
 
     fn render(&mut self, change: &Change, out: &mut Vec<u8>) -> Result<()> {
@@ -112,10 +116,14 @@ impl<'a> Differ<'a> {
         if let Some(omission) = self.omission_by_size(change, new)? {
             return Ok(Err(omission));
         }
-        let old = change.old.map(|leaf| self.tree.old_content(leaf, &change.name)).transpose()?;
-        let new = new.map(|file| file.read(&mut self.buffer)).transpose()?;
-        let contents: Contents<'_> =
-            [old.unwrap_or_default().into(), new.unwrap_or_default().into()];
+        let stored = |leaf: Option<Leaf>| {
+            leaf.map_or(Ok(Vec::new()), |leaf| self.tree.stored_content(leaf, &change.name))
+        };
+        let old = stored(change.old)?.into();
+        let contents: Contents<'_> = match new {
+            Some(file) => [old, file.read(&mut self.buffer)?.into()],
+            None => [old, stored(change.new)?.into()],
+        };
 
         let sniffed = if self.audience == Audience::Editor { usize::MAX } else { SNIFFED_BYTES };
         Ok(if contents.iter().any(|text| text[..text.len().min(sniffed)].find_byte(0).is_some()) {
@@ -133,8 +141,8 @@ impl<'a> Differ<'a> {
             return Ok(Some(Omission::Stub("the diff has passed 4 MiB")));
         }
         let mut size = new.map_or(0, |file| file.size);
-        if let Some(old) = change.old.filter(|leaf| leaf.kind != EntryKind::Commit) {
-            match self.tree.objects.header(&old.id)? {
+        for id in self.stored_blobs(change) {
+            match self.tree.objects.header(&id)? {
                 Some(header) => size = size.max(header.size),
                 None if is_for_editor && size <= MAX_EDITABLE_FILE_BYTES => {
                     return Ok(Some(Omission::Stub("this partial clone lacks the old version")));

@@ -89,7 +89,7 @@ impl<'a> Reviser<'a> {
         let is_planned_base = planned.is_some_and(|change| old.is_none() || change.old == old);
         let is_unedited = self.originals.contains(section.text()) && is_planned_base;
         let keeps_content = is_unedited || section.body() == Body::Omitted && is_planned_base;
-        let planned_file = planned.and_then(|change| self.planned.file(&change.name));
+        let planned_file = planned.and_then(|change| File::find(self.planned.files, &change.name));
         let kind = match section.new_mode() {
             None => old.map_or(EntryKind::Blob, |old| old.kind),
             Some(Mode::File) => EntryKind::Blob,
@@ -111,7 +111,7 @@ impl<'a> Reviser<'a> {
             }
         };
         if let Some(file) = &mut file {
-            if kind == EntryKind::Commit {
+            if kind == EntryKind::Commit && !is_unedited {
                 return Err(refusal(
                     "a submodule cannot be edited",
                     "keep its section, or delete it",
@@ -199,8 +199,8 @@ impl<'a> Reviser<'a> {
 
     fn content(&self, name: &[u8], leaf: Leaf) -> Result<Vec<u8>> {
         match self.results.get(name.as_bstr()).and_then(|revision| revision.file.as_ref()) {
-            Some(file) => Ok(file.read(&mut Buffer::default())?.to_vec()),
-            None => self.planned.old_content(leaf, name),
+            Some(file) if !file.is_stored() => Ok(file.read(&mut Buffer::default())?.to_vec()),
+            _ => self.planned.stored_content(leaf, name),
         }
     }
 }

@@ -142,7 +142,7 @@ struct Shared<'a> {
 struct Notes {
     warnings: Vec<Warning>,
     line_end_changes: Vec<LineEndChange>,
-    lfs_pointers: Vec<BString>,
+    lfs_pointers: Vec<gix::ObjectId>,
     unhashed: Vec<BString>,
 }
 
@@ -207,7 +207,7 @@ impl Worker<'_> {
             }
         };
         reader.check_untouched()?;
-        notes.lfs_pointers.extend(is_pointer.then(|| source.name.clone()));
+        notes.lfs_pointers.extend(is_pointer.then_some(blob.id));
         Ok(blob)
     }
 

@@ -19,8 +19,8 @@ pub(crate) struct Hashed {
     /// Sorted by name.
     pub(crate) files: Arc<Vec<File>>,
     pub(super) line_end_changes: Vec<LineEndChange>,
-    /// The files whose content is an LFS pointer already.
-    pub(super) lfs_pointers: Vec<BString>,
+    /// The ids of the files whose content is an LFS pointer already.
+    pub(crate) lfs_pointers: gix::hashtable::HashSet,
     pub(crate) for_lfs: ForLfs,
     /// The `.gitattributes` files that go where the working tree has them.
     pub(super) unrenamed_attributes: BTreeSet<BString>,
@@ -67,17 +67,22 @@ impl Hashed {
         }
     }
 
-    /// Whether [`apply_attributes`](Self::apply_attributes) has anything to decide.
-    pub(crate) fn depends_on_attributes(&self) -> bool {
-        !self.line_end_changes.is_empty() || !self.lfs_pointers.is_empty()
+    /// Whether `file` has the name and the content that it was given with.
+    #[cfg(feature = "push")]
+    pub(crate) fn has(&self, file: &File) -> bool {
+        File::find(&self.files, &file.name).is_some_and(|given| given.leaf.id == file.leaf.id)
     }
 
-    /// The files whose line ends the new tree's `attribute_files` keep, in their unconverted form.
-    pub(crate) fn apply_attributes(
+    pub(crate) fn has_converted_line_ends(&self) -> bool {
+        !self.line_end_changes.is_empty()
+    }
+
+    /// The files whose line ends the new tree's `attribute_files` keep, in their unconverted form,
+    /// and what `core.safecrlf` says about the others.
+    pub(crate) fn unconverted_under(
         &self,
         attribute_files: &HashMap<BString, Vec<u8>>,
-        warnings: &mut Vec<Warning>,
-    ) -> Result<Vec<File>> {
+    ) -> Result<(Vec<File>, Option<Warning>)> {
         let mut attributes = Attributes::of_tree(attribute_files, self.case)?;
         // For a file that stays where it is, git's own order has weighed the files that do too.
         let is_news = |file: BString| {
@@ -94,38 +99,24 @@ impl Hashed {
                 hazards.extend(change.hazard.map(|hazard| (hazard, &change.name)));
             }
         }
-        self.report(&hazards, warnings)?;
-
-        let mut unmarked = Tally::default();
-        for name in &self.lfs_pointers {
-            if !attributes.of(name)?.is_lfs() {
-                unmarked.add(name);
-            }
-        }
-        warnings.extend(unmarked.warning(WarningKind::LfsPointer,
-            "an LFS pointer is committed, and no .gitattributes on the branch marks it as one",
-            "use --no-filters to store the real content; if the file on disk is a pointer, run: git lfs pull",
-        ));
-
-        Ok(kept)
+        Ok((kept, self.report(&hazards)?))
     }
 
-    fn report(&self, hazards: &[(Hazard, &BString)], warnings: &mut Vec<Warning>) -> Result<()> {
+    fn report(&self, hazards: &[(Hazard, &BString)]) -> Result<Option<Warning>> {
         const HINT: &str = "to keep the bytes, mark the files -text or use --no-filters";
-        let Some((hazard, name)) = hazards.first() else { return Ok(()) };
+        let Some((hazard, name)) = hazards.first() else { return Ok(None) };
         match self.safe_crlf {
-            SafeCrlf::Ignore => {}
+            SafeCrlf::Ignore => Ok(None),
             SafeCrlf::Warn => {
                 let names: Tally = hazards.iter().map(|(_, name)| name).collect();
-                warnings.extend(names.warning(WarningKind::LineEnds, hazard.describe(), HINT));
+                Ok(names.warning(WarningKind::LineEnds, hazard.describe(), HINT))
             }
             SafeCrlf::Refuse => {
                 let message =
                     format!("core.safecrlf refuses {}: {}", shown(name), hazard.describe());
-                return Err(ErrorKind::Filter.error(message).with_hint(HINT));
+                Err(ErrorKind::Filter.error(message).with_hint(HINT))
             }
         }
-        Ok(())
     }
 }
 

@@ -20,25 +20,18 @@ pub(crate) struct Rules {
     pub(crate) keep: Vec<BString>,
     pub(crate) keep_all: bool,
     pub(crate) remove: Vec<BString>,
-    /// Each glob, and how many of its matches stay.
-    pub(crate) prune: Vec<(BString, usize)>,
-    /// Whether the run updates a file, or starts from another commit. Either keeps what is there.
-    pub(crate) shares_branch: bool,
+}
+
+/// What the rest of a run means for the tip's files that no rule names.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Unnamed {
+    AsTheRulesSay,
+    /// They stay, except in the directory that is replaced.
+    StayOutsideDirectory,
+    Stay,
 }
 
 impl Rules {
-    /// Whether the result depends on the files of the tip.
-    pub(crate) fn build_on_tip(&self) -> bool {
-        self.into.is_some() || self.keep_all || !self.keep.is_empty() || self.keep_the_rest()
-    }
-
-    /// Whether all files stay that nothing drops, although the user has not said so outright.
-    fn keep_the_rest(&self) -> bool {
-        self.shares_branch
-            || !self.prune.is_empty()
-            || !self.remove.is_empty() && self.keep.is_empty()
-    }
-
     /// The directory that the entries go to, where the empty name is the root.
     pub(crate) fn directory(&self) -> BString {
         self.into.as_ref().map(|into| name::tidy(&sys::with_slashes(into))).unwrap_or_default()
@@ -57,7 +50,6 @@ pub(crate) struct Carry {
     pruned: BTreeSet<BString>,
     /// The files that are both to be kept and to be removed.
     contested: Tally,
-    keeps_in_vain: bool,
 }
 
 /// What stays before any pathspec is applied.
@@ -69,39 +61,23 @@ enum Kept {
 }
 
 impl Carry {
-    pub(crate) fn new(rules: &Rules, has_entries: bool, env: &Environment) -> Result<Self> {
+    pub(crate) fn new(rules: &Rules, unnamed: Unnamed, env: &Environment) -> Result<Self> {
+        let only_removes = !rules.remove.is_empty() && rules.keep.is_empty();
         let by_default = match rules.into.as_ref().map(|_| rules.directory()) {
-            _ if rules.keep_all || !has_entries => Kept::Everything,
+            _ if rules.keep_all || unnamed == Unnamed::Stay => Kept::Everything,
             Some(into) if into.is_empty() => Kept::Nothing,
             Some(into) => Kept::AllBut(into),
-            None if rules.keep_the_rest() => Kept::Everything,
+            None if only_removes || unnamed == Unnamed::StayOutsideDirectory => Kept::Everything,
             None => Kept::Nothing,
         };
         let (keep, remove) =
             (Pathspecs::new(&rules.keep, env)?, Pathspecs::new(&rules.remove, env)?);
-        let keeps_in_vain = !has_entries && !rules.keep.is_empty() && rules.prune.is_empty();
-        Ok(Self {
-            by_default,
-            keep,
-            remove,
-            dropped: BTreeSet::new(),
-            pruned: BTreeSet::new(),
-            contested: Tally::default(),
-            keeps_in_vain,
-        })
+        Ok(Self { by_default, keep, remove, ..Self::all_but(BTreeSet::new()) })
     }
 
     pub(crate) fn all_but(dropped: BTreeSet<BString>) -> Self {
-        let (keep, remove, contested) = Default::default();
-        Self {
-            by_default: Kept::Everything,
-            keep,
-            remove,
-            dropped,
-            pruned: BTreeSet::new(),
-            contested,
-            keeps_in_vain: false,
-        }
+        let (keep, remove, pruned, contested) = Default::default();
+        Self { by_default: Kept::Everything, keep, remove, dropped, pruned, contested }
     }
 
     /// Whether no file stays, except by name.
@@ -124,6 +100,11 @@ impl Carry {
     /// Whether the user has asked for this file, or all of this directory, to stay.
     pub(super) fn keeps_by_name(&self, name: &[u8]) -> bool {
         self.keep.names(name)
+    }
+
+    /// Whether the user has asked for this file to stay.
+    pub(crate) fn names(&mut self, name: &[u8], kind: EntryKind) -> bool {
+        self.keep.matches(name, kind)
     }
 
     pub(crate) fn prune(&mut self, names: impl IntoIterator<Item = BString>) {
@@ -164,7 +145,7 @@ impl Carry {
     }
 
     /// What there is to say about the rules, once they have led to `changes`.
-    pub(crate) fn warnings(&self, changes: &[Change]) -> impl Iterator<Item = Warning> {
+    pub(crate) fn warnings(&self, changes: &[Change]) -> Vec<Warning> {
         let mut remove = self.remove.clone();
         let deleted = changes
             .iter()
@@ -193,12 +174,7 @@ impl Carry {
             "a file is removed although it is to be kept",
             format!("to spare it, add --remove {spare}"),
         );
-        let idle = self.keeps_in_vain.then(|| {
-            WarningKind::KeepWithoutEffect
-                .warning("keeping some files has no effect, since without entries all files stay")
-                .with_hint("to drop the others, use --remove ':!PATH' in place of --keep PATH")
-        });
-        unmatched.chain(contested).chain(idle).chain(near_miss)
+        unmatched.chain(contested).chain(near_miss).collect()
     }
 
     pub(super) fn keeps_by_default(&self, name: &[u8]) -> bool {

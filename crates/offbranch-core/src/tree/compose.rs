@@ -53,6 +53,22 @@ pub(crate) fn compose(
     Ok(Composition { root, trees, changes, attribute_files, opened, positions })
 }
 
+/// The files and the rules with which a composition makes exactly `changes`. Content comes from
+/// `given` where that has it, and else from the destination. The rest of `given` must be unchanged.
+pub(crate) fn making(changes: &[Change], given: &[File]) -> (Vec<File>, Carry) {
+    let file_for = |Change { name, new, .. }: &Change| {
+        let leaf = (*new)?;
+        Some(match File::find(given, name).filter(|file| file.leaf.id == leaf.id) {
+            Some(file) => File { leaf, inherits_mode: false, ..file.clone() },
+            None => File::stored(name.clone(), leaf),
+        })
+    };
+    let unchanged = given.iter().filter(|file| Change::find(changes, &file.name).is_none());
+    let files = changes.iter().filter_map(file_for).chain(unchanged.cloned()).collect();
+    let deleted = changes.iter().filter(|it| it.new.is_none()).map(|it| it.name.clone());
+    (File::overlaid(&[], files), Carry::all_but(deleted.collect()))
+}
+
 /// The files of the new tree, as far as the old ones were read, and how they differ from those.
 fn merge<'a>(
     old: impl Iterator<Item = &'a OldFile>,

@@ -106,6 +106,15 @@ impl Composition {
         Ok(changes)
     }
 
+    /// The ids of changed files and directories, each with the one that the tip has.
+    #[cfg(feature = "push")]
+    pub(crate) fn predecessors(&self) -> HashMap<ObjectId, ObjectId> {
+        let files = self.changes.iter().filter_map(|change| {
+            Some((change.new?.id, change.old.filter(|old| old.is_regular_file())?.id))
+        });
+        files.chain(self.trees.iter().filter_map(|tree| Some((tree.id, tree.replaces?)))).collect()
+    }
+
     fn built(&self, id: ObjectId) -> Option<&BuiltTree> {
         self.positions.get(&id).map(|&position| &self.trees[position])
     }

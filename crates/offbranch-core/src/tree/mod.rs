@@ -11,12 +11,14 @@ mod survey;
 mod version_order;
 mod whole;
 
+use std::collections::HashMap;
+
 use bstr::BString;
 use gix::ObjectId;
 use gix::objs::tree::EntryKind;
 
-pub(crate) use self::carry::{Carry, Rules};
-pub(crate) use self::compose::compose;
+pub(crate) use self::carry::{Carry, Rules, Unnamed};
+pub(crate) use self::compose::{compose, making};
 pub(crate) use self::composition::{BuiltTree, Composition};
 pub(crate) use self::links::{Effort, sibling_links};
 use self::pathspec::Reach;
@@ -42,8 +44,9 @@ pub(crate) struct NewTree<'a> {
 }
 
 impl<'a> NewTree<'a> {
+    /// The given file of this name, unless its content is an object of the destination.
     pub(crate) fn file(&self, name: &[u8]) -> Option<&'a File> {
-        File::find(self.files, name)
+        File::find(self.files, name).filter(|file| !file.is_stored())
     }
 
     pub(crate) fn change(&self, name: &[u8]) -> Option<&'a Change> {
@@ -74,8 +77,16 @@ impl<'a> NewTree<'a> {
         entries.into_iter().map(read).collect()
     }
 
-    /// What a diff shows for a file of the tip.
-    pub(crate) fn old_content(&self, leaf: Leaf, name: &[u8]) -> Result<Vec<u8>> {
+    /// The content of the `.gitattributes` files that have a say over a given file.
+    pub(crate) fn attribute_files(
+        &self,
+        composition: &Composition,
+    ) -> Result<HashMap<BString, Vec<u8>>> {
+        Ok(self.contents(composition.attribute_files.clone())?.into_iter().collect())
+    }
+
+    /// What a diff shows for a file that the destination has.
+    pub(crate) fn stored_content(&self, leaf: Leaf, name: &[u8]) -> Result<Vec<u8>> {
         if leaf.kind == EntryKind::Commit {
             return Ok(format!("Subproject commit {}\n", leaf.id).into_bytes());
         }

@@ -3,37 +3,38 @@
 use bstr::BString;
 use gix::ObjectId;
 
+use super::Push;
 use crate::error::Result;
 use crate::git::remotes;
 use crate::model::{Warning, WarningKind};
+use crate::publish::Branch;
+use crate::publish::destination::RefValues;
 use crate::refs::names;
 use crate::remote::Choice;
 use crate::repo::Repo;
 use crate::text::shown;
 
-/// A local branch of the same name plays no part, which matters if it has commits of its own.
-pub(super) fn unpushed_commits(
-    repo: &Repo,
-    choice: &Choice,
-    branch: &[u8],
-    tip: Option<ObjectId>,
-) -> Result<Option<Warning>> {
-    let Some(local) = repo.refs.id(&names::branch(branch)?)?.filter(|local| Some(*local) != tip)
-    else {
-        return Ok(None);
-    };
-    let has_own_commits = match last_fetched(repo, choice)? {
-        Some(tracked) => !repo.is_ancestor(local, tracked)?,
-        None => choice.name.is_some(),
-    };
-    Ok(has_own_commits.then(|| {
-        WarningKind::UnpushedCommits
-            .warning(format!(
-                "the local branch {} has commits that the remote lacks, and they are not pushed",
-                shown(branch)
-            ))
-            .with_hint("push them first with 'git push', or delete that branch")
-    }))
+impl Branch {
+    /// A local branch of the same name plays no part, which matters if it has commits of its own.
+    pub(in crate::publish) fn unpushed_commits(&self, refs: &RefValues) -> Result<Option<Warning>> {
+        let (repo, Some(Push { choice, .. })) = (&self.repo, self.push()) else { return Ok(None) };
+        let local = repo.refs.id(&names::branch(&self.name)?)?;
+        let Some(local) = local.filter(|local| Some(*local) != refs.branch) else {
+            return Ok(None);
+        };
+        let has_own_commits = match last_fetched(repo, choice)? {
+            Some(tracked) => !repo.is_ancestor(local, tracked)?,
+            None => choice.name.is_some(),
+        };
+        let name = shown(&self.name);
+        Ok(has_own_commits.then(|| {
+            WarningKind::UnpushedCommits
+                .warning(format!(
+                    "the local branch {name} has commits that the remote lacks, and they are not pushed"
+                ))
+                .with_hint("push them first with 'git push', or delete that branch")
+        }))
+    }
 }
 
 /// What the checkout calls the remote that is pushed to, if it knows that one.

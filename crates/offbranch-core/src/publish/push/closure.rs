@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::git::{Need, Objects};
 use crate::model::Leaf;
 use crate::pack::Object;
-use crate::publish::Staged;
+use crate::publish::Attempt;
 
 #[derive(Default)]
 pub(super) struct Inherited {
@@ -23,14 +23,14 @@ pub(super) struct Inherited {
 impl Inherited {
     /// Fetches all that the new tree holds besides the objects that are `new`.
     pub(super) fn fetch(
-        staged: &Staged,
+        attempt: &Attempt,
         new: &[Object<'_>],
         objects: &Objects,
         spool: &Spool,
     ) -> Result<Self> {
         let is_new: HashSet = new.iter().map(|object| object.id()).collect();
         let (mut this, mut seen, mut blobs) = (Self::default(), HashSet::default(), Vec::new());
-        let mut level = vec![staged.tree.root];
+        let mut level = vec![attempt.tree.root];
         while !level.is_empty() {
             objects.prefetch(
                 Need::TreesBelow,
@@ -43,7 +43,7 @@ impl Inherited {
                         objects.require(&id, Kind::Tree, "a tree", &mut Vec::new())?.into(),
                     ));
                 }
-                for (name, leaf) in staged.tree.entries(objects, id)? {
+                for (name, leaf) in attempt.tree.entries(objects, id)? {
                     match leaf.kind {
                         _ if !seen.insert(leaf.id) => {}
                         EntryKind::Tree => level.push(leaf.id),
@@ -56,7 +56,7 @@ impl Inherited {
 
         // What was given again is on this disk already.
         let given: gix::hashtable::HashMap<ObjectId, &File> =
-            staged.files.iter().map(|it| (it.leaf.id, it)).collect();
+            attempt.files.iter().filter(|it| !it.is_stored()).map(|it| (it.leaf.id, it)).collect();
         let is_remote = |leaf: &Leaf| !given.contains_key(&leaf.id);
         objects.prefetch(
             Need::Blobs,

@@ -13,17 +13,16 @@ use gix::hashtable::HashSet;
 
 use super::outgoing::Outgoing;
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Attempt, Move, Warning, WarningKind};
-use crate::progress::Monitor;
-use crate::remote::protocol::push::Verdict;
-use crate::remote::{Backoff, Failure, Server};
+use crate::model::{Move, Warning, WarningKind};
+use crate::publish::Options;
+use crate::remote::protocol::push::PushReport;
+use crate::remote::{Backoff, Failure, Listing, Server};
 
 pub(super) struct Delivery<'a> {
     pub(super) server: &'a Arc<Server>,
     /// The full name of the branch.
     pub(super) branch: &'a [u8],
-    pub(super) server_options: &'a [bstr::BString],
-    pub(super) monitor: &'a Monitor,
+    pub(super) options: &'a Options,
     pub(super) pack: &'a Outgoing<'a>,
     /// Whether a push went out that the server may have acted on, or may yet.
     pub(super) is_in_doubt: bool,
@@ -42,74 +41,65 @@ enum RefAfterPush {
 
 impl Delivery<'_> {
     /// The first command decides. It is the branch's, if that moves.
-    pub(super) fn run(
-        mut self,
-        commands: &[Move<'_>],
-        warnings: &mut Vec<Warning>,
-    ) -> Result<Attempt> {
+    pub(super) fn run(mut self, commands: &[Move<'_>]) -> Result<Vec<Warning>> {
         let (server, first, mut backoff) = (self.server, commands[0], Backoff::default());
-        let mut has_sent = false;
+        let (server_options, mut has_sent) = (&self.options.push.server_options, false);
         loop {
             let receiver = server.start_push().map_err(|error| self.with_doubt(error))?;
             let is_open =
-                |command: &&Move<'_>| receiver.listing.id(command.name) != Some(command.new);
-            let open: Vec<Move<'_>> = commands.iter().filter(is_open).copied().collect();
-            if !is_open(&&first) && self.may_be_ours(first) {
-                return Ok(self.finish(&open, warnings));
+                |command: &Move<'_>| receiver.listing.id(command.name) != Some(command.new);
+            let rest: Vec<Move<'_>> = commands[1..].iter().copied().filter(is_open).collect();
+            if !is_open(&first) && self.may_be_ours(first) {
+                return Ok(self.set_tags(&rest));
             }
             // Without atomic pushes the tags wait, so that none is left on a commit that lost.
             let goes_alone = first.name == self.branch && !receiver.is_atomic();
-            let (now, later) =
-                open.split_at(if goes_alone { open.len().min(1) } else { open.len() });
-            let is_stale = (now.iter().chain([&first]))
-                .any(|command| receiver.listing.id(command.name) != command.old);
-            if is_stale && !has_sent {
-                return Ok(Attempt::LostRace);
+            let (tags, later) = rest.split_at(if goes_alone { 0 } else { rest.len() });
+            let now = [&[first], tags].concat();
+            let is_stale = |refs: &Listing| now.iter().any(|it| refs.id(it.name) != it.old);
+            if is_stale(&receiver.listing) && !has_sent {
+                return Err(Error::lost_race());
             }
 
             let (mut words, mut failure) = (Vec::new(), Failure::passing(lost_track()));
-            if !is_stale {
-                receiver.check_options(self.server_options)?;
-                let pack =
-                    self.pack.written_for(&receiver).map_err(|error| self.with_doubt(error))?;
+            if !is_stale(&receiver.listing) {
+                receiver.check_options(server_options)?;
+                let pack = self.pack.written_for(&receiver).map_err(|it| self.with_doubt(it))?;
                 let can_be_believed = receiver.can_be_believed();
                 has_sent = true;
-                match receiver.send(now, self.server_options, pack) {
-                    Ok(Verdict::Accepted(words)) if can_be_believed => {
+                match receiver.send(&now, server_options, pack) {
+                    Ok(PushReport::Accepted(words)) if can_be_believed => {
                         server.relay(&words);
-                        return Ok(self.finish(later, warnings));
+                        return Ok(self.set_tags(later));
                     }
-                    Ok(Verdict::Accepted(said)) => {
-                        (words, failure, self.is_in_doubt) =
-                            (said, Failure::passing(not_applied()), true);
+                    Ok(PushReport::Accepted(said)) => {
+                        (words, failure) = (said, Failure::passing(not_applied()));
+                        self.is_in_doubt = true;
                     }
-                    Ok(Verdict::Refused(refusal)) => failure = refusal,
+                    Ok(PushReport::Refused(refusal)) => failure = refusal,
                     Err(other) => {
                         // A status such as 403 or 413 is a refusal too.
-                        self.is_in_doubt |= !matches!(
-                            other.error.kind(),
-                            ErrorKind::Authentication | ErrorKind::Refused
-                        );
+                        let kind = other.error.kind();
+                        self.is_in_doubt |=
+                            !matches!(kind, ErrorKind::Authentication | ErrorKind::Refused);
                         failure = other;
                     }
                 }
             }
 
-            let has_stale_tag = || now.iter().any(|it| server.listing().id(it.name) != it.old);
-            match self.look(first) {
-                Ok(RefAfterPush::Landed) if self.may_be_ours(first) => {
+            match server.list().and_then(|refs| Ok((self.look(first, &refs)?, is_stale(&refs)))) {
+                Ok((RefAfterPush::Landed, _)) if self.may_be_ours(first) => {
                     server.relay(&words);
-                    return Ok(self.finish(later, warnings));
+                    return Ok(self.set_tags(later));
                 }
-                Ok(RefAfterPush::Rewritten) if self.is_in_doubt => {
+                Ok((RefAfterPush::Rewritten, _)) if self.is_in_doubt => {
                     return Err(self.fail(lost_track()));
                 }
-                Ok(RefAfterPush::Unmoved) if !has_stale_tag() => {
-                    backoff
-                        .wait(failure, self.monitor)
-                        .map_err(|failure| self.fail(failure.error))?;
+                Ok((RefAfterPush::Unmoved, false)) => {
+                    let waited = backoff.wait(failure, &self.options.monitor);
+                    waited.map_err(|failure| self.fail(failure.error))?;
                 }
-                Ok(_) => return Ok(Attempt::LostRace),
+                Ok(_) => return Err(Error::lost_race()),
                 Err(error) if error.kind() == ErrorKind::Cancelled => {
                     return Err(self.with_doubt(error));
                 }
@@ -123,8 +113,8 @@ impl Delivery<'_> {
         self.is_in_doubt || command.name != self.branch
     }
 
-    fn look(&self, command: Move<'_>) -> Result<RefAfterPush> {
-        let tip = match self.server.list()?.id(command.name) {
+    fn look(&self, command: Move<'_>, refs: &Listing) -> Result<RefAfterPush> {
+        let tip = match refs.id(command.name) {
             now if now == Some(command.new) => return Ok(RefAfterPush::Landed),
             now if now == command.old => return Ok(RefAfterPush::Unmoved),
             _ if command.name != self.branch => return Ok(RefAfterPush::Overtaken),
@@ -134,7 +124,7 @@ impl Delivery<'_> {
 
         // Someone may already have built on our commit.
         self.server.fetch_since(tip, command.old)?;
-        let objects = self.server.objects();
+        let objects = self.server.objects_at_hand();
         let (mut queue, mut seen, mut is_cut_off) = (vec![tip], HashSet::default(), false);
         while let Some(id) = queue.pop() {
             if id == command.new {
@@ -152,19 +142,18 @@ impl Delivery<'_> {
     }
 
     /// Sets the `tags` that are left. The first ref has moved, so nothing is an error any more.
-    fn finish(&self, tags: &[Move<'_>], warnings: &mut Vec<Warning>) -> Attempt {
+    fn set_tags(&self, tags: &[Move<'_>]) -> Vec<Warning> {
         if tags.is_empty() {
-            return Attempt::Done;
+            return Vec::new();
         }
         let pack = &self.pack.for_tags();
-        let problem = match (Delivery { pack, is_in_doubt: false, ..*self }).run(tags, warnings) {
-            Ok(Attempt::Done) => return Attempt::Done,
-            Ok(Attempt::LostRace) => "someone else has just set one".into(),
+        let problem = match (Delivery { pack, is_in_doubt: false, ..*self }).run(tags) {
+            Ok(warnings) => return warnings,
+            Err(error) if error.is_lost_race() => "someone else has just set one".into(),
             Err(error) => error.to_string(),
         };
         let warning = WarningKind::TagsNotSet.warning(format!("the tags were not set: {problem}"));
-        warnings.push(warning.with_hint("run again to set them"));
-        Attempt::Done
+        vec![warning.with_hint("run again to set them")]
     }
 
     fn fail(&self, error: Error) -> Error {

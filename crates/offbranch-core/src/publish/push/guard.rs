@@ -5,40 +5,52 @@ use std::collections::BTreeSet;
 use bstr::BString;
 use gix::ObjectId;
 
+use super::Push;
 use super::checkout::{last_fetched, own_remote};
 use crate::error::{ErrorKind, Result};
 use crate::git::Objects;
 use crate::git::remotes::Upstream;
-use crate::model::{History, Id, name};
-use crate::publish::{Goal, Staged};
+use crate::model::{ExistingCommit, History, Id, name};
+use crate::publish::{Action, Attempt, Job, Request};
 use crate::refs::names;
 use crate::remote::Choice;
 use crate::repo::Repo;
 use crate::text::shown;
 
-pub(super) struct Guard<'a> {
-    pub(super) repo: &'a Repo,
-    pub(super) choice: &'a Choice,
-    pub(super) goal: &'a Goal,
+/// Refuses to replace the files or to drop the history of the sources' branch.
+pub(super) fn check(job: &Job, push: &Push, attempt: &Attempt) -> Result<()> {
+    let expected = job.options().expected.flatten();
+    match &attempt.base.tip.commit {
+        Some(tip) if attempt.action == Action::Commit && expected != Some(Id(tip.id)) => {
+            let (repo, choice, objects) = (&*job.branch.repo, &push.choice, &attempt.objects());
+            let (request, is_default) = (&*job.branch.request, push.is_default);
+            Guard { repo, choice, request, is_default, tip, attempt, objects }.check()
+        }
+        _ => Ok(()),
+    }
+}
+
+struct Guard<'a> {
+    repo: &'a Repo,
+    choice: &'a Choice,
+    request: &'a Request,
     /// Whether the branch is the remote's default one.
-    pub(super) is_default: bool,
+    is_default: bool,
+    tip: &'a ExistingCommit,
+    attempt: &'a Attempt,
+    objects: &'a Objects,
 }
 
 impl Guard<'_> {
-    /// Refuses to replace the files or to drop the history of the sources' branch.
-    pub(super) fn check(&self, staged: &Staged, objects: &Objects) -> Result<()> {
-        let damage = match self.goal.history {
+    fn check(&self) -> Result<()> {
+        let damage = match self.request.options.history {
             History::Discard => "its history would be dropped",
-            _ if self.goal.replaces_tree => "all files there would be replaced",
+            _ if self.request.carry.replaces_tree() => "all files there would be replaced",
             _ => return Ok(()),
         };
-        let Some(tip) = staged.base.current.filter(|tip| self.goal.expected != Some(Id(*tip)))
-        else {
-            return Ok(());
-        };
+        let tip = self.tip.id;
         let holds_sources = self.is_upstream()?
-            || self.is_default
-                && (self.is_in_history(tip)? || self.resembles_head(tip, staged, objects)?);
+            || self.is_default && (self.is_in_history(tip)? || self.resembles_head()?);
         if !holds_sources {
             return Ok(());
         }
@@ -77,19 +89,25 @@ impl Guard<'_> {
 
     /// A shallow checkout of a tag or a pull request shares no commit with the branch. What they
     /// do share is most names at the top.
-    fn resembles_head(&self, tip: ObjectId, staged: &Staged, objects: &Objects) -> Result<bool> {
+    fn resembles_head(&self) -> Result<bool> {
+        let Self { attempt, objects, .. } = *self;
         let is_own_remote = own_remote(self.repo, self.choice).is_some();
         let Some(head) = self.checked_out_commit()?.filter(|_| is_own_remote) else {
             return Ok(false);
         };
         let local = self.repo.objects();
         let (on_branch, afterwards) =
-            (objects.entries(objects.commit(tip)?.tree)?, staged.tree.list(objects, b"")?);
-        let given: BTreeSet<&[u8]> =
-            staged.files.iter().map(|file| name::first(&file.name)).collect();
+            (objects.entries(self.tip.tree)?, attempt.tree.list(objects, b"")?);
+        let given: BTreeSet<&[u8]> = attempt
+            .files
+            .iter()
+            .filter(|it| !it.is_stored())
+            .map(|file| name::first(&file.name))
+            .collect();
         let is_saved = |name: &BString| {
             let old = on_branch.iter().find(|(other, _)| other == name);
-            self.goal.history != History::Discard && old.is_some_and(|old| afterwards.contains(old))
+            self.request.options.history != History::Discard
+                && old.is_some_and(|old| afterwards.contains(old))
         };
         let mut names = local.entries(local.commit(head)?.tree)?;
         names.retain(|(name, _)| !given.contains(name.as_slice()) && !is_saved(name));

@@ -13,7 +13,7 @@ use crate::error::{Reading, Result};
 use crate::git::{Need, Objects};
 use crate::model::name;
 use crate::pack::Object;
-use crate::publish::Staged;
+use crate::publish::Attempt;
 use crate::tree::{BuiltTree, VersionOrder};
 
 /// Looking must cost this much less than sending. Files shrink when compressed, and trees do not.
@@ -22,26 +22,26 @@ const LEAST_SAVING: u64 = 8;
 const LOOK_BYTES: u64 = 4 << 10;
 
 pub(super) struct Inventory<'a, 'new> {
-    staged: &'a Staged,
+    attempt: &'a Attempt,
     objects: &'a Objects,
     new: &'a [Object<'new>],
     known: HashSet,
 }
 
 impl<'a, 'new> Inventory<'a, 'new> {
-    /// Starts with what the trees name that were read to compose `staged`.
+    /// Starts with what the trees name that were read to compose `attempt`.
     pub(super) fn new(
-        staged: &'a Staged,
+        attempt: &'a Attempt,
         objects: &'a Objects,
         new: &'a [Object<'new>],
     ) -> Result<Self> {
         let (mut known, mut buffer) = (HashSet::default(), Vec::new());
-        for id in &staged.tree.opened {
+        for id in &attempt.tree.opened {
             let entries = objects.tree(id, &mut buffer)?.entries.into_iter();
             known.extend(entries.filter(|it| !it.mode.is_commit()).map(|it| it.oid.to_owned()));
             known.insert(*id);
         }
-        Ok(Self { staged, objects, new, known })
+        Ok(Self { attempt, objects, new, known })
     }
 
     /// The objects to send. `replaced` is the directory that the run replaces.
@@ -53,7 +53,7 @@ impl<'a, 'new> Inventory<'a, 'new> {
         if let Some(directory) = self.newest_directory(replaced) {
             let is_inside =
                 |it: &&BuiltTree| name::strip_directory(&it.name, &directory.name).is_some();
-            let trees = self.staged.tree.trees.iter().filter(is_inside).chain([directory]);
+            let trees = self.attempt.tree.trees.iter().filter(is_inside).chain([directory]);
             let cost = LOOK_BYTES + trees.map(|tree| tree.bytes.len() as u64).sum::<u64>();
             for (looks, neighbour) in (1..).zip(self.neighbours(directory, order)?) {
                 let upload: u64 = self.unknown()?.iter().map(|object| object.size()).sum();
@@ -65,7 +65,7 @@ impl<'a, 'new> Inventory<'a, 'new> {
 
     fn unknown(&mut self) -> Result<Vec<Object<'new>>> {
         // With a tree, the server has all that is below it.
-        for tree in self.staged.tree.trees.iter().rev() {
+        for tree in self.attempt.tree.trees.iter().rev() {
             if self.known.contains(&tree.id) {
                 self.known.extend(tree.parse()?.entries.iter().map(|entry| entry.oid.to_owned()));
             }
@@ -75,7 +75,7 @@ impl<'a, 'new> Inventory<'a, 'new> {
 
     /// The directory that most likely has a near copy: the replaced one, or else the fullest new one.
     fn newest_directory(&self, replaced: Option<&BString>) -> Option<&'a BuiltTree> {
-        let Staged { tree, files, .. } = self.staged;
+        let Attempt { tree, files, .. } = self.attempt;
         let replaced = tree.trees.iter().find(|it| Some(&it.name) == replaced);
         let new = tree.trees.iter().filter(|tree| tree.replaces.is_none() && !tree.name.is_empty());
         // Among equals the last is taken, which is the outermost.
@@ -85,13 +85,14 @@ impl<'a, 'new> Inventory<'a, 'new> {
 
     /// Trees of the server that may resemble `directory`, the likeliest first.
     fn neighbours(&self, directory: &BuiltTree, order: &VersionOrder) -> Result<Vec<ObjectId>> {
-        let (objects, base) = (self.objects, &self.staged.base);
-        let Some(root) = base.tree() else { return Ok(Vec::new()) };
+        let (objects, base) = (self.objects, &self.attempt.base);
+        let Some(root) = base.old_tip().map(|commit| commit.tree) else { return Ok(Vec::new()) };
         let tree_at = |root, name: &[u8]| -> Result<Option<ObjectId>> {
             Ok(objects.entry(root, name)?.filter(|it| it.is_tree()).map(|it| it.id))
         };
-        let before_restart = base.restarted().map(|tip| tree_at(tip.tree, &directory.name));
-        let mut found = Vec::from_iter(before_restart.transpose()?.flatten());
+        let start = base.start.as_ref().filter(|start| start.tree != root);
+        let at_start = start.map(|start| tree_at(start.tree, &directory.name));
+        let mut found = Vec::from_iter(at_start.transpose()?.flatten());
         if directory.name.is_empty() {
             return Ok(found);
         }

@@ -1,32 +1,37 @@
 //! Which files of a push go to Git LFS, and whose content the server must get first.
 //!
-//! The new tree's attributes decide. They can change with the tip, so each form of a file is made
-//! when it is first needed, and kept for the next attempt.
+//! The new tree's attributes decide. They can change with the tip and in a review, so each form of
+//! a file is made when it is first needed, and kept for the next time.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Mutex;
 
-use bstr::BString;
+use bstr::{BString, ByteSlice};
+use gix::ObjectId;
 
+use super::{Push, checkout, path};
 use crate::content::{Content, File, Origin};
 use crate::error::{Error, ErrorKind, Result};
-use crate::git::Objects;
 use crate::model::{Tally, Warning, WarningKind};
 use crate::parallel::{self, lock};
-use crate::progress::{Monitor, Phase};
-use crate::publish::Staged;
-use crate::remote::lfs::{LargeFile, Pointer};
+use crate::progress::{Meter, Phase};
+use crate::publish::steps::{Step, TreeBuilder};
+use crate::publish::{Action, Attempt, Job};
+use crate::remote::lfs::{self, LargeFile, Pointer};
 use crate::repo::Repo;
 use crate::sources::{Attributes, Hashed};
 use crate::text::shown;
 
-const STORED_WHOLE: &str = "a file is stored whole, although the branch marks it for LFS";
+/// The step that gives each file the form which the tree's attributes ask for.
+pub(in crate::publish) struct LfsPointers;
 
 #[derive(Default)]
 pub(super) struct LargeFiles {
-    forms: Mutex<HashMap<(BString, Form), File>>,
-    /// For each pointer that we have made, the file whose content it stands for.
-    sources: Mutex<HashMap<Pointer, (BString, Content)>>,
+    /// By the name and the id of the file that they were made from.
+    forms: Mutex<HashMap<(BString, ObjectId, Form), File>>,
+    /// By the id of each pointer that we have made, the file that it stands for.
+    sources: Mutex<HashMap<ObjectId, File>>,
+    /// What the remote is known to have.
     stored: Mutex<HashSet<Pointer>>,
 }
 
@@ -36,124 +41,184 @@ enum Form {
     Plain,
 }
 
-impl LargeFiles {
-    /// The files that are to be stored in another form than `hashed` has.
-    pub(super) fn apply(
-        &self,
-        hashed: &Hashed,
-        attribute_files: &HashMap<BString, Vec<u8>>,
-        monitor: &Monitor,
-        warnings: &mut Vec<Warning>,
-    ) -> Result<Vec<File>> {
+impl Step for LfsPointers {
+    fn apply(&self, tree: &mut TreeBuilder<'_>) -> Result<()> {
+        let Some(Push { large_files, .. }) = tree.job.branch.push() else { return Ok(()) };
+        let (hashed, attribute_files) = (&tree.job.hashed, tree.attribute_files()?);
         let notes = &hashed.for_lfs;
-        if attribute_files.is_empty() && notes.marked.is_empty() && notes.unhashed.is_empty() {
-            return Ok(Vec::new());
+        let has_made_any = !lock(&large_files.sources).is_empty();
+        if !mention_lfs(&attribute_files)
+            && notes.marked.is_empty()
+            && notes.unhashed.is_empty()
+            && !has_made_any
+        {
+            return Ok(());
         }
-        let mut attributes = Attributes::of_tree(attribute_files, hashed.case)?;
-        let (mut jobs, mut bypassed) = (Vec::new(), Tally::default());
-        for file in hashed.files.iter().filter(|file| file.leaf.is_regular_file()) {
-            let name = &file.name;
-            let is_under_rule = attributes.of(name)?.is_lfs();
-            if is_under_rule && notes.filtered.contains(name) {
-                return Err(ErrorKind::Lfs
-                    .error(format!(
-                        "{} names another filter, which the branch's LFS rule would bypass",
-                        shown(name)
-                    ))
-                    .with_hint("publish it under a name that the rule does not match"));
-            }
-            if !is_under_rule && notes.marked.binary_search(name).is_ok() {
-                return Err(unmarked_on_branch(file)?);
-            }
-            // Git LFS leaves an empty file and a pointer as they are.
-            let needs_pointer = is_under_rule && file.size > 0 && Pointer::in_file(file)?.is_none();
-            if needs_pointer && !notes.is_off {
-                jobs.push((file, Form::Pointer));
-                continue;
-            }
-            if needs_pointer {
-                bypassed.add(name);
-            }
-            jobs.extend(notes.unhashed.contains(name).then_some((file, Form::Plain)));
+        let (mut attributes, mut jobs) =
+            (Attributes::of_tree(&attribute_files, hashed.case)?, vec![]);
+        for file in
+            tree.files.iter().filter(|file| file.leaf.is_regular_file() && !file.is_stored())
+        {
+            let is_under_rule = attributes.of(&file.name)?.is_lfs();
+            jobs.extend(large_files.conversion(hashed, file, is_under_rule)?.map(|it| (file, it)));
         }
-        warnings.extend(bypassed.warning(
-            WarningKind::LfsBypassed,
-            STORED_WHOLE,
-            "drop --no-filters to upload it to LFS",
-        ));
-
-        let meter = monitor.start(Phase::Hashing, Some(jobs.len()));
-        parallel::map(
+        let meter = tree.job.branch.monitor().start(Phase::Hashing, Some(jobs.len()));
+        let converted = parallel::map(
             &jobs,
             parallel::cores(),
             || Ok(()),
-            |(), (file, form)| {
-                let key = (file.name.clone(), *form);
-                if let Some(made) = lock(&self.forms).get(&key) {
-                    return Ok(made.clone());
-                }
-                let (name, hash) = (&file.name, file.leaf.id.kind());
-                let content = notes.originals.get(name).unwrap_or(&file.content).clone();
-                let made = file.with_content_of(match form {
-                    Form::Plain => File::hashed(name, content, hash, &meter)?,
-                    Form::Pointer => {
-                        let pointer = Pointer::of(name, &content, &meter)?;
-                        lock(&self.sources).insert(pointer, (name.clone(), content));
-                        File::in_memory(name, pointer.to_string().into(), hash)?
-                    }
-                });
-                lock(&self.forms).insert(key, made.clone());
-                meter.advance(1, 0).map(|()| made)
+            |(), (file, (source, form))| {
+                let made = large_files.form_of(hashed, source, *form, &meter)?;
+                meter.advance(1, 0).map(|()| file.with_content_of(made.renamed(&file.name)))
+            },
+        )?;
+        tree.add(converted)
+    }
+}
+
+impl LargeFiles {
+    /// The file to make another form of, if `file` has not the right one.
+    fn conversion(
+        &self,
+        hashed: &Hashed,
+        file: &File,
+        is_under_rule: bool,
+    ) -> Result<Option<(File, Form)>> {
+        let (notes, name, is_as_given) = (&hashed.for_lfs, &file.name, hashed.has(file));
+        if is_under_rule && notes.filtered.contains(name) {
+            return Err(ErrorKind::Lfs
+                .error(format!(
+                    "{} names another filter, which the branch's LFS rule would bypass",
+                    shown(name)
+                ))
+                .with_hint("publish it under a name that the rule does not match"));
+        }
+        if is_as_given && !is_under_rule && notes.marked.binary_search(name).is_ok() {
+            return Err(unmarked_on_branch(file)?);
+        }
+        // Git LFS leaves an empty file and a pointer as they are.
+        Ok(
+            if is_under_rule && !notes.is_off && file.size > 0 && Pointer::in_file(file)?.is_none()
+            {
+                Some((file.clone(), Form::Pointer))
+            } else if is_as_given {
+                notes.unhashed.contains(name).then(|| (file.clone(), Form::Plain))
+            } else {
+                let source = lock(&self.sources).get(&file.leaf.id).cloned();
+                source.filter(|_| !is_under_rule).map(|source| (source, Form::Plain))
             },
         )
     }
 
-    /// What the new pointers of `staged` stand for, unless it was stored on an earlier attempt.
-    ///
-    /// This looks at the final files, so that it also finds a pointer that was typed in the editor.
-    pub(super) fn needed(
-        &self,
-        repo: &Repo,
-        staged: &Staged,
-        objects: &Objects,
-        warnings: &mut Vec<Warning>,
-    ) -> Result<Vec<LargeFile>> {
-        let attribute_files = staged.attribute_files(objects)?;
-        if attribute_files.is_empty() {
-            return Ok(Vec::new());
+    fn form_of(&self, hashed: &Hashed, file: &File, form: Form, meter: &Meter<'_>) -> Result<File> {
+        let (name, hash) = (&file.name, file.leaf.id.kind());
+        let key = (name.clone(), file.leaf.id, form);
+        if let Some(made) = lock(&self.forms).get(&key) {
+            return Ok(made.clone());
         }
-        let mut attributes = Attributes::of_tree(&attribute_files, repo.case()?)?;
-        let (mut needed, mut whole) = (BTreeMap::new(), Tally::default());
-        for file in staged.changed_files().filter(|file| file.leaf.is_regular_file()) {
-            if file.size == 0 || !attributes.of(&file.name)?.is_lfs() {
+        let original = hashed.for_lfs.originals.get(name).filter(|_| hashed.has(file));
+        let content = original.unwrap_or(&file.content).clone();
+        let made = match form {
+            Form::Plain => File::hashed(name, content, hash, meter)?,
+            Form::Pointer => {
+                let pointer = Pointer::of(name, &content, meter)?;
+                let made = File::in_memory(name, pointer.to_string().into(), hash)?;
+                lock(&self.sources).insert(made.leaf.id, File { content, ..file.clone() });
+                made
+            }
+        };
+        lock(&self.forms).insert(key, made.clone());
+        Ok(made)
+    }
+
+    /// Refuses a pointer whose content nobody has, so that a dry run fails as the real one would.
+    pub(super) fn check(
+        &self,
+        job: &Job,
+        push: &Push,
+        attempt: &Attempt,
+    ) -> Result<Option<Warning>> {
+        let (mut files, whole) = self.given_under_rules(job, attempt)?;
+        files.retain(|file| file.content.is_none());
+        self.store(job, push, attempt, &files)?;
+        let warning = whole.warning(
+            WarningKind::LfsBypassed,
+            "a file is stored whole, although the branch marks it for LFS",
+            "drop --no-filters to upload it to LFS",
+        );
+        Ok(warning.filter(|_| attempt.action == Action::Commit))
+    }
+
+    /// What the pointers among the given files stand for, and the names of those that are none.
+    ///
+    /// A pointer counts even if the tip has it, since nobody has checked that its content is there.
+    fn given_under_rules(&self, job: &Job, attempt: &Attempt) -> Result<(Vec<LargeFile>, Tally)> {
+        let attribute_files =
+            attempt.new_tree(&attempt.objects()).attribute_files(&attempt.tree)?;
+        let (mut pointers, mut whole) = (BTreeMap::new(), Tally::default());
+        let files = if mention_lfs(&attribute_files) { &attempt.files[..] } else { &[] };
+        let mut attributes = Attributes::of_tree(&attribute_files, job.hashed.case)?;
+        for file in
+            files.iter().filter(|it| it.leaf.is_regular_file() && !it.is_stored() && it.size > 0)
+        {
+            if !attributes.of(&file.name)?.is_lfs() {
                 continue;
             }
             let Some(pointer) = Pointer::in_file(file)? else {
                 whole.add(&file.name);
                 continue;
             };
-            if !lock(&self.stored).contains(&pointer) {
-                let made_from = lock(&self.sources).get(&pointer).cloned();
-                let (name, content) = match made_from {
-                    Some((name, content)) => (name, Some(content)),
-                    None => (file.name.clone(), in_local_store(repo, &file.name, pointer)?),
-                };
-                needed.insert(pointer, LargeFile { name, pointer, content });
-            }
+            let (name, content) = match lock(&self.sources).get(&file.leaf.id) {
+                Some(source) => (source.name.clone(), Some(source.content.clone())),
+                None => (file.name.clone(), in_local_store(&job.branch.repo, &file.name, pointer)?),
+            };
+            pointers.insert(pointer, LargeFile { name, pointer, content });
         }
-        // Unless `apply` has warned of them, they got there in the editor.
-        if !staged.warnings.iter().any(|it| it.kind() == WarningKind::LfsBypassed) {
-            let hint = "to upload it to LFS, publish it from disk under this name";
-            warnings.extend(whole.warning(WarningKind::LfsBypassed, STORED_WHOLE, hint));
-        }
-        let mut needed = Vec::from_iter(needed.into_values());
-        needed.sort_by(|first, second| first.name.cmp(&second.name));
-        Ok(needed)
+        pointers.retain(|pointer, _| !lock(&self.stored).contains(pointer));
+        let mut files = Vec::from_iter(pointers.into_values());
+        files.sort_by(|first, second| first.name.cmp(&second.name));
+        Ok((files, whole))
     }
 
-    pub(super) fn mark_stored(&self, files: &[LargeFile]) {
+    /// Returns once the remote has the content of all `files`.
+    fn store(&self, job: &Job, push: &Push, attempt: &Attempt, files: &[LargeFile]) -> Result<()> {
+        if files.is_empty() {
+            return Ok(());
+        }
+        let (Push { choice, access, server, .. }, repo) = (push, &job.branch.repo);
+        let objects = attempt.objects();
+        let mut top = attempt.tree.list(&objects, b"")?;
+        top.retain(|(name, leaf)| name == ".lfsconfig" && leaf.is_regular_file());
+        let lfsconfig = attempt.new_tree(&objects).contents(top)?.pop().map(|(_, content)| content);
+        let is_own = repo.layout.is_none() || checkout::own_remote(repo, choice).is_some();
+        let store = match lfs::choose_endpoint(choice, access, lfsconfig.as_deref(), is_own)? {
+            lfs::Endpoint::Directory(path) => {
+                let other = path::find(repo, &path)?;
+                let root = other.require_layout()?.common_dir.join("lfs");
+                lfs::Store::Directory { root, sharing: other.config.sharing()? }
+            }
+            lfs::Endpoint::Api(api) => {
+                lfs::Store::Server(Box::new(api.connect(server.as_deref(), access)?))
+            }
+        };
+        store.put(files, &choice.reference, job.branch.monitor())?;
         lock(&self.stored).extend(files.iter().map(|file| file.pointer));
+        Ok(())
     }
+}
+
+impl Job {
+    /// Servers do not check that a pointer has its content, so that goes first.
+    pub(in crate::publish) fn upload_large_files(&self, attempt: &Attempt) -> Result<()> {
+        let Some(push) = self.branch.push() else { return Ok(()) };
+        let (files, _) = push.large_files.given_under_rules(self, attempt)?;
+        push.large_files.store(self, push, attempt, &files)
+    }
+}
+
+/// False only if none of them can have an LFS rule.
+fn mention_lfs(attribute_files: &HashMap<BString, Vec<u8>>) -> bool {
+    attribute_files.values().any(|text| text.contains_str("lfs"))
 }
 
 /// The content for `pointer`, if git-lfs has left it in this repository.

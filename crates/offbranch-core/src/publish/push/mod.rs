@@ -1,9 +1,7 @@
 //! A remote's branch as the destination. The local repository is only read.
 
-mod branch;
 mod checkout;
 mod closure;
-mod currency;
 mod delivery;
 mod guard;
 mod inventory;
@@ -11,27 +9,25 @@ mod large_files;
 mod network;
 mod outgoing;
 mod path;
+mod revision;
+mod source_ref;
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use bstr::BString;
-use gix::ObjectId;
 
-use self::branch::RemoteBranch;
-use self::currency::Currency;
-use self::guard::Guard;
 use self::large_files::LargeFiles;
+pub(super) use self::large_files::LfsPointers;
 use self::network::OverNetwork;
-use super::{Advance, Base, Destination, Goal, RefValue, Staged};
-use crate::content::File;
+use self::source_ref::SourceRefCheck;
+use super::branch::Location;
+use super::destination::{Destination, RefValues};
+use super::{Attempt, Branch, Job, Request};
 use crate::error::Result;
-use crate::git::Objects;
-use crate::model::{Attempt, Warning};
+use crate::model::Warning;
 use crate::parallel::lock;
-use crate::remote::{Access, Address, Choice, Secret, Server, lfs};
+use crate::remote::{Access, Address, Choice, Secret, Server};
 use crate::repo::Repo;
-use crate::sources::Hashed;
 
 const TOKEN_VARIABLE: &str = "OFFBRANCH_TOKEN";
 
@@ -47,198 +43,104 @@ pub(crate) struct Options {
 }
 
 /// What holds for every push, whether the branch is behind a network or a path.
-pub(crate) struct Push {
-    branch: Box<dyn RemoteBranch>,
+pub(super) struct Push {
     /// None for a path.
     server: Option<Arc<Server>>,
-    currency: Option<Currency>,
+    source_ref: Option<SourceRefCheck>,
     large_files: LargeFiles,
     /// Whether the remote's HEAD names the branch.
     is_default: bool,
-    repo: Arc<Repo>,
     choice: Choice,
     url: String,
-    goal: Goal,
     access: Access,
 }
 
 impl Push {
     /// Finds the remote, and asks it for the branch that the user calls `name`.
-    pub(crate) fn connect(
-        repo: &Arc<Repo>,
+    pub(super) fn open(
+        repo: Arc<Repo>,
         name: &[u8],
-        goal: Goal,
-        options: &Options,
-    ) -> Result<Self> {
-        let choice = Choice::new(&repo.config, &goal.remote, name, &repo.current_dir, repo.top())?;
-        let (url, access) = (choice.address.to_string(), access(repo, &choice, &goal, options));
+        request: Arc<Request>,
+    ) -> Result<(Branch, RefValues)> {
+        let options = &request.options;
+        let choice =
+            Choice::new(&repo.config, &options.remote, name, &repo.current_dir, repo.top())?;
+        let (url, access) = (choice.address.to_string(), access(&repo, &choice, options));
         log::debug!("pushing to {} on {url}", choice.reference);
-        let currency =
-            options.if_current.as_ref().map(|it| Currency::new(repo, it, &choice, &access));
-        let (currency, mut server) = (currency.transpose()?, None);
-        let (branch, is_default): (Box<dyn RemoteBranch>, _) = match &choice.address {
-            Address::Path(path) => {
-                let other = path::open(repo, path, &goal, options, &mut lock(&access.warnings))?;
-                let is_default =
-                    other.refs.follow(b"HEAD")? == other.refs.follow(&choice.reference)?;
-                (Box::new(path::branch(other, &choice.reference, name, &goal)?), is_default)
-            }
-            _ => {
-                let mut refs =
-                    goal.from.as_ref().map(|it| branch::refs_named(it)).unwrap_or_default();
-                refs.extend(currency.as_ref().map(|it| it.reference.clone()));
-                let branch =
-                    OverNetwork::connect(repo, &choice, name, &goal, &access, options, refs)?;
-                server = Some(Arc::clone(branch.server()));
-                let is_default = branch.server().listing().is_default(&choice.reference);
-                (Box::new(branch), is_default)
-            }
-        };
-        let (repo, large_files) = (Arc::clone(repo), LargeFiles::default());
-        Ok(Self {
-            branch,
-            server,
-            currency,
-            large_files,
-            is_default,
-            repo,
-            choice,
-            url,
-            goal,
-            access,
-        })
-    }
+        let if_current = options.push.if_current.as_ref();
+        let source_ref =
+            if_current.map(|it| SourceRefCheck::new(&repo, it, &choice, &access)).transpose()?;
+        let mut wanted = Vec::from_iter(request.tags.names().map(BString::from));
+        wanted.extend(options.from.iter().flat_map(|it| revision::refs_named(it)));
+        wanted.extend(source_ref.as_ref().map(|it| it.reference.clone()));
 
-    /// Where the content of LFS files goes. `staged` may have an `.lfsconfig`.
-    fn lfs_store(&self, staged: &Staged) -> Result<lfs::Store> {
-        let Self { repo, choice, access, server, .. } = self;
-        let objects = self.objects();
-        let mut top = staged.tree.list(&objects, b"")?;
-        top.retain(|(name, leaf)| name == ".lfsconfig" && leaf.is_regular_file());
-        let lfsconfig = staged.new_tree(&objects).contents(top)?.pop().map(|(_, content)| content);
-        let is_own = repo.layout.is_none() || checkout::own_remote(repo, choice).is_some();
-        Ok(match lfs::choose_endpoint(choice, access, lfsconfig.as_deref(), is_own)? {
-            lfs::Endpoint::Directory(path) => {
-                let other = path::find(repo, &path)?;
-                let root = other.require_layout()?.common_dir.join("lfs");
-                lfs::Store::Directory { root, sharing: other.config.sharing()? }
-            }
-            lfs::Endpoint::Api(api) => {
-                lfs::Store::Server(Box::new(api.connect(server.as_deref(), access)?))
-            }
-        })
+        let (destination, refs, hash, is_default, server): (Box<dyn Destination>, _, _, _, _);
+        if let Address::Path(path) = &choice.address {
+            let (other, warnings) = path::open(&repo, path, options)?;
+            lock(&access.warnings).extend(warnings);
+            is_default = other.refs.follow(b"HEAD")? == other.refs.follow(&choice.reference)?;
+            destination =
+                Box::new(path::branch(&other, &choice.reference, name, &request, &wanted)?);
+            (refs, hash, server) = (destination.refs()?, other.require_layout()?.format.hash, None);
+        } else {
+            let (network, listing) =
+                OverNetwork::connect(&repo, &choice, &request, &access, wanted)?;
+            (refs, is_default) =
+                (network.values_in(&listing), listing.is_default(&choice.reference));
+            (hash, server) = (network.server.object_hash(), Some(Arc::clone(&network.server)));
+            destination = Box::new(network);
+        }
+        let large_files = LargeFiles::default();
+        let push = Self { server, source_ref, large_files, is_default, choice, url, access };
+        let (name, location) = (name.into(), Location::Remote(Box::new(push)));
+        Ok((Branch { repo, request, name, hash, location, destination }, refs))
     }
 }
 
-fn access(repo: &Repo, choice: &Choice, goal: &Goal, options: &Options) -> Access {
+fn access(repo: &Repo, choice: &Choice, options: &super::Options) -> Access {
     let from_variable = || {
         Some((Secret::new(repo.config.env.nonempty(TOKEN_VARIABLE)?.trim_ascii()), TOKEN_VARIABLE))
     };
+    let given = options.push.token.clone().map(|token| (token, "the given token"));
     Access {
         config: Arc::clone(&repo.config),
         top: repo.top().into(),
         remote_name: choice.name.clone(),
-        token: options.token.clone().map(|token| (token, "the given token")).or_else(from_variable),
-        allows_prompts: options.allows_prompts,
-        monitor: goal.monitor.clone(),
+        token: given.or_else(from_variable),
+        allows_prompts: options.push.allows_prompts,
+        monitor: options.monitor.clone(),
         secrets: Default::default(),
         warnings: Arc::default(),
     }
 }
 
-impl Destination for Push {
-    fn branch(&self) -> &[u8] {
-        self.branch.branch()
-    }
+/// The checks that only a push has. They see the final tree, also after a review.
+pub(super) fn check(job: &Job, attempt: &Attempt) -> Result<Option<Warning>> {
+    let Some(push) = job.branch.push() else { return Ok(None) };
+    guard::check(job, push, attempt)?;
+    push.large_files.check(job, push, attempt)
+}
 
-    fn object_hash(&self) -> gix::hash::Kind {
-        self.branch.object_hash()
-    }
-
-    fn url(&self) -> Option<&str> {
-        Some(&self.url)
-    }
-
-    fn is_behind_network(&self) -> bool {
-        self.branch.is_behind_network()
-    }
-
-    fn warnings(&self) -> Vec<Warning> {
-        lock(&self.access.warnings).clone()
-    }
-
-    fn base(&self) -> Result<Base> {
-        let mut base = self.branch.base()?;
-        base.warnings.extend(checkout::unpushed_commits(
-            &self.repo,
-            &self.choice,
-            self.branch(),
-            base.current,
-        )?);
-        if let Some(currency) = &self.currency
-            && let Some(warning) = currency.check(&self.repo, &*self.branch)?
-        {
-            return Ok(Base { is_superseded: true, warnings: vec![warning], ..base });
+impl Branch {
+    fn push(&self) -> Option<&Push> {
+        match &self.location {
+            Location::Here => None,
+            Location::Remote(push) => Some(push),
         }
-        if let Some(revision) = &self.goal.from {
-            let id = branch::resolve(&*self.branch, &self.repo, revision)?;
-            if base.needs_start(&self.goal) {
-                base.start = Some(branch::require(&*self.branch, id, revision)?);
-            }
-        }
-        Ok(base)
     }
 
-    fn base_id(&self) -> Result<(Option<ObjectId>, Vec<Warning>)> {
-        if self.goal.from.is_some() || self.currency.is_some() {
-            return self.base().map(Base::into_id);
-        }
-        let (id, mut warnings) = self.branch.base_id()?;
-        warnings.extend(checkout::unpushed_commits(&self.repo, &self.choice, self.branch(), id)?);
-        Ok((id, warnings))
+    /// That of a push, without credentials.
+    pub(crate) fn url(&self) -> Option<&str> {
+        self.push().map(|push| &*push.url)
     }
 
-    fn objects(&self) -> Objects {
-        self.branch.objects()
+    pub(super) fn is_behind_network(&self) -> bool {
+        self.push().is_some_and(|push| push.server.is_some())
     }
 
-    fn value_of(&self, reference: &[u8]) -> Result<Option<RefValue>> {
-        self.branch.value_of(reference)
-    }
-
-    fn apply_lfs(
-        &self,
-        hashed: &Hashed,
-        attribute_files: &HashMap<BString, Vec<u8>>,
-        warnings: &mut Vec<Warning>,
-    ) -> Result<Vec<File>> {
-        self.large_files.apply(hashed, attribute_files, &self.goal.monitor, warnings)
-    }
-
-    fn check(&self, staged: &Staged) -> Result<()> {
-        let Self { repo, choice, goal, is_default, .. } = self;
-        Guard { repo, choice, goal, is_default: *is_default }.check(staged, &self.objects())
-    }
-
-    fn has_moved(&self, base: &Base) -> Result<bool> {
-        self.branch.has_moved(base)
-    }
-
-    fn recover_from_lost_race(&self) -> Result<()> {
-        self.branch.recover_from_lost_race()
-    }
-
-    fn advance(&self, step: Advance<'_>, warnings: &mut Vec<Warning>) -> Result<Attempt> {
-        // Servers do not check that a pointer has its content, so that goes first.
-        let needed = self.large_files.needed(&self.repo, step.staged, &self.objects(), warnings)?;
-        if !needed.is_empty() {
-            self.lfs_store(step.staged)?.put(
-                &needed,
-                &self.choice.reference,
-                &self.goal.monitor,
-            )?;
-            self.large_files.mark_stored(&needed);
-        }
-        self.branch.advance(step, warnings)
+    /// What has come up so far while opening the repository and talking to the remote.
+    pub(crate) fn warnings(&self) -> Vec<Warning> {
+        let of_remote = self.push().map(|push| lock(&push.access.warnings).clone());
+        [self.repo.warnings.clone(), of_remote.unwrap_or_default()].concat()
     }
 }

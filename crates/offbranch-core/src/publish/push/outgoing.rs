@@ -54,7 +54,7 @@ impl Outgoing<'_> {
             meter: &monitor.start(Phase::Writing, Some(objects.len())),
             failure: &TempSpace::cannot_write,
         };
-        let old_objects = || server.objects();
+        let old_objects = || server.objects_at_hand();
         let deltas = Deltas {
             by_offset: receiver.takes_offset_deltas(),
             thin: receiver.takes_thin_packs().then_some((predecessors, &old_objects)),

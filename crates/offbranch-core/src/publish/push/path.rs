@@ -3,11 +3,13 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::Options;
+use bstr::BString;
+
 use crate::error::{ErrorKind, Result};
 use crate::git::Purpose;
 use crate::model::{History, Remote, Warning, WarningKind};
-use crate::publish::{Goal, Local, Target};
+use crate::publish::local::Local;
+use crate::publish::{Options, Request, Target};
 use crate::refs::names;
 use crate::repo::Repo;
 use crate::sys;
@@ -42,12 +44,10 @@ pub(super) fn find(repo: &Repo, path: &Path) -> Result<Repo> {
 pub(super) fn open(
     repo: &Repo,
     path: &Path,
-    goal: &Goal,
     options: &Options,
-    warnings: &mut Vec<Warning>,
-) -> Result<Arc<Repo>> {
+) -> Result<(Arc<Repo>, Vec<Warning>)> {
     let (other, path) = (find(repo, path)?, shown_path(path));
-    if goal.history != History::Append
+    if options.history != History::Append
         && other.config.boolean("receive.denyNonFastForwards")? == Some(true)
     {
         return Err(ErrorKind::Refused
@@ -57,24 +57,26 @@ pub(super) fn open(
     let hooks = other.hooks_directory()?.unwrap_or_default();
     let hook = RECEIVE_HOOKS.into_iter().find(|name| sys::can_execute(&hooks.join(name)));
     let skipped = hook.map(|hook| format!("the hooks of {path} do not run, such as {hook}"));
-    let unused = (!options.server_options.is_empty())
+    let unused = (!options.push.server_options.is_empty())
         .then(|| format!("push options are not used, since no hooks run in {path}"));
-    warnings.extend(skipped.into_iter().chain(unused).map(|message| {
+    let warnings = Vec::from_iter(skipped.into_iter().chain(unused).map(|message| {
         WarningKind::ReceiveHooksSkipped
             .warning(message)
             .with_hint("to run them, name the remote by an ssh URL")
     }));
-    Ok(Arc::new(other))
+    Ok((Arc::new(other), warnings))
 }
 
 /// The branch `reference` of `other`, which the user calls `name`.
 pub(super) fn branch(
-    other: Arc<Repo>,
+    other: &Arc<Repo>,
     reference: &[u8],
     name: &[u8],
-    goal: &Goal,
+    request: &Arc<Request>,
+    other_refs: &[BString],
 ) -> Result<Local> {
-    let target = Target { name: name.into(), ..Target::named(&other, names::short(reference))? };
-    target.check_movable(&other)?;
-    Local::new(other, target, Goal { remote: Remote::Ignore, from: None, ..goal.clone() })
+    let target = Target { name: name.into(), ..Target::named(other, names::short(reference))? };
+    target.check_movable(other)?;
+    let local = Local::new(other, target, request, other_refs.iter().map(|name| name.as_slice()))?;
+    Ok(Local { tracking: Remote::Ignore, ..local })
 }

@@ -1,27 +1,13 @@
-//! What a push asks of a remote besides being a destination, by network or by path.
+//! The commit that a revision stands for. A push asks the remote first.
 
 use bstr::BString;
 use gix::ObjectId;
 
 use crate::error::{ErrorKind, Result};
-use crate::model::ExistingCommit;
-use crate::publish::{Destination, Local};
+use crate::publish::Branch;
+use crate::publish::destination::Tip;
 use crate::refs::names;
-use crate::repo::Repo;
 use crate::text::shown;
-
-pub(super) trait RemoteBranch: Destination {
-    /// The commit, if the remote has it.
-    fn find_commit(&self, id: ObjectId) -> Result<Option<ExistingCommit>>;
-}
-
-impl RemoteBranch for Local {
-    fn find_commit(&self, id: ObjectId) -> Result<Option<ExistingCommit>> {
-        let objects = self.objects();
-        let has_it = id.kind() == self.object_hash() && objects.has(&id);
-        has_it.then(|| objects.commit(id)).transpose()
-    }
-}
 
 /// The full names of the remote's refs that `revision` may stand for.
 pub(super) fn refs_named(revision: &[u8]) -> Vec<BString> {
@@ -32,34 +18,22 @@ pub(super) fn refs_named(revision: &[u8]) -> Vec<BString> {
     }
 }
 
-/// The id that `revision` has on the remote, or else in the checkout.
-pub(super) fn resolve(remote: &dyn RemoteBranch, repo: &Repo, revision: &[u8]) -> Result<ObjectId> {
-    let mut found = Vec::new();
-    for reference in refs_named(revision) {
-        found.extend(remote.value_of(&reference)?.map(|value| value.peeled));
+impl Branch {
+    /// The id that `revision` has on the remote, or else in the checkout.
+    pub(in crate::publish) fn resolve(&self, tip: &Tip, revision: &[u8]) -> Result<ObjectId> {
+        let names = self.push().map(|_| refs_named(revision)).unwrap_or_default();
+        let mut found =
+            Vec::from_iter(names.iter().filter_map(|it| Some(tip.refs.others.get(it)?.peeled)));
+        found.dedup();
+        match found[..] {
+            [id] => Ok(id),
+            [] => match ObjectId::from_hex(revision) {
+                Ok(id) if self.push().is_some() && !self.repo.objects().has(&id) => Ok(id),
+                _ => Ok(self.repo.find_commit(revision)?.id),
+            },
+            _ => Err(ErrorKind::BadRef
+                .error(format!("the remote has both a branch and a tag {}", shown(revision)))
+                .with_hint("write refs/heads/ or refs/tags/ before the name")),
+        }
     }
-    found.dedup();
-    match found[..] {
-        [id] => Ok(id),
-        [] => match ObjectId::from_hex(revision) {
-            Ok(id) if !repo.objects().has(&id) => Ok(id),
-            _ => Ok(repo.find_commit(revision)?.id),
-        },
-        _ => Err(ErrorKind::BadRef
-            .error(format!("the remote has both a branch and a tag {}", shown(revision)))
-            .with_hint("write refs/heads/ or refs/tags/ before the name")),
-    }
-}
-
-/// The commit `id`, which the user calls `revision`.
-pub(super) fn require(
-    remote: &dyn RemoteBranch,
-    id: ObjectId,
-    revision: &[u8],
-) -> Result<ExistingCommit> {
-    remote.find_commit(id)?.ok_or_else(|| {
-        ErrorKind::Remote
-            .error(format!("the remote does not offer {}, which is {id}", shown(revision)))
-            .with_hint("push that commit first, or name one of the remote's branches or tags")
-    })
 }

@@ -5,17 +5,18 @@ use std::sync::{Arc, OnceLock};
 use bstr::BString;
 use gix::ObjectId;
 
-use super::branch::RemoteBranch;
 use super::path;
 use crate::error::{ErrorKind, Result, usage};
 use crate::git::remotes::{self, Upstream};
 use crate::model::{Warning, WarningKind};
+use crate::publish::Branch;
+use crate::publish::destination::RefValues;
 use crate::refs::names;
 use crate::remote::{Access, Address, Choice, Scratch, Server, fetch_address};
 use crate::repo::Repo;
 use crate::text::shown;
 
-pub(super) struct Currency {
+pub(super) struct SourceRefCheck {
     /// The full name of the ref that must be at HEAD.
     pub(super) reference: BString,
     head: ObjectId,
@@ -24,7 +25,7 @@ pub(super) struct Currency {
     server: OnceLock<Arc<Server>>,
 }
 
-impl Currency {
+impl SourceRefCheck {
     pub(super) fn new(repo: &Repo, typed: &[u8], choice: &Choice, access: &Access) -> Result<Self> {
         let as_branch = names::branch(typed)?;
         let reference = if typed.starts_with(b"refs/") { typed.into() } else { as_branch };
@@ -48,15 +49,18 @@ impl Currency {
         Ok(Self { reference, head, elsewhere, server: OnceLock::new() })
     }
 
-    /// The warning for a build that is no longer the newest. The tip must have been read first:
-    /// a newer build then shows either here, or as a lost race.
-    pub(super) fn check(
+    /// `on_destination` gives the destination's refs, which matter only if the ref is among them.
+    fn check(
         &self,
         repo: &Repo,
-        destination: &dyn RemoteBranch,
+        on_destination: impl FnOnce() -> Result<RefValues>,
     ) -> Result<Option<Warning>> {
         let name = shown(names::short(&self.reference));
-        let now = self.read(repo, destination)?.ok_or_else(|| {
+        let now = match &self.elsewhere {
+            Some((address, access)) => self.read(repo, address, access)?,
+            None => on_destination()?.others.get(&self.reference).map(|value| value.peeled),
+        };
+        let now = now.ok_or_else(|| {
             ErrorKind::Remote.error(format!("the checkout's remote has no {name}")).with_hint(
                 "give --if-current a branch there, or a full name such as refs/pull/7/merge",
             )
@@ -68,25 +72,34 @@ impl Currency {
         }))
     }
 
-    fn read(&self, repo: &Repo, destination: &dyn RemoteBranch) -> Result<Option<ObjectId>> {
-        let listing = match (&self.elsewhere, self.server.get()) {
-            (None, _) => return Ok(destination.value_of(&self.reference)?.map(|it| it.peeled)),
-            (Some((Address::Path(path), _)), _) => {
-                let other = path::find(repo, path)?;
-                return other
-                    .refs
-                    .id(&self.reference)?
-                    .map(|id| other.objects().peel(id))
-                    .transpose();
-            }
-            (_, Some(server)) => server.list()?,
-            (Some((address, access)), None) => {
-                let scratch = Scratch { local: repo.database.clone(), space: repo.temp_space() };
-                let wanted = vec![self.reference.clone()];
-                let server = Server::connect(address, wanted, access.clone(), scratch, false)?;
-                self.server.get_or_init(|| server).listing()
-            }
-        };
+    fn read(&self, repo: &Repo, address: &Address, access: &Access) -> Result<Option<ObjectId>> {
+        if let Address::Path(path) = address {
+            let other = path::find(repo, path)?;
+            return other.refs.id(&self.reference)?.map(|id| other.objects().peel(id)).transpose();
+        }
+        if let Some(server) = self.server.get() {
+            return Ok(server.list()?.peeled(&self.reference));
+        }
+        let scratch = Scratch { local: repo.database.clone(), space: repo.temp_space() };
+        let wanted = vec![self.reference.clone()];
+        let (server, listing) = Server::connect(address, wanted, access.clone(), scratch, false)?;
+        self.server.get_or_init(|| server);
         Ok(listing.peeled(&self.reference))
+    }
+}
+
+impl Branch {
+    /// The warning for a build that is no longer the newest. `refs` were read first, so a newer build
+    /// shows either here, or as a lost race.
+    pub(in crate::publish) fn superseded(&self, refs: &RefValues) -> Result<Option<Warning>> {
+        let check = self.push().and_then(|push| push.source_ref.as_ref());
+        check.map_or(Ok(None), |check| check.check(&self.repo, || Ok(refs.clone())))
+    }
+
+    /// Asks again just before a push. A newer build that had nothing to change has left the branch
+    /// where it was, so no race would be lost to it.
+    pub(in crate::publish) fn superseded_by_now(&self) -> Result<Option<Warning>> {
+        let check = self.push().and_then(|push| push.source_ref.as_ref());
+        check.map_or(Ok(None), |check| check.check(&self.repo, || self.destination.refs()))
     }
 }

@@ -11,15 +11,19 @@ use std::time::Duration;
 use bstr::BString;
 use gix::objs::tree::EntryKind;
 
+use super::{Effects, Step, TreeBuilder};
 use crate::content::{Buffer, Content, File, Spool, TempSpace};
+use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::git::{Need, Program};
 use crate::model::{Leaf, name};
 use crate::progress::{Monitor, Phase};
+use crate::publish::{Branch, Options};
 use crate::repo::Repo;
+use crate::sources::{Attributes, Sources};
 use crate::sys;
 use crate::text::shown;
-use crate::tree::{Composition, NewTree, VersionOrder};
+use crate::tree::{NewTree, VersionOrder};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
@@ -58,36 +62,121 @@ impl fmt::Debug for Updater {
     }
 }
 
+#[derive(Clone, Debug)]
 pub(crate) struct Update {
-    /// The whole name.
+    /// As it was typed.
     pub(crate) name: BString,
-    updater: Updater,
+    /// Whether the name ignores the directory that is replaced.
+    pub(crate) is_at_root: bool,
+    pub(crate) updater: Updater,
 }
 
-impl Update {
-    pub(crate) fn new(directory: &[u8], typed: &[u8], updater: Updater) -> Result<Self> {
-        let name = name::join(directory, &name::of_typed_file(typed, EntryKind::Blob)?);
-        if name::split(&name).1 == name::ATTRIBUTES {
-            return Err(cannot_update(&name, "it decides how the other files are stored")
-                .with_hint("publish it as an entry, or with --text"));
-        }
-        name::check(&name, EntryKind::Blob).map(|()| Self { name, updater })
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Updates(pub(crate) Vec<Update>);
+
+impl Updates {
+    /// The whole name of each, given the directory that is replaced.
+    fn names(&self, into: &[u8]) -> Result<Vec<BString>> {
+        let whole_name = |update: &Update| {
+            let directory = if update.is_at_root { b"" } else { into };
+            let name = name::join(directory, &name::of_typed_file(&update.name, EntryKind::Blob)?);
+            if name::split(&name).1 == name::ATTRIBUTES {
+                return Err(cannot_update(&name, "it decides how the other files are stored")
+                    .with_hint("publish it as an entry, or with --text"));
+            }
+            name::check(&name, EntryKind::Blob).map(|()| name)
+        };
+        self.0.iter().map(whole_name).collect()
     }
 
-    /// An empty file that holds the place while the rest of the tree is composed.
-    pub(super) fn stand_in(&self, given: &[File], hash: gix::hash::Kind) -> Result<File> {
-        let is_no_file = File::find(given, &self.name).is_some_and(|it| !it.leaf.is_regular_file())
-            || !File::below(given, &self.name).is_empty()
-            || name::ancestors(&self.name).any(|above| File::find(given, above).is_some());
-        if is_no_file {
-            return Err(cannot_update(&self.name, "the entries have something else in its place")
-                .with_hint("give one of them another name"));
-        }
-        Ok(File { inherits_mode: true, ..File::in_memory(&self.name, Vec::new(), hash)? })
+    /// Refuses a name for which the checkout's attributes name a filter.
+    pub(in crate::publish) fn check_unfiltered(
+        &self,
+        sources: &Sources<'_>,
+        into: &[u8],
+    ) -> Result<()> {
+        sources.first_filtered(self.names(into)?.iter())?.map_or(Ok(()), |name| Err(filtered(name)))
     }
 }
 
-pub(crate) fn filtered_update(name: &[u8]) -> Error {
+impl Step for Updates {
+    fn check(&self, options: &Options, _: &Environment) -> Result<Effects> {
+        let is_on = !self.names(&options.carry.directory())?.is_empty();
+        Ok(Effects {
+            edits_tip: is_on,
+            keeps_the_rest: is_on,
+            reads_old_files: is_on,
+            ..Effects::default()
+        })
+    }
+
+    /// An empty file holds each place while the rest of the tree is composed.
+    fn prepare(&self, tree: &mut TreeBuilder<'_>) -> Result<()> {
+        let (given, mut stand_ins) = (&tree.files, Vec::new());
+        for name in self.names(&tree.job.options().carry.directory())? {
+            let is_no_file = File::find(given, &name).is_some_and(|it| !it.leaf.is_regular_file())
+                || !File::below(given, &name).is_empty()
+                || name::ancestors(&name).any(|above| File::find(given, above).is_some());
+            if is_no_file {
+                return Err(cannot_update(&name, "the entries have something else in its place")
+                    .with_hint("give one of them another name"));
+            }
+            let empty = File::in_memory(&name, Vec::new(), tree.job.branch.hash)?;
+            stand_ins.push(File { inherits_mode: true, ..empty });
+        }
+        if !stand_ins.is_empty() {
+            tree.files = Arc::new(File::overlaid(given, stand_ins));
+        }
+        Ok(())
+    }
+
+    /// A second update of a name gets what the first has made.
+    fn apply(&self, tree: &mut TreeBuilder<'_>) -> Result<()> {
+        let (Branch { repo, hash, .. }, monitor) = (&tree.job.branch, tree.job.branch.monitor());
+        let names = self.names(&tree.job.options().carry.directory())?;
+        if names.is_empty() {
+            return Ok(());
+        }
+        let attribute_files = tree.attribute_files()?;
+        let mut attributes = Attributes::of_tree(&attribute_files, tree.job.hashed.case)?;
+        let mut old_leaves = Vec::new();
+        for name in &names {
+            if attributes.of(name)?.filter_name().is_some() {
+                return Err(filtered(name));
+            }
+            old_leaves.push(old_leaf(tree.new_tree(), name)?);
+        }
+        tree.objects.prefetch(Need::Blobs, old_leaves.iter().flatten().map(|leaf| leaf.id))?;
+
+        let (order, mut files) = (VersionOrder::of(&repo.config), Vec::<File>::new());
+        for ((name, old), Update { updater, .. }) in names.iter().zip(old_leaves).zip(&self.0) {
+            let content = match (files.iter().rfind(|file| file.name == *name), old) {
+                (Some(earlier), _) => earlier.read(&mut Buffer::default())?.to_vec(),
+                (None, Some(old)) => tree.objects.blob(old.id, name)?,
+                (None, None) => Vec::new(),
+            };
+            let (directory, own_name) = name::split(name);
+            let entries = tree.composition.list(&tree.objects, directory)?;
+            let others = entries.iter().map(|(name, _)| name).filter(|it| *it != own_name);
+            let input = UpdateInput { content: &content, siblings: &order.sorted(others) };
+            let output = match updater {
+                Updater::Command(command) => run_command(repo, monitor, name, command, &input)?,
+                Updater::Closure(closure) => {
+                    Content::Memory(call(name, &**closure, &input)?.into())
+                }
+            };
+            let file = File::hashed(name, output, *hash, &monitor.start(Phase::Hashing, None))?;
+            if file.size == 0 {
+                return Err(cannot_update(name, "the new content is empty")
+                    .with_hint("have the command print all of it; to empty a file, use --text"));
+            }
+            files.push(File { inherits_mode: true, ..file });
+        }
+        tree.add(files)
+    }
+}
+
+fn filtered(name: &[u8]) -> Error {
     cannot_update(name, "it has a filter attribute, so its stored bytes are not its content")
         .with_hint("give it a name to which no filter applies")
 }
@@ -96,116 +185,72 @@ fn cannot_update(name: &[u8], reason: impl fmt::Display) -> Error {
     ErrorKind::Update.error(format!("cannot update {}: {reason}", shown(name)))
 }
 
-pub(super) struct Updating<'a> {
-    pub(super) repo: &'a Repo,
-    pub(super) monitor: &'a Monitor,
-    pub(super) order: &'a VersionOrder,
-    /// With a stand-in for each file to update.
-    pub(super) tree: NewTree<'a>,
-    pub(super) composition: &'a Composition,
+fn old_leaf(tree: NewTree<'_>, name: &[u8]) -> Result<Option<Leaf>> {
+    let Some(root) = tree.old_root else { return Ok(None) };
+    let old = tree.objects.entry(root, name)?;
+    let mut is_blocked = old.is_some_and(|leaf| !leaf.is_regular_file());
+    for above in name::ancestors(name) {
+        is_blocked |= tree.old_leaf(above)?.is_some();
+    }
+    if is_blocked {
+        return Err(cannot_update(name, "the branch has a link, a directory or a file in its way")
+            .with_hint("name a regular file, or one that does not exist yet"));
+    }
+    Ok(old)
 }
 
-impl Updating<'_> {
-    /// The new files. A second update of a name gets what the first has made.
-    pub(super) fn run(&self, updates: &[Update]) -> Result<Vec<File>> {
-        let (objects, hash) = (self.tree.objects, self.composition.root.kind());
-        let old_leaves: Vec<_> =
-            updates.iter().map(|it| self.old_leaf(&it.name)).collect::<Result<_>>()?;
-        objects.prefetch(Need::Blobs, old_leaves.iter().flatten().map(|leaf| leaf.id))?;
+fn run_command(
+    repo: &Repo,
+    monitor: &Monitor,
+    name: &[u8],
+    command: &[u8],
+    input: &UpdateInput<'_>,
+) -> Result<Content> {
+    let failed = |reason: &dyn fmt::Display| {
+        cannot_update(name, reason).with_hint("try the command by hand, with the file as its input")
+    };
+    let (space, quoting) = (repo.temp_space(), repo.config.quoting()?);
+    let (mut stdin, directory) = (space.file()?, space.private_directory()?);
+    let siblings = directory.path().join("siblings");
+    let lines = input.siblings().flat_map(|name| [&quoting.quote(name), &b"\n"[..]].concat());
+    std::fs::write(&siblings, Vec::from_iter(lines))
+        .and_then(|()| stdin.write_all(input.content))
+        .and_then(|()| stdin.rewind())
+        .map_err(TempSpace::cannot_write)?;
 
-        let mut files: Vec<File> = Vec::new();
-        for (Update { name, updater }, old) in updates.iter().zip(old_leaves) {
-            let content = match (files.iter().rfind(|file| file.name == *name), old) {
-                (Some(earlier), _) => earlier.read(&mut Buffer::default())?.to_vec(),
-                (None, Some(old)) => objects.blob(old.id, name)?,
-                (None, None) => Vec::new(),
-            };
-            let (directory, own_name) = name::split(name);
-            let entries = self.composition.list(objects, directory)?;
-            let others = entries.iter().map(|(name, _)| name).filter(|it| *it != own_name);
-            let input = UpdateInput { content: &content, siblings: &self.order.sorted(others) };
-            let output = match updater {
-                Updater::Command(command) => self.run_command(name, command, &input)?,
-                Updater::Closure(closure) => {
-                    Content::Memory(call(name, &**closure, &input)?.into())
-                }
-            };
-            let file = File::hashed(name, output, hash, &self.monitor.start(Phase::Hashing, None))?;
-            if file.size == 0 {
-                return Err(cannot_update(name, "the new content is empty")
-                    .with_hint("have the command print all of it; to empty a file, use --text"));
-            }
-            files.push(File { inherits_mode: true, ..file });
+    let (for_first_try, stdin) = (stdin.try_clone().map_err(TempSpace::cannot_write)?, stdin);
+    // A script without `#!` is started twice.
+    let inputs = RefCell::new(vec![stdin, for_first_try]);
+    let spawned = Program::new(sys::os_string(command)).spawn(|process| {
+        repo.config.env.pass_on(process.current_dir(&*repo.current_dir));
+        process.env("OFFBRANCH_SIBLINGS", &siblings).env_remove("OFFBRANCH_TOKEN");
+        let stdin = inputs.borrow_mut().pop().map_or_else(Stdio::null, Stdio::from);
+        process.stdin(stdin).stdout(Stdio::piped());
+    });
+    let mut child = spawned.map_err(|it| failed(&format_args!("cannot run the command: {it}")))?;
+
+    // The thread is left behind if we are cancelled while something holds the pipe open.
+    let ((sender, receiver), stdout) = (mpsc::channel(), child.stdout.take());
+    let read = move || {
+        let (spool, monitor) = (Spool::new(space), Monitor::default());
+        let meter = monitor.start(Phase::Hashing, None);
+        stdout.map(|stdout| sender.send(spool.drain(stdout, "stdout".as_ref(), &meter)))
+    };
+    std::thread::Builder::new().spawn(read).map_err(|cause| failed(&cause))?;
+    let output = loop {
+        match (receiver.recv_timeout(POLL_INTERVAL), monitor.check_cancelled()) {
+            (_, Err(cancelled)) => break Err(cancelled),
+            (Ok(output), _) => break output.map_err(|error| failed(&error)),
+            (Err(RecvTimeoutError::Timeout), _) => {}
+            (Err(cause), _) => break Err(failed(&cause)),
         }
-        Ok(files)
-    }
-
-    fn old_leaf(&self, name: &[u8]) -> Result<Option<Leaf>> {
-        let Some(root) = self.tree.old_root else { return Ok(None) };
-        let old = self.tree.objects.entry(root, name)?;
-        let mut is_blocked = old.is_some_and(|leaf| !leaf.is_regular_file());
-        for above in name::ancestors(name) {
-            is_blocked |= self.tree.old_leaf(above)?.is_some();
-        }
-        if is_blocked {
-            return Err(cannot_update(
-                name,
-                "the branch has a link, a directory or a file in its way",
-            )
-            .with_hint("name a regular file, or one that does not exist yet"));
-        }
-        Ok(old)
-    }
-
-    fn run_command(&self, name: &[u8], command: &[u8], input: &UpdateInput<'_>) -> Result<Content> {
-        let failed = |reason: &dyn fmt::Display| {
-            cannot_update(name, reason)
-                .with_hint("try the command by hand, with the file as its input")
-        };
-        let (space, quoting) = (self.repo.temp_space(), self.repo.config.quoting()?);
-        let (mut stdin, directory) = (space.file()?, space.private_directory()?);
-        let siblings = directory.path().join("siblings");
-        let lines = input.siblings().flat_map(|name| [&quoting.quote(name), &b"\n"[..]].concat());
-        std::fs::write(&siblings, Vec::from_iter(lines))
-            .and_then(|()| stdin.write_all(input.content))
-            .and_then(|()| stdin.rewind())
-            .map_err(TempSpace::cannot_write)?;
-
-        let (for_first_try, stdin) = (stdin.try_clone().map_err(TempSpace::cannot_write)?, stdin);
-        // A script without `#!` is started twice.
-        let inputs = RefCell::new(vec![stdin, for_first_try]);
-        let spawned = Program::new(sys::os_string(command)).spawn(|process| {
-            self.repo.config.env.pass_on(process.current_dir(&*self.repo.current_dir));
-            process.env("OFFBRANCH_SIBLINGS", &siblings).env_remove("OFFBRANCH_TOKEN");
-            let stdin = inputs.borrow_mut().pop().map_or_else(Stdio::null, Stdio::from);
-            process.stdin(stdin).stdout(Stdio::piped());
-        });
-        let mut child =
-            spawned.map_err(|it| failed(&format_args!("cannot run the command: {it}")))?;
-
-        // The thread is left behind if we are cancelled while something holds the pipe open.
-        let ((sender, receiver), stdout) = (mpsc::channel(), child.stdout.take());
-        let read = move || {
-            let (spool, monitor) = (Spool::new(space), Monitor::default());
-            let meter = monitor.start(Phase::Hashing, None);
-            stdout.map(|stdout| sender.send(spool.drain(stdout, "stdout".as_ref(), &meter)))
-        };
-        std::thread::Builder::new().spawn(read).map_err(|cause| failed(&cause))?;
-        let output = loop {
-            match (receiver.recv_timeout(POLL_INTERVAL), self.monitor.check_cancelled()) {
-                (_, Err(cancelled)) => break Err(cancelled),
-                (Ok(output), _) => break output.map_err(|error| failed(&error)),
-                (Err(RecvTimeoutError::Timeout), _) => {}
-                (Err(cause), _) => break Err(failed(&cause)),
-            }
-        };
-        let should_stop = || output.is_err() || self.monitor.check_cancelled().is_err();
-        let status = Program::wait(&mut child, should_stop).map_err(|cause| failed(&cause))?;
-        match (output?, status) {
-            (output, Some(status)) if status.success() => Ok(output),
-            (_, Some(status)) => Err(failed(&format_args!("the command ended with {status}"))),
-            (_, None) => Err(crate::progress::cancelled()),
-        }
+    };
+    let should_stop = || output.is_err() || monitor.check_cancelled().is_err();
+    let status = Program::wait(&mut child, should_stop).map_err(|cause| failed(&cause))?;
+    match (output?, status) {
+        (output, Some(status)) if status.success() => Ok(output),
+        (_, Some(status)) => Err(failed(&format_args!("the command ended with {status}"))),
+        (_, None) => Err(crate::progress::cancelled()),
     }
 }
 

@@ -5,8 +5,8 @@ use std::time::Duration;
 use ureq::http::Response;
 
 use super::certificate;
-use crate::error::ErrorKind;
-use crate::remote::failure::{Failure, Fallible, quoted};
+use crate::error::{ErrorKind, Symptom};
+use crate::remote::failure::{Failure, Fallible, quoted, symptom_in};
 use crate::remote::transport::Service;
 use crate::text::escaped;
 
@@ -37,7 +37,7 @@ pub(in crate::remote) fn of_status(
     service: Service,
 ) -> Failure {
     let status = response.status();
-    let words = quoted(words);
+    let (symptom, words) = (symptom_in(words).filter(|_| status.is_client_error()), quoted(words));
     let used = source.map_or("no credentials were sent".into(), |source| {
         format!("the credentials came from {source}")
     });
@@ -67,7 +67,7 @@ pub(in crate::remote) fn of_status(
         }
         _ => failed("check the URL"),
     };
-    Failure { lacks_repository: status == 404, ..error.into() }
+    error.with_symptom((status == 404).then_some(Symptom::NoRepository).or(symptom)).into()
 }
 
 /// The header holds seconds or a date.

@@ -10,7 +10,7 @@ use super::sideband::Sideband;
 use crate::error::{ErrorKind, Result, usage};
 use crate::git::packet;
 use crate::model::Move;
-use crate::remote::failure::{Failure, Fallible, quoted};
+use crate::remote::failure::{Failure, Fallible, quoted, symptom_in};
 use crate::remote::transport::{Conversation, Payload, Request};
 
 const MAX_REPORT_BYTES: u64 = 16 << 20;
@@ -31,7 +31,7 @@ const SIGNS_OF_DAMAGE: [&str; 8] = [
 ];
 
 /// What the server says that it did.
-pub(crate) enum Verdict {
+pub(crate) enum PushReport {
     /// With what it has to say besides.
     Accepted(Vec<u8>),
     Refused(Failure),
@@ -93,7 +93,7 @@ impl ReceivePack {
         commands: &[Move<'_>],
         options: &[BString],
         pack: Arc<dyn Payload>,
-    ) -> Fallible<Verdict> {
+    ) -> Fallible<PushReport> {
         let wanted = [
             ("report-status", true),
             ("side-band-64k", true),
@@ -128,11 +128,11 @@ impl ReceivePack {
         report.map_err(|failure| self.conversation.explain(failure))
     }
 
-    fn read_report(&mut self, commands: &[Move<'_>]) -> Fallible<Verdict> {
+    fn read_report(&mut self, commands: &[Move<'_>]) -> Fallible<PushReport> {
         let reply = self.conversation.reply();
         let report = if !self.capabilities.has("report-status") {
             std::io::copy(&mut reply.take(MAX_REPORT_BYTES), &mut std::io::sink())?;
-            Verdict::Accepted(Vec::new())
+            PushReport::Accepted(Vec::new())
         } else if self.capabilities.has("side-band-64k") {
             read_multiplexed_report(reply, commands)?
         } else {
@@ -146,7 +146,7 @@ impl ReceivePack {
 pub(crate) fn read_multiplexed_report(
     reply: &mut impl Read,
     commands: &[Move<'_>],
-) -> Fallible<Verdict> {
+) -> Fallible<PushReport> {
     let mut data = Sideband::new(reply);
     let refusals = read_refusals(&mut data, commands)?;
     // Hooks go on talking after the report, which stands even if they are cut off.
@@ -183,13 +183,14 @@ fn read_refusals(report: &mut impl Read, commands: &[Move<'_>]) -> Fallible<Vec<
     Ok(refusals)
 }
 
-fn judge(refusals: Vec<u8>, messages: &[u8]) -> Verdict {
+fn judge(refusals: Vec<u8>, messages: &[u8]) -> PushReport {
     if refusals.is_empty() {
-        return Verdict::Accepted(messages.into());
+        return PushReport::Accepted(messages.into());
     }
     let error = ErrorKind::Refused
         .error(format!("the server refuses the push{}{}", quoted(messages), quoted(&refusals)))
-        .with_hint("do what it asks; if the branch is protected, allow these credentials to push to it, or choose another");
+        .with_hint("do what it asks; if the branch is protected, allow these credentials to push to it, or choose another")
+        .with_symptom(symptom_in(&[messages, &refusals].concat()));
     let shows = |signs: &[&str]| {
         signs.iter().any(|sign| refusals.contains_str(sign) || messages.contains_str(sign))
     };
@@ -197,5 +198,5 @@ fn judge(refusals: Vec<u8>, messages: &[u8]) -> Verdict {
         true => shows(&SIGNS_OF_DAMAGE) && !shows(&["fsck"]),
         false => shows(&SIGNS_OF_A_LOCK) && !refusals.contains_str("hook declined"),
     };
-    Verdict::Refused(if may_pass { Failure::passing(error) } else { error.into() })
+    PushReport::Refused(if may_pass { Failure::passing(error) } else { error.into() })
 }

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use bstr::ByteSlice;
 
-use crate::error::ErrorKind;
+use crate::error::{ErrorKind, Symptom};
 use crate::git::{Program, packet};
 use crate::parallel::lock;
 use crate::progress::Speaker;
@@ -141,7 +141,7 @@ impl Session {
         let ending = status.map_or("failed".into(), |status| format!("ended with {status}"));
         let error = kind.error(format!("ssh {ending}{}", quoted(said))).with_hint(hint);
         let command_has_run = status.and_then(|it| it.code()).is_some_and(|it| it != SSH_FAILED);
-        Failure { lacks_repository: command_has_run, ..error.into() }
+        error.with_symptom(command_has_run.then_some(Symptom::NoRepository)).into()
     }
 }
 
