@@ -34,6 +34,7 @@ mod recipes;
 mod reftable;
 mod remotes;
 mod repositories;
+mod restarts;
 mod sharing;
 mod signing;
 mod site_options;

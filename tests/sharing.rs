@@ -1,60 +1,6 @@
 //! `--update`, `--prune`, `--from` and the tags, locally and with `--push`, alone and together.
 
-use crate::harness::{Front, Outcome, Sandbox};
-
-/// The branch `pages`, here or on a server that also has `main`.
-struct Branch {
-    repo: Sandbox,
-    /// What goes before the options of offbranch, and of git.
-    options: String,
-    git: &'static str,
-    _front: Option<Front>,
-}
-
-impl Branch {
-    fn local(hash: &str) -> Self {
-        let repo = Sandbox::with_format(hash).with_server();
-        Self { repo, options: String::new(), git: "git", _front: None }
-    }
-
-    fn pushed(hash: &str, over_http: bool) -> Self {
-        let repo = Sandbox::with_format(hash).with_server();
-        repo.sh("git push -q ../server.git main");
-        let front = over_http.then(|| Front::honest(&repo));
-        let remote = front.as_ref().map_or("../server.git".into(), Front::url);
-        Self {
-            repo,
-            options: format!("--push --remote {remote}"),
-            git: "git -C ../server.git",
-            _front: front,
-        }
-    }
-
-    fn everywhere() -> [Self; 4] {
-        [
-            Self::local("sha1"),
-            Self::pushed("sha1", true),
-            Self::pushed("sha256", true),
-            Self::pushed("sha1", false),
-        ]
-    }
-
-    #[track_caller]
-    fn run(&self, options: &str) -> Outcome {
-        self.repo.run(&format!("offbranch {} -b pages -m Publish {options}", self.options))
-    }
-
-    #[track_caller]
-    fn git(&self, arguments: &str) -> String {
-        self.repo.sh(&format!("{} {arguments}", self.git)).replace('\n', " ")
-    }
-
-    #[track_caller]
-    fn names(&self) -> String {
-        self.git("fsck --strict --no-dangling");
-        self.git("ls-tree -r --name-only pages")
-    }
-}
+use crate::harness::{Branch, Sandbox};
 
 #[test]
 fn an_update_gets_the_old_content_and_the_new_siblings_and_keeps_the_mode() {

@@ -1,5 +1,6 @@
 //! A sealed repository in which tests type commands as a user would.
 
+mod branch;
 mod daemon;
 mod gitea;
 mod http;
@@ -18,6 +19,7 @@ use std::process::{Command, Stdio};
 
 use tempfile::TempDir;
 
+pub(crate) use self::branch::Branch;
 use self::daemon::scratch_space;
 pub(crate) use self::daemon::{Daemon, MAKE_CERTIFICATES};
 pub(crate) use self::gitea::Gitea;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::Review;
 use crate::error::Result;
 use crate::git::Objects;
-use crate::model::{Change, Counts, Id, Preview, Warning};
+use crate::model::{Change, Counts, History, Id, Preview, Warning};
 use crate::progress::timed;
 use crate::publish::{Action, Attempt, Commit, Job, Outcome, Report};
 use crate::review::{Page, Subject};
@@ -120,6 +120,8 @@ impl Plan {
             branch: &self.job.branch.name,
             creates_branch: self.creates_branch(),
             is_unchanged: self.is_unchanged(),
+            drops_history: self.job.options().history == History::Discard
+                && self.attempt.base.tip.commit.is_some(),
             tree: self.attempt.new_tree(objects),
             wording: &self.attempt.message.wording,
             quoting: self.job.branch.repo.config.quoting()?,

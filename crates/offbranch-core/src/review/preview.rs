@@ -16,6 +16,8 @@ pub(crate) struct Subject<'a> {
     pub(crate) branch: &'a [u8],
     pub(crate) creates_branch: bool,
     pub(crate) is_unchanged: bool,
+    /// Whether the branch exists, and the commit takes the place of all that it had.
+    pub(crate) drops_history: bool,
     pub(crate) tree: NewTree<'a>,
     pub(crate) wording: &'a Wording,
     pub(crate) quoting: Quoting,
@@ -53,6 +55,9 @@ impl Subject<'_> {
     pub(super) fn status(&self, mut line: impl FnMut(&[u8])) {
         let novelty: &[u8] = if self.creates_branch { b" (new)" } else { b"" };
         line(&[b"On branch ", self.branch, novelty].concat());
+        if self.drops_history && !self.is_unchanged {
+            line(b"The history of the branch is dropped.");
+        }
         line(if self.tree.changes.is_empty() {
             b"No files change."
         } else {

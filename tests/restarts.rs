@@ -1,0 +1,30 @@
+//! `--from`, on a branch that exists and on one that starts afresh.
+
+use crate::harness::Branch;
+
+/// `staging` has `index.html` and its own `CNAME`. `pages` has other files.
+fn with_staging(branch: &Branch) {
+    branch.run("-b staging --text index.html=new --text CNAME=staging --text d/x=").exits(2);
+    branch.run("--text index.html=old --text CNAME=live --text stale= --text pr/1/x=").exits(2);
+}
+
+#[test]
+fn a_restart_keeps_files_from_the_tip_and_counts_from_there() {
+    for branch in Branch::here_and_over_http() {
+        with_staging(&branch);
+        let restart = "--from staging --no-history --keep CNAME --keep pr";
+        branch.run(&format!("{restart} --short")).prints("A  d/x\nM  index.html\nD  stale\n");
+        branch.run(&format!("{restart} --dry-run -v")).shows("-old\n+new\n");
+        branch.run(&format!("{restart} --dry-run")).shows("history of the branch is dropped");
+        branch.repo.editor("");
+        branch.run(restart).exits(0).says("1 added, 1 modified, 1 deleted").never_says("warning");
+        assert!(branch.repo.read("../seen").contains("deleted:    stale"));
+        assert_eq!(branch.names(), "CNAME d/x index.html pr/1/x");
+        assert_eq!(branch.git("show pages:CNAME pages:index.html"), "live new");
+        assert_eq!(branch.git("rev-parse pages^"), branch.git("rev-parse staging"));
+        branch.run(restart).exits(3);
+
+        branch.run("--no-edit --add --text .nojekyll=").exits(0);
+        branch.run(&format!("{restart} --no-edit")).exits(0).warns("'.nojekyll'");
+    }
+}
