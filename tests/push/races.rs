@@ -111,3 +111,38 @@ fn of_two_identical_jobs_only_one_passes_an_expectation() {
     repo.pushing(&format!("{PUSH} --expect {tip} --update 'log=cat; echo ours'")).fails("pages");
     assert_eq!(repo.server("show pages:log"), "ours");
 }
+
+#[test]
+fn an_update_that_a_rival_may_have_made_a_root_of_is_not_made_twice() {
+    let (repo, _front) = served_by(|request: &Request| {
+        let reply = request.pass();
+        if request.stage() != Stage::Push || request.repeats > 0 {
+            return reply;
+        }
+        request.sh(
+            "cd server.git; offbranch -q -b pages -m Rival --no-history --update 'log=cat; echo B'",
+        );
+        reply.first_half(Ending::Silence)
+    });
+    repo.pushing(&format!("{PUSH} --no-history --update 'log=cat; echo A'")).fails("unknown");
+    assert_eq!(repo.server("show pages:log"), "A B");
+}
+
+#[test]
+fn losing_the_race_to_start_a_branch_fetches_none_of_its_history() {
+    for loses_reply in [false, true] {
+        let (repo, front) = served_by(move |request: &Request| {
+            let is_first_push = request.stage() == Stage::Push && request.repeats == 0;
+            if is_first_push {
+                request.sh("cd server.git; offbranch -q -b pages --from main -m Rival --text r=");
+            }
+            let reply = request.pass();
+            if is_first_push && loses_reply { reply.first_half(Ending::Silence) } else { reply }
+        });
+        repo.sh("cd ../server.git; for n in $(seq 8); do head -c 9000 /dev/urandom | base64 | offbranch -q -b main -F - --text n=$n; done");
+        repo.pushing(&format!("{PUSH} --from main a")).exits(0);
+        assert_eq!(repo.published(), "a n r");
+        let fetched: usize = front.take_log().iter().map(|(_, bytes)| bytes).sum();
+        assert!(fetched < 30_000, "{fetched}");
+    }
+}

@@ -9,6 +9,7 @@
 
 use std::sync::Arc;
 
+use gix::ObjectId;
 use gix::hashtable::HashSet;
 
 use super::outgoing::Outgoing;
@@ -24,6 +25,10 @@ pub(super) struct Delivery<'a> {
     pub(super) branch: &'a [u8],
     pub(super) options: &'a Options,
     pub(super) pack: &'a Outgoing<'a>,
+    /// The first parent of our commit, where the search for that commit can stop.
+    pub(super) parent: Option<ObjectId>,
+    /// Whether making the commit again, on top of its own result, would change that result.
+    pub(super) could_act_twice: bool,
     /// Whether a push went out that the server may have acted on, or may yet.
     pub(super) is_in_doubt: bool,
 }
@@ -35,7 +40,7 @@ enum RefAfterPush {
     Unmoved,
     /// Someone else has built on the old tip.
     Overtaken,
-    /// Its history has neither the old tip nor our commit.
+    /// Its history does not show whether our commit was ever there.
     Rewritten,
 }
 
@@ -87,7 +92,7 @@ impl Delivery<'_> {
                 }
             }
 
-            match server.list().and_then(|refs| Ok((self.look(first, &refs)?, is_stale(&refs)))) {
+            match server.list().and_then(|refs| Ok((self.look(&now, &refs)?, is_stale(&refs)))) {
                 Ok((RefAfterPush::Landed, _)) if self.may_be_ours(first) => {
                     server.relay(&words);
                     return Ok(self.set_tags(later));
@@ -113,32 +118,43 @@ impl Delivery<'_> {
         self.is_in_doubt || command.name != self.branch
     }
 
-    fn look(&self, command: Move<'_>, refs: &Listing) -> Result<RefAfterPush> {
-        let tip = match refs.id(command.name) {
-            now if now == Some(command.new) => return Ok(RefAfterPush::Landed),
-            now if now == command.old => return Ok(RefAfterPush::Unmoved),
-            _ if command.name != self.branch => return Ok(RefAfterPush::Overtaken),
+    /// Where the first of the `commands`, which were sent together, has left its ref.
+    fn look(&self, commands: &[Move<'_>], refs: &Listing) -> Result<RefAfterPush> {
+        let first = commands[0];
+        // A push of several refs is atomic, so a tag that is still missing shows that none has moved.
+        let lacks_tag = commands[1..].iter().any(|tag| refs.id(tag.name).is_none());
+        let tip = match refs.id(first.name) {
+            now if now == Some(first.new) => return Ok(RefAfterPush::Landed),
+            now if now == first.old => return Ok(RefAfterPush::Unmoved),
+            _ if first.name != self.branch || !self.is_in_doubt || lacks_tag => {
+                return Ok(RefAfterPush::Overtaken);
+            }
             Some(tip) => tip,
             None => return Ok(RefAfterPush::Rewritten),
         };
 
         // Someone may already have built on our commit.
-        self.server.fetch_since(tip, command.old)?;
+        let known = first.old.or(self.parent);
+        self.server.fetch_since(tip, known)?;
         let objects = self.server.objects_at_hand();
         let (mut queue, mut seen, mut is_cut_off) = (vec![tip], HashSet::default(), false);
         while let Some(id) = queue.pop() {
-            if id == command.new {
+            if id == first.new {
                 return Ok(RefAfterPush::Landed);
             }
-            if seen.insert(id) && Some(id) != command.old {
+            if seen.insert(id) && Some(id) != known {
                 match objects.has(&id) {
                     true => queue.extend(objects.commit(id)?.parents),
                     false => is_cut_off = true,
                 }
             }
         }
-        let descends_from_old = command.old.map_or(!is_cut_off, |old| seen.contains(&old));
-        Ok(if descends_from_old { RefAfterPush::Overtaken } else { RefAfterPush::Rewritten })
+        let is_overtaken = match first.old {
+            Some(old) => seen.contains(&old),
+            // Whoever started this history may have dropped our commit, and kept its files.
+            None => !is_cut_off && !self.could_act_twice,
+        };
+        Ok(if is_overtaken { RefAfterPush::Overtaken } else { RefAfterPush::Rewritten })
     }
 
     /// Sets the `tags` that are left. The first ref has moved, so nothing is an error any more.

@@ -19,7 +19,7 @@ use crate::model::{ExistingCommit, History, Move, Warning};
 use crate::pack::Object;
 use crate::parallel::lock;
 use crate::publish::destination::{Advance, Destination, RefValue, RefValues, Tip};
-use crate::publish::{ObjectStore, Request};
+use crate::publish::{Attempt, ObjectStore, Request};
 use crate::remote::{Access, Choice, Filter, Listing, Scratch, Server, View};
 use crate::repo::Repo;
 use crate::tree::VersionOrder;
@@ -101,6 +101,7 @@ impl OverNetwork {
 
     fn deliver(
         &self,
+        attempt: &Attempt,
         commands: &[Move<'_>],
         objects: Vec<Object<'_>>,
         predecessors: HashMap<ObjectId, ObjectId>,
@@ -108,7 +109,18 @@ impl OverNetwork {
         let (Self { repo, server, reference, .. }, options) = (self, &self.request.options);
         let (monitor, written) = (&options.monitor, OnceCell::new());
         let pack = &Outgoing { repo, server, monitor, objects, predecessors, written };
-        Delivery { server, branch: reference, options, pack, is_in_doubt: false }.run(commands)
+        let (parent, could_act_twice) =
+            (attempt.parents.first().copied(), self.request.effects.accumulates);
+        Delivery {
+            server,
+            branch: reference,
+            options,
+            pack,
+            parent,
+            could_act_twice,
+            is_in_doubt: false,
+        }
+        .run(commands)
     }
 }
 
@@ -139,7 +151,7 @@ impl Destination for OverNetwork {
         let missing =
             Inventory::new(attempt, &stored, &objects)?.missing(replaced.as_ref(), &order)?;
         let drops_tip = request.options.history != History::Append;
-        match self.deliver(&commands, missing, attempt.tree.predecessors()) {
+        match self.deliver(attempt, &commands, missing, attempt.tree.predecessors()) {
             Err(error) if drops_tip && error.shows(Symptom::MissingObjects) => {
                 log::debug!(
                     "the server does not count what only the old tip has, so that is sent too"
@@ -147,6 +159,7 @@ impl Destination for OverNetwork {
                 let spool = Spool::new(repo.temp_space());
                 let inherited = Inherited::fetch(attempt, &objects, &stored, &spool)?;
                 self.deliver(
+                    attempt,
                     &commands,
                     inherited.objects().chain(objects).collect(),
                     HashMap::default(),

@@ -71,6 +71,8 @@ pub(super) struct Effects {
     pub(super) drops_files: bool,
     /// It reads the content of the tip's files.
     pub(super) reads_old_files: bool,
+    /// Done twice, it gives another result than done once.
+    pub(super) accumulates: bool,
 }
 
 impl Effects {
@@ -80,6 +82,7 @@ impl Effects {
             keeps_the_rest: self.keeps_the_rest || other.keeps_the_rest,
             drops_files: self.drops_files || other.drops_files,
             reads_old_files: self.reads_old_files || other.reads_old_files,
+            accumulates: self.accumulates || other.accumulates,
         }
     }
 }

@@ -106,6 +106,7 @@ impl Step for Updates {
             edits_tip: is_on,
             keeps_the_rest: is_on,
             reads_old_files: is_on,
+            accumulates: is_on,
             ..Effects::default()
         })
     }
