@@ -10,6 +10,7 @@ mod guard;
 mod helpers;
 pub(crate) mod lfs;
 mod lfs_faults;
+mod lfs_rules;
 mod protocols;
 mod races;
 mod refusals;

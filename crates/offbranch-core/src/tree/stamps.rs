@@ -13,7 +13,7 @@ use crate::environment::Environment;
 use crate::error::{Result, usage};
 use crate::git::{Need, Objects};
 use crate::limits::MIB;
-use crate::model::{Change, Leaf, Warning, WarningKind};
+use crate::model::{Change, Leaf, Warning, WarningKind, pointer};
 use crate::parallel;
 use crate::pattern::Cutter;
 use crate::progress::{Meter, Monitor, Phase};
@@ -137,10 +137,14 @@ impl Comparer<'_> {
                 format_args!("the old {}", shown(&file.name)),
                 &mut self.old,
             )?;
+            let new = file.read(&mut self.new)?;
+            // A pointer's hash may look like a stamp, and is all that shows of its content.
+            if pointer::looks_like_one(old) || pointer::looks_like_one(new) {
+                has_found.store(true, Relaxed);
+                break;
+            }
             let [old_cut, new_cut] = &mut self.cut;
-            if self.cutter.cut(old, old_cut).is_none()
-                || self.cutter.cut(file.read(&mut self.new)?, new_cut).is_none()
-            {
+            if self.cutter.cut(old, old_cut).is_none() || self.cutter.cut(new, new_cut).is_none() {
                 has_found.store(true, Relaxed);
                 let warning = WarningKind::SlowExpression.warning(format!(
                     "the expression takes too long on {}, so that counts as changed",
