@@ -78,6 +78,8 @@ pub enum WarningKind {
     UnreadableSettings,
     /// The repository has more packs than `gc.autoPackLimit`.
     ManyPacks,
+    /// A file stays as it is stored, although its LFS attribute changes.
+    LfsRuleChanged,
 }
 
 impl WarningKind {
@@ -121,6 +123,7 @@ impl WarningKind {
             Self::ReceiveHooksSkipped => "offbranch::receive_hooks_skipped",
             Self::UnreadableSettings => "offbranch::unreadable_settings",
             Self::ManyPacks => "offbranch::many_packs",
+            Self::LfsRuleChanged => "offbranch::lfs_rule_changed",
         }
     }
 }

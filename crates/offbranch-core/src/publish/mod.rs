@@ -5,6 +5,7 @@ mod branch;
 mod commit;
 mod destination;
 mod job;
+mod lfs_rules;
 mod lint;
 mod local;
 mod outcome;

@@ -73,8 +73,47 @@ impl Composition {
 
     /// How its files differ from those of `other`, a tree that it was not composed on.
     pub(crate) fn changes_from(&self, objects: &Objects, other: ObjectId) -> Result<Vec<Change>> {
-        let empty = ObjectId::empty_tree(other.kind());
-        let (mut level, mut changes) = (vec![(BString::default(), other, self.root)], Vec::new());
+        self.changes_between(objects, b"", other, self.root)
+    }
+
+    /// All files below the new tree's directory of this name, with their whole names.
+    pub(crate) fn files_below(
+        &self,
+        objects: &Objects,
+        directory: &[u8],
+    ) -> Result<Vec<(BString, Leaf)>> {
+        let Some(tree) = self.find(objects, directory)?.filter(|leaf| leaf.is_tree()) else {
+            return Ok(Vec::new());
+        };
+        let all = self.changes_between(
+            objects,
+            directory,
+            ObjectId::empty_tree(tree.id.kind()),
+            tree.id,
+        )?;
+        Ok(all.into_iter().filter_map(|change| Some((change.name, change.new?))).collect())
+    }
+
+    /// What the new tree has under `name`. The empty name is the root.
+    pub(crate) fn find(&self, objects: &Objects, name: &[u8]) -> Result<Option<Leaf>> {
+        if name.is_empty() {
+            return Ok(Some(Leaf { kind: EntryKind::Tree, id: self.root }));
+        }
+        let (directory, own_name) = name::split(name);
+        let mut entries = self.list(objects, directory)?.into_iter();
+        Ok(entries.find(|(other, _)| other == own_name).map(|(_, leaf)| leaf))
+    }
+
+    /// How the files differ between two trees for `directory`. Only trees that differ are read.
+    fn changes_between(
+        &self,
+        objects: &Objects,
+        directory: &[u8],
+        old: ObjectId,
+        new: ObjectId,
+    ) -> Result<Vec<Change>> {
+        let empty = ObjectId::empty_tree(old.kind());
+        let (mut level, mut changes) = (vec![(BString::from(directory), old, new)], Vec::new());
         let mut is_top = true;
         while !level.is_empty() {
             let stored = level.iter().flat_map(|(_, old, new)| [*old, *new]);
