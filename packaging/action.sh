@@ -94,7 +94,7 @@ collect_arguments() {
         local path=$INPUT_PATH
         [[ $path != -* ]] || path=./$path
         # A path may hold a colon, so a newline divides it from its name.
-        arguments+=(--keep=CNAME --exclude=/.github $'--separator=\n' "$path"$'\n.' --separator=)
+        arguments+=(--keep=CNAME --keep=docs/CNAME --exclude=/.github $'--separator=\n' "$path"$'\n.' --separator=)
     fi
     add_lines '' "$INPUT_ARGS"
     if [ -n "$INPUT_PATH" ]; then

@@ -23,6 +23,7 @@ mod like_git_elsewhere;
 mod limits;
 mod lists;
 mod messages;
+mod near_misses;
 mod packages;
 mod preview;
 mod publishing;

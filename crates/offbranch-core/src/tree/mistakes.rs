@@ -12,7 +12,8 @@ use crate::model::{Tally, Warning, WarningKind, name};
 
 const GITHUB_LIMIT_BYTES: u64 = 100 << 20;
 /// GitHub Pages drops the custom domain without one, and hides `_*` without the other.
-const PAGES_FILES: [&[u8]; 2] = [b"CNAME", b".nojekyll"];
+/// It serves either the root or `docs`.
+const PAGES_FILES: [&[u8]; 4] = [b"CNAME", b".nojekyll", b"docs/CNAME", b"docs/.nojekyll"];
 
 pub(crate) fn likely_mistakes(
     tree: NewTree<'_>,
