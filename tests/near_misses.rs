@@ -14,3 +14,21 @@ fn the_pages_files_are_watched_below_docs_too() {
     branch.run("--into other site:.").exits(0).never_says("warning");
     branch.run("--into docs site:.").exits(0).warns("--keep docs/CNAME");
 }
+
+#[test]
+fn a_name_below_a_link_is_refused_unless_the_link_itself_is_given() {
+    let branch = published("--text 2.0/index.html= --link latest=2.0");
+    for options in ["--into latest/api site:.", "--add a:latest/f", "--add site:latest/x/y"] {
+        branch.run(options).refuses("'latest', which is a link to '2.0'");
+    }
+    branch.repo.touch("walked/latest/f");
+    for options in [
+        "--into latest a",
+        "--add site:latest",
+        "--add walked:.",
+        "--remove latest a:latest/f",
+        "a:latest/f",
+    ] {
+        branch.run(&format!("--dry-run {options}")).exits(0).shows("deleted:    latest\n");
+    }
+}

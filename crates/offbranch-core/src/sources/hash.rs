@@ -39,7 +39,7 @@ impl Sources<'_> {
             _ => Decider::new(self.repo, &self.checkouts, warnings)?.decide_all(&sources)?,
         };
         let safe_crlf = SafeCrlf::of(config)?;
-        let mut hashed = Hashed::new(safe_crlf, self.repo.case()?);
+        let mut hashed = Hashed::new(safe_crlf, self.repo.case()?, std::mem::take(&mut self.named));
         let has_built_in_lfs = self.options.lfs != Lfs::Filter;
         if has_built_in_lfs {
             hashed.for_lfs = take_over_lfs(&sources, &mut conversions);

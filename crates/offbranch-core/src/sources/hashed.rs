@@ -9,6 +9,7 @@ use std::sync::Arc;
 use bstr::BString;
 use gix::glob::pattern::Case;
 
+use super::Named;
 use super::convert::{Attributes, Hazard, SafeCrlf};
 use crate::content::{Content, File};
 use crate::error::{ErrorKind, Result};
@@ -26,6 +27,7 @@ pub(crate) struct Hashed {
     pub(super) unrenamed_attributes: BTreeSet<BString>,
     safe_crlf: SafeCrlf,
     pub(crate) case: Case,
+    pub(crate) named: Named,
 }
 
 /// What a push must know of the sources to make their LFS pointers. Otherwise it is empty.
@@ -53,7 +55,7 @@ pub(super) struct LineEndChange {
 }
 
 impl Hashed {
-    pub(super) fn new(safe_crlf: SafeCrlf, case: Case) -> Self {
+    pub(super) fn new(safe_crlf: SafeCrlf, case: Case, named: Named) -> Self {
         let (files, line_end_changes, lfs_pointers, unrenamed_attributes) = Default::default();
         let for_lfs = ForLfs::default();
         Self {
@@ -64,6 +66,7 @@ impl Hashed {
             unrenamed_attributes,
             safe_crlf,
             case,
+            named,
         }
     }
 

@@ -6,6 +6,7 @@ mod hash;
 mod hashed;
 mod walk;
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -59,6 +60,17 @@ struct Source {
     kind: EntryKind,
 }
 
+/// What the entries name outright, as opposed to what walks find.
+#[derive(Default)]
+pub(crate) struct Named {
+    /// The directories that the entries' own names lie in.
+    pub(crate) directories: BTreeSet<BString>,
+    /// The links that were given by their targets.
+    pub(crate) links: Vec<BString>,
+    /// Whether a directory is given as the root of the branch.
+    pub(crate) has_root: bool,
+}
+
 /// The files that the entries stand for.
 pub(crate) struct Sources<'a> {
     repo: &'a Arc<Repo>,
@@ -69,6 +81,7 @@ pub(crate) struct Sources<'a> {
     files: Vec<Source>,
     /// The real paths whose history describes the commit.
     pub(crate) described_by: Vec<PathBuf>,
+    named: Named,
 }
 
 impl<'a> Sources<'a> {
@@ -82,9 +95,9 @@ impl<'a> Sources<'a> {
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
         let (checkouts, spool) = (Checkouts::new(repo), Spool::new(repo.temp_space()));
-        let mut sources =
-            Self { repo, options, checkouts, spool, files: Vec::new(), described_by: Vec::new() };
-        (sources.files, sources.described_by) =
+        let (files, described_by, named) = Default::default();
+        let mut sources = Self { repo, options, checkouts, spool, files, described_by, named };
+        (sources.files, sources.described_by, sources.named) =
             walk::walk(&sources, inputs, into, monitor, warnings)?;
         Ok(sources)
     }

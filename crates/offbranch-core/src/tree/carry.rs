@@ -86,7 +86,7 @@ impl Carry {
     }
 
     /// Whether the tip's file stays, if it is not given anew.
-    pub(super) fn keeps_file(&mut self, name: &[u8], kind: EntryKind, is_given: bool) -> bool {
+    pub(crate) fn keeps_file(&mut self, name: &[u8], kind: EntryKind, is_given: bool) -> bool {
         if self.removes(name, kind) {
             if !is_given && self.keep.matches(name, kind) {
                 self.contested.add(name);

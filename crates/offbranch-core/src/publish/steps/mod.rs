@@ -5,6 +5,7 @@
 
 mod attributes;
 mod builder;
+mod links;
 mod prune;
 mod restart;
 mod stamps;
@@ -37,6 +38,7 @@ impl Steps {
             &super::push::LfsPointers,
             &self.prunes,
             &self.updates,
+            &links::Links,
             &restart::CompareWithTip,
             &self.stamps,
         ];

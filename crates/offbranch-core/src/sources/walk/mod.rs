@@ -10,13 +10,13 @@ mod patterns;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use bstr::BString;
+use bstr::{BString, ByteSlice};
 use gix::objs::tree::EntryKind;
 
 use self::gaps::Gaps;
 use self::locate::Locator;
 use self::patterns::Patterns;
-use super::{Source, Sources};
+use super::{Named, Source, Sources};
 use crate::content::{Content, Origin};
 use crate::error::{Error, ErrorKind, Result, usage};
 use crate::model::{Warning, name};
@@ -25,14 +25,14 @@ use crate::spec::{Entry, Input, OddNames, Request};
 use crate::text::{is_stdin, open_stream, shown, shown_path};
 use crate::{limits, sys};
 
-/// Returns the files, and the real paths whose history describes them.
+/// Returns the files, the real paths whose history describes them, and what was named outright.
 pub(super) fn walk(
     sources: &Sources<'_>,
     inputs: Vec<Input>,
     into: &[u8],
     monitor: &Monitor,
     warnings: &mut Vec<Warning>,
-) -> Result<(Vec<Source>, Vec<PathBuf>)> {
+) -> Result<(Vec<Source>, Vec<PathBuf>, Named)> {
     if !into.is_empty() {
         name::check(into, EntryKind::Tree)?;
     }
@@ -47,6 +47,7 @@ pub(super) fn walk(
         odd_names: OddNames::default(),
         files: Vec::new(),
         described_by: Vec::new(),
+        named: Named::default(),
     };
     let mut inputs = inputs.into_iter();
     let before_the_root: Vec<Input> =
@@ -56,9 +57,9 @@ pub(super) fn walk(
     walker.into = b"";
     walker.add_all(inputs.collect())?;
 
-    let Walker { warnings, patterns, gaps, odd_names, files, described_by, .. } = walker;
+    let Walker { warnings, patterns, gaps, odd_names, files, described_by, named, .. } = walker;
     warnings.extend(gaps.warnings().chain(patterns.warning()).chain(odd_names.warning()));
-    Ok((overlay::latest(files), described_by))
+    Ok((overlay::latest(files), described_by, named))
 }
 
 struct Walker<'a> {
@@ -73,6 +74,7 @@ struct Walker<'a> {
     /// In the order given.
     files: Vec<Source>,
     described_by: Vec<PathBuf>,
+    named: Named,
 }
 
 impl Walker<'_> {
@@ -117,6 +119,9 @@ impl Walker<'_> {
                         format!("the link {} has an empty target, or one with a NUL", shown(&name));
                     return Err(usage(message, "give it a path to point to"));
                 }
+                self.named
+                    .links
+                    .extend((*kind == EntryKind::Link).then(|| name::join(self.into, &name)));
                 self.add_file(&name, Content::Memory(content.clone()), *kind)
             }
         };
@@ -155,8 +160,10 @@ impl Walker<'_> {
 
         if file_type.is_dir() {
             let before = self.files.len();
+            let whole_name = name::join(self.into, &name);
             self.patterns.note_walk(path);
-            self.add_directory(real, name::join(self.into, &name))?;
+            self.note_name(&whole_name);
+            self.add_directory(real, whole_name)?;
             match self.files.len() - before {
                 0 if name.is_empty() => {
                     // A pattern that was written from the wrong directory is the likelier cause.
@@ -197,10 +204,19 @@ impl Walker<'_> {
         self.add_file(&name, content, EntryKind::Blob)
     }
 
+    fn note_name(&mut self, name: &[u8]) {
+        let directory = name::split(name).0;
+        self.named.has_root |= name.is_empty();
+        if !self.named.directories.contains(directory.as_bstr()) {
+            self.named.directories.insert(directory.into());
+        }
+    }
+
     fn add_file(&mut self, name: &[u8], content: Content, kind: EntryKind) -> Result<()> {
         let name = name::join(self.into, name);
         name::check(&name, kind)?;
         make_room(&mut self.files, 1)?;
+        self.note_name(&name);
         self.files.push(Source { name, content, kind });
         self.meter.advance(1, 0)
     }

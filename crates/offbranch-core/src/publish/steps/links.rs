@@ -1,0 +1,42 @@
+//! Entries that lead through a link of the branch, and new links that lead nowhere.
+
+use bstr::BString;
+use gix::objs::tree::EntryKind;
+
+use super::{Step, TreeBuilder};
+use crate::content::{Buffer, File};
+use crate::error::{ErrorKind, Result};
+use crate::model::{Change, Tally, WarningKind, name};
+use crate::text::shown;
+
+pub(super) struct Links;
+
+impl Step for Links {
+    fn apply(&self, tree: &mut TreeBuilder<'_>) -> Result<()> {
+        refuse_names_through_links(tree)
+    }
+}
+
+/// Whoever writes to `latest/api` means the directory that `latest` points to. Taken as it is, the
+/// name would turn the link into a directory with one child.
+fn refuse_names_through_links(tree: &TreeBuilder<'_>) -> Result<()> {
+    let (named, mut carry) = (&tree.job.hashed.named.directories, tree.carry.clone());
+    let into = tree.job.options().carry.directory();
+    for Change { name, old, new } in &tree.composition.changes {
+        let Some(link) = old.filter(|old| old.kind == EntryKind::Link && new.is_none()) else {
+            continue;
+        };
+        let is_below = |other: &BString| name::strip_directory(other, name).is_some();
+        let is_on_the_way = named.contains(name)
+            || named.range(name::with_slash(name)..).next().is_some_and(is_below);
+        if is_on_the_way && *name != into && carry.keeps_file(name, link.kind, false) {
+            let (name, target) = (shown(name), shown(&tree.objects.blob(link.id, name)?));
+            return Err(ErrorKind::BadName
+                .error(format!("an entry lies below {name}, which is a link to {target}"))
+                .with_hint(format!(
+                    "publish to {target}; to replace the link, add --remove {name}"
+                )));
+        }
+    }
+    Ok(())
+}
