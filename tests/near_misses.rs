@@ -32,3 +32,12 @@ fn a_name_below_a_link_is_refused_unless_the_link_itself_is_given() {
         branch.run(&format!("--dry-run {options}")).exits(0).shows("deleted:    latest\n");
     }
 }
+
+#[test]
+fn a_new_link_to_nothing_is_pointed_out() {
+    let branch = published("--text v/2.0/index.html=");
+    branch
+        .run("--add --link v/latest=2.0 --link top=v/latest/index.html --link here=.")
+        .never_says("warning");
+    branch.run("--add --link v/stable=v/2.0").exits(0).warns("not on the branch: 'v/stable'");
+}

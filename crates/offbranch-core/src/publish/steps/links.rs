@@ -13,8 +13,38 @@ pub(super) struct Links;
 
 impl Step for Links {
     fn apply(&self, tree: &mut TreeBuilder<'_>) -> Result<()> {
-        refuse_names_through_links(tree)
+        refuse_names_through_links(tree)?;
+        let warning = dangling(tree)?.warning(
+            WarningKind::BrokenLink,
+            "a new link points to a name that is not on the branch",
+            "write the target as seen from the link's own directory",
+        );
+        tree.about_content.extend(warning);
+        Ok(())
     }
+}
+
+fn dangling(tree: &TreeBuilder<'_>) -> Result<Tally> {
+    let mut dangling = Tally::default();
+    let new = tree.job.hashed.named.links.iter().filter(|it| tree.new_tree().change(it).is_some());
+    for link in new
+        .filter_map(|name| File::find(&tree.files, name))
+        .filter(|it| it.leaf.kind == EntryKind::Link)
+    {
+        let Some(target) = name::link_target(&link.name, link.read(&mut Buffer::default())?) else {
+            continue;
+        };
+        let mut exists = false;
+        for name in name::ancestors(&target).chain([&target[..]]) {
+            let found = tree.composition.find(&tree.objects, name)?;
+            // Where another link on the way leads is not followed.
+            exists |= found.is_some_and(|it| name == target || it.kind == EntryKind::Link);
+        }
+        if !exists {
+            dangling.add(&link.name);
+        }
+    }
+    Ok(dangling)
 }
 
 /// Whoever writes to `latest/api` means the directory that `latest` points to. Taken as it is, the
