@@ -41,3 +41,25 @@ fn a_new_link_to_nothing_is_pointed_out() {
         .never_says("warning");
     branch.run("--add --link v/stable=v/2.0").exits(0).warns("not on the branch: 'v/stable'");
 }
+
+#[test]
+fn a_whole_site_that_replaces_nothing_is_pointed_out() {
+    let branch = published("--text stale= --text pr/1/x=");
+    for options in
+        ["site:. --keep pr --prune 'pr/*=6'", "site:. --update log=date", "a --keep pr --from main"]
+    {
+        branch.run(&format!("--dry-run {options}")).warns("'--into .'");
+        branch.run(&format!("--dry-run --add {options}")).never_says("warning");
+        branch.run(&format!("--short --into . {options}")).shows("D  stale").never_says("warning");
+    }
+    branch.run("--dry-run a --update log=date").never_says("warning");
+}
+
+#[test]
+fn a_removal_that_wins_over_keeping_does_not_claim_that_all_files_stay() {
+    let branch = published("--text pr/1/x= --text other=");
+    branch
+        .run("--remove pr --keep pr/1")
+        .warns("although it is to be kept")
+        .never_says("no effect");
+}

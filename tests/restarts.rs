@@ -28,3 +28,33 @@ fn a_restart_keeps_files_from_the_tip_and_counts_from_there() {
         branch.run(&format!("{restart} --no-edit")).exits(0).warns("'.nojekyll'");
     }
 }
+
+#[test]
+fn a_start_alone_creates_the_branch_and_warns_where_it_exists() {
+    for branch in Branch::here_and_over_http() {
+        with_staging(&branch);
+        for _ in 0..2 {
+            branch.run("-b next --from staging").exits(3).never_says("warning");
+        }
+        assert_eq!(branch.git("rev-parse next"), branch.git("rev-parse staging"));
+        branch.run("--from staging").exits(3).warns("does not start at 'staging'");
+        branch.run("--from staging --allow-empty").exits(0).warns("--no-history");
+    }
+}
+
+#[test]
+fn a_restart_meets_the_expectation_that_tip_prints() {
+    for branch in Branch::here_and_over_http() {
+        with_staging(&branch);
+        let restart = "--from staging --no-history";
+        let printed = branch.run(&format!("{restart} --tip")).exits(0).stdout;
+        for (number, expected) in
+            [printed.trim().into(), branch.git("rev-parse pages")].iter().enumerate().rev()
+        {
+            branch.run(&format!("{restart} --expect {expected} --text n={number}")).exits(0);
+        }
+        branch
+            .run(&format!("{restart} --expect {} a", branch.git("rev-parse main")))
+            .refuses("expected");
+    }
+}

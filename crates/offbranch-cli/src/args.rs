@@ -241,15 +241,15 @@ pub(crate) struct Args {
     #[arg(long, value_name = "TEXT", requires = "push", help_heading = BRANCH)]
     pub(crate) push_option: Vec<OsString>,
 
-    /// Make a file by piping its old content through a command, anew on each tip
+    /// Make a file by piping its old content through a command; without --into, all other files stay
     #[arg(long, value_name = "NAME=COMMAND", help_heading = SHARING)]
     pub(crate) update: Vec<OsString>,
 
-    /// Keep the last N names that match, in version order, and drop the others
+    /// Keep the last N names that match, in version order; without --into, all other files stay
     #[arg(long, value_name = "GLOB=N", help_heading = SHARING)]
     pub(crate) prune: Vec<OsString>,
 
-    /// Start a missing branch at this commit; with --no-history, start there on every run
+    /// Start a missing branch at this commit, with its files; with --no-history, on every run
     #[arg(long, value_name = "REV", help_heading = SHARING)]
     pub(crate) from: Option<OsString>,
 

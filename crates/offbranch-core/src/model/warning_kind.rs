@@ -80,6 +80,8 @@ pub enum WarningKind {
     ManyPacks,
     /// A file stays as it is stored, although its LFS attribute changes.
     LfsRuleChanged,
+    /// The branch exists, so the commit to start from has no effect, and no file changes.
+    StartIgnored,
 }
 
 impl WarningKind {
@@ -124,6 +126,7 @@ impl WarningKind {
             Self::UnreadableSettings => "offbranch::unreadable_settings",
             Self::ManyPacks => "offbranch::many_packs",
             Self::LfsRuleChanged => "offbranch::lfs_rule_changed",
+            Self::StartIgnored => "offbranch::start_ignored",
         }
     }
 }

@@ -1,16 +1,17 @@
 //! Runs that are legal, and nearly always a mistake.
 
-use super::{Action, Attempt, Job, lfs_rules};
+use super::{Action, Attempt, Job, Request, lfs_rules};
 use crate::error::Result;
 use crate::git::remotes;
-use crate::model::{Counts, Warning, WarningKind, name};
+use crate::model::{Counts, History, Warning, WarningKind, name};
 use crate::repo::{Repo, notes};
 use crate::text::shown;
 use crate::tree::likely_mistakes;
 
 pub(super) fn warnings(job: &Job, attempt: &Attempt) -> Result<Vec<Warning>> {
     let (branch, objects) = (&job.branch, attempt.objects());
-    let mut warnings = Vec::from_iter(idle_keep(job));
+    let mut warnings =
+        Vec::from_iter(idle_keep(job, attempt).into_iter().chain(idle_start(job, attempt)?));
     if attempt.action == Action::Commit {
         let tree = attempt.new_tree(&objects);
         warnings.extend(lfs_rules::unmarked_pointers(job, tree, &attempt.tree)?);
@@ -26,14 +27,51 @@ pub(super) fn warnings(job: &Job, attempt: &Attempt) -> Result<Vec<Warning>> {
     Ok(warnings)
 }
 
-fn idle_keep(job: &Job) -> Option<Warning> {
-    let request = &job.branch.request;
-    let is_idle = !request.has_entries && !request.effects.drops_files;
-    (is_idle && !request.options.carry.keep.is_empty()).then(|| {
-        WarningKind::KeepWithoutEffect
-            .warning("keeping some files has no effect, since without entries all files stay")
-            .with_hint("to drop the others, use --remove ':!PATH' in place of --keep PATH")
-    })
+/// For a run that seems to replace the tree, and carries everything over.
+fn idle_keep(job: &Job, attempt: &Attempt) -> Option<Warning> {
+    let Request { options, effects, has_entries, .. } = &*job.branch.request;
+    let rules = &options.carry;
+    // After a restart, what is kept comes from the tip.
+    let restarts = options.from.is_some() && options.history == History::Discard;
+    let keeps = !rules.keep.is_empty() && !restarts;
+    let (message, hint) = if *has_entries {
+        let has_said_so =
+            rules.keep_all || rules.into.is_some() || !rules.remove.is_empty() && !keeps;
+        let seems_to_replace = keeps || job.hashed.named.has_root;
+        (effects.keeps_the_rest && seems_to_replace && !has_said_so).then_some((
+            "files that are no longer given stay, since --update, --prune and --from carry all over",
+            "to replace them, add '--into .'; if they should stay, add --add",
+        ))?
+    } else {
+        // One that is removed all the same has a warning of its own.
+        let is_contested =
+            attempt.warnings.iter().any(|it| it.kind() == WarningKind::KeptAndRemoved);
+        (keeps && !effects.drops_files && !is_contested).then_some((
+            "keeping some files has no effect, since without entries all stay that are not removed",
+            "to drop the others, use --remove ':!PATH' in place of --keep PATH",
+        ))?
+    };
+    Some(WarningKind::KeepWithoutEffect.warning(message).with_hint(hint))
+}
+
+/// For a run that has nothing to do but to start a branch, which exists.
+fn idle_start(job: &Job, attempt: &Attempt) -> Result<Option<Warning>> {
+    let (Request { options, effects, has_entries, .. }, base) =
+        (&*job.branch.request, &attempt.base);
+    let does_more = *has_entries || effects.edits_tip || !options.carry.remove.is_empty();
+    let (Some(from), Some(tip), None, false) =
+        (&options.from, &base.tip.commit, &base.start, does_more)
+    else {
+        return Ok(None);
+    };
+    Ok((job.branch.resolve(&base.tip, from)? != tip.id).then(|| {
+        WarningKind::StartIgnored
+            .warning(format!(
+                "the branch exists, so it does not start at {}, and no file changes",
+                shown(from)
+            ))
+            .with_hint("to start it there afresh, add --no-history")
+    }))
 }
 
 /// For a new branch that was probably meant to be another ref.

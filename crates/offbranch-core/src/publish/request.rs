@@ -105,8 +105,10 @@ impl Options {
 
     fn check(&self, has_entries: bool, effects: Effects) -> Result<()> {
         let edits_tip = !self.carry.remove.is_empty() || effects.edits_tip;
-        let needs_no_entries =
-            self.forces_commit() || self.history == History::Discard || edits_tip;
+        let needs_no_entries = self.forces_commit()
+            || self.history == History::Discard
+            || self.from.is_some()
+            || edits_tip;
         let inherits_author =
             self.history == History::Amend || matches!(self.message.source, Message::Reuse(_));
         let has_other_source = !matches!(
