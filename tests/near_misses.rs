@@ -63,3 +63,11 @@ fn a_removal_that_wins_over_keeping_does_not_claim_that_all_files_stay() {
         .warns("although it is to be kept")
         .never_says("no effect");
 }
+
+#[test]
+fn a_file_that_is_updated_and_also_given_or_removed_is_pointed_out() {
+    let branch = published("--text f=old");
+    for options in ["--text f=new", "--remove f"] {
+        branch.run(&format!("{options} --update f=cat")).exits(3).warns("has no effect: 'f'");
+    }
+}

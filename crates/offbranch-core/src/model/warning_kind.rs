@@ -82,6 +82,8 @@ pub enum WarningKind {
     LfsRuleChanged,
     /// The branch exists, so the commit to start from has no effect, and no file changes.
     StartIgnored,
+    /// A file is updated, so giving or removing it as well has no effect.
+    UpdateOverrides,
 }
 
 impl WarningKind {
@@ -127,6 +129,7 @@ impl WarningKind {
             Self::ManyPacks => "offbranch::many_packs",
             Self::LfsRuleChanged => "offbranch::lfs_rule_changed",
             Self::StartIgnored => "offbranch::start_ignored",
+            Self::UpdateOverrides => "offbranch::update_overrides",
         }
     }
 }

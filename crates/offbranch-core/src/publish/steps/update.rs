@@ -16,7 +16,7 @@ use crate::content::{Buffer, Content, File, Spool, TempSpace};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::git::{Need, Program};
-use crate::model::{Leaf, name};
+use crate::model::{Leaf, Tally, WarningKind, name};
 use crate::progress::{Monitor, Phase};
 use crate::publish::{Branch, Options};
 use crate::repo::Repo;
@@ -113,7 +113,8 @@ impl Step for Updates {
 
     /// An empty file holds each place while the rest of the tree is composed.
     fn prepare(&self, tree: &mut TreeBuilder<'_>) -> Result<()> {
-        let (given, mut stand_ins) = (&tree.files, Vec::new());
+        let (given, mut stand_ins, mut overridden) = (&tree.files, Vec::new(), Tally::default());
+        let mut carry = tree.carry.clone();
         for name in self.names(&tree.job.options().carry.directory())? {
             let is_no_file = File::find(given, &name).is_some_and(|it| !it.leaf.is_regular_file())
                 || !File::below(given, &name).is_empty()
@@ -122,9 +123,17 @@ impl Step for Updates {
                 return Err(cannot_update(&name, "the entries have something else in its place")
                     .with_hint("give one of them another name"));
             }
+            if File::find(given, &name).is_some() || carry.removes(&name, EntryKind::Blob) {
+                overridden.add(&name);
+            }
             let empty = File::in_memory(&name, Vec::new(), tree.job.branch.hash)?;
             stand_ins.push(File { inherits_mode: true, ..empty });
         }
+        tree.attempt.warnings.extend(overridden.warning(
+            WarningKind::UpdateOverrides,
+            "an update starts from the branch's file, so giving or removing it too has no effect",
+            "leave it out of the entries and of --remove, or drop --update",
+        ));
         if !stand_ins.is_empty() {
             tree.files = Arc::new(File::overlaid(given, stand_ins));
         }
