@@ -287,3 +287,12 @@ fn local_jobs_that_race_each_add_their_line_once() {
     assert_eq!(repo.sh("git show offbranch:log | sort -n"), repo.sh("seq 16"));
     assert_eq!(repo.id("last"), repo.id("offbranch"));
 }
+
+#[test]
+fn pruning_keeps_a_release_before_its_candidates_unless_the_suffixes_are_set() {
+    let branch = Branch::local("sha1");
+    branch.run("--text v/1.0rc1/x= --text v/1.0/x= --text v/1.0.dev3/x=").exits(2);
+    branch.run("--short --prune 'v/*=1'").prints("D  v/1.0.dev3/x\nD  v/1.0rc1/x\n");
+    branch.repo.sh("git config versionsort.suffix -");
+    branch.run("--short --prune 'v/*=1'").prints("D  v/1.0.dev3/x\nD  v/1.0/x\n");
+}

@@ -2,16 +2,22 @@
 //!
 //! gix's version sort knows neither leading zeros nor suffixes such as `-rc1`.
 
+use std::borrow::Cow;
 use std::cmp::{Ordering, Reverse};
 
 use bstr::BString;
 
 use crate::git::Config;
 
+/// What makes a prerelease of a version when it stands between two numbers.
+const PYTHON_MARKS: [&str; 4] = [".dev", "a", "b", "rc"];
+
 #[derive(Clone)]
 pub(crate) struct VersionOrder {
     /// What marks a pre-release, which comes before its release. Their own order is this one.
     suffixes: Vec<BString>,
+    /// Whether Python's spellings count too, as they do unless the user has chosen the suffixes.
+    knows_python: bool,
 }
 
 impl VersionOrder {
@@ -19,7 +25,32 @@ impl VersionOrder {
         let values = |key| Vec::from_iter(config.all(key).map(|it| BString::from(it.text())));
         let choices = [values("versionsort.suffix"), values("versionsort.prereleaseSuffix")];
         let suffixes = choices.into_iter().find(|suffixes| !suffixes.is_empty());
-        Self { suffixes: suffixes.unwrap_or_else(|| vec!["-".into()]) }
+        Self {
+            knows_python: suffixes.is_none(),
+            suffixes: suffixes.unwrap_or_else(|| vec!["-".into()]),
+        }
+    }
+
+    /// `name` with a dash before each of Python's marks: `1.0rc1` is read as `1.0-rc1`.
+    fn spelled_for_git<'a>(&self, name: &'a [u8]) -> Cow<'a, [u8]> {
+        let mut spelled = Cow::Borrowed(name);
+        for at in
+            (1..name.len()).rev().filter(|at| self.knows_python && name[at - 1].is_ascii_digit())
+        {
+            let is_marked_by = |mark: &&str| {
+                let rest = name[at..].strip_prefix(mark.as_bytes()).unwrap_or_default();
+                let digits = rest.iter().take_while(|it| it.is_ascii_digit()).count();
+                // A letter after the number would make it a part of a commit id.
+                digits > 0 && !rest.get(digits).is_some_and(u8::is_ascii_alphabetic)
+            };
+            match PYTHON_MARKS.into_iter().find(is_marked_by) {
+                // Two dashes put it before the others.
+                Some(".dev") => _ = spelled.to_mut().splice(at..=at, *b"--"),
+                Some(_) => spelled.to_mut().insert(at, b'-'),
+                None => {}
+            }
+        }
+        spelled
     }
 
     pub(crate) fn sorted<'a>(&self, names: impl Iterator<Item = &'a BString>) -> Vec<&'a BString> {
@@ -45,6 +76,7 @@ impl VersionOrder {
     }
 
     fn compare(&self, first: &[u8], second: &[u8]) -> Ordering {
+        let (first, second) = (&*self.spelled_for_git(first), &*self.spelled_for_git(second));
         let common = first.iter().zip(second).take_while(|(a, b)| a == b).count();
         match (self.suffix_around(first, common), self.suffix_around(second, common)) {
             (Some(first), Some(second)) if first != second => first.cmp(&second),
@@ -83,4 +115,18 @@ fn compare_numbers(first: &[u8], second: &[u8], common: usize) -> Ordering {
         _ => Ordering::Equal,
     };
     by_digits.then_with(|| first.cmp(second))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pythons_prereleases_come_before_their_release_and_a_bare_letter_after_it() {
+        let expected =
+            "0.9 1.0.dev3 1.0a1.dev2 1.0a1 1.0b2 1.0b10 1.0rc1 1.0 1.0.1 1.1.1 1.1.1a 1.10";
+        let names = Vec::from_iter(expected.rsplit(' ').map(BString::from));
+        let sorted = VersionOrder::of(&Config::default()).sorted(names.iter());
+        assert_eq!(bstr::join(" ", sorted), expected.as_bytes());
+    }
 }
