@@ -296,3 +296,11 @@ fn pruning_keeps_a_release_before_its_candidates_unless_the_suffixes_are_set() {
     branch.repo.sh("git config versionsort.suffix -");
     branch.run("--short --prune 'v/*=1'").prints("D  v/1.0.dev3/x\nD  v/1.0/x\n");
 }
+
+#[test]
+fn what_a_pathspec_excludes_from_keeping_can_be_pruned() {
+    let branch = Branch::local("sha1");
+    branch.run("--text n/1/x= --text n/2/x= --text n/3/x=").exits(2);
+    branch.run("--short --keep ':!n' --prune 'n/*=1'").prints("D  n/1/x\nD  n/2/x\n");
+    branch.run("--short --keep n --keep ':!n/2' --prune 'n/*=1'").prints("D  n/2/x\n");
+}

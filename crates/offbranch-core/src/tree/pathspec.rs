@@ -77,9 +77,11 @@ impl Pathspecs {
         is_match && !self.negative.iter().any(is_meant)
     }
 
-    /// Whether one of them names this file or this whole directory. Exclusions are left aside.
+    /// Whether one of them names this file or this whole directory, and none excludes it.
     pub(super) fn names(&self, name: &[u8]) -> bool {
-        self.positive.iter().any(|spec| spec.matches(name) || spec.matches(&name::with_slash(name)))
+        let names_it =
+            |spec: &Pathspec| spec.matches(name) || spec.matches(&name::with_slash(name));
+        self.positive.iter().any(names_it) && !self.negative.iter().any(names_it)
     }
 
     /// How much of what is below `directory` may match.
