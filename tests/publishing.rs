@@ -57,7 +57,8 @@ fn carrying_options_combine() {
 
 #[test]
 fn pathspecs_remove_what_git_rm_would() {
-    let repo = published("v1/a v1/b.pdf v10/a v2/v1/a top.pdf UP.PDF '[x]' x");
+    let names = "v1/a v1/b.pdf v10/a v2/v1/a top.pdf UP.PDF '[x]' x 'f*' foo/d/a";
+    let Some(repo) = published(names).with_new_git() else { return };
     repo.sh("git clone -b offbranch . ../twin; mkdir sub");
     for pathspecs in [
         "v1",
@@ -71,6 +72,9 @@ fn pathspecs_remove_what_git_rm_would() {
         ":(literal)[x]",
         ":(glob)*.pdf",
         ":(icase)up.pdf",
+        "f*",
+        ":(glob)foo**",
+        ":(glob)fo**/a",
         ":/x",
         "v1 :!*.pdf",
         ":!v1",

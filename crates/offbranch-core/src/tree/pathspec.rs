@@ -26,7 +26,7 @@ struct Pathspec {
     pattern: Pattern,
     /// As it is matched: tidied, and with its slash if it must be a directory.
     path: Vec<u8>,
-    seen: Seen,
+    has_matched: bool,
 }
 
 /// How much of a directory has to be read to apply a rule.
@@ -36,14 +36,6 @@ pub(crate) enum Reach {
     /// The way to one name.
     Some,
     All,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Seen {
-    Nothing,
-    Match,
-    /// As in git, `[id].html` stops being a pattern once a file has that very name.
-    ExactName,
 }
 
 impl Pathspecs {
@@ -67,10 +59,8 @@ impl Pathspecs {
         };
         let is_meant = |spec: &Pathspec| spec.matches(name) || is_submodule(spec);
         let mut is_match = false;
-        for pathspec in
-            self.positive.iter_mut().filter(|spec| spec.seen != Seen::ExactName && is_meant(spec))
-        {
-            pathspec.seen = if pathspec.path == name { Seen::ExactName } else { Seen::Match };
+        for pathspec in self.positive.iter_mut().filter(|spec| is_meant(spec)) {
+            pathspec.has_matched = true;
             is_match = true;
         }
         // As in git, a pathspec has matched even if another then excludes the file.
@@ -94,7 +84,7 @@ impl Pathspecs {
     /// ignored, and the start of `name` that it would then stand for.
     pub(super) fn near_miss<'a>(&self, name: &'a [u8]) -> Option<(&BString, &'a [u8])> {
         let mode = wildmatch::Mode::IGNORE_CASE;
-        self.positive.iter().filter(|spec| spec.seen == Seen::Nothing).find_map(|spec| {
+        self.positive.iter().filter(|spec| !spec.has_matched).find_map(|spec| {
             let pattern = spec.path.strip_suffix(b"/").unwrap_or(&spec.path).as_bstr();
             let ends_like_it = |start: &&[u8]| {
                 let mut offsets =
@@ -106,7 +96,7 @@ impl Pathspecs {
     }
 
     pub(super) fn unmatched(&self) -> impl Iterator<Item = &BString> {
-        self.positive.iter().filter(|spec| spec.seen == Seen::Nothing).map(|spec| &spec.text)
+        self.positive.iter().filter(|spec| !spec.has_matched).map(|spec| &spec.text)
     }
 }
 
@@ -125,7 +115,7 @@ impl Pathspec {
             }
             path => path.to_vec(),
         };
-        Ok(Self { text: text.into(), pattern, path, seen: Seen::Nothing })
+        Ok(Self { text: text.into(), pattern, path, has_matched: false })
     }
 
     /// `directory` ends in a slash, unless it is the root.
@@ -163,11 +153,15 @@ impl Pathspec {
         mode.set(wildmatch::Mode::IGNORE_CASE, folds);
         let matches =
             |pattern: &[u8], text: &[u8]| wildmatch(pattern.as_bstr(), text.as_bstr(), mode);
+        // Git takes the fixed start off first, so a `**` after it counts as the start of a pattern.
+        let fixed = self.path.find_byteset(br"*?[\").unwrap_or(self.path.len());
+        let (start, pattern) = self.path.split_at(fixed);
+        let rest = name.split_at_checked(fixed).filter(|(it, _)| matches(start, it));
         is_literal_match
-            || match self.pattern.search_mode {
-                SearchMode::PathAwareGlob => matches_by_parts(&self.path, name, matches),
-                _ => matches(&self.path, name),
-            }
+            || rest.is_some_and(|(_, rest)| match self.pattern.search_mode {
+                SearchMode::PathAwareGlob => matches_by_parts(pattern, rest, matches),
+                _ => matches(pattern, rest),
+            })
     }
 }
 
