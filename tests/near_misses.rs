@@ -71,3 +71,22 @@ fn a_file_that_is_updated_and_also_given_or_removed_is_pointed_out() {
         branch.run(&format!("{options} --update f=cat")).exits(3).warns("has no effect: 'f'");
     }
 }
+
+#[test]
+fn a_pattern_that_matches_nothing_is_shown_as_it_should_be() {
+    let branch = published("--text 1.4/x= --text pr/1/x= --link latest=1.4");
+    branch.repo.touch("site/cfg.json site/a,b");
+    for (options, meant) in [
+        ("--into src site:. --exclude src/cfg.json", "write --exclude '/cfg.json'"),
+        ("--add site:. --exclude '*.json,d'", "write --exclude '*.json' --exclude 'd'"),
+        ("--add site:. --exclude '*.{json,map}'", "write --exclude '*.json' --exclude '*.map'"),
+        ("site:. --keep 'latest/*'", "write --keep 'latest'"),
+        ("site:. --keep '**/pr'", "write --keep 'pr'"),
+        ("site:. --keep '1.4,pr'", "write --keep '1.4' --keep 'pr'"),
+    ] {
+        let warning = &branch.run(&format!("--dry-run --json {options}")).json()["warnings"][0];
+        assert_eq!(warning["code"], "offbranch::unmatched_pattern", "{options}");
+        assert!(warning["hint"].as_str().unwrap().ends_with(meant), "{warning}");
+    }
+    branch.run("--dry-run --add site:. --exclude a,b").never_says("warning");
+}

@@ -12,6 +12,8 @@ use crate::model::{Change, Tally, Warning, WarningKind, name};
 use crate::sys;
 use crate::text::shown;
 
+const MAX_SUGGESTIONS: usize = 5;
+
 /// What the user says about the tip's files.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Rules {
@@ -153,11 +155,19 @@ impl Carry {
         let mut near_misses =
             deleted.filter_map(|change| Some((change, self.keep.near_miss(&change.name)?)));
         let near_miss = near_misses.next().and_then(|(first, (pathspec, meant))| {
-            let names = std::iter::once(first).chain(near_misses.map(|(change, _)| change));
+            let others = Vec::from_iter(near_misses);
+            let meant = others
+                .iter()
+                .filter(|(_, (other, _))| *other == pathspec)
+                .map(|(_, (_, it))| *it)
+                .chain([meant]);
+            let options = BTreeSet::from_iter(meant).into_iter().take(MAX_SUGGESTIONS);
+            let options: String = options.map(|it| format!(" --keep {}", shown(it))).collect();
+            let names = std::iter::once(first).chain(others.iter().map(|(change, _)| *change));
             names.map(|change| &change.name).collect::<Tally>().warning(
                 WarningKind::UnmatchedPattern,
                 &format!("--keep {} matches nothing, and the commit deletes", shown(pathspec)),
-                format!("to keep that, write --keep {}", shown(meant)),
+                format!("to keep that, write{options}"),
             )
         });
         let unmatched = self.remove.unmatched().map(|text| {

@@ -80,16 +80,19 @@ impl Pathspecs {
         self.positive.iter().map(|spec| spec.reach(&directory)).max().unwrap_or(Reach::Nothing)
     }
 
-    /// An unused pathspec that would match `name` if letter case, a trailing slash or depth were
-    /// ignored, and the start of `name` that it would then stand for.
+    /// An unused pathspec that was probably meant to match `name`, and the start of `name` that it
+    /// would then stand for.
     pub(super) fn near_miss<'a>(&self, name: &'a [u8]) -> Option<(&BString, &'a [u8])> {
         let mode = wildmatch::Mode::IGNORE_CASE;
         self.positive.iter().filter(|spec| !spec.has_matched).find_map(|spec| {
-            let pattern = spec.path.strip_suffix(b"/").unwrap_or(&spec.path).as_bstr();
+            let readings =
+                Vec::from_iter(spec.path.split_str(",").chain([&spec.path[..]]).map(loosely));
             let ends_like_it = |start: &&[u8]| {
                 let mut offsets =
                     std::iter::once(0).chain(start.find_iter("/").map(|slash| slash + 1));
-                offsets.any(|offset| wildmatch(pattern, start[offset..].as_bstr(), mode))
+                offsets.any(|at| {
+                    readings.iter().any(|it| wildmatch(it.as_bstr(), start[at..].as_bstr(), mode))
+                })
             };
             Some((&spec.text, name::ancestors(name).chain([name]).find(ends_like_it)?))
         })
@@ -187,6 +190,13 @@ fn matches_by_parts(pattern: &[u8], name: &[u8], matches: impl Fn(&[u8], &[u8]) 
         part.clear();
     }
     starts.iter().any(|start| matches(&part, &name[*start..]))
+}
+
+/// `pattern` without what people add to mean "anywhere" and "all of it".
+fn loosely(pattern: &[u8]) -> &[u8] {
+    let pattern = pattern.trim_ascii();
+    let pattern = pattern.strip_prefix(b"**/").unwrap_or(pattern);
+    ["/**", "/*", "/"].iter().find_map(|it| pattern.strip_suffix(it.as_bytes())).unwrap_or(pattern)
 }
 
 /// What `GIT_LITERAL_PATHSPECS` and its kin say.

@@ -161,7 +161,7 @@ impl Walker<'_> {
         if file_type.is_dir() {
             let before = self.files.len();
             let whole_name = name::join(self.into, &name);
-            self.patterns.note_walk(path);
+            self.patterns.note_walk(path, &whole_name);
             self.note_name(&whole_name);
             self.add_directory(real, whole_name)?;
             match self.files.len() - before {

@@ -21,26 +21,29 @@ pub(super) struct Patterns<'a> {
     suspects: Vec<Suspect>,
 }
 
-/// A pattern with a slash, which may have been written from the current directory.
+/// A pattern with a slash, which may have been written from another directory, or one with a comma,
+/// which may be meant as several.
 struct Suspect {
     /// `exclude` or `include`.
     option: &'static str,
     text: BString,
     alone: Search,
     has_matched: AtomicBool,
-    /// The pattern without the path of a walked directory that it starts with.
-    mended: Option<BString>,
+    /// The patterns that were probably meant. It is empty as long as there is no such guess.
+    mended: Vec<BString>,
 }
 
 impl<'a> Patterns<'a> {
     pub(super) fn new(options: &'a Options) -> Self {
         let suspects_in = |option, patterns: &'a [BString]| {
-            patterns.iter().filter(|text| text.contains(&b'/')).map(move |text| Suspect {
-                option,
-                text: text.clone(),
-                alone: search(std::slice::from_ref(text)),
-                has_matched: AtomicBool::new(false),
-                mended: None,
+            patterns.iter().filter(|text| text.find_byteset("/,").is_some()).map(move |text| {
+                Suspect {
+                    option,
+                    text: text.clone(),
+                    alone: search(std::slice::from_ref(text)),
+                    has_matched: AtomicBool::new(false),
+                    mended: alternatives(text),
+                }
             })
         };
         let suspects = suspects_in("exclude", &options.exclude)
@@ -54,22 +57,20 @@ impl<'a> Patterns<'a> {
         }
     }
 
-    /// Notes that the directory which the user spelled `typed` is walked.
-    pub(super) fn note_walk(&mut self, typed: &Path) {
-        let directory = name::tidy(&sys::path_bytes(typed));
-        if directory.is_empty() {
-            return;
-        }
-        for suspect in self.suspects.iter_mut().filter(|suspect| suspect.mended.is_none()) {
-            let slash = if suspect.text.ends_with(b"/") { "/" } else { "" };
-            let rest =
-                name::strip_directory(&name::tidy(&suspect.text), &directory).map(<[u8]>::to_vec);
-            suspect.mended = rest.map(|rest| [b"/", &rest[..], slash.as_bytes()].concat().into());
+    /// Notes that the directory which the user spelled `typed` is walked, to become `name`.
+    pub(super) fn note_walk(&mut self, typed: &Path, name: &[u8]) {
+        let on_disk = name::tidy(&sys::path_bytes(typed));
+        for suspect in self.suspects.iter_mut().filter(|suspect| suspect.mended.is_empty()) {
+            let (tidied, slash) =
+                (name::tidy(&suspect.text), if suspect.text.ends_with(b"/") { "/" } else { "" });
+            let mut starts = [&on_disk[..], name].into_iter().filter(|it| !it.is_empty());
+            let rest = starts.find_map(|directory| name::strip_directory(&tidied, directory));
+            suspect.mended.extend(rest.map(|rest| [b"/", rest, slash.as_bytes()].concat().into()));
         }
     }
 
     pub(super) fn excludes(&self, name: &[u8], is_directory: bool) -> bool {
-        for suspect in self.suspects.iter().filter(|suspect| suspect.mended.is_some()) {
+        for suspect in self.suspects.iter().filter(|suspect| !suspect.mended.is_empty()) {
             let matches = verdict(&suspect.alone, name, is_directory).is_some();
             suspect.has_matched.fetch_or(matches, Relaxed);
         }
@@ -100,19 +101,32 @@ impl<'a> Patterns<'a> {
         let idle = || {
             self.suspects
                 .iter()
-                .filter(|suspect| suspect.mended.is_some() && !suspect.has_matched.load(Relaxed))
+                .filter(|suspect| !suspect.mended.is_empty() && !suspect.has_matched.load(Relaxed))
         };
         let Suspect { option, mended, .. } = idle().next()?;
-        let hint = format!(
-            "patterns start at the walked directory: write --{option} {}",
-            shown(mended.as_ref()?)
-        );
+        let rule = if mended.len() > 1 {
+            "each pattern needs its own option"
+        } else {
+            "patterns start at the walked directory"
+        };
+        let options: String =
+            mended.iter().map(|it| format!(" --{option} {}", shown(it))).collect();
+        let hint = format!("{rule}: write{options}");
         idle().map(|suspect| &suspect.text).collect::<Tally>().warning(
             WarningKind::UnmatchedPattern,
             &format!("a pattern {option}s nothing"),
             hint,
         )
     }
+}
+
+/// The patterns in `a,b` or in `*.{a,b}`. One without a comma has none.
+fn alternatives(text: &[u8]) -> Vec<BString> {
+    let braced =
+        text.split_once_str("{").and_then(|(start, rest)| Some((start, rest.split_once_str("}")?)));
+    let (start, (list, end)) = braced.unwrap_or((b"", (text, b"")));
+    let parts = list.split_str(",").filter(|_| list.contains(&b','));
+    parts.map(|part| [start, part.trim_ascii(), end].concat().into()).collect()
 }
 
 fn search(patterns: &[BString]) -> Search {
