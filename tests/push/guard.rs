@@ -77,3 +77,29 @@ fn a_site_on_the_default_branch_is_published() {
     }
     assert_eq!(repo.server("ls-tree -r --name-only site"), "d/page docs/index.html index.html");
 }
+
+#[test]
+fn the_sources_cannot_be_deleted_by_any_option() {
+    let (repo, front) = project();
+    check_out(&repo, &front, "v1");
+    for directory in ["job", "repo"] {
+        for options in
+            ["--remove . site:.", "--remove '*'", "--remove src --remove docs --remove a"]
+        {
+            repo.run(&format!("cd ../{directory}; {PUSH} -b main {options}"))
+                .refuses("would be deleted");
+        }
+    }
+    repo.run(&format!("{PUSH} -b main --remove src --remove docs")).exits(0);
+}
+
+#[test]
+fn an_older_checkout_cannot_revert_a_colleagues_change() {
+    let (repo, _front) = project();
+    repo.sh("cd ../server.git; offbranch -q -b main -m Theirs --add --text src/main.rs=theirs");
+    repo.touch("src/new.rs");
+    let publish = format!("{PUSH} -b main --add src");
+    repo.run(&publish).refuses("'src/main.rs' would be reverted").says("pull");
+    repo.run(&format!("{publish}/new.rs")).exits(0);
+    repo.run(&format!("{publish} --expect {}", repo.server("rev-parse main"))).exits(0);
+}
