@@ -146,3 +146,21 @@ fn losing_the_race_to_start_a_branch_fetches_none_of_its_history() {
         assert!(fetched < 30_000, "{fetched}");
     }
 }
+
+#[test]
+fn messages_that_a_rival_has_published_meanwhile_are_not_repeated() {
+    let (repo, _front) = served_by(|request: &Request| {
+        if request.stage() == Stage::Push && request.repeats == 0 {
+            request.sh("cd server.git; offbranch -q -b pages -m Rival --text b= --trailer Source-commit=$(git -C ../repo rev-parse HEAD^)");
+        }
+        request.pass()
+    });
+    repo.sh("offbranch -q --push --remote ../server.git -b pages --since-last a");
+    repo.commit("a", "2", "Second");
+    repo.commit("a", "3", "Third");
+    repo.pushing("offbranch --push -b pages --since-last a").exits(0);
+    assert_eq!(
+        repo.server("log -1 --format=%B pages").trim(),
+        format!("Third  Source-commit: {}", repo.id("HEAD"))
+    );
+}
