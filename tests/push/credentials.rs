@@ -319,3 +319,34 @@ fn there_is_a_prompt_only_on_a_terminal() {
     assert!(status.code() == Some(2) && !screen.contains(SECRET), "{screen}");
     assert_eq!(logins(&front), ["", &format!("me:{SECRET}")]);
 }
+
+#[test]
+fn a_login_is_not_repeated_wherever_it_is_typed_and_a_misspelt_url_starts_no_ssh() {
+    let repo = Sandbox::new().with_server();
+    repo.script("../bin/ssh", "touch $ROOT/started; exit 255");
+    let place = format!("u:{SECRET}@127.0.0.1/r.git");
+    let mut lines = Vec::new();
+    for start in ["https:/", "https:", "htps:/", "HTTP:/", "https//", ""] {
+        lines.push(format!("--remote {start}{place}"));
+    }
+    lines.push(format!("--remote {SECRET}@127.0.0.1/r.git"));
+    for option in [
+        "--from ",
+        "-b ",
+        "--if-current ",
+        "--expect ",
+        "-C ",
+        "--tag ",
+        "-n ",
+        "--prune ",
+        "--url=",
+        "-l ",
+    ] {
+        lines.push(format!("--remote ../server.git {option}https://{place}"));
+    }
+    for options in lines {
+        let outcome =
+            repo.pushing(&format!("{PUSH} --debug --json a {options}")).exits(8).never_says(SECRET);
+        assert!(!outcome.stdout.contains(SECRET) && !repo.path("../started").exists(), "{outcome}");
+    }
+}

@@ -5,7 +5,7 @@ use std::io::{self, BufRead, BufReader, BufWriter, IsTerminal, StdoutLock, Write
 use std::path::Path;
 
 use miette::{Diagnostic, GraphicalReportHandler, GraphicalTheme, MietteDiagnostic, Severity};
-use offbranch_core::{Warning, escape_controls};
+use offbranch_core::{Warning, escape_controls, hide_logins};
 
 use crate::platform;
 
@@ -48,7 +48,7 @@ pub(crate) fn unless_broken_pipe(result: io::Result<()>) -> io::Result<()> {
 }
 
 pub(crate) fn escaped(bytes: &[u8]) -> String {
-    escape_controls(bytes, &[])
+    hide_logins(&escape_controls(bytes, &[])).into()
 }
 
 pub(crate) fn escaped_path(path: &Path) -> String {

@@ -82,4 +82,4 @@ pub use progress::{Phase, Progress, Speaker};
 pub use publish::{Commit, Outcome, Report, UpdateInput};
 pub use spec::{Entry, List, ListFormat};
 #[doc(hidden)]
-pub use text::escape_controls;
+pub use text::{escape_controls, hide_logins};

@@ -13,7 +13,7 @@ use super::ssh_url::SshUrl;
 use super::Secret;
 use crate::error::{Error, ErrorKind, Result};
 use crate::sys;
-use crate::text::{escaped, percent_decoded};
+use crate::text::{escaped, is_like_http, percent_decoded};
 
 #[derive(Clone)]
 pub(crate) enum Address {
@@ -61,6 +61,9 @@ impl Address {
         }
         if sys::drive_length(text) > 0 {
             return Ok(Self::Path(sys::to_path(text)));
+        }
+        if is_misspelt_url(&text.to_str_lossy(), base) {
+            return Err(malformed());
         }
         if SshUrl::is_meant_by(text) {
             return SshUrl::parse(text).map(Self::Ssh).ok_or_else(malformed);
@@ -180,6 +183,20 @@ impl fmt::Display for HttpUrl {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}{}", self.origin(), self.path)
     }
+}
+
+/// Whether `text` is an HTTP URL whose scheme is misspelt or missing. Taken for an ssh address or a
+/// path, its password would go to ssh or into a message.
+fn is_misspelt_url(text: &str, base: &Path) -> bool {
+    let Some((first, rest)) = text.split_once('/') else { return false };
+    let (before_colon, after_colon) = first.split_once(':').unwrap_or((first, ""));
+    let has_login = match first.split_once(':') {
+        Some(_) => !before_colon.contains('@') && after_colon.contains('@'),
+        None => first.contains('@') && !base.join(first).exists(),
+    };
+    let is_word = before_colon.bytes().all(|it| it.is_ascii_alphabetic());
+    let starts_url = first.contains(':') || rest.starts_with('/');
+    has_login || is_word && starts_url && is_like_http(before_colon)
 }
 
 /// The HTTP client might read anything else as another host than we do.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::{Arc, Mutex};
 
 use crate::parallel::lock;
-use crate::text::escaped;
+use crate::text::escape_controls;
 
 /// It has no `Display`, and its `Debug` shows nothing.
 #[derive(Clone, PartialEq, Eq)]
@@ -35,7 +35,7 @@ impl Secrets {
         // Blanking a letter or two would only garble the message, and show what they are.
         if secret.len() > 3 {
             let mut known = lock(&self.0);
-            let secret = escaped(secret);
+            let secret = escape_controls(secret, &[]);
             if known.contains(&secret) {
                 return;
             }

@@ -1,5 +1,7 @@
 //! Text on its way in from files that people save, and on its way out in errors.
 
+mod logins;
+
 use std::fmt::Write;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
@@ -7,6 +9,9 @@ use std::path::Path;
 
 use gix::filter::plumbing::encoding::{Encoding, read::Transcoder};
 
+pub use self::logins::hide_logins;
+#[cfg(feature = "push")]
+pub(crate) use self::logins::is_like_http;
 use crate::sys;
 
 pub(crate) const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
@@ -31,14 +36,16 @@ pub fn escape_controls(bytes: &[u8], harmless: &[char]) -> String {
     text
 }
 
+/// Text from outside, made safe to repeat in a message.
 pub(crate) fn escaped(bytes: &[u8]) -> String {
-    escape_controls(bytes, &[])
+    hide_logins(&escape_controls(bytes, &[])).into()
 }
 
 /// `bytes` escaped and in quotes, for a message.
 pub(crate) fn shown(bytes: &[u8]) -> String {
     if bytes.len() > MAX_SHOWN_BYTES {
-        return format!("'{}...'", escaped(&bytes[..100]));
+        // A login is hidden first, since half of one would not be recognised.
+        return format!("'{}...'", String::from_iter(escaped(bytes).chars().take(100)));
     }
     format!("'{}'", escaped(bytes))
 }
