@@ -90,3 +90,11 @@ fn a_pattern_that_matches_nothing_is_shown_as_it_should_be() {
     }
     branch.run("--dry-run --add site:. --exclude a,b").never_says("warning");
 }
+
+#[test]
+fn options_that_need_another_say_so_plainly() {
+    let repo = Sandbox::new();
+    repo.run("offbranch --at-root a").refuses("error: --at-root needs --into");
+    repo.run("offbranch --tag-message x a").refuses("a tag's message is given, but no tag");
+    assert!(!include_str!("../docs/options.md").contains("AT_ROOT"));
+}

@@ -31,7 +31,7 @@ pub(crate) fn lacks(programs: &[&str]) -> bool {
 pub(crate) fn from_forge(program: &str) -> Option<PathBuf> {
     let path = tools().join("forge/bin").join(program);
     if !path.exists() {
-        skip(&format!("{program} is not installed; see .ci/install"));
+        skip(&format!("the test needs the {program} of conda-forge, which .ci/install brings"));
     }
     path.exists().then_some(path)
 }

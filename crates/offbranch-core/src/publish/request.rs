@@ -158,8 +158,8 @@ impl Options {
     fn check_at_root(&self, inputs: &[Input], effects: Effects) -> Result<()> {
         match inputs.iter().position(|input| matches!(input, Input::AtRoot)) {
             Some(_) if self.carry.into.is_none() => Err(usage(
-                "entries are set apart for the root, where all go anyway",
                 "--at-root needs --into",
+                "drop --at-root: without --into, all entries go to the root",
             )),
             Some(position) => {
                 self.check(inputs[..position].iter().any(Input::yields_files), effects)
