@@ -187,7 +187,7 @@ fn the_tip_is_read_and_then_expected() {
         repo.run(&format!("ob --expect {tip} --add a:b"))
             .refuses(&format!("expected to be at {tip}"));
         repo.script(".git/hooks/commit-msg", "ob -q --add --text rival=");
-        repo.run("ob --verify --expect $(ob --tip) --add a:b").fails("has moved");
+        repo.run("ob --verify --expect $(ob --tip) --add a:b").fails("was expected to be");
         assert_eq!(names(repo), "a binary d/page index.html link rival");
     });
 }

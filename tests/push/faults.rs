@@ -59,9 +59,10 @@ fn publish_with(
     let expected = if subjects.contains("Publish") { "d/page index.html old" } else { "old" };
     assert!(repo.published().starts_with(expected), "{outcome}");
     // Success is claimed only for a commit that is there, and failure only for one that is not.
+    let has_succeeded = matches!(outcome.code, Some(0 | 3));
     let is_certain = !outcome.stderr.contains("the result is unknown");
     assert!(
-        !is_certain || (outcome.code == Some(0)) == subjects.contains("Publish"),
+        !is_certain || has_succeeded == subjects.contains("Publish"),
         "{stage:?}: {subjects}\n{outcome}"
     );
     assert!(subjects.matches("Publish").count() <= 1, "{stage:?}: {subjects}\n{outcome}");
@@ -74,9 +75,11 @@ fn a_fault_that_passes_is_retried_and_makes_one_commit() {
         STAGES.into_iter().flat_map(|stage| PASSING.map(|fault| (stage, fault)))
     {
         let (outcome, subjects) = publish_with(stage, 1, fault);
+        // The refusal of a repeated push looks like a race that was lost to an identical job.
+        let code = if stage == Stage::Push && name == "the request is repeated" { 3 } else { 0 };
         assert_eq!(
             (outcome.code, &*subjects),
-            (Some(0), "Publish Old"),
+            (Some(code), "Publish Old"),
             "{stage:?}: {name}\n{outcome}"
         );
     }

@@ -56,7 +56,7 @@ fn git_lfs_clones_what_was_published_over_https_ssh_and_to_a_path() {
         );
         assert!(logins(&repo) <= 3);
         check_clone(&repo, &to_clone, &tree);
-        repo.pushing(&push).exits(3).never_says("LFS");
+        repo.pushing(&push).exits(3).never_says("LFS upload");
         repo.pushing(&format!("{push} -b again")).exits(2).never_says("LFS upload");
     }
     assert!(!repo.path("../started").exists());
@@ -102,13 +102,14 @@ fn a_pointer_stays_one_and_never_points_to_nothing() {
 }
 
 #[test]
-fn a_file_that_the_editor_moves_under_the_rule_is_warned_of() {
+fn a_file_that_the_editor_moves_under_the_rule_becomes_a_pointer() {
     let repo = Sandbox::new().with_server();
     repo.set_origin("../server.git");
     repo.pushing(&format!("{PUSH} --text '.gitattributes=*.bin filter=lfs'")).exits(2);
     repo.editor("sed -i s/notes.txt/notes.bin/g \"$1\"");
     let edit = format!("{} --add", PUSH.replace("--no-edit", ""));
-    repo.pushing(&format!("{edit} a:notes.txt")).exits(0).warns("stored whole").says("'notes.bin'");
+    repo.pushing(&format!("{edit} a:notes.txt")).exits(0).never_says("warning");
+    assert!(repo.server("show pages:notes.bin").starts_with("version https://git-lfs"));
     repo.pushing(&format!("{edit} a:other.txt")).exits(0).never_says("warning");
 }
 

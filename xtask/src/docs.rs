@@ -122,7 +122,8 @@ fn spelling(arg: &Arg) -> String {
     let short = arg.get_short().map(|letter| format!("-{letter}"));
     let long = arg.get_long().map(|name| format!("--{name}"));
     let names = Vec::from_iter(short.into_iter().chain(long)).join(", ");
-    match arg.get_value_names().filter(|_| arg.get_action().takes_values()) {
+    let takes_values = arg.get_num_args().is_some_and(|count| count.takes_values());
+    match arg.get_value_names().filter(|_| takes_values) {
         Some([value, ..]) if arg.is_require_equals_set() => format!("{names}[={value}]"),
         Some([value, ..]) => format!("{names} {value}"),
         _ => names,

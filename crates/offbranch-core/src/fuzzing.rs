@@ -87,7 +87,7 @@ pub fn pathspec(bytes: &[u8]) {
 #[cfg(feature = "push")]
 pub fn report(mut bytes: &[u8]) {
     use crate::model::Move;
-    use crate::remote::protocol::push::{Verdict, read_multiplexed_report};
+    use crate::remote::protocol::push::{PushReport, read_multiplexed_report};
 
     // The data channel, put together again by other means.
     let (mut rest, mut data) = (bytes, Vec::new());
@@ -98,7 +98,7 @@ pub fn report(mut bytes: &[u8]) {
         data.extend_from_slice(packet[4..].strip_prefix(b"\x01").unwrap_or_default());
     }
     let commands = [Move { name: b"refs/heads/a", old: None, new: gix::hash::Kind::Sha1.null() }];
-    if let Ok(Verdict::Accepted(_)) = read_multiplexed_report(&mut bytes, &commands) {
+    if let Ok(PushReport::Accepted(_)) = read_multiplexed_report(&mut bytes, &commands) {
         assert!(data.contains_str("unpack ok") && data.contains_str("ok refs/heads/a"));
     }
 }

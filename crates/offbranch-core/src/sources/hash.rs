@@ -15,7 +15,7 @@ use crate::content::{Buffer, Content, File, Reader};
 use crate::error::Result;
 use crate::git::Tracked;
 use crate::limits::{LFS_POINTER_BYTES, MIB};
-use crate::model::{Leaf, Warning, name, object_id};
+use crate::model::{Leaf, Warning, name, object_id, pointer};
 use crate::progress::{Meter, Monitor, Phase};
 use crate::repo::Repo;
 use crate::{parallel, sys};
@@ -24,7 +24,6 @@ use crate::{parallel, sys};
 const MAX_BATCH_FILES: usize = 128;
 /// From this size on, a push hashes a file only once it knows that the file stays out of LFS.
 const MIN_UNHASHED_BYTES: u64 = 16 * MIB as u64;
-const LFS_POINTER: &[u8] = b"version https://git-lfs.github.com/spec/";
 
 impl Sources<'_> {
     pub(crate) fn hash(
@@ -329,5 +328,5 @@ impl Shared<'_> {
 
 /// `content` is the last chunk, which for a file of this size is all of it.
 fn is_lfs_pointer(content: &[u8], size: u64) -> bool {
-    (1..LFS_POINTER_BYTES).contains(&size) && content.starts_with(LFS_POINTER)
+    (1..LFS_POINTER_BYTES).contains(&size) && pointer::looks_like_one(content)
 }
