@@ -263,3 +263,16 @@ fn a_tip_that_is_rewritten_and_collected_between_two_fetches_is_a_lost_race() {
         );
     }
 }
+
+#[test]
+fn a_review_downloads_little_more_than_its_diff_can_show() {
+    let (repo, front) = served_by(Request::pass);
+    repo.sh(
+        "mkdir ../old; cd ../old; for n in $(seq 40); do head -c 500000 /dev/urandom > $n.zip; done
+             cd ../server.git; offbranch -q -b pages -m Old ../old:old --text index.html=",
+    );
+    repo.editor("");
+    repo.pushing("offbranch --push -b pages -m Clear --remove old").exits(0).says("40 deleted");
+    let fetched: usize = front.take_log().iter().map(|(_, bytes)| bytes).sum();
+    assert!(fetched < 5 << 20, "{fetched}");
+}

@@ -18,7 +18,7 @@ const MAX_EDITABLE_DIFF_BYTES: usize = 4 * MIB;
 /// Git calls a file binary if it is above `core.bigFileThreshold`, or has a NUL this early.
 const MAX_TEXT_BYTES: u64 = 512 * MIB as u64;
 const SNIFFED_BYTES: usize = 8000;
-const FIRST_BATCH: usize = 256;
+const LEAST_SECTION_BYTES: u64 = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Audience {
@@ -34,6 +34,9 @@ pub(super) struct Differ<'a> {
     quoting: Quoting,
     buffer: Buffer,
     rendered_bytes: usize,
+    /// The size of the stored files that were there to be read, and gave no hunks.
+    wasted_bytes: u64,
+    largest_fetched: Option<u64>,
 }
 
 enum Omission {
@@ -45,36 +48,65 @@ type Contents<'a> = [Cow<'a, [u8]>; 2];
 
 impl<'a> Differ<'a> {
     pub(super) fn new(tree: NewTree<'a>, quoting: Quoting, audience: Audience) -> Self {
-        Self { tree, audience, quoting, buffer: Buffer::default(), rendered_bytes: 0 }
+        Self {
+            tree,
+            audience,
+            quoting,
+            buffer: Buffer::default(),
+            rendered_bytes: 0,
+            wasted_bytes: 0,
+            largest_fetched: None,
+        }
     }
 
     /// Hands `emit` the section of each change.
     pub(super) fn render_all(&mut self, mut emit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
-        let (mut changes, mut batch_size, mut section) =
-            (self.tree.changes, FIRST_BATCH, Vec::new());
-        // A remote's old versions come in growing batches, as an editor may need only the first few.
-        while let Some(batch) =
-            changes.split_off(..batch_size.min(changes.len())).filter(|batch| !batch.is_empty())
-        {
-            self.tree
-                .objects
-                .prefetch(Need::Blobs, batch.iter().flat_map(|change| self.needed_blobs(change)))?;
+        let (mut changes, mut section) = (self.tree.changes, Vec::new());
+        while !changes.is_empty() {
+            let (batch, rest) = changes.split_at(self.fetch_batch(changes)?);
             for change in batch {
                 section.clear();
                 self.render(change, &mut section)?;
                 emit(&section)?;
             }
-            batch_size *= 4;
+            changes = rest;
         }
         Ok(())
     }
 
-    /// The versions that the destination has, unless the section can be written without them.
-    fn needed_blobs(&self, change: &Change) -> impl Iterator<Item = gix::ObjectId> {
-        let is_stub = self.rendered_bytes > MAX_EDITABLE_DIFF_BYTES
-            || self.tree.file(&change.name).is_some_and(|file| file.size > MAX_EDITABLE_FILE_BYTES);
-        let is_needed = self.audience == Audience::Program || !is_stub;
-        self.stored_blobs(change).filter(move |_| is_needed)
+    /// Fetches what the first few of `changes` need, and returns how many those are.
+    ///
+    /// A server does not say how large a file is before it sends it. For an editor, we go by the
+    /// new version's size, or else by the largest that has come, and stop at the size of the diff.
+    fn fetch_batch(&mut self, changes: &[Change]) -> Result<usize> {
+        let objects = self.tree.objects;
+        if self.audience == Audience::Program || !objects.are_supplied() {
+            objects.prefetch(Need::Blobs, changes.iter().flat_map(|it| self.stored_blobs(it)))?;
+            return Ok(changes.len());
+        }
+        let spent = self.wasted_bytes + self.rendered_bytes as u64;
+        let Some(mut left) = (MAX_EDITABLE_DIFF_BYTES as u64).checked_sub(spent) else {
+            return Ok(changes.len());
+        };
+        let (mut wanted, mut count) = (Vec::new(), 0);
+        for change in changes {
+            let size = self.tree.file(&change.name).map(|file| file.size);
+            count += 1;
+            if size.is_none_or(|size| size <= MAX_EDITABLE_FILE_BYTES) {
+                wanted.extend(self.stored_blobs(change).filter(|id| !objects.has(id)));
+                let guess = size.or(self.largest_fetched).unwrap_or(MAX_EDITABLE_FILE_BYTES);
+                left = left.saturating_sub(guess.max(LEAST_SECTION_BYTES));
+            }
+            if left == 0 {
+                break;
+            }
+        }
+        objects.prefetch(Need::Blobs, wanted.iter().copied())?;
+        for id in wanted {
+            let size = objects.header(&id)?.map_or(0, |header| header.size);
+            self.largest_fetched = self.largest_fetched.max(Some(size));
+        }
+        Ok(count)
     }
 
     fn stored_blobs(&self, change: &Change) -> impl Iterator<Item = gix::ObjectId> + use<> {
@@ -90,6 +122,7 @@ impl<'a> Differ<'a> {
         });
         let (start, quoting) = (out.len(), self.quoting);
         let contents = self.contents(change)?;
+        let is_omitted = contents.is_err();
         let [old, new] = contents.as_ref().map_or([&[][..]; 2], |[old, new]| [old, new]);
         let diff = FileDiff::new(
             &change.name,
@@ -104,6 +137,9 @@ impl<'a> Differ<'a> {
         .quoting(quoting)
         .render(out);
         self.rendered_bytes += out.len() - start;
+        for id in self.stored_blobs(change).filter(|_| is_omitted) {
+            self.wasted_bytes += self.tree.objects.header(&id)?.map_or(0, |header| header.size);
+        }
         Ok(())
     }
 
@@ -145,7 +181,10 @@ impl<'a> Differ<'a> {
             match self.tree.objects.header(&id)? {
                 Some(header) => size = size.max(header.size),
                 None if is_for_editor && size <= MAX_EDITABLE_FILE_BYTES => {
-                    return Ok(Some(Omission::Stub("this partial clone lacks the old version")));
+                    return Ok(Some(Omission::Stub(match self.tree.objects.are_supplied() {
+                        true => "the diff has downloaded 4 MiB already",
+                        false => "this partial clone lacks the old version",
+                    })));
                 }
                 None => {}
             }
