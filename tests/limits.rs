@@ -75,3 +75,14 @@ fn a_file_larger_than_memory_is_streamed() {
         assert_eq!(repo.id("offbranch:large"), repo.sh("git hash-object ../site/large"));
     }
 }
+
+#[test]
+fn a_stored_file_larger_than_memory_is_shown_and_updated() {
+    let repo = Sandbox::new();
+    repo.sh("truncate -s 70M ../large; offbranch -q -m x ../large:large");
+    for pack in [":", "git -c pack.compression=1 repack -adq"] {
+        repo.sh(pack);
+        repo.run("ulimit -d 60000; offbranch --show large | cmp - ../large").exits(0);
+        repo.run("ulimit -d 60000; offbranch -m x --dry-run --update 'large=wc -c'").exits(0);
+    }
+}

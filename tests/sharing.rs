@@ -1,6 +1,6 @@
 //! `--update`, `--prune`, `--from` and the tags, locally and with `--push`, alone and together.
 
-use crate::harness::{Branch, Sandbox};
+use crate::harness::{Branch, Sandbox, Terminal};
 
 #[test]
 fn an_update_gets_the_old_content_and_the_new_siblings_and_keeps_the_mode() {
@@ -303,4 +303,32 @@ fn what_a_pathspec_excludes_from_keeping_can_be_pruned() {
     branch.run("--text n/1/x= --text n/2/x= --text n/3/x=").exits(2);
     branch.run("--short --keep ':!n' --prune 'n/*=1'").prints("D  n/1/x\nD  n/2/x\n");
     branch.run("--short --keep n --keep ':!n/2' --prune 'n/*=1'").prints("D  n/2/x\n");
+}
+
+#[test]
+fn sigterm_ends_all_that_an_update_has_started() {
+    let repo = Sandbox::new();
+    let line = "offbranch -m x --update 'f=sleep 100 & echo $! > $ROOT/child; wait' & us=$!
+        for _ in $(seq 2000); do [ -s ../child ] && break; sleep 0.01; done
+        kill $us; wait $us
+        for _ in $(seq 500); do grep -qs '^State:.[RS]' /proc/$(cat ../child)/status || exit 0; sleep 0.01; done
+        kill $(cat ../child); exit 1";
+    repo.script("../bin/try", &format!("rm -f ../child; exec 2>&-; {line}"));
+    repo.run("setsid --wait try").exits(0);
+    assert_eq!(Terminal::start(&repo, "try").finish().0.code(), Some(0));
+}
+
+#[test]
+fn no_program_sees_the_token() {
+    let repo = Sandbox::new();
+    repo.script(
+        "../bin/spy",
+        "echo \"$1:$OFFBRANCH_TOKEN\" >> $ROOT/spied; [ $1 != filter ] || cat",
+    );
+    repo.script(".git/hooks/commit-msg", "spy hook");
+    repo.write(".git/info/attributes", "a filter=spy\n");
+    repo.sh("git config filter.spy.clean 'spy filter'; git config trailer.t.cmd 'spy trailer'");
+    repo.editor("spy editor");
+    repo.run("OFFBRANCH_TOKEN=s3cr3t offbranch --verify --trailer t=x a").exits(2);
+    assert_eq!(repo.sh("sort -u ../spied | xargs"), "editor: filter: hook: trailer:");
 }

@@ -29,8 +29,8 @@ pub(crate) fn run(
         Query::Show { name, terminator } => {
             if let Some(tip) = bar.during(|| draft.tip())? {
                 tip.commit().warnings().iter().for_each(console::warn);
-                if let Some(content) = bar.during(|| content(&tip, name, *terminator))? {
-                    return print(&content);
+                if show(&tip, name, *terminator, bar)? {
+                    return Ok(0);
                 }
                 absence = format!("there is no '{}' on {branch}", escaped(name));
             }
@@ -42,18 +42,25 @@ pub(crate) fn run(
     Ok(if settings.exits_zero { 0 } else { 3 })
 }
 
-fn content(tip: &Snapshot, name: &[u8], terminator: u8) -> offbranch_core::Result<Option<Vec<u8>>> {
-    let Some(version) = tip.find(name)? else { return Ok(None) };
-    match version.mode() {
+/// Returns whether there is such a name.
+fn show(tip: &Snapshot, name: &[u8], terminator: u8, bar: &Bar) -> Result<bool, Failure> {
+    let Some(version) = bar.during(|| tip.find(name))? else { return Ok(false) };
+    let text = match version.mode() {
         Mode::Directory => {
-            let children = tip.list(name)?.unwrap_or_default();
-            Ok(Some(
-                children.iter().flat_map(|child| [child.name(), &[terminator]].concat()).collect(),
-            ))
+            let children = bar.during(|| tip.list(name))?.unwrap_or_default();
+            children.iter().flat_map(|child| [child.name(), &[terminator]].concat()).collect()
         }
-        Mode::Submodule => Ok(Some(format!("{}\n", version.id()).into())),
-        _ => tip.read(name),
-    }
+        Mode::Submodule => format!("{}\n", version.id()).into_bytes(),
+        _ => {
+            bar.during(|| tip.prefetch([name]))?;
+            // A bar would be drawn into the middle of the output.
+            bar.hide();
+            let mut out = Stdout::new();
+            tip.read_to(name, &mut out)?;
+            return out.flush().map(|()| true).map_err(Failure::stdout);
+        }
+    };
+    print(&text).map(|_| true)
 }
 
 fn print(bytes: &[u8]) -> Result<u8, Failure> {

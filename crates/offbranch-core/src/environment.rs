@@ -1,15 +1,17 @@
 //! The environment variables, read once. No other module asks the process for git's variables.
 
 use std::collections::HashMap;
+use std::ffi::OsString;
 use std::path::PathBuf;
-use std::process::Command;
 use std::sync::Arc;
 
 use bstr::{BString, ByteSlice};
-use gix::config::Boolean;
 use gix::config::path::interpolate;
 
-use crate::sys;
+use crate::{sys, text};
+
+/// The password for a remote. No program that we start gets it.
+pub(crate) const TOKEN_VARIABLE: &str = "OFFBRANCH_TOKEN";
 
 /// What a repository sees of the world around it. Clones are cheap.
 #[derive(Clone, Default)]
@@ -17,8 +19,6 @@ pub(crate) struct Environment {
     variables: Arc<HashMap<BString, BString>>,
     /// Whether the process's variables and the system's files are left out.
     is_isolated: bool,
-    /// The embedder's variables, which the programs that we start get too.
-    given: Vec<(BString, BString)>,
     /// The embedder's keys and values, which override all other configuration.
     pub(crate) settings: Vec<(BString, BString)>,
 }
@@ -32,12 +32,13 @@ impl Environment {
     }
 
     pub(crate) fn isolated() -> Self {
-        Self { is_isolated: true, ..Self::default() }
+        let mut variables = Arc::unwrap_or_clone(Self::of_process().variables);
+        variables.retain(|name, _| sys::SYSTEM_VARIABLES.iter().any(|kept| name == kept));
+        Self { variables: Arc::new(variables), is_isolated: true, ..Self::default() }
     }
 
     pub(crate) fn set(&mut self, name: &[u8], value: &[u8]) {
         Arc::make_mut(&mut self.variables).insert(sys::variable_key(name), value.into());
-        self.given.push((name.into(), value.into()));
     }
 
     /// The value of a variable, even if it is empty.
@@ -56,7 +57,7 @@ impl Environment {
     /// None if the variable is not set. A value that is no boolean counts as false.
     pub(crate) fn boolean(&self, name: &str) -> Option<bool> {
         let value = self.variable(name)?;
-        Some(Boolean::try_from(value.as_bstr()).is_ok_and(bool::from))
+        Some(text::boolean(&value) == Some(true))
     }
 
     pub(crate) fn is_true(&self, name: &str) -> bool {
@@ -90,16 +91,31 @@ impl Environment {
         gix::config::Path::from(path.as_bstr()).interpolate(context).ok()
     }
 
-    /// Lets `command` see the same variables of git's as we do.
-    pub(crate) fn pass_on(&self, command: &mut Command) {
-        if self.is_isolated {
-            let names = std::env::vars_os().map(|(name, _)| name);
-            for name in names.filter(|name| name.as_encoded_bytes().starts_with(b"GIT_")) {
-                command.env_remove(name);
-            }
+    /// Where temporary files go.
+    pub(crate) fn temporary_directory(&self) -> PathBuf {
+        self.nonempty("TMPDIR").map_or_else(std::env::temp_dir, |path| sys::to_path(&path))
+    }
+
+    /// Whether the process has this variable, and we must not see it.
+    #[cfg(feature = "push")]
+    pub(crate) fn hides(&self, name: &str) -> bool {
+        self.is_isolated && self.variable(name).is_none() && std::env::var_os(name).is_some()
+    }
+
+    /// The variables with which a program, git among them, sees the world as we do.
+    pub(crate) fn for_children(&self) -> Vec<(OsString, OsString)> {
+        let mut seen = self.clone();
+        if self.is_isolated && self.variable("GIT_CONFIG_SYSTEM").is_none() {
+            seen.set(b"GIT_CONFIG_NOSYSTEM", b"1");
         }
-        for (name, value) in &self.given {
-            command.env(sys::os_string(name), sys::os_string(value));
+        for (key, value) in &self.settings {
+            // This is how `git -c` hands its settings down.
+            let [key, value] = [key, value].map(|it| gix::quote::single(it.as_bstr()));
+            let earlier = seen.nonempty("GIT_CONFIG_PARAMETERS");
+            let all = earlier.into_iter().chain([bstr::join("=", [key, value]).into()]);
+            seen.set(b"GIT_CONFIG_PARAMETERS", &bstr::join(" ", all));
         }
+        let variables = seen.variables.iter().filter(|(name, _)| *name != TOKEN_VARIABLE);
+        variables.map(|(name, value)| (sys::os_string(name), sys::os_string(value))).collect()
     }
 }

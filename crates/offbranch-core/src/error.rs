@@ -1,5 +1,6 @@
 //! The one error type, and the helpers that word its messages.
 
+use std::collections::TryReserveError;
 use std::fmt::{self, Display, Write};
 use std::io;
 use std::panic::AssertUnwindSafe;
@@ -267,6 +268,11 @@ impl Error {
         ErrorKind::Io.caused_by(what, cause).with_hint(hint)
     }
 
+    /// For a writer of the caller's.
+    pub(crate) fn output(cause: io::Error) -> Self {
+        ErrorKind::Io.caused_by("cannot write the output", &cause).with_hint("check where it goes")
+    }
+
     /// Like [`Error::io`], for a path that the user named.
     pub(crate) fn unreadable(path: &Path, cause: &io::Error) -> Self {
         match cause.kind() {
@@ -321,6 +327,18 @@ impl<T, E: std::error::Error + 'static> Reading<T> for std::result::Result<T, E>
     fn reading(self, what: impl Display) -> Result<T> {
         self.map_err(|cause| {
             let error = ErrorKind::Corrupt.caused_by(format_args!("cannot read {what}"), &cause);
+            let mut causes =
+                std::iter::successors(Some(&cause as &dyn std::error::Error), |it| it.source());
+            if causes.any(|it| {
+                it.is::<TryReserveError>()
+                    || it
+                        .downcast_ref::<gix::Error>()
+                        .is_some_and(gix::Error::is_resource_exhausted)
+            }) {
+                return error
+                    .with_kind(ErrorKind::Io)
+                    .with_hint(io_hint(io::ErrorKind::OutOfMemory));
+            }
             // Damage is for `git fsck` to find. A refusal by the system is not.
             match error.0.source.as_ref().filter(|source| source.raw_os_error().is_some()) {
                 Some(source) => {

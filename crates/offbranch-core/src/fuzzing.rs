@@ -64,7 +64,9 @@ pub fn list(bytes: &[u8]) {
 
 /// A date, which must be one that a commit can hold.
 pub fn date(bytes: &[u8]) {
-    if let Ok(time) = date::parse_or_relative(&bytes.to_str_lossy(), &mut Vec::new()) {
+    if let Ok(time) =
+        date::parse_or_relative(&bytes.to_str_lossy(), &Default::default(), &mut Vec::new())
+    {
         assert!(time.seconds >= 0 && time.write_to(&mut Vec::new()).is_ok());
     }
 }

@@ -177,10 +177,11 @@ impl HookRunner<'_> {
                 .caused_by(format_args!("cannot run the hook {label}"), &cause)
                 .with_hint("check its first line, or drop --verify")
         };
-        let spawned = program.args(arguments).spawn(|command| {
-            command.stdin(if input.is_empty() { Stdio::null() } else { Stdio::piped() });
-            self.configure(command.stdout(io::stderr()), scratch);
-        });
+        let spawned =
+            program.args(arguments).in_own_group().start(&self.repo.config.env, |command| {
+                command.stdin(if input.is_empty() { Stdio::null() } else { Stdio::piped() });
+                self.configure(command.stdout(io::stderr()), scratch);
+            });
         let mut child = spawned.map_err(cannot_run)?;
         if let Some(mut stdin) = child.stdin.take() {
             // The hook is free not to read it.

@@ -37,12 +37,14 @@ impl OpenOptions {
     }
 
     /// Ignores the process's variables, and the user's and the system's files. The repository's own
-    /// configuration still counts, and so do `PATH`, `TMPDIR` and `TZ`. Off by default.
+    /// configuration still counts, and so do `PATH`, `TMPDIR` and `TZ`. The programs that are started
+    /// see no more than that. Off by default.
     pub fn isolated(self, yes: bool) -> Self {
         Self { is_isolated: yes, ..self }
     }
 
-    /// Sets a configuration value, like `git -c KEY=VALUE`.
+    /// Sets a configuration value, like `git -c KEY=VALUE`, also for the programs that are started.
+    /// A key that git would refuse makes opening fail.
     pub fn config(mut self, key: impl AsRef<[u8]>, value: impl AsRef<[u8]>) -> Self {
         self.settings.push((key.as_ref().into(), value.as_ref().into()));
         self

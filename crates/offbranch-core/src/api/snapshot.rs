@@ -1,12 +1,15 @@
 //! Reading the files of a commit.
 
 use std::fmt;
+use std::io::Write;
 use std::sync::Arc;
 
 use bstr::BString;
+use gix::ObjectId;
 use gix::objs::tree::EntryKind;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::git::Need;
 use crate::model::{Leaf, Version, name};
 use crate::publish::{Commit, ObjectStore};
 
@@ -48,12 +51,33 @@ impl Snapshot {
 
     /// The content of a file or the target of a link, as it is stored. None if there is neither.
     pub fn read(&self, name: impl AsRef<[u8]>) -> Result<Option<Vec<u8>>> {
-        match self.find(&name)? {
-            None | Some(Version(Leaf { kind: EntryKind::Tree | EntryKind::Commit, .. })) => {
-                Ok(None)
-            }
-            Some(Version(leaf)) => self.store.objects().blob(leaf.id, name.as_ref()).map(Some),
-        }
+        let read = |id| self.store.objects().blob(id, name.as_ref());
+        self.blob(name.as_ref())?.map(read).transpose()
+    }
+
+    /// Writes what [`read`](Self::read) returns to `out`, without holding a large file in memory.
+    /// Returns whether there is such a file.
+    pub fn read_to(&self, name: impl AsRef<[u8]>, mut out: impl Write) -> Result<bool> {
+        let Some(id) = self.blob(name.as_ref())? else { return Ok(false) };
+        let mut write = |chunk: &[u8]| out.write_all(chunk).map_err(Error::output);
+        self.store.objects().stream_blob(id, name.as_ref(), &mut write).map(|()| true)
+    }
+
+    /// Gets these files of a remote's branch in a few requests, so that reading them takes none.
+    /// Names that are missing are passed over.
+    pub fn prefetch(&self, names: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<()> {
+        let names = Vec::from_iter(names.into_iter().map(|name| name::tidy(name.as_ref())));
+        let objects = self.store.objects();
+        let found = objects.entries_named(self.commit.tree().0, &names)?;
+        objects.prefetch(
+            Need::Blobs,
+            found.into_iter().flatten().filter(|it| it.is_blob()).map(|it| it.id),
+        )
+    }
+
+    fn blob(&self, name: &[u8]) -> Result<Option<ObjectId>> {
+        let leaf = self.find(name)?.map(|version| version.0);
+        Ok(leaf.filter(|it| it.is_blob()).map(|it| it.id))
     }
 
     /// The children of a directory, in git's order. None if there is no such directory.

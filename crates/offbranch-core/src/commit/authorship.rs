@@ -8,6 +8,7 @@ use crate::pattern;
 
 use super::date;
 use super::identity::{Person, Role};
+use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::message::CommitEncoding;
 use crate::model::{ExistingCommit, Warning, split_signature};
@@ -26,6 +27,8 @@ pub(crate) struct Options {
 
 #[derive(Clone)]
 pub(crate) struct Authorship {
+    /// It has the time zone.
+    env: Environment,
     author: Person,
     committer: Person,
 }
@@ -44,7 +47,7 @@ impl Authorship {
             None => Role::Committer.person(&repo.config, warnings)?,
         };
         committer.time = match &options.committer_date {
-            Some(given) => Some(date::parse_or_relative(given, warnings)?),
+            Some(given) => Some(date::parse_or_relative(given, &repo.config.env, warnings)?),
             None => Role::Committer.date(&repo.config, warnings)?,
         };
 
@@ -66,19 +69,19 @@ impl Authorship {
             (None, None, None) => Role::Author.person(&repo.config, warnings)?,
         };
         author.time = match (&options.date, inherited.and_then(|(.., time)| time)) {
-            (Some(given), _) => Some(date::parse_or_relative(given, warnings)?),
+            (Some(given), _) => Some(date::parse_or_relative(given, &repo.config.env, warnings)?),
             (None, Some(time)) => Some(time),
             (None, None) => Role::Author.date(&repo.config, warnings)?,
         };
-        Ok(Self { author, committer })
+        Ok(Self { env: repo.config.env.clone(), author, committer })
     }
 
     pub(crate) fn author(&self) -> Signature {
-        self.author.signature()
+        self.author.signature(&self.env)
     }
 
     pub(crate) fn committer(&self) -> Signature {
-        self.committer.signature()
+        self.committer.signature(&self.env)
     }
 }
 

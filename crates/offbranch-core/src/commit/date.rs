@@ -6,6 +6,7 @@ use jiff::tz::{Offset, TimeZone};
 use jiff::{Span, Timestamp};
 
 use super::zone;
+use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Warning, WarningKind};
 use crate::text::shown;
@@ -16,12 +17,12 @@ const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday
 const DATE_FORMATS: [&str; 5] = ["%Y-%m-%d", "%Y.%m.%d", "%Y/%m/%d", "%m/%d/%Y", "%d.%m.%Y"];
 const YEAR_2100: i64 = 4_102_444_800;
 
-pub(super) fn now() -> Time {
-    local(Timestamp::now())
+pub(super) fn now(env: &Environment) -> Time {
+    local(env, Timestamp::now())
 }
 
 /// A date that fixes an instant.
-pub(crate) fn parse(text: &str, warnings: &mut Vec<Warning>) -> Result<Time> {
+pub(crate) fn parse(text: &str, env: &Environment, warnings: &mut Vec<Warning>) -> Result<Time> {
     let mut lower = text.to_ascii_lowercase();
     // ISO 8601 may have a comma before the fraction, as `date -Ins` does.
     if lower.get(10..11) == Some("t")
@@ -34,15 +35,19 @@ pub(crate) fn parse(text: &str, warnings: &mut Vec<Warning>) -> Result<Time> {
     let comment = lower.split_once('(').filter(|_| lower.ends_with(')'));
     let date = comment.map_or(&lower[..], |(date, _)| date);
     let words: Vec<&str> = date.split([' ', '\t', ',']).filter(|word| !word.is_empty()).collect();
-    let time = calendar(&words, warnings).or_else(|| seconds(&words, warnings));
+    let time = calendar(&words, env, warnings).or_else(|| seconds(&words, env, warnings));
     time.filter(|time| time.seconds >= 0).ok_or_else(|| bad(text))
 }
 
 /// The same, or one like `now` and `2 days ago`.
-pub(crate) fn parse_or_relative(text: &str, warnings: &mut Vec<Warning>) -> Result<Time> {
-    match relative(&text.to_ascii_lowercase()) {
+pub(crate) fn parse_or_relative(
+    text: &str,
+    env: &Environment,
+    warnings: &mut Vec<Warning>,
+) -> Result<Time> {
+    match relative(&text.to_ascii_lowercase(), env) {
         Some(time) if time.seconds >= 0 => Ok(time),
-        _ => parse(text, warnings),
+        _ => parse(text, env, warnings),
     }
 }
 
@@ -52,8 +57,8 @@ fn bad(text: &str) -> Error {
         .with_hint("write it like '2024-03-31 14:30:00 +0200', or as '@SECONDS +0200'")
 }
 
-fn local(instant: Timestamp) -> Time {
-    at(instant, zone::local().to_offset(instant))
+fn local(env: &Environment, instant: Timestamp) -> Time {
+    at(instant, zone::local(env).to_offset(instant))
 }
 
 fn at(instant: Timestamp, offset: Offset) -> Time {
@@ -61,7 +66,7 @@ fn at(instant: Timestamp, offset: Offset) -> Time {
     Time::new(instant.as_second(), offset.seconds() / 60 * 60)
 }
 
-fn seconds(words: &[&str], warnings: &mut Vec<Warning>) -> Option<Time> {
+fn seconds(words: &[&str], env: &Environment, warnings: &mut Vec<Warning>) -> Option<Time> {
     let (digits, offset) = match *words {
         // A lone year is more likely a mistake than a moment in 1970.
         [year] if year.len() == 4 && (year.starts_with("19") || year.starts_with("20")) => {
@@ -81,7 +86,7 @@ fn seconds(words: &[&str], warnings: &mut Vec<Warning>) -> Option<Time> {
                 .with_hint("write @SECONDS if that is meant, or else '2024-03-31 14:30'"),
         );
     }
-    Some(offset.map_or_else(|| local(instant), |offset| at(instant, offset)))
+    Some(offset.map_or_else(|| local(env, instant), |offset| at(instant, offset)))
 }
 
 /// The parts of a date, each of which may be given once.
@@ -96,7 +101,7 @@ struct Parts<'a> {
     zone: Option<&'a str>,
 }
 
-fn calendar(words: &[&str], warnings: &mut Vec<Warning>) -> Option<Time> {
+fn calendar(words: &[&str], env: &Environment, warnings: &mut Vec<Warning>) -> Option<Time> {
     let mut parts = Parts::default();
     words.iter().try_for_each(|word| parts.read(word))?;
     let clock = match (parts.clock, parts.half_day) {
@@ -107,11 +112,11 @@ fn calendar(words: &[&str], warnings: &mut Vec<Warning>) -> Option<Time> {
         _ => return None,
     };
     let moment = Date::new(parts.year?, parts.month?, parts.day?).ok()?.to_datetime(clock);
-    let here = zone::local();
-    let Some(name) = parts.zone else { return Some(local(here.to_timestamp(moment).ok()?)) };
+    let here = zone::local(env);
+    let Some(name) = parts.zone else { return Some(local(env, here.to_timestamp(moment).ok()?)) };
 
     let as_called_here = instant_called(name, moment, &here);
-    let Some(offset) = zone::offset(name) else { return as_called_here.map(local) };
+    let Some(offset) = zone::offset(name) else { return as_called_here.map(|it| local(env, it)) };
     let instant = offset.to_timestamp(moment).ok()?;
     if as_called_here.is_some_and(|other| other != instant) {
         let name = name.to_ascii_uppercase();
@@ -193,7 +198,7 @@ impl<'a> Parts<'a> {
     }
 }
 
-fn relative(text: &str) -> Option<Time> {
+fn relative(text: &str, env: &Environment) -> Option<Time> {
     let words: Vec<&str> = text.split([' ', '.', ',']).filter(|word| !word.is_empty()).collect();
     let amounts = match &words[..] {
         ["now"] => &[][..],
@@ -201,7 +206,7 @@ fn relative(text: &str) -> Option<Time> {
         [amounts @ .., "ago"] if !amounts.is_empty() => amounts,
         _ => return None,
     };
-    let mut moment = Timestamp::now().to_zoned_datetime(zone::local());
+    let mut moment = Timestamp::now().to_zoned_datetime(zone::local(env));
     for amount in amounts.chunks(2) {
         let &[count, unit] = amount else { return None };
         let count = i64::from(number::<u32>(count)?);
@@ -217,7 +222,7 @@ fn relative(text: &str) -> Option<Time> {
         };
         moment = moment.checked_sub(span.ok()?).ok()?;
     }
-    Some(local(moment.timestamp()))
+    Some(local(env, moment.timestamp()))
 }
 
 fn number<T: std::str::FromStr>(digits: &str) -> Option<T> {
@@ -248,14 +253,14 @@ mod tests {
                 "%m/%d/%Y %H:%M:%S %z", "%d.%m.%YT%H:%M:%S%z", "%Y%m%dT%H%M%S%z",
             ] {
                 let text = moment.strftime(format).to_string();
-                prop_assert_eq!(parse(&text, &mut Vec::new()).ok(), Some(Time::new(seconds, quarters * 900)), "{}", text);
+                prop_assert_eq!(parse(&text, &Environment::default(), &mut Vec::new()).ok(), Some(Time::new(seconds, quarters * 900)), "{}", text);
             }
         }
 
         #[test]
         fn junk_is_refused_without_a_panic(text in "[0-9:+./@té z-]{0,24}x") {
-            prop_assert!(parse_or_relative(&text, &mut Vec::new()).is_err());
-            let _ = parse_or_relative(text.trim_end_matches('x'), &mut Vec::new());
+            prop_assert!(parse_or_relative(&text, &Environment::default(), &mut Vec::new()).is_err());
+            let _ = parse_or_relative(text.trim_end_matches('x'), &Environment::default(), &mut Vec::new());
         }
     }
 }

@@ -5,6 +5,7 @@ use gix::actor::Signature;
 use gix::date::Time;
 
 use super::date;
+use crate::environment::Environment;
 use crate::error::{ErrorKind, Result};
 use crate::git::Config;
 use crate::model::{Warning, WarningKind};
@@ -42,8 +43,10 @@ impl Role {
     pub(super) fn date(self, config: &Config, warnings: &mut Vec<Warning>) -> Result<Option<Time>> {
         let name = self.variable("date");
         let text = config.env.nonempty(&name);
-        text.map(|text| date::parse(&text.to_str_lossy(), warnings).map_err(|error| error.at(name)))
-            .transpose()
+        text.map(|text| {
+            date::parse(&text.to_str_lossy(), &config.env, warnings).map_err(|error| error.at(name))
+        })
+        .transpose()
     }
 
     /// The configured person, without a date.
@@ -92,8 +95,8 @@ impl Person {
         Ok(Self { name, email, time: None })
     }
 
-    pub(super) fn signature(&self) -> Signature {
-        let time = self.time.unwrap_or_else(date::now);
+    pub(super) fn signature(&self, env: &Environment) -> Signature {
+        let time = self.time.unwrap_or_else(|| date::now(env));
         Signature { name: self.name.clone(), email: self.email.clone(), time }
     }
 }

@@ -128,8 +128,7 @@ impl Signer<'_> {
     /// Without `input`, the program has our standard input, and may ask the user.
     fn run(&self, program: &Program, input: Option<&[u8]>) -> io::Result<Output> {
         let name = shown(self.program.as_encoded_bytes());
-        let spawned = program.spawn(|command| {
-            self.repo.config.env.pass_on(command);
+        let spawned = program.start(&self.repo.config.env, |command| {
             // Relative paths in settings start here.
             command.current_dir(self.repo.top()).stdout(Stdio::piped()).stderr(Stdio::piped());
             if input.is_some() {

@@ -4,7 +4,7 @@ use std::fs;
 
 use jiff::tz::{Offset, TimeZone};
 
-use crate::sys;
+use crate::environment::Environment;
 
 /// The names that git knows, by their hours east of Greenwich. Some are not what they are today.
 const NAMES: [(i32, &str); 23] = [
@@ -35,10 +35,17 @@ const NAMES: [(i32, &str); 23] = [
 
 /// Reads the zone's own file if it can. jiff would first list every zone of the system, which takes
 /// as long as a small commit.
-pub(super) fn local() -> TimeZone {
-    let path = sys::time_zone_file();
+pub(super) fn local(env: &Environment) -> TimeZone {
+    let name = env.variable("TZ").map(|name| name.to_string().trim_start_matches(':').to_owned());
+    let directory = env.path("TZDIR").unwrap_or_else(|| "/usr/share/zoneinfo".into());
+    let path = name.as_ref().map_or("/etc/localtime".into(), |name| directory.join(name));
     let data = path.is_file().then(|| fs::read(&path).ok()).flatten();
-    data.and_then(|data| TimeZone::tzif("local", &data).ok()).unwrap_or_else(TimeZone::system)
+    data.and_then(|data| TimeZone::tzif("local", &data).ok()).unwrap_or_else(|| match name {
+        Some(name) => {
+            TimeZone::posix(&name).or_else(|_| TimeZone::get(&name)).unwrap_or(TimeZone::UTC)
+        }
+        None => TimeZone::system(),
+    })
 }
 
 /// Reads `+02`, `+0200`, `+02:00`, or a name in lower case.

@@ -11,7 +11,8 @@ use crate::sys;
 
 #[derive(Clone)]
 pub(crate) struct TempSpace {
-    /// Used when the system's directory is missing or closed to us.
+    pub(crate) usual: PathBuf,
+    /// Used when the usual directory is missing or closed to us.
     pub(crate) fallback: PathBuf,
 }
 
@@ -36,7 +37,7 @@ impl TempSpace {
     }
 
     fn make<T>(&self, make_in: impl Fn(&Path) -> io::Result<T>) -> Result<T> {
-        make_in(&std::env::temp_dir())
+        make_in(&self.usual)
             .or_else(|_| make_in(&self.fallback))
             .map_err(|cause| Error::io("make a temporary file in", &self.fallback, &cause))
     }

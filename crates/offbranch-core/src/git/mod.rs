@@ -12,6 +12,7 @@ mod objects;
 pub(crate) mod packet;
 mod program;
 pub(crate) mod remotes;
+mod stream;
 mod trust;
 
 pub(crate) use self::config::{Config, Scope, Switch};

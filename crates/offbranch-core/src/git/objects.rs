@@ -1,6 +1,8 @@
 //! Reading objects, with errors that say what is missing and how to get it.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use bstr::{BString, ByteSlice};
@@ -10,9 +12,13 @@ use gix::odb::pack::cache::lru::StaticLinkedList;
 use gix::{ObjectId, oid};
 
 use super::ObjectDatabase;
+use super::stream::Stream;
+use crate::content::{Buffer, Content, Reader};
 use crate::error::{Error, ErrorKind, Reading, Result};
-use crate::model::{ExistingCommit, Headers, Leaf};
+use crate::model::{ExistingCommit, Headers, Leaf, name};
 use crate::text::{escaped, shown};
+
+const MAX_UNSTREAMED_BYTES: u64 = 8 << 20;
 
 /// What the ids in a request to a [`Supplier`] stand for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,6 +35,9 @@ pub(crate) trait Supplier: Send + Sync {
 
     fn read(&self, id: &oid, buffer: &mut Vec<u8>) -> Result<Option<Kind>>;
 
+    /// Where a fetched object's content is.
+    fn content(&self, id: &oid) -> Option<Content>;
+
     /// Whether a few objects can be had for one small request.
     fn fetches_cheaply(&self) -> bool;
 
@@ -41,6 +50,8 @@ pub(crate) struct Objects {
     handles: Vec<gix::odb::HandleArc>,
     supplier: Option<Arc<dyn Supplier>>,
     promisor: Option<BString>,
+    /// Where objects can be read as they lie. With replaced objects there is no such place.
+    directories: Vec<PathBuf>,
     /// Trees that exist nowhere else.
     imagined: gix::hashtable::HashMap<ObjectId, Vec<u8>>,
 }
@@ -52,7 +63,9 @@ impl Objects {
             store.to_cache_arc().with_pack_cache(|| Box::new(StaticLinkedList::<64>::new(32 << 20)))
         });
         let (handles, promisor) = (handles.collect(), database.promisor.clone());
-        Self { handles, supplier: None, promisor, imagined: Default::default() }
+        let directories =
+            database.directories.iter().filter(|_| !database.has_replacements).cloned().collect();
+        Self { handles, supplier: None, promisor, directories, imagined: Default::default() }
     }
 
     /// Reads these trees from now on as if they were stored.
@@ -170,6 +183,28 @@ impl Objects {
         Ok(content)
     }
 
+    /// Hands the content of the file `name` to `sink`, without holding a large one in memory.
+    pub(crate) fn stream_blob(
+        &self,
+        id: ObjectId,
+        name: &[u8],
+        sink: &mut dyn FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        self.prefetch(Need::Blobs, [id])?;
+        let is_large = |it: &Header| it.kind == Kind::Blob && it.size > MAX_UNSTREAMED_BYTES;
+        if let Some(Header { size, .. }) = self.header(&id)?.filter(is_large) {
+            if let Some(content) = self.supplier.as_ref().and_then(|supplier| supplier.content(&id))
+            {
+                return Reader::open(name, &content)?.for_each_chunk(&mut Buffer::default(), sink);
+            }
+            if let Some(stream) = self.directories.iter().find_map(|it| Stream::open(it, id, size))
+            {
+                return stream.for_each_chunk(sink);
+            }
+        }
+        sink(&self.blob(id, name)?)
+    }
+
     pub(crate) fn tree<'a>(&self, id: &oid, buffer: &'a mut Vec<u8>) -> Result<TreeRef<'a>> {
         let bytes = self.require(id, Kind::Tree, "a tree", buffer)?;
         TreeRef::from_bytes(bytes, id.kind()).reading(format_args!("the tree {id}"))
@@ -214,7 +249,31 @@ impl Objects {
         Ok(Some(found))
     }
 
-    /// The same for anything but a directory.
+    /// What the tree `root` has under each of `names`. The trees of one level are fetched together.
+    pub(crate) fn entries_named(
+        &self,
+        root: ObjectId,
+        names: &[BString],
+    ) -> Result<Vec<Option<Leaf>>> {
+        for depth in 0.. {
+            let directories =
+                BTreeSet::from_iter(names.iter().filter_map(|it| name::ancestors(it).nth(depth)));
+            if directories.is_empty() {
+                break;
+            }
+            let found = directories
+                .into_iter()
+                .map(|it| self.entry(root, it))
+                .collect::<Result<Vec<_>>>()?;
+            self.prefetch(
+                Need::Trees,
+                found.into_iter().flatten().filter(|it| it.is_tree()).map(|it| it.id),
+            )?;
+        }
+        names.iter().map(|name| self.entry(root, name)).collect()
+    }
+
+    /// What the tree `root` has under `name`, unless that is a directory.
     pub(crate) fn file(&self, root: Option<ObjectId>, name: &[u8]) -> Result<Option<Leaf>> {
         let Some(root) = root else { return Ok(None) };
         Ok(self.entry(root, name)?.filter(|leaf| leaf.kind != EntryKind::Tree))

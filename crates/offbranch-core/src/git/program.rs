@@ -1,10 +1,13 @@
 //! Starting a program that the user configured, and waiting for it.
 
 use std::ffi::OsString;
+use std::fs::File;
 use std::io;
 use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use crate::environment::Environment;
 use crate::sys;
 use crate::text::shown;
 
@@ -21,6 +24,8 @@ pub struct Program {
     command: OsString,
     syntax: Syntax,
     arguments: Vec<OsString>,
+    has_own_group: bool,
+    input: Option<Arc<File>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +37,13 @@ enum Syntax {
 impl Program {
     /// Takes a command line, which may use the shell's syntax.
     pub fn new(command: impl Into<OsString>) -> Self {
-        Self { command: command.into(), syntax: Syntax::Shell, arguments: Vec::new() }
+        Self {
+            command: command.into(),
+            syntax: Syntax::Shell,
+            arguments: Vec::new(),
+            has_own_group: false,
+            input: None,
+        }
     }
 
     /// Takes the name or the path of a program, in which no character is special.
@@ -55,14 +66,42 @@ impl Program {
         arguments.into_iter().fold(self, Self::arg)
     }
 
+    pub(crate) fn reading(self, input: File) -> Self {
+        Self { input: Some(Arc::new(input)), ..self }
+    }
+
+    /// Has all that it starts end with it, when [`wait`](Self::wait) tells it to.
+    pub(crate) fn in_own_group(self) -> Self {
+        Self { has_own_group: true, ..self }
+    }
+
     /// Starts it with our standard streams, directory and environment, unless `configure` sets
     /// others. That may be called twice.
     pub fn spawn(&self, configure: impl Fn(&mut Command)) -> io::Result<Child> {
+        self.start(&Environment::of_process(), configure)
+    }
+
+    /// The one place where a program is started. It sees the variables of `env` except our token,
+    /// and what `configure` adds. That is called twice for a script without `#!`.
+    pub(crate) fn start(
+        &self,
+        env: &Environment,
+        configure: impl Fn(&mut Command),
+    ) -> io::Result<Child> {
         let start = |prepared: gix::command::Prepare| {
             let mut command =
                 Command::try_from(prepared.args(&self.arguments)).map_err(io::Error::other)?;
+            let own = command
+                .get_envs()
+                .filter_map(|(name, value)| Some((name.to_owned(), value?.to_owned())));
+            let own = Vec::from_iter(own);
+            command.env_clear().envs(env.for_children()).envs(own);
             command.stdin(Stdio::inherit()).stdout(Stdio::inherit()).stderr(Stdio::inherit());
-            sys::share_terminal(&mut command);
+            if let Some(input) = &self.input {
+                command.stdin(input.try_clone()?);
+            }
+            // Only our own group may read the terminal, and gets Ctrl-C from there.
+            sys::set_group(&mut command, self.has_own_group && !sys::has_terminal());
             configure(&mut command);
             command.spawn()
         };
@@ -88,9 +127,7 @@ impl Program {
             let status = child.try_wait()?;
             if told_to_end.is_none() && should_stop() {
                 told_to_end = Some(Instant::now());
-                if status.is_none() {
-                    sys::terminate(child);
-                }
+                sys::terminate(child);
             }
             if status.is_some() || told_to_end.is_some_and(|since| since.elapsed() > GRACE) {
                 return Ok(status.filter(|_| told_to_end.is_none()));

@@ -131,6 +131,12 @@ impl Leaf {
     pub(crate) fn all_in(tree: &gix::objs::TreeRef<'_>) -> Vec<(BString, Self)> {
         tree.entries.iter().map(|entry| (entry.filename.into(), entry.into())).collect()
     }
+
+    /// Whether it is a file or a link.
+    pub(crate) fn is_blob(self) -> bool {
+        !matches!(self.kind, EntryKind::Tree | EntryKind::Commit)
+    }
+
     pub(crate) fn is_tree(self) -> bool {
         self.kind == EntryKind::Tree
     }

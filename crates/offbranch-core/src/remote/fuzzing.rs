@@ -28,7 +28,7 @@ pub fn advertisement(bytes: &[u8]) {
 
 /// The reply to a fetch, and a bare pack. The latter gets its checksum, or few would be read to the end.
 pub fn fetch(bytes: &[u8]) {
-    let received = Received::new(TempSpace { fallback: ".".into() });
+    let received = Received::new(TempSpace { usual: std::env::temp_dir(), fallback: ".".into() });
     let known = Objects::new(&Default::default());
     let mut reply = bytes;
     let mut data = Sideband::after_negotiation(&mut reply);

@@ -7,6 +7,7 @@ use gix::{ObjectId, oid};
 
 use super::protocol::fetch::FetchRequest;
 use super::{Filter, Server};
+use crate::content::Content;
 use crate::error::{Error, ErrorKind, Result};
 use crate::git::{Need, Objects, Supplier};
 use crate::parallel::lock;
@@ -114,6 +115,10 @@ impl Supplier for View {
 
     fn read(&self, id: &oid, buffer: &mut Vec<u8>) -> Result<Option<Kind>> {
         self.server.received.read(id, buffer)
+    }
+
+    fn content(&self, id: &oid) -> Option<Content> {
+        self.server.received.get(id).map(|(_, content)| content)
     }
 
     fn fetches_cheaply(&self) -> bool {

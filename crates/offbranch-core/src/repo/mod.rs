@@ -175,7 +175,8 @@ impl Repo {
 
     pub(crate) fn temp_space(&self) -> TempSpace {
         let git_dir = self.layout.as_ref().map(|layout| layout.git_dir.clone());
-        TempSpace { fallback: git_dir.unwrap_or_else(|| self.current_dir.to_path_buf()) }
+        let fallback = git_dir.unwrap_or_else(|| self.current_dir.to_path_buf());
+        TempSpace { usual: self.config.env.temporary_directory(), fallback }
     }
 
     pub(crate) fn worktrees(&self) -> Result<Worktrees> {
@@ -206,7 +207,7 @@ impl Repo {
     /// Has `command` start there, and find this repository whatever our own variables say.
     pub(crate) fn set_up(&self, command: &mut Command) {
         let directory = self.working_directory();
-        self.config.env.pass_on(command.current_dir(directory));
+        command.current_dir(directory);
         let Some(layout) = &self.layout else { return };
         let is_set = |name| self.config.env.variable(name).is_some();
         if is_set("GIT_DIR") || layout.git_dir != directory.join(".git") {

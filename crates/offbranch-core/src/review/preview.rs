@@ -6,7 +6,7 @@ use bstr::ByteSlice;
 use offbranch_diff::Quoting;
 
 use super::differ::{Audience, Differ};
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::message::Wording;
 use crate::model::{Change, ChangeKind, Preview};
 use crate::tree::NewTree;
@@ -25,13 +25,7 @@ pub(crate) struct Subject<'a> {
 
 impl Subject<'_> {
     pub(crate) fn preview(&self, format: Preview, out: &mut dyn Write) -> Result<()> {
-        let mut emit = |bytes: &[u8]| {
-            out.write_all(bytes).map_err(|cause| {
-                ErrorKind::Io
-                    .caused_by("cannot write the preview", &cause)
-                    .with_hint("check where the output goes")
-            })
-        };
+        let mut emit = |bytes: &[u8]| out.write_all(bytes).map_err(Error::output);
         let mut changes = self.tree.changes.iter();
         match format {
             Preview::Long => emit(&self.long()),

@@ -1,6 +1,7 @@
 //! From entries to hashed files: the walk, git's conversions, and reading.
 
 mod checkout;
+mod command;
 mod convert;
 mod hash;
 mod hashed;
@@ -14,6 +15,7 @@ use bstr::BString;
 use gix::objs::tree::EntryKind;
 
 use self::checkout::Checkouts;
+pub(crate) use self::command::pipe_through;
 pub(crate) use self::convert::Attributes;
 use self::convert::Decider;
 pub(crate) use self::hashed::Hashed;

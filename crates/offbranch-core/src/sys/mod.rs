@@ -64,7 +64,6 @@ pub(crate) fn find_program(name: &str) -> Option<PathBuf> {
 }
 
 /// Whether someone could be asked a question.
-#[cfg(feature = "push")]
 pub(crate) fn has_terminal() -> bool {
     std::fs::File::options().read(true).write(true).open(TERMINAL).is_ok()
 }
@@ -78,9 +77,6 @@ pub(crate) fn tls_provider() -> Option<rustls::crypto::CryptoProvider> {
     None
 }
 
-/// The file that describes the local time zone, if the system has such files.
-pub(crate) fn time_zone_file() -> PathBuf {
-    let Ok(name) = std::env::var("TZ") else { return "/etc/localtime".into() };
-    let directory = std::env::var_os("TZDIR").unwrap_or_else(|| "/usr/share/zoneinfo".into());
-    PathBuf::from(directory).join(name.trim_start_matches(':'))
-}
+/// The variables that say how the system is laid out, and nothing about the user or git.
+pub(crate) const SYSTEM_VARIABLES: [&str; 9] =
+    ["PATH", "TMPDIR", "TZ", "TZDIR", "COMSPEC", "PATHEXT", "SYSTEMROOT", "TEMP", "TMP"];

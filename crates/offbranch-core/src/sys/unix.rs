@@ -16,7 +16,6 @@ use rustix::process::{Pid, Signal};
 
 use super::{Account, system_variable};
 
-#[cfg(feature = "push")]
 pub(super) const TERMINAL: &str = "/dev/tty";
 pub(crate) const HAS_EXECUTE_BIT: bool = true;
 /// Whether the usual file system takes `Main` and `main` for one name.
@@ -163,13 +162,26 @@ pub(crate) fn is_not_a_program(cause: &io::Error) -> bool {
     Errno::from_io_error(cause) == Some(Errno::NOEXEC)
 }
 
-/// Lets the child use our terminal.
-pub(crate) fn share_terminal(_command: &mut Command) {}
+/// Has the child lead a process group, or stay in ours.
+pub(crate) fn set_group(command: &mut Command, is_own: bool) {
+    if is_own {
+        std::os::unix::process::CommandExt::process_group(command, 0);
+    }
+}
 
-/// Asks the child to end.
+/// Asks the child to end, and all that it has started. Any of them may have ended already.
 pub(crate) fn terminate(child: &mut Child) {
-    // It may have ended already.
-    let _ = rustix::process::kill_process(Pid::from_child(child), Signal::TERM);
+    let pid = Pid::from_child(child);
+    let leads_group = rustix::process::kill_process_group(pid, Signal::TERM).is_ok();
+    let mut pending =
+        Vec::from_iter((!leads_group && matches!(child.try_wait(), Ok(None))).then_some(pid));
+    while let Some(pid) = pending.pop() {
+        // Only Linux has this list.
+        let list = format!("/proc/{0}/task/{0}/children", pid.as_raw_nonzero());
+        let children = std::fs::read_to_string(list).unwrap_or_default();
+        pending.extend(children.split(' ').filter_map(|it| Pid::from_raw(it.parse().ok()?)));
+        let _ = rustix::process::kill_process(pid, Signal::TERM);
+    }
 }
 
 /// The home directory when `HOME` is not set. As in git, there is none.

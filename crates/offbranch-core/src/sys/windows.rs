@@ -14,7 +14,6 @@ use bstr::ByteSlice;
 
 use super::{Account, find_program, system_variable};
 
-#[cfg(feature = "push")]
 pub(super) const TERMINAL: &str = "CONIN$";
 pub(crate) const HAS_EXECUTE_BIT: bool = false;
 pub(crate) const IGNORES_CASE: bool = true;
@@ -160,7 +159,7 @@ pub(crate) fn is_not_a_program(cause: &io::Error) -> bool {
 }
 
 /// gix asks for no console, in which an editor or ssh could not be seen.
-pub(crate) fn share_terminal(command: &mut Command) {
+pub(crate) fn set_group(command: &mut Command, _is_own: bool) {
     command.creation_flags(0);
 }
 

@@ -54,6 +54,11 @@ pub(crate) fn shown_path(path: &Path) -> String {
     shown(&sys::path_bytes(path))
 }
 
+/// Reads git's words for yes and no. None for any other.
+pub(crate) fn boolean(text: &[u8]) -> Option<bool> {
+    gix::config::Boolean::try_from(bstr::BStr::new(text)).ok().map(bool::from)
+}
+
 pub(crate) fn is_stdin(path: &Path) -> bool {
     ["/dev/stdin", "/dev/fd/0", "/proc/self/fd/0"].iter().any(|name| path == Path::new(name))
 }

@@ -9,14 +9,14 @@ mod parameters;
 use std::path::PathBuf;
 
 use bstr::{BString, ByteSlice};
-use gix::config::{Boolean, Integer};
+use gix::config::Integer;
 use gix::fs::SharedPermissions;
 use offbranch_diff::Quoting;
 
 pub(crate) use self::condition::IncludeContext;
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::text::{escaped, shown};
+use crate::text::{self, escaped, shown};
 
 #[derive(Default)]
 pub(crate) struct Config {
@@ -155,16 +155,12 @@ impl Setting {
 
     /// None if it is no boolean.
     pub(crate) fn boolean(&self) -> Option<bool> {
-        self.value.as_ref().map_or(Some(true), |value| parse_boolean(value))
+        self.value.as_ref().map_or(Some(true), |value| text::boolean(value))
     }
 
     pub(crate) fn integer(&self) -> Option<i64> {
         Integer::from_bytes(self.text().as_bstr()).ok()
     }
-}
-
-fn parse_boolean(value: &[u8]) -> Option<bool> {
-    Boolean::try_from(value.as_bstr()).ok().map(bool::from)
 }
 
 fn normalised(key: &[u8]) -> BString {

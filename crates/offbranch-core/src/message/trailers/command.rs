@@ -26,8 +26,7 @@ impl Command<'_> {
             Self::WithArgument(text) => (text, Program::new(sys::os_string(text)).arg(&argument)),
             Self::WithPlaceholder(text) => (text, Program::new(sys::os_string(&expanding(text)))),
         };
-        let child = program.spawn(|command| {
-            repo.config.env.pass_on(command);
+        let child = program.start(&repo.config.env, |command| {
             command.env("ARG", &argument).stdin(Stdio::null()).stdout(Stdio::piped());
             command.current_dir(repo.work_tree().unwrap_or(&repo.current_dir));
         });

@@ -23,13 +23,12 @@ use self::source_ref::SourceRefCheck;
 use super::branch::Location;
 use super::destination::{Destination, RefValues};
 use super::{Attempt, Branch, Job, Request};
+use crate::environment::TOKEN_VARIABLE;
 use crate::error::Result;
 use crate::model::Warning;
 use crate::parallel::lock;
 use crate::remote::{Access, Address, Choice, Secret, Server};
 use crate::repo::Repo;
-
-const TOKEN_VARIABLE: &str = "OFFBRANCH_TOKEN";
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {

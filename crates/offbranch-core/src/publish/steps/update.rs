@@ -1,31 +1,23 @@
 //! Files that are made from their old content, anew on each tip.
 
-use std::cell::RefCell;
 use std::fmt;
-use std::io::{Seek, Write};
-use std::process::Stdio;
+use std::io::Write;
 use std::sync::Arc;
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
 
 use bstr::BString;
 use gix::objs::tree::EntryKind;
 
 use super::{Effects, Step, TreeBuilder};
-use crate::content::{Buffer, Content, File, Spool, TempSpace};
+use crate::content::{Buffer, Content, File, Reader, TempSpace};
 use crate::environment::Environment;
-use crate::error::{Error, ErrorKind, Result};
-use crate::git::{Need, Program};
+use crate::error::{Error, ErrorKind, Reading, Result};
+use crate::git::Need;
 use crate::model::{Leaf, Tally, WarningKind, name};
-use crate::progress::{Monitor, Phase};
+use crate::progress::Phase;
 use crate::publish::{Branch, Options};
-use crate::repo::Repo;
-use crate::sources::{Attributes, Sources};
-use crate::sys;
+use crate::sources::{Attributes, Sources, pipe_through};
 use crate::text::shown;
 use crate::tree::{NewTree, VersionOrder};
-
-const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 /// What the closure of [`Draft::update`](crate::Draft::update) makes a file from.
 #[derive(Debug)]
@@ -160,21 +152,42 @@ impl Step for Updates {
 
         let (order, mut files) = (VersionOrder::of(&repo.config), Vec::<File>::new());
         for ((name, old), Update { updater, .. }) in names.iter().zip(old_leaves).zip(&self.0) {
-            let content = match (files.iter().rfind(|file| file.name == *name), old) {
-                (Some(earlier), _) => earlier.read(&mut Buffer::default())?.to_vec(),
-                (None, Some(old)) => tree.objects.blob(old.id, name)?,
-                (None, None) => Vec::new(),
+            let earlier = files.iter().rfind(|file| file.name == *name);
+            let read_old = |sink: &mut dyn FnMut(&[u8]) -> Result<()>| match (earlier, old) {
+                (Some(it), _) => {
+                    Reader::open(name, &it.content)?.for_each_chunk(&mut Buffer::default(), sink)
+                }
+                (None, Some(old)) => tree.objects.stream_blob(old.id, name, sink),
+                (None, None) => Ok(()),
             };
             let (directory, own_name) = name::split(name);
             let entries = tree.composition.list(&tree.objects, directory)?;
-            let others = entries.iter().map(|(name, _)| name).filter(|it| *it != own_name);
-            let input = UpdateInput { content: &content, siblings: &order.sorted(others) };
+            let siblings =
+                &order.sorted(entries.iter().map(|(name, _)| name).filter(|it| *it != own_name));
             let output = match updater {
-                Updater::Command(command) => run_command(repo, monitor, name, command, &input)?,
+                Updater::Command(command) => {
+                    let mut input = repo.temp_space().file()?;
+                    read_old(&mut |chunk| input.write_all(chunk).map_err(TempSpace::cannot_write))?;
+                    pipe_through(repo, command, input, siblings, monitor)
+                }
                 Updater::Closure(closure) => {
-                    Content::Memory(call(name, &**closure, &input)?.into())
+                    let mut content = Vec::new();
+                    read_old(&mut |chunk| {
+                        content
+                            .try_reserve(chunk.len())
+                            .map(|()| content.extend(chunk))
+                            .reading(shown(name))
+                    })?;
+                    let output = closure(&UpdateInput { content: &content, siblings });
+                    output
+                        .map(|it| Content::Memory(it.into()))
+                        .map_err(|it| ErrorKind::Update.caused_by("the closure failed", &*it))
                 }
             };
+            let output = output.map_err(|error| match error.kind() {
+                ErrorKind::Cancelled => error,
+                _ => error.at(format_args!("cannot update {}", shown(name))),
+            })?;
             let file = File::hashed(name, output, *hash, &monitor.start(Phase::Hashing, None))?;
             if file.size == 0 {
                 return Err(cannot_update(name, "the new content is empty")
@@ -207,64 +220,4 @@ fn old_leaf(tree: NewTree<'_>, name: &[u8]) -> Result<Option<Leaf>> {
             .with_hint("name a regular file, or one that does not exist yet"));
     }
     Ok(old)
-}
-
-fn run_command(
-    repo: &Repo,
-    monitor: &Monitor,
-    name: &[u8],
-    command: &[u8],
-    input: &UpdateInput<'_>,
-) -> Result<Content> {
-    let failed = |reason: &dyn fmt::Display| {
-        cannot_update(name, reason).with_hint("try the command by hand, with the file as its input")
-    };
-    let (space, quoting) = (repo.temp_space(), repo.config.quoting()?);
-    let (mut stdin, directory) = (space.file()?, space.private_directory()?);
-    let siblings = directory.path().join("siblings");
-    let lines = input.siblings().flat_map(|name| [&quoting.quote(name), &b"\n"[..]].concat());
-    std::fs::write(&siblings, Vec::from_iter(lines))
-        .and_then(|()| stdin.write_all(input.content))
-        .and_then(|()| stdin.rewind())
-        .map_err(TempSpace::cannot_write)?;
-
-    let (for_first_try, stdin) = (stdin.try_clone().map_err(TempSpace::cannot_write)?, stdin);
-    // A script without `#!` is started twice.
-    let inputs = RefCell::new(vec![stdin, for_first_try]);
-    let spawned = Program::new(sys::os_string(command)).spawn(|process| {
-        repo.config.env.pass_on(process.current_dir(&*repo.current_dir));
-        process.env("OFFBRANCH_SIBLINGS", &siblings).env_remove("OFFBRANCH_TOKEN");
-        let stdin = inputs.borrow_mut().pop().map_or_else(Stdio::null, Stdio::from);
-        process.stdin(stdin).stdout(Stdio::piped());
-    });
-    let mut child = spawned.map_err(|it| failed(&format_args!("cannot run the command: {it}")))?;
-
-    // The thread is left behind if we are cancelled while something holds the pipe open.
-    let ((sender, receiver), stdout) = (mpsc::channel(), child.stdout.take());
-    let read = move || {
-        let (spool, monitor) = (Spool::new(space), Monitor::default());
-        let meter = monitor.start(Phase::Hashing, None);
-        stdout.map(|stdout| sender.send(spool.drain(stdout, "stdout".as_ref(), &meter)))
-    };
-    std::thread::Builder::new().spawn(read).map_err(|cause| failed(&cause))?;
-    let output = loop {
-        match (receiver.recv_timeout(POLL_INTERVAL), monitor.check_cancelled()) {
-            (_, Err(cancelled)) => break Err(cancelled),
-            (Ok(output), _) => break output.map_err(|error| failed(&error)),
-            (Err(RecvTimeoutError::Timeout), _) => {}
-            (Err(cause), _) => break Err(failed(&cause)),
-        }
-    };
-    let should_stop = || output.is_err() || monitor.check_cancelled().is_err();
-    let status = Program::wait(&mut child, should_stop).map_err(|cause| failed(&cause))?;
-    match (output?, status) {
-        (output, Some(status)) if status.success() => Ok(output),
-        (_, Some(status)) => Err(failed(&format_args!("the command ended with {status}"))),
-        (_, None) => Err(crate::progress::cancelled()),
-    }
-}
-
-fn call(name: &[u8], closure: &Closure, input: &UpdateInput<'_>) -> Result<Vec<u8>> {
-    let failed = format!("cannot update {}", shown(name));
-    closure(input).map_err(|cause| ErrorKind::Update.caused_by(failed, &*cause))
 }

@@ -48,8 +48,7 @@ impl Answer {
 
     /// Takes in a helper's output, up to an empty line or one that makes no sense.
     pub(crate) fn read(&mut self, output: &[u8]) {
-        let is_true =
-            |value: &[u8]| gix::config::Boolean::try_from(value.as_bstr()).is_ok_and(bool::from);
+        let is_true = |value: &[u8]| crate::text::boolean(value) == Some(true);
         let among = |names: &[&'static str], name: &[u8]| {
             names.iter().copied().find(|known| known.as_bytes() == name)
         };

@@ -127,8 +127,8 @@ impl Helpers {
 
     /// What the program prints, and whether it succeeds. None if it is missing.
     fn output_of(&self, program: &Program, input: &[u8]) -> Option<(Vec<u8>, bool)> {
-        let spawned = program.spawn(|command| {
-            self.access.config.env.pass_on(command.current_dir(&self.access.top));
+        let spawned = program.start(&self.access.config.env, |command| {
+            command.current_dir(&self.access.top);
             command.stdin(Stdio::piped()).stdout(Stdio::piped());
         });
         let (mut child, mut output) = (spawned.ok()?, Vec::new());

@@ -17,6 +17,7 @@ use ureq::unversioned::transport::{
 };
 
 use super::certificate::Verifier;
+use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::WarningKind;
 use crate::remote::Access;
@@ -64,7 +65,7 @@ impl Tls {
         let mut roots = RootCertStore::empty();
         roots.add_parsable_certificates(named.iter().cloned());
         if file.is_none() {
-            roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
+            roots.add_parsable_certificates(system_roots(&config.all.env));
             roots.add_parsable_certificates(
                 webpki_root_certs::TLS_SERVER_ROOT_CERTS.iter().cloned(),
             );
@@ -124,6 +125,22 @@ fn unusable(path: &Path, wanted: &str) -> Error {
     ErrorKind::Config
         .error(format!("{} holds no {wanted}", shown_path(path)))
         .with_hint("name a file in PEM format")
+}
+
+/// Those in `SSL_CERT_DIR`, or else the system's store.
+fn system_roots(env: &Environment) -> Vec<CertificateDer<'static>> {
+    let directories = match env.nonempty("SSL_CERT_DIR") {
+        Some(list) => Vec::from_iter(std::env::split_paths(&sys::os_string(&list))),
+        // The crate would read the process's variables, so this looks where most systems keep them.
+        None if env.hides("SSL_CERT_FILE") || env.hides("SSL_CERT_DIR") => {
+            vec!["/etc/ssl/certs".into()]
+        }
+        None => return rustls_native_certs::load_native_certs().certs,
+    };
+    let load = |directory: &PathBuf| {
+        rustls_native_certs::load_certs_from_paths(None, Some(directory)).certs
+    };
+    directories.iter().flat_map(load).collect()
 }
 
 fn cannot_set_up(cause: &(dyn std::error::Error + 'static)) -> Error {

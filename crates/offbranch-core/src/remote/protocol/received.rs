@@ -38,7 +38,7 @@ impl Received {
         Ok(Some(header.kind))
     }
 
-    fn get(&self, id: &oid) -> Option<(Header, Content)> {
+    pub(in crate::remote) fn get(&self, id: &oid) -> Option<(Header, Content)> {
         self.objects.read().unwrap_or_else(PoisonError::into_inner).get(id).cloned()
     }
 }

@@ -118,8 +118,8 @@ impl Ssh {
             program = program.args([port, &number.to_string()]);
         }
         let program = program.arg(self.url.destination()).arg(sys::os_string(command));
-        let spawned = program.spawn(|command| {
-            self.access.config.env.pass_on(command.current_dir(&self.access.top));
+        let spawned = program.start(&self.access.config.env, |command| {
+            command.current_dir(&self.access.top);
             command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
             match asks_for_version_2 {
                 true => command.env("GIT_PROTOCOL", "version=2"),
@@ -137,10 +137,11 @@ impl Ssh {
 
 /// OpenSSH answers `-G` by printing its settings, without connecting.
 fn takes_openssh_options(program: &Program, url: &SshUrl, access: &Access) -> bool {
-    let silent = program.clone().arg("-G").arg(url.destination()).spawn(|command| {
-        access.config.env.pass_on(command.current_dir(&access.top));
-        command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
-    });
+    let silent =
+        program.clone().arg("-G").arg(url.destination()).start(&access.config.env, |command| {
+            command.current_dir(&access.top);
+            command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
+        });
     let start = Instant::now();
     let status =
         silent.and_then(|mut child| Program::wait(&mut child, || start.elapsed() > PROBE_TIME));

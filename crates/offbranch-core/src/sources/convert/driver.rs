@@ -161,8 +161,9 @@ impl Drop for Drivers {
 }
 
 fn start(command: &[u8], host: &Repo) -> io::Result<(Child, ChildStdin, ChildStdout)> {
-    let mut child = Program::new(sys::os_string(command))
-        .spawn(|command| host.set_up(command.stdin(Stdio::piped()).stdout(Stdio::piped())))?;
+    let mut child = Program::new(sys::os_string(command)).start(&host.config.env, |command| {
+        host.set_up(command.stdin(Stdio::piped()).stdout(Stdio::piped()))
+    })?;
     let (input, output) =
         child.stdin.take().zip(child.stdout.take()).ok_or(io::ErrorKind::BrokenPipe)?;
     Ok((child, input, output))
