@@ -9,8 +9,8 @@ use tempfile::TempDir;
 
 use super::{Draft, Snapshot};
 use crate::error::Result;
-use crate::publish::{BranchName, Commit, Target};
-use crate::repo::Repo;
+use crate::publish::{BranchName, Commit};
+use crate::repo::{Repo, Target};
 use crate::sys;
 
 /// A git repository, seen from one directory. Clones are cheap and share the open files.

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use bstr::BString;
 use gix::ObjectId;
 
+use super::Request;
 use super::destination::{Destination, RefValues, Tip};
 use super::local::Local;
 #[cfg(feature = "push")]
 use super::push::Push;
-use super::{Request, Target};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{ExistingCommit, History, Id, Warning};
 use crate::progress::Monitor;
-use crate::repo::Repo;
+use crate::repo::{Repo, Target};
 use crate::text::shown;
 
 #[derive(Clone, Debug)]

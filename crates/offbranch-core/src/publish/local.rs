@@ -7,48 +7,13 @@ use bstr::{BString, ByteSlice};
 use gix::ObjectId;
 
 use super::destination::{Advance, Destination, RefValue, RefValues, Tip};
-use super::{ObjectStore, Request, tracking};
-use crate::error::{Error, ErrorKind, Result, usage};
+use super::{ObjectStore, Request};
+use crate::error::{Error, Result, usage};
 use crate::git::{Objects, Switch};
 use crate::model::{ExistingCommit, History, Move, Remote, Warning};
-use crate::refs::{HEADS, Locking, Update, names};
-use crate::repo::Repo;
+use crate::refs::{Locking, Update};
+use crate::repo::{Repo, Target};
 use crate::store;
-use crate::text::shown;
-
-#[derive(Clone, Debug)]
-pub(crate) struct Target {
-    /// As the user gave it.
-    pub(crate) name: BString,
-    /// The ref that moves, after following symbolic ones.
-    pub(crate) reference: BString,
-}
-
-impl Target {
-    pub(crate) fn named(repo: &Repo, name: &[u8]) -> Result<Self> {
-        repo.require_layout()?;
-        let reference = repo.refs.follow(&names::branch(name)?)?;
-        if !reference.starts_with(HEADS.as_bytes()) {
-            return Err(ErrorKind::BadRef
-                .error(format!("{} points to {}", shown(name), shown(&reference)))
-                .with_hint("that is no branch; choose another with -b"));
-        }
-        Ok(Self { name: name.into(), reference })
-    }
-
-    /// Refuses a branch that a worktree is using, or that cannot be created.
-    pub(crate) fn check_movable(&self, repo: &Repo) -> Result<()> {
-        repo.refs.check_unused(&self.reference, &self.name, repo.worktrees()?)?;
-        if repo.refs.id(&self.reference)?.is_none() {
-            repo.refs.check_no_prefix_conflict(&self.reference)?;
-        }
-        Ok(())
-    }
-
-    pub(super) fn short_name(&self) -> &[u8] {
-        &self.reference[HEADS.len()..]
-    }
-}
 
 pub(super) struct Local {
     pub(super) repo: Arc<Repo>,
@@ -102,8 +67,9 @@ impl Destination for Local {
     }
 
     fn tip(&self, refs: &RefValues) -> Result<Tip> {
-        let ((id, warning), objects) =
-            (tracking::choose_tip(self, refs.branch)?, self.repo.objects());
+        let (needs_files, objects) = (self.request.builds_on_tip(), self.repo.objects());
+        let (id, warning) =
+            self.repo.choose_tip(&self.target, refs.branch, &self.tracking, needs_files)?;
         let commit = id.map(|id| objects.commit(id)).transpose()?;
         let mut parents = commit.iter().flat_map(|tip| &tip.parents);
         if self.request.options.history == History::Amend && !parents.all(|it| objects.has(it)) {

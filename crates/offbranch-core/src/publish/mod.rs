@@ -16,14 +16,12 @@ mod request;
 mod run;
 pub(crate) mod steps;
 mod tags;
-mod tracking;
 mod wording;
 
 pub(crate) use self::attempt::{Action, Attempt};
 pub(crate) use self::branch::{Branch, BranchName};
 pub(crate) use self::destination::{ObjectStore, RefValues};
 pub(crate) use self::job::Job;
-pub(crate) use self::local::Target;
 pub use self::outcome::{Commit, Outcome, Report};
 pub(crate) use self::request::{Options, Request};
 pub use self::steps::UpdateInput;

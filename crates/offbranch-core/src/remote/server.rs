@@ -39,7 +39,8 @@ pub(crate) struct Server {
     transport: Arc<dyn Transport>,
     /// The same, if it is HTTP.
     http: Option<Arc<Http>>,
-    access: Access,
+    pub(super) access: Access,
+    pub(super) space: TempSpace,
     /// The full names of the refs that we care about. The first is the branch.
     pub(super) wanted: Vec<BString>,
     pub(super) local: ObjectDatabase,
@@ -90,8 +91,9 @@ impl Server {
                 return Err(usage("a path is no server", "open it as a repository"));
             }
         };
-        let (url, received, state) = (address.to_string(), Received::new(space), Mutex::default());
-        let server = Self { url, transport, http, access, wanted, local, received, state };
+        let (url, received, state) =
+            (address.to_string(), Received::new(space.clone()), Mutex::default());
+        let server = Self { url, transport, http, access, space, wanted, local, received, state };
         let error = match server.try_list() {
             Ok(listing) => return Ok((Arc::new(server), listing)),
             Err(failure) => failure.error,
@@ -128,7 +130,7 @@ impl Server {
     }
 
     /// Reads what has been fetched and what the repository has. It is not for fetching more.
-    pub(crate) fn objects_at_hand(self: &Arc<Self>) -> Objects {
+    pub(super) fn objects_at_hand(self: &Arc<Self>) -> Objects {
         self.view(None, Vec::new(), Filter::Nothing).objects()
     }
 
@@ -154,7 +156,7 @@ impl Server {
     }
 
     /// Fetches the commits that `tip` has and `have` has not.
-    pub(crate) fn fetch_since(
+    pub(super) fn fetch_since(
         self: &Arc<Self>,
         tip: ObjectId,
         have: Option<ObjectId>,
@@ -168,7 +170,7 @@ impl Server {
         self.http.as_ref().map(|http| http.endpoint())
     }
 
-    pub(crate) fn start_push(&self) -> Result<ReceivePack> {
+    pub(super) fn start_push(&self) -> Result<ReceivePack> {
         if let Some(open) = lock(&self.state).receive_pack.take() {
             return Ok(open);
         }
@@ -180,7 +182,7 @@ impl Server {
     }
 
     /// Passes on what the server has said about a push that it accepted.
-    pub(crate) fn relay(&self, words: &[u8]) {
+    pub(super) fn relay(&self, words: &[u8]) {
         for line in lines_in(words) {
             self.access.monitor.relay(Speaker::Server, &self.access.secrets.hide_in(&line));
         }
@@ -191,7 +193,7 @@ impl Server {
         format!("{}: {}", self.url, self.access.secrets.hide_in(text))
     }
 
-    pub(crate) fn presentable_error(&self, error: Error) -> Error {
+    pub(super) fn presentable_error(&self, error: Error) -> Error {
         let hint = error.hint().map(|hint| self.access.secrets.hide_in(hint));
         hint.into_iter().fold(error, Error::with_hint).map_message(|it| self.presentable(it))
     }

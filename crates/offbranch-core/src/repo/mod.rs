@@ -3,6 +3,8 @@
 mod ancestry;
 pub(crate) mod notes;
 mod revision;
+mod target;
+mod tracking;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -13,6 +15,7 @@ use bstr::{BString, ByteSlice};
 use gix::ObjectId;
 use gix::glob::pattern::Case;
 
+pub(crate) use self::target::Target;
 use crate::content::TempSpace;
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result, usage};

@@ -2,12 +2,10 @@
 
 mod checkout;
 mod closure;
-mod delivery;
 mod guard;
 mod inventory;
 mod large_files;
 mod network;
-mod outgoing;
 mod path;
 mod revision;
 mod source_ref;

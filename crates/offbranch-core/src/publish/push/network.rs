@@ -1,6 +1,5 @@
 //! A branch behind HTTP or SSH, as a destination.
 
-use std::cell::OnceCell;
 use std::sync::{Arc, Mutex};
 
 use bstr::BString;
@@ -9,18 +8,15 @@ use gix::hashtable::{HashMap, HashSet};
 
 use super::checkout;
 use super::closure::Inherited;
-use super::delivery::Delivery;
 use super::inventory::{Inventory, visit_at_hand};
-use super::outgoing::Outgoing;
 use crate::content::Spool;
 use crate::error::{ErrorKind, Result, Symptom};
 use crate::git::{Need, Objects};
 use crate::model::{ExistingCommit, History, Move, Warning};
-use crate::pack::Object;
 use crate::parallel::lock;
 use crate::publish::destination::{Advance, Destination, RefValue, RefValues, Tip};
-use crate::publish::{Attempt, ObjectStore, Request};
-use crate::remote::{Access, Choice, Filter, Listing, Scratch, Server, View};
+use crate::publish::{ObjectStore, Request};
+use crate::remote::{Access, Choice, Filter, Listing, Order, Scratch, Server, View};
 use crate::repo::Repo;
 use crate::tree::VersionOrder;
 
@@ -98,30 +94,6 @@ impl OverNetwork {
             Filter::NoTrees
         }
     }
-
-    fn deliver(
-        &self,
-        attempt: &Attempt,
-        commands: &[Move<'_>],
-        objects: Vec<Object<'_>>,
-        predecessors: HashMap<ObjectId, ObjectId>,
-    ) -> Result<Vec<Warning>> {
-        let (Self { repo, server, reference, .. }, options) = (self, &self.request.options);
-        let (monitor, written) = (&options.monitor, OnceCell::new());
-        let pack = &Outgoing { repo, server, monitor, objects, predecessors, written };
-        let (parent, could_act_twice) =
-            (attempt.parents.first().copied(), self.request.effects.accumulates);
-        Delivery {
-            server,
-            branch: reference,
-            options,
-            pack,
-            parent,
-            could_act_twice,
-            is_in_doubt: false,
-        }
-        .run(commands)
-    }
 }
 
 impl Destination for OverNetwork {
@@ -143,24 +115,29 @@ impl Destination for OverNetwork {
         let old = attempt.base.tip.refs.branch;
         let branch = (old != Some(new)).then_some(Move { name: &self.reference, old, new });
         let commands: Vec<Move<'_>> = branch.into_iter().chain(tags).collect();
+        let order = Order {
+            commands: &commands,
+            server_options: &request.options.push.server_options,
+            parent: attempt.parents.first().copied(),
+            could_act_twice: request.effects.accumulates,
+        };
 
         let mut seen = HashSet::default();
         objects.retain(|object| seen.insert(object.id()));
-        let (replaced, order) =
+        let (replaced, versions) =
             (request.carry.replaced_directory(), VersionOrder::of(&repo.config));
         let missing =
-            Inventory::new(attempt, &stored, &objects)?.missing(replaced.as_ref(), &order)?;
+            Inventory::new(attempt, &stored, &objects)?.missing(replaced.as_ref(), &versions)?;
         let drops_tip = request.options.history != History::Append;
-        match self.deliver(attempt, &commands, missing, attempt.tree.predecessors()) {
+        match self.server.push(order, missing, attempt.tree.predecessors()) {
             Err(error) if drops_tip && error.shows(Symptom::MissingObjects) => {
                 log::debug!(
                     "the server does not count what only the old tip has, so that is sent too"
                 );
                 let spool = Spool::new(repo.temp_space());
                 let inherited = Inherited::fetch(attempt, &objects, &stored, &spool)?;
-                self.deliver(
-                    attempt,
-                    &commands,
+                self.server.push(
+                    order,
                     inherited.objects().chain(objects).collect(),
                     HashMap::default(),
                 )

@@ -9,9 +9,9 @@ use crate::error::{ErrorKind, Result};
 use crate::git::Purpose;
 use crate::model::{History, Remote, Warning, WarningKind};
 use crate::publish::local::Local;
-use crate::publish::{Options, Request, Target};
+use crate::publish::{Options, Request};
 use crate::refs::names;
-use crate::repo::Repo;
+use crate::repo::{Repo, Target};
 use crate::sys;
 use crate::text::shown_path;
 

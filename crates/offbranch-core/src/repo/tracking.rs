@@ -5,13 +5,11 @@ use std::collections::BTreeSet;
 use bstr::BString;
 use gix::ObjectId;
 
-use super::Target;
-use super::local::Local;
+use super::{Repo, Target};
 use crate::error::{ErrorKind, Result, usage};
 use crate::git::remotes::{self, Upstream};
 use crate::model::{Remote, Warning, WarningKind};
 use crate::refs::names::short;
-use crate::repo::Repo;
 use crate::text::{escaped, shown};
 
 struct Tracking {
@@ -28,46 +26,51 @@ enum Relation {
     Unknown,
 }
 
-/// The commit to build on, given the one that the branch is at, and what is odd about it.
-pub(super) fn choose_tip(
-    branch: &Local,
-    local: Option<ObjectId>,
-) -> Result<(Option<ObjectId>, Option<Warning>)> {
-    let Local { repo, target, .. } = branch;
-    let tracking = match &branch.tracking {
-        Remote::Ignore => return Ok((local, None)),
-        Remote::Guess => guess(repo, target)?,
-        Remote::Named(remote) => Some(named(repo, target, remote)?),
-    };
-    let (local, tracking) = match (local, tracking) {
-        (Some(local), Some(tracking)) => (local, tracking),
-        (None, None) => return Ok((None, check_fetched(branch)?)),
-        (local, tracking) => return Ok((local.or(tracking.map(|tracking| tracking.id)), None)),
-    };
+impl Repo {
+    /// The commit to build on, given the one that the branch is at, and what is odd about it. With
+    /// `needs_files`, a branch that may just not have been fetched is an error.
+    pub(crate) fn choose_tip(
+        &self,
+        target: &Target,
+        local: Option<ObjectId>,
+        remote: &Remote,
+        needs_files: bool,
+    ) -> Result<(Option<ObjectId>, Option<Warning>)> {
+        let tracking = match remote {
+            Remote::Ignore => return Ok((local, None)),
+            Remote::Guess => guess(self, target)?,
+            Remote::Named(remote) => Some(named(self, target, remote)?),
+        };
+        let (local, tracking) = match (local, tracking) {
+            (Some(local), Some(tracking)) => (local, tracking),
+            (None, None) => return Ok((None, check_fetched(self, target, needs_files)?)),
+            (local, tracking) => return Ok((local.or(tracking.map(|tracking| tracking.id)), None)),
+        };
 
-    let must_follow = branch.tracking != Remote::Guess;
-    let (ours, theirs) = (shown(&target.name), shown(short(&tracking.name)));
-    let remote = escaped(&tracking.remote);
-    let (message, hint) = match relation(repo, local, tracking.id)? {
-        Relation::UpToDate => return Ok((Some(local), None)),
-        Relation::Behind if must_follow => return Ok((Some(tracking.id), None)),
-        Relation::Behind => (
-            format!("the branch {ours} is behind {theirs}"),
-            format!("use --remote {remote} to build on the remote's tip"),
-        ),
-        Relation::Diverged => (
-            format!("the branch {ours} has diverged from {theirs}"),
-            format!("to drop the local commits, run: git branch -f {ours} {theirs}"),
-        ),
-        Relation::Unknown => (
-            format!("this shallow clone does not show how {ours} relates to {theirs}"),
-            format!("run: git fetch --unshallow {remote}"),
-        ),
-    };
-    if must_follow {
-        return Err(ErrorKind::Remote.error(message).with_hint(hint));
+        let must_follow = *remote != Remote::Guess;
+        let (ours, theirs) = (shown(&target.name), shown(short(&tracking.name)));
+        let remote = escaped(&tracking.remote);
+        let (message, hint) = match relation(self, local, tracking.id)? {
+            Relation::UpToDate => return Ok((Some(local), None)),
+            Relation::Behind if must_follow => return Ok((Some(tracking.id), None)),
+            Relation::Behind => (
+                format!("the branch {ours} is behind {theirs}"),
+                format!("use --remote {remote} to build on the remote's tip"),
+            ),
+            Relation::Diverged => (
+                format!("the branch {ours} has diverged from {theirs}"),
+                format!("to drop the local commits, run: git branch -f {ours} {theirs}"),
+            ),
+            Relation::Unknown => (
+                format!("this shallow clone does not show how {ours} relates to {theirs}"),
+                format!("run: git fetch --unshallow {remote}"),
+            ),
+        };
+        if must_follow {
+            return Err(ErrorKind::Remote.error(message).with_hint(hint));
+        }
+        Ok((Some(local), Some(WarningKind::OutOfStep.warning(message).with_hint(hint))))
     }
-    Ok((Some(local), Some(WarningKind::OutOfStep.warning(message).with_hint(hint))))
 }
 
 fn named(repo: &Repo, target: &Target, remote: &[u8]) -> Result<Tracking> {
@@ -128,7 +131,7 @@ fn on_remote(repo: &Repo, target: &Target, remote: &[u8]) -> Result<Option<Track
 }
 
 /// In a shallow or single-branch clone, a missing branch may exist on the remote all the same.
-fn check_fetched(Local { repo, target, request, .. }: &Local) -> Result<Option<Warning>> {
+fn check_fetched(repo: &Repo, target: &Target, needs_files: bool) -> Result<Option<Warning>> {
     let remote = remotes::default_name(&repo.config);
     let skips_branch = |name: &BString| {
         repo.config.last(remotes::key("remote", name, "fetch")).is_some()
@@ -143,7 +146,7 @@ fn check_fetched(Local { repo, target, request, .. }: &Local) -> Result<Option<W
     let message = format!("this {kind} clone may just not have fetched the branch {name}");
     let fetch = fetch_command(target, &remote.unwrap_or_else(|| "origin".into()));
     let hint = format!("run '{fetch}', or use --no-remote if the branch is new");
-    if request.builds_on_tip() {
+    if needs_files {
         return Err(ErrorKind::Remote.error(message).with_hint(hint));
     }
     let warning = WarningKind::NotFetched.warning(format!("{message}; starting a new history"));

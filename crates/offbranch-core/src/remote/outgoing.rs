@@ -9,22 +9,19 @@ use gix::ObjectId;
 use gix::hashtable::HashMap;
 use gix::objs::Kind;
 
+use super::protocol::push::ReceivePack;
+use super::{Access, Payload, Server};
 use crate::content::TempSpace;
 use crate::error::Result;
 use crate::pack::{self, Compressor, Deltas, Object};
-use crate::progress::{Monitor, Phase};
-use crate::remote::protocol::push::ReceivePack;
-use crate::remote::{Payload, Server};
-use crate::repo::Repo;
+use crate::progress::Phase;
 use crate::sys;
 
 /// Git's default. Bytes cost more on a network than on a disk, where we use a quicker level.
 const SENDING_LEVEL: i32 = 6;
 
 pub(super) struct Outgoing<'a> {
-    pub(super) repo: &'a Repo,
     pub(super) server: &'a Arc<Server>,
-    pub(super) monitor: &'a Monitor,
     pub(super) objects: Vec<Object<'a>>,
     /// By an object's id, one that the server has and that may serve as its delta's base.
     pub(super) predecessors: HashMap<ObjectId, ObjectId>,
@@ -47,10 +44,10 @@ impl Outgoing<'_> {
         if let Some(pack) = self.written.get() {
             return Ok(pack.clone());
         }
-        let Self { repo, server, monitor, objects, predecessors, .. } = self;
-        let space = repo.temp_space();
+        let Self { server, objects, predecessors, .. } = self;
+        let (Access { config, monitor, .. }, space) = (&server.access, &server.space);
         let compressor = Compressor {
-            level: pack::configured_level(&repo.config, "pack.compression", SENDING_LEVEL)?,
+            level: pack::configured_level(config, "pack.compression", SENDING_LEVEL)?,
             meter: &monitor.start(Phase::Writing, Some(objects.len())),
             failure: &TempSpace::cannot_write,
         };

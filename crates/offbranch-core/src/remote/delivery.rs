@@ -7,30 +7,55 @@
 //! Identical jobs that start in one second make the same commit. So a branch at our commit is our
 //! success only if we have sent it, and it was not refused.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 
+use bstr::BString;
 use gix::ObjectId;
-use gix::hashtable::HashSet;
+use gix::hashtable::{HashMap, HashSet};
 
 use super::outgoing::Outgoing;
+use super::protocol::push::PushReport;
+use super::{Backoff, Failure, Listing, Server};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Move, Warning, WarningKind};
-use crate::publish::Options;
-use crate::remote::protocol::push::PushReport;
-use crate::remote::{Backoff, Failure, Listing, Server};
+use crate::pack::Object;
 
-pub(super) struct Delivery<'a> {
-    pub(super) server: &'a Arc<Server>,
-    /// The full name of the branch.
-    pub(super) branch: &'a [u8],
-    pub(super) options: &'a Options,
-    pub(super) pack: &'a Outgoing<'a>,
+/// A push, apart from its objects.
+#[derive(Clone, Copy)]
+pub(crate) struct Order<'a> {
+    /// The first decides. It is the branch's, if that moves.
+    pub(crate) commands: &'a [Move<'a>],
+    /// For the server's hooks.
+    pub(crate) server_options: &'a [BString],
     /// The first parent of our commit, where the search for that commit can stop.
-    pub(super) parent: Option<ObjectId>,
+    pub(crate) parent: Option<ObjectId>,
     /// Whether making the commit again, on top of its own result, would change that result.
-    pub(super) could_act_twice: bool,
+    pub(crate) could_act_twice: bool,
+}
+
+impl Server {
+    /// Returns once the refs have moved. `predecessors` has, by an object's id, one that the server
+    /// has and that may serve as the base of its delta.
+    pub(crate) fn push(
+        self: &Arc<Self>,
+        order: Order<'_>,
+        objects: Vec<Object<'_>>,
+        predecessors: HashMap<ObjectId, ObjectId>,
+    ) -> Result<Vec<Warning>> {
+        let pack = &Outgoing { server: self, objects, predecessors, written: OnceCell::new() };
+        Delivery { server: self, branch: &self.wanted[0], order, pack, is_in_doubt: false }.run()
+    }
+}
+
+struct Delivery<'a> {
+    server: &'a Arc<Server>,
+    /// The full name of the branch.
+    branch: &'a [u8],
+    order: Order<'a>,
+    pack: &'a Outgoing<'a>,
     /// Whether a push went out that the server may have acted on, or may yet.
-    pub(super) is_in_doubt: bool,
+    is_in_doubt: bool,
 }
 
 /// Where a ref is, after we have tried to move it.
@@ -45,10 +70,10 @@ enum RefAfterPush {
 }
 
 impl Delivery<'_> {
-    /// The first command decides. It is the branch's, if that moves.
-    pub(super) fn run(mut self, commands: &[Move<'_>]) -> Result<Vec<Warning>> {
+    fn run(mut self) -> Result<Vec<Warning>> {
+        let Order { commands, server_options, .. } = self.order;
         let (server, first, mut backoff) = (self.server, commands[0], Backoff::default());
-        let (server_options, mut has_sent) = (&self.options.push.server_options, false);
+        let mut has_sent = false;
         loop {
             let receiver = server.start_push().map_err(|error| self.with_doubt(error))?;
             let is_open =
@@ -101,7 +126,7 @@ impl Delivery<'_> {
                     return Err(self.fail(lost_track()));
                 }
                 Ok((RefAfterPush::Unmoved, false)) => {
-                    let waited = backoff.wait(failure, &self.options.monitor);
+                    let waited = backoff.wait(failure, &server.access.monitor);
                     waited.map_err(|failure| self.fail(failure.error))?;
                 }
                 Ok(_) => return Err(Error::lost_race()),
@@ -134,7 +159,7 @@ impl Delivery<'_> {
         };
 
         // Someone may already have built on our commit.
-        let known = first.old.or(self.parent);
+        let known = first.old.or(self.order.parent);
         self.server.fetch_since(tip, known)?;
         let objects = self.server.objects_at_hand();
         let (mut queue, mut seen, mut is_cut_off) = (vec![tip], HashSet::default(), false);
@@ -152,7 +177,7 @@ impl Delivery<'_> {
         let is_overtaken = match first.old {
             Some(old) => seen.contains(&old),
             // Whoever started this history may have dropped our commit, and kept its files.
-            None => !is_cut_off && !self.could_act_twice,
+            None => !is_cut_off && !self.order.could_act_twice,
         };
         Ok(if is_overtaken { RefAfterPush::Overtaken } else { RefAfterPush::Rewritten })
     }
@@ -162,8 +187,8 @@ impl Delivery<'_> {
         if tags.is_empty() {
             return Vec::new();
         }
-        let pack = &self.pack.for_tags();
-        let problem = match (Delivery { pack, is_in_doubt: false, ..*self }).run(tags) {
+        let (order, pack) = (Order { commands: tags, ..self.order }, &self.pack.for_tags());
+        let problem = match (Delivery { order, pack, is_in_doubt: false, ..*self }).run() {
             Ok(warnings) => return warnings,
             Err(error) if error.is_lost_race() => "someone else has just set one".into(),
             Err(error) => error.to_string(),
