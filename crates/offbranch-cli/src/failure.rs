@@ -133,7 +133,7 @@ impl Failure {
 
 impl From<offbranch_core::Error> for Failure {
     fn from(error: offbranch_core::Error) -> Self {
-        let mut failure = Self::new(Cause::Known(error.kind()), error.to_string(), error.hint());
+        let mut failure = Self::new(Cause::Known(error.kind()), format!("{error:#}"), error.hint());
         failure.0.line = error.line();
         failure
     }

@@ -10,14 +10,17 @@ use crate::text::{escaped, shown_path};
 
 const CORRUPT_HINT: &str = "run 'git fsck' to see what is damaged";
 
+pub(crate) type AnyError = Box<dyn std::error::Error + Send + Sync>;
+
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// A failure: what went wrong, and what to do next. The branch has not moved, unless the
-/// kind is [`ErrorKind::ResultUnknown`] or a push was cancelled on its way.
+/// A failure: what went wrong, and what to do next. The branch has not moved, unless the commit
+/// [may have landed](Self::may_have_landed).
 ///
-/// Control characters in the text are escaped, so it is safe to print. If the system refused
-/// something, [`source`](std::error::Error::source) is that [`io::Error`].
+/// If the system refused something, [`source`](std::error::Error::source) is that [`io::Error`], and
+/// if a closure of yours failed, it is that error. The text leaves the source out, unless it is
+/// formatted with `{:#}`. Either way its control characters are escaped, so it is safe to print.
 #[derive(Debug)]
 pub struct Error(Box<Details>);
 
@@ -29,7 +32,9 @@ struct Details {
     line: Option<usize>,
     symptom: Option<Symptom>,
     /// It is only ever read, so a panic cannot leave it half changed.
-    source: Option<AssertUnwindSafe<io::Error>>,
+    source: Option<AssertUnwindSafe<AnyError>>,
+    /// The part of `message` that repeats the source.
+    said_by_source: String,
 }
 
 /// What our own code must know of an error, to decide what to try next.
@@ -38,6 +43,8 @@ struct Details {
 pub(crate) enum Symptom {
     /// Another writer has moved a ref first, and we have moved nothing.
     LostRace,
+    /// A push went out, and the server may have acted on it.
+    MayHaveLanded,
     /// The server says, as far as it will admit, that it has no such repository.
     NoRepository,
     /// The server does not allow the filter of a fetch.
@@ -169,6 +176,7 @@ impl ErrorKind {
             line: None,
             symptom: None,
             source: None,
+            said_by_source: String::new(),
         }))
     }
 
@@ -180,15 +188,21 @@ impl ErrorKind {
     ) -> Error {
         let (mut message, mut source) = (what.to_string(), None);
         for cause in std::iter::successors(Some(cause), |cause| cause.source()) {
-            source = source.or_else(|| cause.downcast_ref().map(copy_of));
+            source = source.or_else(|| Some((copy_of(cause.downcast_ref()?), message.len())));
             let cause = escaped(cause.to_string().as_bytes());
             if !message.contains(&cause) {
                 let _ = write!(message, ": {cause}");
             }
         }
-        let mut error = self.error(message);
-        error.0.source = source.map(AssertUnwindSafe);
-        error
+        match source {
+            Some((source, start)) => self.error(message).with_source(source.into(), start),
+            None => self.error(message),
+        }
+    }
+
+    /// An error whose source is one of the embedder's.
+    pub(crate) fn wrapping(self, what: &str, source: AnyError) -> Error {
+        self.caused_by(what, &*source).with_source(source, what.len())
     }
 }
 
@@ -206,6 +220,19 @@ impl Error {
     /// The offending line of an edited review, counted from 1.
     pub fn line(&self) -> Option<usize> {
         self.0.line
+    }
+
+    /// Whether a push went out whose fate is not known: the kind is [`ErrorKind::ResultUnknown`], or
+    /// the push was cancelled on its way. Otherwise the branch has not moved.
+    pub fn may_have_landed(&self) -> bool {
+        self.shows(Symptom::MayHaveLanded)
+    }
+
+    /// The message repeats `source` from `start` on.
+    fn with_source(mut self, source: AnyError, start: usize) -> Self {
+        self.0.said_by_source = self.0.message[start..].into();
+        self.0.source = Some(AssertUnwindSafe(source));
+        self
     }
 
     pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
@@ -286,13 +313,16 @@ impl Error {
 
 impl Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0.message)
+        let Details { message, said_by_source, .. } = &*self.0;
+        let parts = message.rsplit_once(said_by_source).filter(|_| !f.alternate());
+        let (before, after) = parts.unwrap_or((message, ""));
+        write!(f, "{before}{after}")
     }
 }
 
 impl std::error::Error for Error {
     fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
-        self.0.source.as_ref().map(|source| &source.0 as _)
+        self.0.source.as_ref().map(|source| &*source.0 as _)
     }
 }
 
@@ -340,7 +370,8 @@ impl<T, E: std::error::Error + 'static> Reading<T> for std::result::Result<T, E>
                     .with_hint(io_hint(io::ErrorKind::OutOfMemory));
             }
             // Damage is for `git fsck` to find. A refusal by the system is not.
-            match error.0.source.as_ref().filter(|source| source.raw_os_error().is_some()) {
+            let source = error.0.source.as_ref().and_then(|it| it.downcast_ref::<io::Error>());
+            match source.filter(|source| source.raw_os_error().is_some()) {
                 Some(source) => {
                     let hint = io_hint(source.kind());
                     error.with_kind(ErrorKind::Io).with_hint(hint)

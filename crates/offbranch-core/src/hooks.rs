@@ -74,7 +74,7 @@ impl HookRunner<'_> {
             results
                 .into_iter()
                 .filter_map(Result::err)
-                .map(|error| WarningKind::Hook.warning(error.to_string())),
+                .map(|error| WarningKind::Hook.warning(format!("{error:#}"))),
         );
     }
 

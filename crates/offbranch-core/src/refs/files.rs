@@ -189,8 +189,9 @@ impl Locked for LockedFiles<'_> {
                 Err(error) => {
                     let hint =
                         format!("run: git tag {} {}", shown(names::short(update.name)), update.new);
-                    warnings
-                        .push(WarningKind::TagsNotSet.warning(error.to_string()).with_hint(hint));
+                    warnings.push(
+                        WarningKind::TagsNotSet.warning(format!("{error:#}")).with_hint(hint),
+                    );
                 }
             }
         }

@@ -17,7 +17,7 @@ use gix::hashtable::{HashMap, HashSet};
 use super::outgoing::Outgoing;
 use super::protocol::push::PushReport;
 use super::{Backoff, Failure, Listing, Server};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Symptom};
 use crate::model::{Move, Warning, WarningKind};
 use crate::pack::Object;
 
@@ -191,7 +191,7 @@ impl Delivery<'_> {
         let problem = match (Delivery { order, pack, is_in_doubt: false, ..*self }).run() {
             Ok(warnings) => return warnings,
             Err(error) if error.is_lost_race() => "someone else has just set one".into(),
-            Err(error) => error.to_string(),
+            Err(error) => format!("{error:#}"),
         };
         let warning = WarningKind::TagsNotSet.warning(format!("the tags were not set: {problem}"));
         vec![warning.with_hint("run again to set them")]
@@ -208,6 +208,7 @@ impl Delivery<'_> {
         let is_cancelled = error.kind() == ErrorKind::Cancelled;
         error
             .with_kind(if is_cancelled { ErrorKind::Cancelled } else { ErrorKind::ResultUnknown })
+            .with_symptom(Some(Symptom::MayHaveLanded))
             .at("the result is unknown, as the server may have taken the commit")
             .with_hint("look at the branch, or run again; only an --update command that appends would act twice")
     }

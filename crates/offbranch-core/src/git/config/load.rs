@@ -68,7 +68,7 @@ impl Loader<'_> {
                 Err(cause) if cause.kind() == PermissionDenied => {
                     if !std::mem::replace(&mut has_warned, true) {
                         let warning = WarningKind::UnreadableSettings
-                            .warning(Error::io("read", &path, &cause).to_string());
+                            .warning(format!("{:#}", Error::io("read", &path, &cause)));
                         warnings.push(warning.with_hint("its settings are ignored; check HOME"));
                     }
                 }
@@ -77,6 +77,7 @@ impl Loader<'_> {
             }
         }
         own_files.iter().try_for_each(|path| self.add_file(path, Scope::Repository))?;
+        env.settings.iter().try_for_each(|(key, _)| check_key(key))?;
         let given = env.settings.iter().map(|(key, value)| (key.clone(), Some(value.clone())));
         parameters::from_environment(env)?
             .into_iter()
@@ -133,6 +134,24 @@ fn global_files(env: &Environment) -> Vec<PathBuf> {
         }
     }
     files
+}
+
+/// Refuses what `git -c` would.
+fn check_key(key: &[u8]) -> Result<()> {
+    let is_word = |word: &[u8]| {
+        !word.is_empty() && word.iter().all(|it| it.is_ascii_alphanumeric() || *it == b'-')
+    };
+    let parts = key.split_once_str(".").zip(key.rsplit_once_str("."));
+    match parts.filter(|_| !key.contains(&b'\n')) {
+        Some(((section, _), (_, name)))
+            if is_word(section) && is_word(name) && name[0].is_ascii_alphabetic() =>
+        {
+            Ok(())
+        }
+        _ => Err(ErrorKind::Config
+            .error(format!("{} is no key of a setting", shown(key)))
+            .with_hint("write it as SECTION.NAME, such as user.name")),
+    }
 }
 
 /// The settings in one file. A missing file has none.

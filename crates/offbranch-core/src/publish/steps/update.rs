@@ -10,7 +10,7 @@ use gix::objs::tree::EntryKind;
 use super::{Effects, Step, TreeBuilder};
 use crate::content::{Buffer, Content, File, Reader, TempSpace};
 use crate::environment::Environment;
-use crate::error::{Error, ErrorKind, Reading, Result};
+use crate::error::{AnyError, Error, ErrorKind, Reading, Result};
 use crate::git::Need;
 use crate::model::{Leaf, Tally, WarningKind, name};
 use crate::progress::Phase;
@@ -38,7 +38,6 @@ impl UpdateInput<'_> {
     }
 }
 
-type AnyError = Box<dyn std::error::Error + Send + Sync>;
 type Closure = dyn Fn(&UpdateInput<'_>) -> Result<Vec<u8>, AnyError> + Send + Sync;
 
 #[derive(Clone)]
@@ -181,7 +180,7 @@ impl Step for Updates {
                     let output = closure(&UpdateInput { content: &content, siblings });
                     output
                         .map(|it| Content::Memory(it.into()))
-                        .map_err(|it| ErrorKind::Update.caused_by("the closure failed", &*it))
+                        .map_err(|it| ErrorKind::Update.wrapping("the closure failed", it))
                 }
             };
             let output = output.map_err(|error| match error.kind() {
