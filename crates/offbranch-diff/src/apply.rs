@@ -5,14 +5,23 @@ use bstr::ByteSlice;
 use crate::hunk::{Content, Hunk, HunkLine, Sign};
 use crate::{Error, ErrorKind};
 
-pub(crate) fn apply(hunks: &[Hunk<'_>], old: &[u8]) -> Result<Vec<u8>, Error> {
+/// Where a hunk without context below its last change may go.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum OpenEnd {
+    /// It can only have come from the end of the file.
+    AtEndOfFile,
+    /// Someone may have deleted its context.
+    Anywhere,
+}
+
+pub(crate) fn apply(hunks: &[Hunk<'_>], old: &[u8], open_end: OpenEnd) -> Result<Vec<u8>, Error> {
     let old: Vec<Content<'_>> = old.lines_with_terminator().map(content_of).collect();
 
     // Each hunk is placed in the old file on its own, so dropping one never shifts another.
     let mut placed = Vec::with_capacity(hunks.len());
     for hunk in hunks {
         let context = hunk.lines.iter().take_while(|line| line.sign == Sign::Keep).count();
-        placed.push((locate(hunk, &old)? + context, hunk, &hunk.lines[context..]));
+        placed.push((locate(hunk, &old, open_end)? + context, hunk, &hunk.lines[context..]));
     }
     placed.sort_by_key(|(position, ..)| *position);
 
@@ -47,7 +56,7 @@ fn content_of(line: &[u8]) -> Content<'_> {
 }
 
 /// Finds how many lines of `old` come before the hunk.
-fn locate(hunk: &Hunk<'_>, old: &[Content<'_>]) -> Result<usize, Error> {
+fn locate(hunk: &Hunk<'_>, old: &[Content<'_>], open_end: OpenEnd) -> Result<usize, Error> {
     let wanted: Vec<&HunkLine<'_>> =
         hunk.lines.iter().filter(|line| line.sign != Sign::Add).collect();
     let matching_lines = |position: usize| {
@@ -56,6 +65,14 @@ fn locate(hunk: &Hunk<'_>, old: &[Content<'_>]) -> Result<usize, Error> {
     };
     let fits = |position: &usize| matching_lines(*position) == wanted.len();
 
+    if open_end == OpenEnd::AtEndOfFile
+        && hunk.lines.last().is_some_and(|line| line.sign != Sign::Keep)
+    {
+        let at_end = old.len().checked_sub(wanted.len()).filter(fits);
+        // Without any old line, only its number says where it goes.
+        let at_end = at_end.filter(|position| !wanted.is_empty() || *position == hunk.position);
+        return at_end.ok_or_else(|| hunk.header.error(ErrorKind::Mismatch));
+    }
     let start = hunk.position.min(old.len());
     for distance in 0..=old.len() {
         let before = start.checked_sub(distance).filter(fits);

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::apply::OpenEnd;
 use crate::foreign::{self, PlainHeader};
 use crate::header::{Header, Name};
 use crate::hunk::Hunk;
@@ -129,10 +130,32 @@ impl<'a> Section<'a> {
     }
 
     /// Applies the hunks to `old`, which is empty for a new file, and returns the new content.
+    ///
+    /// Like `git apply`, it refuses to create a file that has content, to delete one that has more
+    /// lines, and to put a hunk that has no context below it anywhere but at the end.
     pub fn apply(&self, old: &[u8]) -> Result<Vec<u8>, Error> {
+        let new = self.apply_with(old, OpenEnd::AtEndOfFile)?;
+        match self.operation() {
+            Operation::Create if !old.is_empty() => {
+                Err(Error::new(ErrorKind::Mismatch, self.span()))
+            }
+            Operation::Delete if !new.is_empty() => {
+                Err(Error::new(ErrorKind::Mismatch, self.span()))
+            }
+            _ => Ok(new),
+        }
+    }
+
+    /// Applies a section that someone has edited: a hunk may have lost its context, and a deletion
+    /// may leave lines behind.
+    pub fn apply_edited(&self, old: &[u8]) -> Result<Vec<u8>, Error> {
+        self.apply_with(old, OpenEnd::Anywhere)
+    }
+
+    fn apply_with(&self, old: &[u8], open_end: OpenEnd) -> Result<Vec<u8>, Error> {
         match self.header.stub {
             Some(line) => Err(line.error(ErrorKind::ContentOmitted)),
-            None => apply::apply(&self.hunks, old),
+            None => apply::apply(&self.hunks, old, open_end),
         }
     }
 

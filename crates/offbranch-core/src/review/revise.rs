@@ -104,7 +104,7 @@ impl<'a> Reviser<'a> {
             _ => {
                 let old = old.map(|leaf| self.content(old_name, leaf)).transpose()?;
                 let new = section
-                    .apply(&old.unwrap_or_default())
+                    .apply_edited(&old.unwrap_or_default())
                     .map_err(|error| broken(self.diff, &error))?;
                 let is_gone = operation == Operation::Delete && new.is_empty();
                 (!is_gone).then(|| File::in_memory(name, new, self.hash)).transpose()?
