@@ -18,6 +18,7 @@ const LAYERS: [&[&str]; 7] = [
         "parallel",
         "pattern",
         "progress",
+        "queue",
         "sys",
         "testing",
         "text",

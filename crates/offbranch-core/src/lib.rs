@@ -56,6 +56,7 @@ mod parallel;
 mod pattern;
 mod progress;
 mod publish;
+mod queue;
 mod refs;
 #[cfg(feature = "push")]
 mod remote;

@@ -311,3 +311,19 @@ fn a_closure_updates_a_file_on_whichever_tip_the_commit_lands() -> offbranch_cor
     );
     Ok(())
 }
+
+#[test]
+fn threads_take_turns_and_leave_no_commit_behind() {
+    let (directory, repo) = bare();
+    std::thread::scope(|scope| {
+        for _ in 0..8 {
+            scope.spawn(|| {
+                (0..4).for_each(|_| {
+                    _ = publish(draft(&repo).update("n", |old| Ok([old.content(), b"x"].concat())))
+                })
+            });
+        }
+    });
+    assert_eq!(git(directory.path(), "cat-file -s main:n"), "32");
+    assert_eq!(git(directory.path(), "fsck --strict"), "");
+}

@@ -6,13 +6,14 @@ use std::sync::Arc;
 use gix::ObjectId;
 
 use super::branch::Base;
-use super::{Attempt, Branch, BranchName, Options, Request};
+use super::{Attempt, Branch, BranchName, Options, RefValues, Request};
 use crate::commit::Authorship;
 use crate::error::{ErrorKind, Result, usage};
 use crate::message::{Given, Wording};
 use crate::model::{History, Warning};
 use crate::parallel;
 use crate::progress::timed;
+use crate::queue::{Moment, Turn};
 use crate::repo::Repo;
 use crate::sources::{Hashed, Sources};
 use crate::spec::Input;
@@ -29,6 +30,7 @@ pub(crate) struct Job {
     pub(super) blank_wording: Wording,
     pub(super) authorship: Authorship,
     amended: Option<ObjectId>,
+    began: Moment,
     warnings: Vec<Warning>,
 }
 
@@ -43,6 +45,7 @@ impl Job {
     ) -> Result<(Self, Attempt)> {
         let request = Request::to_publish(options, &inputs, &repo.config.env)?;
         let blank_wording = Wording::new(&repo.config, &request.options.message)?;
+        let began = repo.queues.now();
         let (branch, mut refs) = timed("finding the branch", || Branch::open(repo, name, request))?;
         let Branch { repo, request, .. } = &branch;
 
@@ -78,6 +81,7 @@ impl Job {
             blank_wording,
             authorship,
             amended,
+            began,
             warnings,
         };
         let mut first = Some(first);
@@ -96,6 +100,16 @@ impl Job {
         let Attempt { warnings, findings, message, .. } = attempt;
         [&self.branch.warnings()[..], &self.warnings, &message.warnings, warnings, findings]
             .concat()
+    }
+
+    /// Waits for the other threads that publish to the branch, and returns the refs that they leave.
+    pub(super) fn take_turn(&self, planned: &RefValues) -> Result<(Turn<'_>, RefValues)> {
+        let Branch { repo, name, destination, .. } = &self.branch;
+        let key = bstr::join(" ", [self.branch.url().unwrap_or_default().as_bytes(), name]);
+        let turn = repo.queues.wait(key.into(), self.branch.monitor())?;
+        let refs =
+            if turn.follows_one_since(self.began) { destination.refs()? } else { planned.clone() };
+        Ok((turn, refs))
     }
 
     /// An amendment is meant for one commit, and a review for one diff.

@@ -50,8 +50,9 @@ impl Job {
 
     /// Lands the attempt that was `planned`, or a later one.
     pub(crate) fn publish(&self, planned: &Attempt) -> Result<Report> {
+        let (_turn, refs) = self.take_turn(&planned.base.tip.refs)?;
         let mut message = FinalMessage::default();
-        self.branch.retrying(planned.base.tip.refs.clone(), |refs| {
+        self.branch.retrying(refs, |refs| {
             let attempt = match planned.with_refs(refs) {
                 Some(on_the_same_tip) => on_the_same_tip,
                 None => self.prepare(self.branch.base(refs)?, Some(planned))?,

@@ -21,6 +21,7 @@ use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result, usage};
 use crate::git::{self, Config, Index, Layout, ObjectDatabase, Objects, Purpose};
 use crate::model::{Warning, name};
+use crate::queue::Queues;
 use crate::refs::{self, Refs, Worktrees};
 use crate::sys;
 use crate::text::shown_path;
@@ -35,6 +36,7 @@ pub(crate) struct Repo {
     pub(crate) database: ObjectDatabase,
     /// What came up while opening it.
     pub(crate) warnings: Vec<Warning>,
+    pub(crate) queues: Queues,
 }
 
 impl Repo {
@@ -103,6 +105,7 @@ impl Repo {
             refs,
             database,
             warnings,
+            queues: Queues::default(),
         })
     }
 
