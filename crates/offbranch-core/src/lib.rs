@@ -72,6 +72,7 @@ mod text;
 mod tree;
 
 pub use api::{Child, Draft, OpenOptions, Plan, Repository, Review, Snapshot};
+pub use commit::Commit;
 pub use error::{Error, ErrorKind, Result};
 #[doc(hidden)]
 pub use git::Program;
@@ -80,7 +81,7 @@ pub use model::{
     Signing, Version, Warning, WarningKind,
 };
 pub use progress::{Phase, Progress, Speaker};
-pub use publish::{Commit, Outcome, Report, UpdateInput};
+pub use publish::{Outcome, Report, UpdateInput};
 pub use spec::{Entry, List, ListFormat};
 #[doc(hidden)]
 pub use text::{escape_controls, hide_logins};

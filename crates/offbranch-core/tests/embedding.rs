@@ -327,3 +327,19 @@ fn threads_take_turns_and_leave_no_commit_behind() {
     assert_eq!(git(directory.path(), "cat-file -s main:n"), "32");
     assert_eq!(git(directory.path(), "fsck --strict"), "");
 }
+
+#[test]
+fn a_commit_tells_its_author_its_dates_and_its_whole_message() {
+    let (_directory, repo) = bare();
+    let draft =
+        draft(&repo).add_bytes("a", "").message("One\n\nTwo").author("Writer <writer@example.com>");
+    let commit = publish(draft.date("@1000000000 +0200").committer_date("@1700000000 +0000"));
+    assert_eq!(
+        [commit.author_name(), commit.author_email()],
+        [&b"Writer"[..], b"writer@example.com"]
+    );
+    assert_eq!(commit.message(), b"One\n\nTwo\n");
+    let seconds = [commit.date(), commit.committer_date()]
+        .map(|it| it.duration_since(std::time::UNIX_EPOCH).unwrap().as_secs());
+    assert_eq!(seconds, [1_000_000_000, 1_700_000_000]);
+}

@@ -8,11 +8,12 @@ use std::sync::Arc;
 use gix::objs::tree::EntryKind;
 
 use super::{Plan, Snapshot};
+use crate::commit::Commit;
 use crate::error::Result;
 use crate::message::Autosquash;
 use crate::model::{Cleanup, History, Hooks, Id, Message, Remote, Signing, Warning};
 use crate::progress::Progress;
-use crate::publish::{self, Branch, BranchName, Commit, IfTaken, Job, Options};
+use crate::publish::{self, Branch, BranchName, IfTaken, Job, Options};
 use crate::repo::Repo;
 use crate::sources::Conversions;
 use crate::spec::{Entry, Input, List, Request};

@@ -5,11 +5,12 @@ use std::io::Write;
 use std::sync::Arc;
 
 use super::Review;
+use crate::commit::Commit;
 use crate::error::Result;
 use crate::git::Objects;
 use crate::model::{Change, Counts, History, Id, Preview, Warning};
 use crate::progress::timed;
-use crate::publish::{Action, Attempt, Commit, Job, Outcome, Report};
+use crate::publish::{Action, Attempt, Job, Outcome, Report};
 use crate::review::{Page, Subject};
 
 /// A commit that is ready to be made, from [`Draft::plan`](crate::Draft::plan). Nothing has been written: drop the plan

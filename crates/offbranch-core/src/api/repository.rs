@@ -8,8 +8,9 @@ use std::sync::Arc;
 use tempfile::TempDir;
 
 use super::{Draft, Snapshot};
+use crate::commit::Commit;
 use crate::error::Result;
-use crate::publish::{BranchName, Commit};
+use crate::publish::BranchName;
 use crate::repo::{Repo, Target};
 use crate::sys;
 

@@ -8,10 +8,11 @@ use bstr::BString;
 use gix::ObjectId;
 use gix::objs::tree::EntryKind;
 
+use crate::commit::Commit;
 use crate::error::{Error, Result};
 use crate::git::Need;
 use crate::model::{Leaf, Version, name};
-use crate::publish::{Commit, ObjectStore};
+use crate::publish::ObjectStore;
 
 /// A commit with its files, from [`Repository::snapshot`](crate::Repository::snapshot) or
 /// [`Draft::tip`](crate::Draft::tip). Names start at the root of the branch, which is `"."`.

@@ -5,7 +5,7 @@ use gix::ObjectId;
 use gix::date::Time;
 
 /// A commit that has been made, as opposed to one that is planned.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct ExistingCommit {
     pub(crate) id: ObjectId,
     pub(crate) tree: ObjectId,

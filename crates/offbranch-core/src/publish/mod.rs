@@ -22,7 +22,7 @@ pub(crate) use self::attempt::{Action, Attempt};
 pub(crate) use self::branch::{Branch, BranchName};
 pub(crate) use self::destination::{ObjectStore, RefValues};
 pub(crate) use self::job::Job;
-pub use self::outcome::{Commit, Outcome, Report};
+pub use self::outcome::{Outcome, Report};
 pub(crate) use self::request::{Options, Request};
 pub use self::steps::UpdateInput;
 pub(crate) use self::tags::IfTaken;

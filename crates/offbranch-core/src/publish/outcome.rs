@@ -1,12 +1,10 @@
 //! How a run ended.
 
-use gix::ObjectId;
-
 use super::commit::NewCommit;
 use super::{Attempt, Job};
+use crate::commit::Commit;
 use crate::error::Result;
-use crate::message;
-use crate::model::{Counts, ExistingCommit, Id, Warning};
+use crate::model::{Counts, Warning};
 
 /// How [`Plan::commit`](crate::Plan::commit) ended.
 #[derive(Clone, Debug)]
@@ -46,8 +44,7 @@ impl Job {
             hooks.announce(new.parsed.id, attempt.amended(self).map(|tip| tip.id), &mut warnings);
         }
         hooks.warn_of_ignored(&mut warnings);
-        let commit =
-            Commit { counts: Counts::of(&attempt.tree.changes), ..Commit::existing(&new.parsed) };
+        let commit = Commit::existing(&new.parsed).with_counts(Counts::of(&attempt.tree.changes));
         let outcome = attempt
             .base
             .tip
@@ -89,7 +86,7 @@ impl Report {
     pub(crate) fn after(mut self, seen: &[Warning]) -> Self {
         self.warnings = self.all_warnings.iter().filter(|it| !seen.contains(it)).cloned().collect();
         if let Outcome::Created(commit) | Outcome::Updated(commit) = &mut self.outcome {
-            commit.warnings.clone_from(&self.warnings);
+            *commit = commit.clone().with_warnings(self.warnings.clone());
             self.tip = Some(commit.clone());
         }
         self
@@ -112,64 +109,6 @@ impl Report {
     }
 
     /// What came up while publishing, after those of the plan.
-    pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
-    }
-}
-
-/// A commit on the branch.
-#[derive(Clone, Debug)]
-pub struct Commit {
-    id: ObjectId,
-    tree: ObjectId,
-    parent: Option<ObjectId>,
-    subject: Vec<u8>,
-    counts: Counts,
-    warnings: Vec<Warning>,
-}
-
-impl Commit {
-    pub(crate) fn existing(commit: &ExistingCommit) -> Self {
-        Self {
-            id: commit.id,
-            tree: commit.tree,
-            parent: commit.parents.first().copied(),
-            subject: message::subject(&commit.message),
-            counts: Counts::default(),
-            warnings: Vec::new(),
-        }
-    }
-
-    pub(crate) fn with_warnings(self, warnings: Vec<Warning>) -> Self {
-        Self { warnings, ..self }
-    }
-
-    /// The commit's id.
-    pub fn id(&self) -> Id {
-        Id(self.id)
-    }
-
-    /// The id of its tree.
-    pub fn tree(&self) -> Id {
-        Id(self.tree)
-    }
-
-    /// Its first parent.
-    pub fn parent(&self) -> Option<Id> {
-        self.parent.map(Id)
-    }
-
-    /// The first paragraph of its message, on one line.
-    pub fn subject(&self) -> &[u8] {
-        &self.subject
-    }
-
-    /// How many files this run changed: none for a commit that was only looked up.
-    pub fn counts(&self) -> Counts {
-        self.counts
-    }
-
-    /// What came up while committing, after those of the plan.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }

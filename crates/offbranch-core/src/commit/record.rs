@@ -1,0 +1,97 @@
+//! A commit as embedders see it.
+
+use std::time::{Duration, SystemTime};
+
+use gix::date::Time;
+
+use crate::message;
+use crate::model::{Counts, ExistingCommit, Id, Warning, split_signature};
+
+/// A commit on the branch.
+#[derive(Clone, Debug)]
+pub struct Commit {
+    stored: Box<ExistingCommit>,
+    subject: Vec<u8>,
+    counts: Counts,
+    warnings: Vec<Warning>,
+}
+
+impl Commit {
+    pub(crate) fn existing(commit: &ExistingCommit) -> Self {
+        let (stored, subject) = (Box::new(commit.clone()), message::subject(&commit.message));
+        Self { stored, subject, counts: Counts::default(), warnings: Vec::new() }
+    }
+
+    pub(crate) fn with_counts(self, counts: Counts) -> Self {
+        Self { counts, ..self }
+    }
+
+    pub(crate) fn with_warnings(self, warnings: Vec<Warning>) -> Self {
+        Self { warnings, ..self }
+    }
+
+    /// The commit's id.
+    pub fn id(&self) -> Id {
+        Id(self.stored.id)
+    }
+
+    /// The id of its tree.
+    pub fn tree(&self) -> Id {
+        Id(self.stored.tree)
+    }
+
+    /// Its first parent.
+    pub fn parent(&self) -> Option<Id> {
+        self.stored.parents.first().copied().map(Id)
+    }
+
+    /// The first paragraph of its message, on one line.
+    pub fn subject(&self) -> &[u8] {
+        &self.subject
+    }
+
+    /// Its whole message, as it is stored.
+    pub fn message(&self) -> &[u8] {
+        &self.stored.message
+    }
+
+    /// Its author's name.
+    pub fn author_name(&self) -> &[u8] {
+        self.author().0
+    }
+
+    /// Its author's email address.
+    pub fn author_email(&self) -> &[u8] {
+        self.author().1
+    }
+
+    /// When it was written, by its author's date.
+    pub fn date(&self) -> SystemTime {
+        moment(self.author().2.map_or(0, |time| time.seconds))
+    }
+
+    /// When it was committed.
+    pub fn committer_date(&self) -> SystemTime {
+        moment(self.stored.committed_at)
+    }
+
+    /// How many files this run changed: none for a commit that was only looked up.
+    pub fn counts(&self) -> Counts {
+        self.counts
+    }
+
+    /// What came up while committing, after those of the plan.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    fn author(&self) -> (&[u8], &[u8], Option<Time>) {
+        split_signature(&self.stored.author).unwrap_or_default()
+    }
+}
+
+/// A date that the system cannot hold is taken for 1970, as a missing one is.
+fn moment(seconds: i64) -> SystemTime {
+    let since = Duration::from_secs(seconds.try_into().unwrap_or(0));
+    SystemTime::UNIX_EPOCH.checked_add(since).unwrap_or(SystemTime::UNIX_EPOCH)
+}
