@@ -18,6 +18,7 @@ mod filters;
 mod history;
 mod hooks;
 mod identity;
+mod library;
 mod like_git_commit;
 mod like_git_elsewhere;
 mod limits;
