@@ -5,6 +5,7 @@
 
 mod read;
 mod spool;
+mod staging;
 mod temp;
 
 use std::fs;
@@ -17,6 +18,7 @@ use gix::objs::tree::EntryKind;
 
 pub(crate) use self::read::{Buffer, Reader};
 pub(crate) use self::spool::Spool;
+pub(crate) use self::staging::Staging;
 pub(crate) use self::temp::TempSpace;
 use crate::error::Result;
 use crate::model::{Leaf, name, object_id};

@@ -6,6 +6,7 @@ mod id;
 pub(crate) mod name;
 mod options;
 pub(crate) mod pointer;
+mod runs;
 mod warning;
 mod warning_kind;
 
@@ -15,6 +16,7 @@ pub(crate) use self::commit::{ExistingCommit, Headers, split_signature};
 pub use self::id::Id;
 pub(crate) use self::id::{ObjectHasher, object_id};
 pub use self::options::{Cleanup, History, Hooks, Message, Preview, Remote, Signing};
+pub(crate) use self::runs::Runs;
 pub(crate) use self::warning::Tally;
 pub use self::warning::Warning;
 pub use self::warning_kind::WarningKind;

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use gix::ObjectId;
 use gix::objs::encode::loose_header;
 
-use super::Staging;
 use crate::content::Buffer;
+use crate::content::Staging;
 use crate::error::Result;
 use crate::pack::{Compressor, Object};
 use crate::{parallel, sys};

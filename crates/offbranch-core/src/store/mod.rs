@@ -5,13 +5,12 @@
 
 mod existing;
 mod loose;
-mod staging;
 #[cfg(test)]
 mod tests;
 
 use gix::hashtable::HashSet;
 
-use self::staging::Staging;
+use crate::content::Staging;
 use crate::error::Result;
 use crate::git::{Config, Layout, ObjectDatabase};
 use crate::model::{Warning, WarningKind};

@@ -7,7 +7,7 @@ use gix::objs::Kind;
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use super::Staging;
+use crate::content::Staging;
 use crate::model::object_id;
 use crate::pack::{Compressor, Object, index};
 use crate::progress::{Monitor, Phase};

@@ -12,7 +12,7 @@ use crate::content::File;
 use crate::error::Result;
 use crate::git::{Need, Objects};
 use crate::limits;
-use crate::model::{Leaf, name};
+use crate::model::{Leaf, Runs, name};
 
 #[derive(Default)]
 pub(super) struct Survey {
@@ -56,8 +56,7 @@ struct Surveyor<'a> {
     objects: &'a Objects,
     given: &'a [File],
     carry: &'a Carry,
-    /// Files that follow each other in the whole tree, with no opened directory between them.
-    runs: Vec<Vec<OldFile>>,
+    files: Runs<OldFile>,
     directories: Vec<OldDirectory>,
     /// The next level.
     pending: Vec<Pending>,
@@ -72,8 +71,8 @@ pub(super) fn survey(
     given: &[File],
     carry: &Carry,
 ) -> Result<Survey> {
-    let (runs, directories, pending, whole) = Default::default();
-    let mut surveyor = Surveyor { objects, given, carry, runs, directories, pending, whole };
+    let (files, directories, pending, whole) = Default::default();
+    let mut surveyor = Surveyor { objects, given, carry, files, directories, pending, whole };
     surveyor.queue(BString::default(), root, false, false);
     let (mut bulk, mut buffer) = (Bulk::default(), Vec::new());
     for _ in 0..limits::STORED_TREE_LEVELS {
@@ -84,10 +83,8 @@ pub(super) fn survey(
             surveyor.open(directory, &mut buffer)?;
         }
         if surveyor.pending.is_empty() {
-            let Surveyor { mut runs, directories, .. } = surveyor;
-            runs.retain(|run| !run.is_empty());
-            runs.sort_by(|first, second| first[0].name.cmp(&second[0].name));
-            return Ok(Survey { runs, directories });
+            let Surveyor { files, directories, .. } = surveyor;
+            return Ok(Survey { runs: files.sorted(|file| &file.name), directories });
         }
     }
     Err(too_deep())
@@ -100,11 +97,11 @@ impl Surveyor<'_> {
         entries.sort();
         entries.dedup_by(|second, first| first.cmp(&second).is_eq());
 
-        let (given, mut run) = (File::below(self.given, &directory.name), Vec::new());
+        let given = File::below(self.given, &directory.name);
         for entry in &entries {
             let (name, leaf) = (name::join(&directory.name, entry.filename), Leaf::from(entry));
             if !leaf.is_tree() {
-                run.push(OldFile { name, leaf, is_displaced: directory.is_displaced });
+                self.files.push(OldFile { name, leaf, is_displaced: directory.is_displaced });
                 continue;
             }
             let is_displaced = directory.is_displaced || File::find(given, &name).is_some();
@@ -114,11 +111,11 @@ impl Surveyor<'_> {
                 let state = State::Unopened;
                 self.directories.push(OldDirectory { name, id: leaf.id, state });
             } else {
-                self.runs.push(std::mem::take(&mut run));
+                self.files.end_run();
                 self.queue(name, leaf.id, is_displaced, directory.is_read_whole);
             }
         }
-        self.runs.push(run);
+        self.files.end_run();
         let state = if is_sound { State::Opened } else { State::Flawed };
         let Pending { name, id, .. } = directory;
         self.directories.push(OldDirectory { name, id, state });

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use gix::fs::SharedPermissions;
 
 use super::LargeFile;
+use crate::content::Staging;
 use crate::error::{Error, Result};
 use crate::progress::{Monitor, Phase};
 use crate::remote::{Failure, Payload};
-use crate::sys;
 
 const BYTES_PER_REPORT: u64 = 4 << 20;
 
@@ -31,21 +31,15 @@ pub(super) fn put(
             Ok(failure) => failure.error,
             Err(cause) => Error::io("write", &path, &cause),
         };
-        let directory = path.parent().unwrap_or(store);
-        gix::fs::dir::create::all(directory, Default::default(), sharing).map_err(failed)?;
-        let mut builder = tempfile::Builder::new();
-        sys::set_mode(&mut builder, 0o666);
-        let mut temporary = builder.tempfile_in(directory).map_err(failed)?;
+        let staging = Staging { objects: store.join("objects"), sharing };
+        gix::fs::dir::create::all(&staging.objects, Default::default(), sharing).map_err(failed)?;
+        let mut temporary = staging.create().map_err(failed)?;
         while let length @ 1.. =
             io::copy(&mut reader.by_ref().take(BYTES_PER_REPORT), &mut temporary).map_err(failed)?
         {
             meter.advance(0, length as usize)?;
         }
-        gix::fs::set_shared_repository_permissions(temporary.path(), sharing)
-            .and_then(|()| sys::sync_file(temporary.as_file()))
-            .map_err(failed)?;
-        temporary.persist(&path).map_err(|it| failed(it.error))?;
-        sys::sync_directory(directory).map_err(failed)
+        staging.publish([(Staging::seal(temporary).map_err(failed)?, &path)])
     };
     copy().map_err(|error| file.blame(error))
 }

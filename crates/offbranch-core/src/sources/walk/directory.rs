@@ -13,7 +13,7 @@ use super::patterns::Patterns;
 use super::{Walker, locate};
 use crate::content::{Content, Origin};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Warning, WarningKind, name};
+use crate::model::{Runs, Warning, WarningKind, name};
 use crate::sources::{Source, Sources};
 use crate::text::shown_path;
 use crate::{parallel, sys};
@@ -32,24 +32,9 @@ struct Directory {
 
 #[derive(Default)]
 struct Listing {
-    /// Files that follow each other in the whole walk, with no directory between them.
-    runs: Vec<Vec<Source>>,
-    /// The run that is not over yet.
-    files: Vec<Source>,
+    files: Runs<Source>,
     directories: Vec<Directory>,
     warnings: Vec<Warning>,
-}
-
-impl Listing {
-    fn end_run(&mut self) {
-        if !self.files.is_empty() {
-            self.runs.push(std::mem::take(&mut self.files));
-        }
-    }
-
-    fn file_count(&self) -> usize {
-        self.runs.iter().map(Vec::len).sum()
-    }
 }
 
 /// What all directories of one walk share.
@@ -87,7 +72,7 @@ impl Walker<'_> {
             is_included: self.patterns.includes_by_default(),
             left: Vec::new(),
         }];
-        let (mut runs, mut count) = (Vec::new(), 0);
+        let (mut runs, mut count) = (Runs::default(), 0);
         while !level.is_empty() {
             let workers = if level.len() < 8 { 1 } else { parallel::cores() };
             let listings = parallel::map(
@@ -96,21 +81,20 @@ impl Walker<'_> {
                 || Ok(()),
                 |(), directory| {
                     let listing = descent.read(directory)?;
-                    self.meter.advance(listing.file_count(), 0).map(|()| listing)
+                    self.meter.advance(listing.files.file_count(), 0).map(|()| listing)
                 },
             )?;
             level.clear();
             for listing in listings {
-                count += listing.file_count();
+                count += listing.files.file_count();
                 super::make_room(&mut self.files, count)?;
-                runs.extend(listing.runs);
+                runs.append(listing.files);
                 self.warnings.extend(listing.warnings);
                 level.extend(listing.directories);
             }
         }
         // All names get sorted later, which takes no time if they are in order already.
-        runs.sort_by(|first, second| first[0].name.cmp(&second[0].name));
-        self.files.extend(runs.into_iter().flatten());
+        self.files.extend(runs.sorted(|file| &file.name).into_iter().flatten());
         Ok(())
     }
 }
@@ -130,7 +114,7 @@ impl Descent<'_> {
         for (child, file_type) in children {
             self.visit(&directory, &child, file_type, &mut listing)?;
         }
-        listing.end_run();
+        listing.files.end_run();
         Ok(listing)
     }
 
@@ -166,7 +150,7 @@ impl Descent<'_> {
         }
         if file_type.is_dir() {
             name::check_last(&name, EntryKind::Tree)?;
-            listing.end_run();
+            listing.files.end_run();
             listing.directories.push(Directory {
                 origin,
                 name,

@@ -1,4 +1,4 @@
-//! Files in the object directory, which appear whole and durable or not at all.
+//! Files in a directory of objects, which appear whole and durable or not at all.
 
 use std::collections::BTreeSet;
 use std::io;
@@ -13,14 +13,14 @@ use crate::sys;
 /// How often to make a directory again that `git gc` removes for being empty.
 const ATTEMPTS: usize = 5;
 
-pub(super) struct Staging {
-    pub(super) objects: PathBuf,
-    pub(super) sharing: SharedPermissions,
+pub(crate) struct Staging {
+    pub(crate) objects: PathBuf,
+    pub(crate) sharing: SharedPermissions,
 }
 
 impl Staging {
     /// A file that is removed when dropped. After a kill, `git gc` removes it for its `tmp_` name.
-    pub(super) fn create(&self) -> io::Result<NamedTempFile> {
+    pub(crate) fn create(&self) -> io::Result<NamedTempFile> {
         let mut builder = tempfile::Builder::new();
         sys::set_mode(builder.prefix("tmp_obj_"), 0o444);
         let file = builder.tempfile_in(&self.objects)?;
@@ -28,13 +28,13 @@ impl Staging {
         Ok(file)
     }
 
-    pub(super) fn seal(file: NamedTempFile) -> io::Result<TempPath> {
+    pub(crate) fn seal(file: NamedTempFile) -> io::Result<TempPath> {
         sys::sync_file(file.as_file())?;
         Ok(file.into_temp_path())
     }
 
     /// Gives sealed files their names, in order, and makes those durable.
-    pub(super) fn publish<'p>(
+    pub(crate) fn publish<'p>(
         &self,
         files: impl IntoIterator<Item = (TempPath, &'p PathBuf)>,
     ) -> Result<()> {
@@ -69,7 +69,7 @@ impl Staging {
         }
     }
 
-    pub(super) fn failure(&self, cause: &io::Error) -> Error {
+    pub(crate) fn failure(&self, cause: &io::Error) -> Error {
         Error::io("write to", &self.objects, cause)
     }
 }
