@@ -81,9 +81,11 @@ fn vi_is_the_last_resort_and_gets_the_terminal_when_stdin_is_a_pipe() {
 fn control_characters_are_escaped() {
     let repo = Sandbox::new();
     let options = r"--no-edit -m $'m\e[31m' --text $'n\e[31m=c\e[31m'";
-    for more in ["--dry-run", "--dry-run -v", "--null", "", r"$'gone\e[31m'", r"$'--x\e[31m'"] {
-        let (_, screen) =
+    let refused = [r"$'gone\e[31m'", r"$'--x\e[31m'"];
+    for more in ["--dry-run", "--dry-run -v", "--null", ""].into_iter().chain(refused) {
+        let (status, screen) =
             Terminal::start(&repo, &format!("NO_COLOR=1 offbranch {options} {more}")).finish();
+        assert_eq!(status.code(), Some(if refused.contains(&more) { 8 } else { 2 }), "{screen:?}");
         assert!(!screen.is_empty() && !screen.contains('\x1b'), "{screen:?}");
     }
 }
@@ -91,8 +93,9 @@ fn control_characters_are_escaped() {
 #[test]
 fn colour_follows_the_terminal() {
     let repo = Sandbox::new();
-    assert!(Terminal::start(&repo, "offbranch gone").finish().1.contains("\x1b["));
-    repo.run("offbranch gone").never_says("\x1b");
+    let (status, screen) = Terminal::start(&repo, "offbranch gone").finish();
+    assert!(status.code() == Some(8) && screen.contains("\x1b["), "{screen:?}");
+    repo.run("offbranch gone").exits(8).never_says("\x1b");
 }
 
 #[test]
@@ -100,8 +103,9 @@ fn a_long_run_shows_progress_only_on_a_terminal() {
     let repo = Sandbox::new();
     repo.write(".gitattributes", "a filter=slow\n");
     repo.sh("git config filter.slow.clean 'sleep 0.6; cat'");
-    let screen = |line| Terminal::start(&repo, line).finish().1;
-    assert!(screen("offbranch --no-edit a").contains("Hashing files ["));
-    assert_eq!(screen("offbranch -q --no-edit a"), "");
+    let (status, screen) = Terminal::start(&repo, "offbranch --no-edit a").finish();
+    assert!(status.code() == Some(2) && screen.contains("Hashing files ["), "{screen:?}");
+    let (status, screen) = Terminal::start(&repo, "offbranch -q --no-edit a").finish();
+    assert_eq!((status.code(), &*screen), (Some(0), ""));
     assert_eq!(repo.run("offbranch a").exits(3).stderr, "nothing changed on offbranch\n");
 }

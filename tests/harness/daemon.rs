@@ -7,7 +7,7 @@ use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 pub(crate) struct Daemon {
-    child: Child,
+    pub(super) child: Child,
     pub(crate) port: u16,
 }
 

@@ -103,6 +103,10 @@ impl Gitea {
         std::fs::read_to_string(self.path(name)).unwrap().trim().into()
     }
 
+    pub(crate) fn process_group(&self) -> u32 {
+        self.daemon.child.id()
+    }
+
     pub(crate) fn origin(&self) -> String {
         format!("{}://127.0.0.1:{}", self.scheme, self.daemon.port)
     }

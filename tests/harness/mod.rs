@@ -1,16 +1,18 @@
 //! A sealed repository in which tests type commands as a user would.
 
+mod audit;
 mod branch;
 mod daemon;
 mod gitea;
 mod http;
+mod lease;
 mod outcome;
 mod pty;
 mod remote;
 mod skip;
 mod snapshot;
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::fs;
 use std::os::unix::fs::{PermissionsExt, chown, symlink};
 use std::os::unix::process::CommandExt;
@@ -19,14 +21,16 @@ use std::process::{Command, Stdio};
 
 use tempfile::TempDir;
 
+use self::audit::{Audit, Notes};
 pub(crate) use self::branch::Branch;
 use self::daemon::scratch_space;
 pub(crate) use self::daemon::{Daemon, MAKE_CERTIFICATES};
 pub(crate) use self::gitea::Gitea;
 pub(crate) use self::http::{Ending, Front, Reply, Request, Stage};
+pub(crate) use self::lease::Lease;
 pub(crate) use self::outcome::Outcome;
 pub(crate) use self::pty::Terminal;
-pub(crate) use self::skip::{from_forge, lacks, skip, tools};
+pub(crate) use self::skip::{from_forge, lacks, rounds, seeds, skip, tools};
 use self::snapshot::Snapshot;
 
 const NOBODY: u32 = 65534;
@@ -41,6 +45,7 @@ pub(crate) struct Sandbox {
     clock: Cell<u64>,
     user: Option<u32>,
     refs: RefFormat,
+    notes: RefCell<Notes>,
 }
 
 /// How every repository in a sandbox stores its refs.
@@ -113,7 +118,8 @@ impl Sandbox {
             chown(&directory, user, user).unwrap();
         }
         fs::write(root.path().join("home/.gitconfig"), CONFIG).unwrap();
-        let sandbox = Self { root, clock: Cell::new(1_700_000_000), user, refs };
+        let sandbox =
+            Self { root, clock: Cell::new(1_700_000_000), user, refs, notes: RefCell::default() };
         let program = sandbox.path("../bin/offbranch");
         // Another binary shows whether a new test fails on an old release.
         let binary = std::env::var_os("OFFBRANCH_TEST_BINARY")
@@ -170,10 +176,34 @@ impl Sandbox {
     }
 
     pub(crate) fn script(&self, name: &str, body: &str) {
+        if ["offbranch", "ob ", "git "].iter().any(|it| body.contains(it)) {
+            self.expect_lookalikes();
+        }
         // Written by a child, for the same reason as the copy of the binary.
         self.write("../script", format!("#!/bin/sh\n{body}\n"));
         self.sh(&format!("install -D ../script {name}"));
         assert!(self.path(name).metadata().unwrap().permissions().mode() & 0o100 != 0);
+    }
+
+    /// Tells the audit that others make commits with the command's own date.
+    pub(crate) fn expect_lookalikes(&self) {
+        self.notes.borrow_mut().has_lookalikes = true;
+    }
+
+    /// Tells the audit that it cannot see what the LFS server has.
+    pub(crate) fn expect_mock_lfs(&self) {
+        self.notes.borrow_mut().has_mock_lfs = true;
+    }
+
+    /// Has the audit watch the forge's repositories and secrets too.
+    pub(crate) fn watch(&self, gitea: &Gitea) {
+        let mut notes = self.notes.borrow_mut();
+        notes.secrets.extend([
+            gitea.read("token"),
+            gitea.read("read-token"),
+            "the-password".into(),
+        ]);
+        notes.forge = Some((gitea.path("data/gitea-repositories/owner"), gitea.path("data/lfs")));
     }
 
     /// Makes `body` the editor. It gets the file as `$1`, and `$ROOT/seen` keeps a copy of that.
@@ -223,11 +253,14 @@ impl Sandbox {
     /// The same for a line that itself changes the checkout.
     #[track_caller]
     pub(crate) fn run_unguarded(&self, line: &str) -> Outcome {
-        let before = Snapshot::of_stores(self.root());
+        let (notes, seconds, root) = (&*self.notes.borrow(), self.clock.get(), self.root());
+        let forge = notes.forge.as_ref().map(|(repositories, _)| &**repositories);
+        let before = Snapshot::of_stores(root, forge);
         let output = self.command("bash").args(["-c", line]).output().unwrap();
-        let after = Snapshot::of_stores(self.root());
+        let after = Snapshot::of_stores(root, forge);
         let outcome = Outcome::new(line, output, &before, &after);
         assert_eq!(after.litter(), before.litter(), "{outcome}");
+        Audit { notes, root, outcome: &outcome, seconds }.run(&before, &after);
         let left = fs::read_dir(self.path("../tmp")).unwrap().map(|entry| entry.unwrap().path());
         for path in left.filter(|path| path.to_string_lossy().contains("offbranch-")) {
             assert!(

@@ -6,7 +6,7 @@ use std::process::Output;
 use super::Snapshot;
 
 pub(crate) struct Outcome {
-    line: String,
+    pub(super) line: String,
     pub(crate) code: Option<i32>,
     pub(crate) stdout: String,
     pub(crate) stderr: String,
@@ -21,7 +21,7 @@ impl Outcome {
             code: output.status.code(),
             stdout: String::from_utf8_lossy(&output.stdout).into(),
             stderr: String::from_utf8_lossy(&output.stderr).into(),
-            moved_refs: before.below("listed-refs") != after.below("listed-refs"),
+            moved_refs: before.refs != after.refs,
             added_objects: before.below("objects") != after.below("objects"),
         }
     }

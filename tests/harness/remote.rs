@@ -10,7 +10,8 @@ impl Sandbox {
         self.sh(
             "git init --bare --object-format=$(git rev-parse --show-object-format) ../server.git
                  git -C ../server.git config uploadpack.allowFilter true
-                 git -C ../server.git config receive.fsckObjects true",
+                 git -C ../server.git config receive.fsckObjects true
+                 git -C ../server.git config core.logAllRefUpdates true",
         );
         self
     }

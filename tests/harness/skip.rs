@@ -46,3 +46,18 @@ pub(super) fn search_path() -> String {
     let (own, tools) = (std::env::var("PATH").unwrap(), tools());
     format!("{own}:/usr/sbin:{0}/python/bin:{0}/npm/node_modules/.bin", tools.display())
 }
+
+/// How often a test repeats what it tries: `quick` times, or `thorough` ones under
+/// `OFFBRANCH_TEST_THOROUGH`, as in `.ci/full`.
+pub(crate) fn rounds<T>(quick: T, thorough: T) -> T {
+    if std::env::var_os("OFFBRANCH_TEST_THOROUGH").is_some() { thorough } else { quick }
+}
+
+/// The seeds of a random test. `OFFBRANCH_TEST_SEEDS=FIRST..END` chooses others.
+pub(crate) fn seeds(quick: u64, thorough: u64) -> std::ops::Range<u64> {
+    let Ok(chosen) = std::env::var("OFFBRANCH_TEST_SEEDS") else {
+        return 0..rounds(quick, thorough);
+    };
+    let (first, end) = chosen.split_once("..").unwrap();
+    first.parse().unwrap()..end.parse().unwrap()
+}

@@ -1,12 +1,12 @@
 //! `action.yml`, run by act against Gitea.
 
 use super::release_server;
-use crate::harness::{Front, Gitea, Outcome, Sandbox, from_forge};
+use crate::harness::{Front, Lease, Outcome, Sandbox, from_forge};
 use crate::push::on_gitea;
 
 struct Job {
     repo: Sandbox,
-    gitea: Gitea,
+    gitea: Lease,
     act: String,
     _release: Front,
 }

@@ -53,6 +53,8 @@ fn publish_with(
         }
     });
     publish_old(&repo);
+    // A request that is repeated acts as an identical job would.
+    repo.expect_lookalikes();
     let outcome =
         repo.pushing(&format!("ulimit -d 500000; GIT_HTTP_LOW_SPEED_TIME=3 {PUSH} --add site:."));
     let subjects = repo.server("log --format=%s pages");

@@ -16,6 +16,7 @@ fn with_lfs(lfs: impl Fn(&Request) -> Reply + Send + Sync + 'static) -> (Sandbox
     let (repo, front) =
         served_by(move |request| if is_git(request) { request.pass() } else { lfs(request) });
     repo.touch("m.bin");
+    repo.expect_mock_lfs();
     (repo, front)
 }
 

@@ -19,7 +19,7 @@ mod transports;
 
 use bstr::ByteSlice;
 
-use crate::harness::{Daemon, Front, Gitea, Reply, Request, Sandbox, from_forge};
+use crate::harness::{Daemon, Front, Lease, Reply, Request, Sandbox, from_forge};
 
 const PUSH: &str = "offbranch --push --no-edit -b pages -m Publish";
 
@@ -66,9 +66,10 @@ fn as_unknown_agent(request: &Request) -> Reply {
 
 /// A sandbox with a site, whose `origin` is on a Gitea that it trusts, and whose ssh has the owner's
 /// key. `$ROOT/token` has the owner's token. None if the test has been skipped.
-pub(crate) fn on_gitea(scheme: &'static str) -> Option<(Sandbox, Gitea)> {
-    let (gitea, repo) = (Gitea::start(&from_forge("gitea")?, scheme), Sandbox::new());
+pub(crate) fn on_gitea(scheme: &'static str) -> Option<(Sandbox, Lease)> {
+    let (gitea, repo) = (Lease::of(&from_forge("gitea")?, scheme), Sandbox::new());
     repo.touch("site/index.html site/d/page");
+    repo.watch(&gitea);
     repo.set_origin(&gitea.url("site"));
     repo.sh(&format!(
         "cd {}; cp token read-token authority.pem known_hosts user deploy $ROOT
