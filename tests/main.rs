@@ -24,6 +24,7 @@ mod like_git_elsewhere;
 mod limits;
 mod lists;
 mod messages;
+mod model;
 mod near_misses;
 mod packages;
 mod preview;

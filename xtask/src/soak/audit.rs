@@ -70,3 +70,18 @@ pub(super) fn check(remote: &Path, claims: &[(usize, Claim)]) -> Result<()> {
     ensure!(failed + unknown <= 2 || 100 * (failed + unknown) < claims.len(), "too many gave up");
     Ok(())
 }
+
+/// Each of the identical jobs must have reported a commit of its own, and counted once.
+pub(super) fn check_counter(remote: &Path, mut reported: Vec<String>) -> Result<()> {
+    let (history, count) =
+        (git(remote, "rev-list counter").read()?, git(remote, "show counter:n").read()?);
+    let mut history = Vec::from_iter(history.lines());
+    history.sort_unstable();
+    reported.sort_unstable();
+    println!("{} identical jobs counted to {count}", reported.len());
+    ensure!(
+        history == reported && count == reported.len().to_string(),
+        "identical jobs reported wrongly"
+    );
+    Ok(())
+}

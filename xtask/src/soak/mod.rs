@@ -1,12 +1,13 @@
 //! Sixteen publishers race to one remote through faults and kills. Afterwards, every result that
-//! they have reported must be true of the remote.
+//! they have reported must be true of the remote. Then the model test runs on many more seeds.
 
 mod audit;
 mod relay;
 mod server;
 
 use std::path::{Path, PathBuf};
-use std::process::Stdio;
+use std::process::{Child, Stdio};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -24,6 +25,10 @@ const PUBLISHERS: usize = 16;
 const KILL_ODDS: u32 = 30;
 /// Each publisher waits up to this long before a publish, as a job does that builds first.
 const LONGEST_BUILD: Duration = Duration::from_secs(4);
+/// One publish in this many is made by identical jobs, which count on a branch of their own.
+const TWIN_ODDS: usize = 20;
+const TWINS: usize = 3;
+const PUBLISHES_PER_MODEL_SEED: usize = 25;
 const PUBLISHES_PER_GC: usize = 100;
 
 #[derive(clap::Args)]
@@ -60,7 +65,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     }
     let relay = Relay::start(&remote, options.seed)?;
 
-    let next = AtomicUsize::new(0);
+    let (next, counted) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
     let publisher = || -> Result<Vec<(usize, Claim)>> {
         let (directory, mut claims) = (tempfile::tempdir_in(scratch.path())?, Vec::new());
         shell::init(directory.path())?;
@@ -76,6 +81,10 @@ pub(crate) fn run(options: &Options) -> Result<()> {
             }
             let rng = &mut Rng::with_seed(options.seed << 32 | number as u64);
             thread::sleep(LONGEST_BUILD.mul_f64(rng.f64()));
+            if number.is_multiple_of(TWIN_ODDS) {
+                let ids = count_together(&binary, directory.path(), &relay.honest_url, number)?;
+                counted.lock().map_err(|_| anyhow!("a publisher panicked"))?.extend(ids);
+            }
             claims.push((number, publish(&binary, directory.path(), &relay.url, number, rng)?));
         }
     };
@@ -87,7 +96,41 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         ended.collect::<Result<Vec<_>>>()
     })?;
     println!("{} faults were injected in {} s", relay.finish(), start.elapsed().as_secs());
-    audit::check(&remote, &Vec::from_iter(claims.into_iter().flatten()))
+    audit::check(&remote, &Vec::from_iter(claims.into_iter().flatten()))?;
+    audit::check_counter(&remote, counted.into_inner()?)?;
+
+    let first = options.seed << 32;
+    let seeds = first..first + options.publishes.div_ceil(PUBLISHES_PER_MODEL_SEED) as u64;
+    let mut model = shell::cargo("test --test end-to-end -- model::");
+    model
+        .env("OFFBRANCH_TEST_SEEDS", format!("{seeds:?}"))
+        .env("OFFBRANCH_TEST_BINARY", binary)
+        .run()
+}
+
+/// Starts jobs that make the very same commit, and returns the ids that they report. They meet no
+/// faults, since a twin together with a lost reply cannot be told from a success.
+fn count_together(
+    binary: &Path,
+    directory: &Path,
+    url: &str,
+    number: usize,
+) -> Result<Vec<String>> {
+    let start = |_| {
+        let words = format!("--push --remote {url} -b counter --no-edit --json -q -m Count");
+        let mut process = sealed(directory, binary, &words);
+        let date = format!("{} +0000", 1_700_000_000 + number);
+        process.envs([("GIT_AUTHOR_DATE", &date), ("GIT_COMMITTER_DATE", &date)]);
+        process.args(["--update", "n=echo $(( $(cat) + 1 ))"]).stdout(Stdio::piped()).spawn()
+    };
+    let reported = |child: Child| {
+        let json: Value = serde_json::from_slice(&child.wait_with_output()?.stdout)?;
+        Ok(json["commit"]
+            .as_str()
+            .with_context(|| format!("an identical job failed: {json}"))?
+            .into())
+    };
+    (0..TWINS).map(start).collect::<Result<Vec<_>, _>>()?.into_iter().map(reported).collect()
 }
 
 fn has_own_tag(number: usize) -> bool {

@@ -31,6 +31,8 @@ enum Fault {
 /// It listens until the process ends.
 pub(super) struct Relay {
     pub(super) url: String,
+    /// That of the same repository, where no request meets a fault.
+    pub(super) honest_url: String,
     shared: Arc<Shared>,
 }
 
@@ -50,6 +52,7 @@ impl Relay {
         });
         let relay = Self {
             url: format!("http://{}/site.git", listener.local_addr()?),
+            honest_url: format!("http://{}/honest/site.git", listener.local_addr()?),
             shared: Arc::clone(&shared),
         };
         thread::spawn(move || {
@@ -89,7 +92,7 @@ impl Shared {
             };
             let fault = rng
                 .choice([Fault::Cut, Fault::Stall, Fault::Fail])
-                .filter(|_| rng.u32(..odds) == 0);
+                .filter(|_| rng.u32(..odds) == 0 && !request.target.starts_with("/honest/"));
             self.faults.fetch_add(fault.is_some().into(), SeqCst);
             // A stalled request is carried out in the end, even if nobody waits for it any more.
             let (early, late) = if rng.bool() { (fault, None) } else { (None, fault) };
