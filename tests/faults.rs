@@ -7,7 +7,7 @@ use std::time::Instant;
 use fastrand::Rng;
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::harness::Sandbox;
+use crate::harness::{Sandbox, rounds};
 
 /// Enough files for loose objects, and enough for a pack.
 const SIZES: [usize; 2] = [40, 300];
@@ -39,11 +39,11 @@ fn start(repo: &Sandbox) -> Child {
 }
 
 /// Sends `signal` at seeded moments of a publish, and returns how many runs it ended.
-fn interrupt(signal: Signal, rounds: usize, files: usize) -> usize {
+fn interrupt(signal: Signal, count: usize, files: usize) -> usize {
     let (repo, mut rng) = (prepared(files), Rng::with_seed(signal.as_raw() as u64));
     let mut ended = 0;
     let mut duration = std::time::Duration::MAX;
-    for round in 0..=rounds {
+    for round in 0..=count {
         repo.sh("git branch -f offbranch old; git reflog expire --expire=all --all; git prune; git repack -adq");
         rebuild(&repo, files, &mut rng);
         let (mut child, started) = (start(&repo), Instant::now());
@@ -84,11 +84,16 @@ fn interrupt(signal: Signal, rounds: usize, files: usize) -> usize {
 
 #[test]
 fn a_kill_at_any_moment_leaves_a_sound_repository() {
-    assert!(SIZES.map(|files| interrupt(Signal::KILL, 10, files)).iter().all(|ended| *ended > 0));
+    assert!(
+        SIZES
+            .map(|files| interrupt(Signal::KILL, rounds(4, 10), files))
+            .iter()
+            .all(|ended| *ended > 0)
+    );
 }
 
 #[test]
-#[ignore = "takes a minute, so only CI runs it"]
+#[ignore = "takes a minute"]
 fn two_hundred_kills_on_each_write_path() {
     let ended = SIZES.map(|files| interrupt(Signal::KILL, 200, files));
     println!("runs that the kill ended: {ended:?}");
@@ -98,7 +103,12 @@ fn two_hundred_kills_on_each_write_path() {
 #[test]
 fn ctrl_c_and_sigterm_leave_no_lock_and_no_temporary_file() {
     for signal in [Signal::INT, Signal::TERM] {
-        assert!(SIZES.map(|files| interrupt(signal, 8, files)).iter().all(|ended| *ended > 0));
+        assert!(
+            SIZES
+                .map(|files| interrupt(signal, rounds(4, 8), files))
+                .iter()
+                .all(|ended| *ended > 0)
+        );
     }
 }
 

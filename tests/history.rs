@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use fastrand::Rng;
 
-use crate::harness::Sandbox;
+use crate::harness::{Sandbox, seeds};
 
 fn divided(messages: &[&str]) -> String {
     messages.join(&format!("\n\n{}\n", "-".repeat(72))) + "\n"
@@ -142,7 +142,7 @@ fn random_history(rng: &mut Rng, length: usize) -> String {
 #[test]
 fn random_histories_give_the_commits_of_git_log() {
     let mut compared = 0;
-    for seed in 0..60 {
+    for seed in seeds(8, 60) {
         let rng = &mut Rng::with_seed(seed);
         let repo = Sandbox::unborn();
         repo.write("../stream", random_history(rng, 40));

@@ -1,6 +1,6 @@
 //! Runaway input ends in an error, within a cap on memory.
 
-use crate::harness::Sandbox;
+use crate::harness::{Sandbox, rounds};
 
 const CAPPED: &str = "ulimit -d 400000; offbranch";
 
@@ -27,7 +27,7 @@ fn running_out_of_memory_anywhere_is_an_error() {
     let repo = Sandbox::new();
     repo.sh("seq -f 'a:%.0f' 400000 > ../list");
     // Each cap stops a different allocation, and most of those cannot return an error.
-    for kibibytes in (20_000..=60_000).step_by(10_000) {
+    for kibibytes in (20_000..=60_000).step_by(rounds(40_000, 10_000)) {
         repo.run(&format!("ulimit -c 0 -d {kibibytes}; offbranch -m New -l ../list"))
             .exits(8)
             .says("memory")
@@ -36,6 +36,7 @@ fn running_out_of_memory_anywhere_is_an_error() {
 }
 
 #[test]
+#[ignore = "writes 4 GiB"]
 fn an_endless_pipe_is_refused() {
     let repo = Sandbox::new();
     repo.run(&format!("{CAPPED} -m x /dev/stdin:zeros < /dev/zero")).refuses("4 GiB");

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use fastrand::Rng;
 
-use crate::harness::{Sandbox, lacks, skip};
+use crate::harness::{Sandbox, lacks, rounds, skip};
 
 const ZONES: [&str; 10] = [
     "UTC",
@@ -43,7 +43,7 @@ fn check(repo: &Sandbox, rng: &mut Rng, print: &str) {
 #[test]
 fn what_git_log_prints_is_read_back() {
     let (repo, rng) = (Sandbox::new(), &mut Rng::with_seed(1));
-    for _ in 0..8 {
+    for _ in 0..rounds(1, 8) {
         for format in LOG_FORMATS.iter().flat_map(|it| [it.to_string(), format!("{it}-local")]) {
             let offset = ["+0000", "-0330", "+0545", "+1400", "-1200"][rng.usize(..5)];
             let commit =
@@ -62,13 +62,13 @@ fn what_date_prints_in_english_is_read_back() {
         return skip("the sources of the locales are not installed");
     }
     let (repo, rng) = (Sandbox::new(), &mut Rng::with_seed(2));
-    for locale in LOCALES {
+    for locale in &LOCALES[..rounds(2, LOCALES.len())] {
         repo.sh(&format!("localedef -i {locale} -f ISO-8859-1 -c $ROOT/{locale} || [ $? = 1 ]"));
         let with_locale = format!("LOCPATH=$ROOT LC_ALL={locale}");
         assert_eq!(repo.sh(&format!("env {with_locale} locale lang_ab")), "en");
         (0..10).for_each(|_| check(&repo, rng, &format!("env {with_locale} date -d @$INSTANT")));
     }
     for option in ["", "-u", "-R", "-Iseconds", "-Ins", "--rfc-3339=seconds", "--rfc-3339=ns"] {
-        (0..5).for_each(|_| check(&repo, rng, &format!("date {option} -d @$INSTANT")));
+        (0..rounds(1, 5)).for_each(|_| check(&repo, rng, &format!("date {option} -d @$INSTANT")));
     }
 }

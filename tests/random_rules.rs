@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use fastrand::Rng;
 
-use crate::harness::Sandbox;
+use crate::harness::{Sandbox, seeds};
 
 const DIRECTORIES: [&str; 5] = ["", "s/", "s/d/", "t/", "t/s/"];
 const FILES: [&str; 4] = ["a.txt", "b.png", "Key", ".env"];
@@ -99,7 +99,7 @@ fn attribute(repo: &Sandbox, list: &str, git: &str, attribute: &str) -> BTreeMap
 #[test]
 fn random_attributes_give_gits_blobs_and_never_a_damaged_or_unfiltered_one() {
     let (mut kept, mut filtered) = (0, 0);
-    for seed in 0..60 {
+    for seed in seeds(4, 60) {
         let (repo, rng) = (Sandbox::unborn(), &mut Rng::with_seed(seed));
         for root in [".", "../out"] {
             populate(&repo, root, rng, ".gitattributes", attribute_rules);
@@ -189,7 +189,7 @@ fn random_checkout(repo: &Sandbox, rng: &mut Rng) -> &'static str {
 
 #[test]
 fn random_ignore_rules_leave_out_what_git_ls_files_does() {
-    for seed in 0..60 {
+    for seed in seeds(8, 60) {
         let (repo, rng) = (Sandbox::new(), &mut Rng::with_seed(seed));
         let root = random_checkout(&repo, rng);
         populate(&repo, root, rng, ".gitignore", ignore_rules);
@@ -239,7 +239,7 @@ fn random_configuration_gives_the_identity_of_git_var() {
         "unknown:x",
     ];
     let keys = ["user]\nname", "user]\nemail", "author]\nname", "committer]\nemail", "User]\nName"];
-    for seed in 0..60 {
+    for seed in seeds(8, 60) {
         let (repo, rng) = (Sandbox::new(), &mut Rng::with_seed(seed));
         let root = random_checkout(&repo, rng);
         let mut global = repo.read("../home/.gitconfig");

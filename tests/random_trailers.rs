@@ -4,9 +4,8 @@ use std::fmt::Write;
 
 use fastrand::Rng;
 
-use crate::harness::Sandbox;
+use crate::harness::{Sandbox, seeds};
 
-const CASES: u64 = 300;
 const LINES: [&str; 20] = [
     "",
     "",
@@ -81,7 +80,7 @@ fn settings(rng: &mut Rng) -> String {
 fn trailers_land_where_git_puts_them() {
     let repo = Sandbox::new();
     repo.sh("git init ../twin; for it in . ../twin; do git -C $it config include.path $ROOT/settings; done");
-    for seed in 0..CASES {
+    for seed in seeds(40, 300) {
         let rng = &mut Rng::with_seed(seed);
         let lines = (0..rng.usize(..7)).map(|_| format!("{}\n", pick(rng, &LINES)));
         let message = format!("Subject\n\n{}", String::from_iter(lines));

@@ -1,7 +1,7 @@
 //! What only the reftable format can get wrong. `OFFBRANCH_TEST_REF_FORMAT=reftable` runs all other
 //! tests in it.
 
-use crate::harness::Sandbox;
+use crate::harness::{Sandbox, rounds};
 
 fn tables(repo: &Sandbox) -> usize {
     let listed = repo.sh("sort .git/reftable/tables.list");
@@ -115,16 +115,17 @@ fn sixteen_publishers_land_while_git_updates_and_packs_refs() {
 }
 
 #[test]
-fn a_thousand_publishes_leave_few_tables_and_the_whole_reflog() {
+fn many_publishes_leave_few_tables_and_the_whole_reflog() {
     let Some(repo) = Sandbox::with_reftable() else { return };
-    let most = repo.sh(
-        "for n in $(seq 1000); do
-             PATH=$ROOT/bin offbranch -q -m $n --text n=$n; mapfile list < .git/reftable/tables.list; echo ${#list[@]}
+    let count = rounds("100", "1000");
+    let most = repo.sh(&format!(
+        "for n in $(seq {count}); do
+             PATH=$ROOT/bin offbranch -q -m $n --text n=$n; mapfile list < .git/reftable/tables.list; echo ${{#list[@]}}
          done | sort -n | tail -1",
-    );
+    ));
     assert!(most.parse::<usize>().unwrap() < 16 && tables(&repo) < 16, "{most}");
     assert_eq!(repo.sh("git log -g --format=%H offbranch"), repo.sh("git rev-list offbranch"));
-    assert_eq!(repo.sh("git rev-list --count offbranch"), "1000");
+    assert_eq!(repo.sh("git rev-list --count offbranch"), count);
 }
 
 #[test]

@@ -120,7 +120,15 @@ fn version_order_is_that_of_git() {
         while names.len() < 600 {
             let name: String =
                 (0..random.usize(1..7)).map(|_| random.choice(pieces).unwrap()).collect();
-            if !name.starts_with(['.', '-']) && !name.ends_with('.') && !name.contains("..") {
+            // Python's prereleases are ours alone, unless the suffixes are set.
+            let is_pythons =
+                |it: &[u8]| it[1] == b'a' && it[0].is_ascii_digit() && it[2].is_ascii_digit();
+            let differs = suffixes.is_empty() && name.as_bytes().windows(3).any(is_pythons);
+            if !differs
+                && !name.starts_with(['.', '-'])
+                && !name.ends_with('.')
+                && !name.contains("..")
+            {
                 names.insert(name);
             }
         }

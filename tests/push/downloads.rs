@@ -4,7 +4,7 @@ use bstr::ByteSlice;
 
 use super::ssh::on_each_sshd;
 use super::{PUSH, WITH_TOKEN, logins, on_dulwich, on_gitea, publish_old, served_by};
-use crate::harness::{Front, Reply, Request, Sandbox, Stage, lacks};
+use crate::harness::{Front, Reply, Request, Sandbox, Stage, lacks, rounds};
 
 /// Makes `site/` with 120 files that do not compress, and publishes it 30 times, each with its own ids.
 fn grown_branch(repo: &Sandbox) {
@@ -123,7 +123,7 @@ fn random_options(random: &mut fastrand::Rng) -> String {
 
 #[test]
 fn random_publishes_give_the_same_commits_whatever_the_server_allows() {
-    for seed in 1..=3 {
+    for seed in 1..=rounds(1, 3) {
         let (repo, front) = served_by(Request::pass);
         repo.sh(
             "cd ..; for name in local by-id blob-none plain; do cp -r server.git $name.git; done
@@ -132,7 +132,7 @@ fn random_publishes_give_the_same_commits_whatever_the_server_allows() {
             git -C plain.git config uploadpack.allowFilter false",
         );
         let mut random = fastrand::Rng::with_seed(seed);
-        for _ in 0..30 {
+        for _ in 0..rounds(12, 30) {
             let options =
                 format!("-q --no-edit -b pages -m x {} 2>&-; echo $?", random_options(&mut random));
             let url = front.url().replace("server", "$name");

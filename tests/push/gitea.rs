@@ -1,6 +1,7 @@
 //! A real forge: its tokens, keys, rules and redirects, over HTTPS and SSH.
 
 use super::{PUSH, WITH_TOKEN, logins, on_gitea};
+use crate::harness::rounds;
 
 #[test]
 fn tokens_keys_and_protection_decide_who_may_publish() {
@@ -66,14 +67,15 @@ fn a_push_creates_a_missing_repository_and_follows_a_renamed_one() {
 #[test]
 fn racing_publishers_all_land_over_both_transports() {
     let Some((repo, gitea)) = on_gitea("http") else { return };
+    let jobs = rounds(3, 8);
     let urls = format!("urls=({} {})", gitea.url("site"), gitea.ssh_url("site"));
     let job = format!("{PUSH} -q --remote ${{urls[n % 2]}} --into v$n --tag t$n site:.");
     repo.pushing(&format!(
-        "{WITH_TOKEN} {urls}; for n in $(seq 8); do {job} || echo failed & done; wait"
+        "{WITH_TOKEN} {urls}; for n in $(seq {jobs}); do {job} || echo failed & done; wait"
     ))
     .prints("")
     .never_says("warning");
-    assert_eq!(gitea.git("site", "rev-list --count pages"), "8");
-    assert_eq!(gitea.git("site", "rev-list --count --tags --no-merges"), "8");
-    assert_eq!(gitea.git("site", "ls-tree -r pages").lines().count(), 16);
+    assert_eq!(gitea.git("site", "rev-list --count pages"), jobs.to_string());
+    assert_eq!(gitea.git("site", "rev-list --count --tags --no-merges"), jobs.to_string());
+    assert_eq!(gitea.git("site", "ls-tree -r pages").lines().count(), 2 * jobs);
 }

@@ -1,7 +1,7 @@
 //! Large files, with Gitea as the server and git-lfs as the oracle.
 
 use super::{PUSH, WITH_TOKEN, logins, on_gitea};
-use crate::harness::{Sandbox, lacks};
+use crate::harness::{Sandbox, lacks, rounds};
 
 /// Makes `site/` hold files under an LFS rule. Returns the tree that git and git-lfs make of it.
 pub(crate) fn site_with_large_files(repo: &Sandbox) -> String {
@@ -63,19 +63,20 @@ fn git_lfs_clones_what_was_published_over_https_ssh_and_to_a_path() {
 }
 
 #[test]
-fn a_thousand_small_files_take_ten_batches() {
+fn small_files_take_a_batch_for_each_hundred() {
     let Some((repo, gitea)) = on_gitea("http") else { return };
-    (0..1000).for_each(|number| repo.write(&format!("many/{number}"), number.to_string()));
+    let files = rounds(200, 1000);
+    (0..files).for_each(|number| repo.write(&format!("many/{number}"), number.to_string()));
     repo.pushing(&format!("{WITH_TOKEN} {PUSH} --text '.gitattributes=many/* filter=lfs'"))
         .exits(2);
     let outcome = repo
         .pushing(&format!("{WITH_TOKEN} {PUSH} --debug --add many"))
         .exits(0)
         .never_says("warning");
-    assert_eq!(outcome.stderr.matches("LFS batch").count(), 10);
+    assert_eq!(outcome.stderr.matches("LFS batch").count(), files / 100);
     assert_eq!(
         repo.sh(&format!("find {} -type f | wc -l", gitea.path("data/lfs").display())),
-        "1000"
+        files.to_string()
     );
 }
 
@@ -171,7 +172,7 @@ fn no_kill_leaves_a_pointer_without_its_content() {
     let start = std::time::Instant::now();
     repo.sh(&format!("{WITH_TOKEN} {fill}; {push}"));
     let (whole, mut random) = (start.elapsed().as_secs_f64(), fastrand::Rng::with_seed(1));
-    for _ in 0..25 {
+    for _ in 0..rounds(3, 25) {
         repo.sh(&format!(
             "{WITH_TOKEN} {fill}; timeout -s KILL {:.3} {push} || true",
             0.001 + 1.2 * whole * random.f64()

@@ -3,12 +3,13 @@
 use bstr::ByteSlice;
 
 use super::{PUSH, publish_old, served_by};
-use crate::harness::{Front, Request, Sandbox, Stage};
+use crate::harness::{Front, Request, Sandbox, Stage, rounds};
 
 #[test]
 fn each_protocol_works_with_and_without_filters_in_both_formats() {
-    for (hash, is_version_2, filters) in
-        (0..8).map(|bits| (["sha1", "sha256"][bits & 1], bits & 2 > 0, bits & 4 > 0))
+    for (hash, is_version_2, filters) in rounds(vec![0, 3, 5, 6], Vec::from_iter(0..8))
+        .into_iter()
+        .map(|bits: usize| (["sha1", "sha256"][bits & 1], bits & 2 > 0, bits & 4 > 0))
     {
         let repo = Sandbox::with_format(hash).with_server();
         repo.server(&format!("config uploadpack.allowFilter {filters}"));
@@ -125,17 +126,20 @@ fn a_depth_one_detached_checkout_that_is_read_only_builds_on_a_branch_it_never_f
 }
 
 #[test]
-fn sixteen_publishers_all_land_in_one_straight_history() {
+fn many_publishers_all_land_in_one_straight_history() {
     for is_version_2 in [true, false] {
         let (repo, _front) = served_by(move |request| {
             request.without_header(if is_version_2 { "" } else { "git-protocol" }).pass()
         });
-        let line = "for n in $(seq 16); do offbranch -q --push -b pages -m $n --into v$n --tag t$n site:. || echo failed & done; wait";
+        let jobs = rounds(5, 16);
+        let line = &format!(
+            "for n in $(seq {jobs}); do offbranch -q --push -b pages -m $n --into v$n --tag t$n site:. || echo failed & done; wait"
+        );
         repo.pushing(line).prints("").never_says("warning");
-        assert_eq!(repo.server("rev-list --count pages"), "16");
+        assert_eq!(repo.server("rev-list --count pages"), jobs.to_string());
         assert_eq!(repo.server("rev-list --merges --tags"), "");
-        assert_eq!(repo.server("rev-list --count --tags"), "16");
-        assert_eq!(repo.published().split(' ').count(), 32);
+        assert_eq!(repo.server("rev-list --count --tags"), jobs.to_string());
+        assert_eq!(repo.published().split(' ').count(), 2 * jobs);
     }
 }
 

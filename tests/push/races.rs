@@ -4,23 +4,23 @@ use std::sync::Mutex;
 
 use super::ssh::on_each_sshd;
 use super::{PUSH, WITH_TOKEN, on_gitea, publish_old, served_by};
-use crate::harness::{Ending, Request, Sandbox, Stage, lacks};
+use crate::harness::{Ending, Request, Sandbox, Stage, lacks, rounds};
 
-fn race(repo: &Sandbox, setup: &str, git: impl Fn(&str) -> String) {
+fn race(repo: &Sandbox, setup: &str, jobs: u32, git: impl Fn(&str) -> String) {
     let job = format!(
         "{PUSH} -q --into run/$n site:. --prune 'run/*=3' --move-tag last --tag t$n --tag-message $n --at-root --update \"log=cat; echo $n\""
     );
-    repo.pushing(&format!("{setup} for n in $(seq 16); do {job} || echo failed & done; wait"))
+    repo.pushing(&format!("{setup} for n in $(seq {jobs}); do {job} || echo failed & done; wait"))
         .prints("")
         .never_says("warning");
     let mut lines: Vec<u32> =
         git("show pages:log").split_whitespace().map(|it| it.parse().unwrap()).collect();
     // The last job spares its own directory.
-    let mut expected = vec![14, 15, 16, *lines.last().unwrap()];
+    let mut expected = vec![jobs - 2, jobs - 1, jobs, *lines.last().unwrap()];
     lines.sort_unstable();
-    assert_eq!(lines, Vec::from_iter(1..=16));
-    assert_eq!(git("rev-list --count pages"), "16");
-    assert_eq!(git("rev-list --count --no-walk --tags=t*"), "16");
+    assert_eq!(lines, Vec::from_iter(1..=jobs));
+    assert_eq!(git("rev-list --count pages"), jobs.to_string());
+    assert_eq!(git("rev-list --count --no-walk --tags=t*"), jobs.to_string());
     assert_eq!(git("rev-parse last^{}"), git("rev-parse pages"));
     let mut kept: Vec<u32> = git("ls-tree --name-only pages:run")
         .split_whitespace()
@@ -34,20 +34,20 @@ fn race(repo: &Sandbox, setup: &str, git: impl Fn(&str) -> String) {
 }
 
 #[test]
-fn sixteen_jobs_each_add_their_line_once_although_replies_get_lost() {
+fn many_jobs_each_add_their_line_once_although_replies_get_lost() {
     let random = Mutex::new(fastrand::Rng::with_seed(1));
     let (repo, _front) = served_by(move |request| {
         let reply = request.pass();
         let is_lost = request.stage() == Stage::Push && random.lock().unwrap().bool();
         if is_lost { reply.first_half(Ending::Silence) } else { reply }
     });
-    race(&repo, "", |arguments| repo.server(arguments));
+    race(&repo, "", rounds(6, 16), |arguments| repo.server(arguments));
 }
 
 #[test]
-fn sixteen_jobs_each_add_their_line_once_on_gitea() {
+fn many_jobs_each_add_their_line_once_on_gitea() {
     let Some((repo, gitea)) = on_gitea("http") else { return };
-    race(&repo, WITH_TOKEN, |arguments| gitea.git("site", arguments));
+    race(&repo, WITH_TOKEN, rounds(3, 16), |arguments| gitea.git("site", arguments));
 }
 
 #[test]
@@ -65,36 +65,37 @@ fn an_update_lands_once_when_a_rival_builds_on_it_before_we_look() {
 }
 
 /// Identical jobs in one second make identical commits. Each must still count once.
-fn count_to_sixteen(repo: &Sandbox, command: &str, git: impl Fn(&str) -> String) {
+fn count_together(repo: &Sandbox, command: &str, git: impl Fn(&str) -> String) {
+    let jobs = rounds("4", "16");
     let job = format!("{command} --exit-zero --update 'n=echo $(( $(cat) + 1 ))'");
-    repo.run(&format!("for n in $(seq 16); do ({job}) || echo failed >&2 & done; wait"))
+    repo.run(&format!("for n in $(seq {jobs}); do ({job}) || echo failed >&2 & done; wait"))
         .never_says("failed")
         .never_says("warning");
-    assert_eq!([git("show pages:n"), git("rev-list --count pages")], ["16", "16"]);
+    assert_eq!([git("show pages:n"), git("rev-list --count pages")], [jobs, jobs]);
 }
 
 #[test]
-fn sixteen_identical_jobs_count_to_sixteen_locally_to_a_path_and_over_http() {
+fn identical_jobs_each_count_once_locally_to_a_path_and_over_http() {
     let repo = Sandbox::new().with_server();
-    count_to_sixteen(&repo, "offbranch -b pages -m Count", |it| repo.sh(&format!("git {it}")));
-    count_to_sixteen(&repo, &format!("{PUSH} --remote ../server.git"), |it| repo.server(it));
+    count_together(&repo, "offbranch -b pages -m Count", |it| repo.sh(&format!("git {it}")));
+    count_together(&repo, &format!("{PUSH} --remote ../server.git"), |it| repo.server(it));
     let (repo, _front) = served_by(Request::pass);
-    count_to_sixteen(&repo, PUSH, |it| repo.server(it));
+    count_together(&repo, PUSH, |it| repo.server(it));
 }
 
 #[test]
-fn sixteen_identical_jobs_count_to_sixteen_over_ssh() {
+fn identical_jobs_each_count_once_over_ssh() {
     if lacks(&["sshd"]) {
         return;
     }
     let (repo, _sshd, _) = on_each_sshd().next().unwrap();
-    count_to_sixteen(&repo, PUSH, |it| repo.server(it));
+    count_together(&repo, PUSH, |it| repo.server(it));
 }
 
 #[test]
-fn sixteen_identical_jobs_count_to_sixteen_on_gitea() {
+fn identical_jobs_each_count_once_on_gitea() {
     let Some((repo, gitea)) = on_gitea("http") else { return };
-    count_to_sixteen(&repo, &format!("{WITH_TOKEN} {PUSH}"), |it| gitea.git("site", it));
+    count_together(&repo, &format!("{WITH_TOKEN} {PUSH}"), |it| gitea.git("site", it));
 }
 
 #[test]
@@ -107,6 +108,7 @@ fn of_two_identical_jobs_only_one_passes_an_expectation() {
         request.pass()
     });
     publish_old(&repo);
+    repo.expect_lookalikes();
     let tip = repo.server("rev-parse pages");
     repo.pushing(&format!("{PUSH} --expect {tip} --update 'log=cat; echo ours'")).fails("pages");
     assert_eq!(repo.server("show pages:log"), "ours");

@@ -191,13 +191,14 @@ fn a_server_may_be_silent_for_longer_while_it_unpacks_a_large_push() {
     for over_http in [true, false] {
         let (repo, _front) = served_by(Request::pass);
         repo.script("../bin/ssh", "for last; do :; done; exec sh -c \"$last\"");
-        repo.script("../server.git/hooks/pre-receive", "sleep 6");
-        repo.sh("head -c 64M /dev/urandom > ../artefact
+        repo.script("../server.git/hooks/pre-receive", "sleep 7");
+        repo.sh("truncate -s 128M ../artefact; git config pack.compression 0
+                 git -C ../server.git config receive.unpackLimit 1
                  git -C ../server.git config receive.keepAlive 0
                  git -C ../server.git config core.compression 0");
         let remote = if over_http { "origin" } else { "host:../server.git" };
         repo.pushing(&format!(
-            "GIT_HTTP_LOW_SPEED_TIME=3 setsid --wait {PUSH} --remote {remote} ../artefact:artefact"
+            "GIT_HTTP_LOW_SPEED_TIME=6 setsid --wait {PUSH} --remote {remote} ../artefact:artefact"
         ))
         .exits(2);
         assert_eq!(repo.published(), "artefact");
