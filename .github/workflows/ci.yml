@@ -7,6 +7,10 @@ permissions:
 
 jobs:
   linux:
+    strategy:
+      fail-fast: false
+      matrix:
+        script: [run, full thorough, full reftable, full soak, full packages, full platforms, full crates]
     runs-on: ubuntu-latest
     # The minimum Rust version, and root for the checks in a chroot.
     container:
@@ -18,7 +22,7 @@ jobs:
           fetch-depth: 0
       - run: git config --global --add safe.directory '*'
       - uses: mamba-org/setup-micromamba@v2
-      - run: .ci/run
+      - run: .ci/${{ matrix.script }}
 
   # The end-to-end tests type GNU shell commands, so these systems run the libraries' tests and
   # one real publish.

@@ -18,9 +18,9 @@ complete -c offbranch -l move-tag -d 'The same, and move the tag if it exists' -
 complete -c offbranch -l tag-message -d 'Make the tags annotated, with this message' -r
 complete -c offbranch -l remote -d 'With --push: a remote\'s name, a URL or a path. Without: build on its branch as last fetched' -r
 complete -c offbranch -l push-option -d 'With --push: hand this text to the server\'s hooks' -r
-complete -c offbranch -l update -d 'Make a file by piping its old content through a command, anew on each tip' -r
-complete -c offbranch -l prune -d 'Keep the last N names that match, in version order, and drop the others' -r
-complete -c offbranch -l from -d 'Start a missing branch at this commit; with --no-history, start there on every run' -r
+complete -c offbranch -l update -d 'Make a file by piping its old content through a command; without --into, all other files stay' -r
+complete -c offbranch -l prune -d 'Keep the last N names that match, in version order; without --into, all other files stay' -r
+complete -c offbranch -l from -d 'Start a missing branch at this commit, with its files; with --no-history, on every run' -r
 complete -c offbranch -l if-current -d 'With --push: publish only if this branch of the checkout\'s remote is still at HEAD' -r
 complete -c offbranch -s n -l number -d 'How many messages to propose from the history' -r
 complete -c offbranch -s F -l file -d 'Take the message from a file; \'-\' is stdin' -r -F
