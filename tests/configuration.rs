@@ -110,6 +110,7 @@ fn ignore_rules_are_those_of_the_working_tree_that_holds_the_files() {
 fn a_tip_that_another_tool_wrote_badly_gives_a_sound_tree() {
     let repo = Sandbox::new();
     repo.touch("docs.html");
+    repo.expect_git_to_fail();
     repo.sh(r#"entry() { printf '%s %s\0' $1 $2; printf $(git rev-parse $3 | sed 's/../\\x&/g'); }
         tree=$( (entry 40000 docs main:; entry 100644 docs.html main:a) | git hash-object -w -t tree --literally --stdin)
         git branch offbranch $(git commit-tree -m Unsorted $tree)"#);
@@ -216,6 +217,7 @@ fn settings_of_newer_gits_are_honoured_or_refused() {
         .exits(9)
         .says("GIT_REFERENCE_BACKEND");
     repo.sh("git init ../new; cd ../new; git config core.repositoryFormatVersion 1; git config extensions.submodulePathConfig true");
+    repo.expect_git_to_fail();
     repo.run("cd ../new; offbranch -m x --text a=").exits(2);
 }
 

@@ -43,7 +43,11 @@ fn interrupt(signal: Signal, count: usize, files: usize) -> usize {
     let (repo, mut rng) = (prepared(files), Rng::with_seed(signal.as_raw() as u64));
     let mut ended = 0;
     let mut duration = std::time::Duration::MAX;
-    for round in 0..=count {
+    for round in 0..10 * count {
+        // On a busy machine, the first signals may all come too late.
+        if round > count && ended > 0 {
+            break;
+        }
         repo.sh("git branch -f offbranch old; git reflog expire --expire=all --all; git prune; git repack -adq");
         rebuild(&repo, files, &mut rng);
         let (mut child, started) = (start(&repo), Instant::now());

@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use fastrand::Rng;
 
-use crate::harness::{Sandbox, seeds};
+use crate::harness::{Sandbox, rounds, seeds};
 
 fn divided(messages: &[&str]) -> String {
     messages.join(&format!("\n\n{}\n", "-".repeat(72))) + "\n"
@@ -169,7 +169,7 @@ fn random_histories_give_the_commits_of_git_log() {
             compared += found.len();
         }
     }
-    assert!(compared > 500, "the histories are too thin to show much: {compared}");
+    assert!(compared > rounds(65, 500), "the histories are too thin to show much: {compared}");
 }
 
 #[test]

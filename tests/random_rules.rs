@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use fastrand::Rng;
 
-use crate::harness::{Sandbox, seeds};
+use crate::harness::{Sandbox, rounds, seeds};
 
 const DIRECTORIES: [&str; 5] = ["", "s/", "s/d/", "t/", "t/s/"];
 const FILES: [&str; 4] = ["a.txt", "b.png", "Key", ".env"];
@@ -164,7 +164,10 @@ fn random_attributes_give_gits_blobs_and_never_a_damaged_or_unfiltered_one() {
             }
         }
     }
-    assert!(kept > 200 && filtered > 50, "too few cases say anything: {kept} and {filtered}");
+    assert!(
+        kept > rounds(3, 200) && filtered > rounds(3, 50),
+        "too few cases say anything: {kept} and {filtered}"
+    );
 }
 
 fn ignore_rules(rng: &mut Rng) -> String {

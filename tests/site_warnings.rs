@@ -35,7 +35,7 @@ fn a_new_link_that_leaves_the_branch() {
     repo.sh("mkdir -p site/d; ln -s /nix/store/x site/absolute; ln -s ../../x site/d/above; ln -s ../a site/d/inside");
     warns(&repo, "site:.", &["'absolute' and 1 more", "--dereference"]);
     is_silent(&repo, "site:. a");
-    is_silent(&repo, "site/d/inside:d/link site/d/above:x/y/link --link latest=./v2/../v1");
+    is_silent(&repo, "site/d/inside:d/link site/d/above:x/y/link --link latest=./v2/../x");
     warns(&repo, "--link latest=v2/../../v1", &["'latest'"]);
 }
 

@@ -113,12 +113,12 @@ fn the_full_help() {
           --push-option <TEXT>            With --push: hand this text to the server's hooks
 
     A branch that many jobs share:
-          --update <NAME=COMMAND>  Make a file by piping its old content through a command, anew on each
-                                   tip
-          --prune <GLOB=N>         Keep the last N names that match, in version order, and drop the
-                                   others
-          --from <REV>             Start a missing branch at this commit; with --no-history, start there
-                                   on every run
+          --update <NAME=COMMAND>  Make a file by piping its old content through a command; without
+                                   --into, all other files stay
+          --prune <GLOB=N>         Keep the last N names that match, in version order; without --into,
+                                   all other files stay
+          --from <REV>             Start a missing branch at this commit, with its files; with
+                                   --no-history, on every run
           --if-current <REF>       With --push: publish only if this branch of the checkout's remote is
                                    still at HEAD
 
@@ -310,6 +310,9 @@ fn the_warnings_about_files() {
         "git ob -l list",
         "git -c core.autocrlf=input ob crlf",
         "git ob pointer",
+        "git ob --add --text '.gitattributes=pointer filter=lfs'",
+        "git ob --from main",
+        "git ob --text f=new --update f=date",
         "git ob page; echo A >> page; git ob --ignore-changes '.*[^A-Z]|[A-Z]' page",
     ];
     insta::assert_snapshot!(transcript(&repo, &lines), @r#"
@@ -359,7 +362,7 @@ fn the_warnings_about_files() {
       help: to spare it, add --remove ':!a'
 
     $ git ob --keep c --allow-empty
-      warning: keeping some files has no effect, since without entries all files stay
+      warning: keeping some files has no effect, since without entries all stay that are not removed
       help: to drop the others, use --remove ':!PATH' in place of --keep PATH
 
     $ git ob -l list
@@ -373,6 +376,18 @@ fn the_warnings_about_files() {
     $ git ob pointer
       warning: an LFS pointer is committed, and no .gitattributes on the branch marks it as one: 'pointer'
       help: use --no-filters to store the real content; if the file on disk is a pointer, run: git lfs pull
+
+    $ git ob --add --text '.gitattributes=pointer filter=lfs'
+      warning: a file is carried over as it is, although its LFS attribute changes: 'pointer'
+      help: give the file again, so that it is stored as the new rules say
+
+    $ git ob --from main
+      warning: the branch exists, so it does not start at 'main', and no file changes
+      help: to start it there afresh, add --no-history
+
+    $ git ob --text f=new --update f=date
+      warning: an update starts from the branch's file, so giving or removing it too has no effect: 'f'
+      help: leave it out of the entries and of --remove, or drop --update
 
     $ git ob page; echo A >> page; git ob --ignore-changes '.*[^A-Z]|[A-Z]' page
       warning: the expression takes too long on 'page', so that counts as changed

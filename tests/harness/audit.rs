@@ -17,6 +17,8 @@ pub(super) struct Notes {
     pub(super) has_lookalikes: bool,
     /// Whether the LFS server only pretends to store content.
     pub(super) has_mock_lfs: bool,
+    /// Whether the repositories are such that git is no judge of them.
+    pub(super) is_beyond_git: bool,
 }
 
 pub(super) struct Audit<'a> {
@@ -52,6 +54,9 @@ impl Audit<'_> {
         let Outcome { stdout, stderr, .. } = self.outcome;
         for secret in self.notes.secrets.iter().map(|it| &**it).chain(["s3cr3t"]) {
             self.require(!stdout.contains(secret) && !stderr.contains(secret), "a secret shows");
+        }
+        if self.notes.is_beyond_git {
+            return;
         }
         let mut moved = Vec::new();
         for ((repo, name), new) in after.refs.iter().filter(|it| it.0.1.starts_with("refs/heads/"))
@@ -150,8 +155,9 @@ impl Audit<'_> {
     fn check_denial(&self, branch: &Moved) {
         let Outcome { line, stdout, stderr, .. } = self.outcome;
         let said = format!("{stdout}{stderr}");
-        let denies =
-            said.contains("nothing changed") || said.contains("error") && !said.contains("unknown");
+        let denies = said.contains("nothing changed")
+            || ["error:", ":\"error\""].iter().any(|it| said.contains(it))
+                && !said.contains("unknown");
         let is_alone = line.matches("offbranch").count() <= 1
             && !["git ", "for "].iter().any(|it| line.contains(it));
         if denies && is_alone && !self.notes.has_lookalikes {
@@ -228,6 +234,7 @@ impl Audit<'_> {
 
 fn claim_in_text(first: &str, second: &str) -> Option<Claim> {
     let (branch, id) = first.strip_prefix('[')?.split_once("] ")?.0.rsplit_once(' ')?;
+    second.contains(" added, ").then_some(())?;
     let (counts, remote) = second.split_once("; pushed to ").unwrap_or((second, ""));
     let counts = Vec::from_iter(
         counts.split(',').filter_map(|it| it.split_whitespace().next()?.parse().ok()),

@@ -144,7 +144,7 @@ impl Request {
     }
 
     fn command(&self, program: &str) -> Command {
-        let mut command = Command::new(program);
+        let mut command = Command::new(super::skip::locate(&self.root, program));
         command
             .current_dir(&self.root)
             .env_clear()

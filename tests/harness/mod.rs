@@ -195,6 +195,11 @@ impl Sandbox {
         self.notes.borrow_mut().has_mock_lfs = true;
     }
 
+    /// Tells the audit that git cannot read or compare what this test makes.
+    pub(crate) fn expect_git_to_fail(&self) {
+        self.notes.borrow_mut().is_beyond_git = true;
+    }
+
     /// Has the audit watch the forge's repositories and secrets too.
     pub(crate) fn watch(&self, gitea: &Gitea) {
         let mut notes = self.notes.borrow_mut();
@@ -221,7 +226,7 @@ impl Sandbox {
     pub(crate) fn command(&self, program: &str) -> Command {
         let root = self.root.path();
         let date = format!("{} +0100", self.clock.replace(self.clock.get() + 60));
-        let mut command = Command::new(program);
+        let mut command = Command::new(skip::locate(root, program));
         command
             .current_dir(root.join("repo"))
             .stdin(Stdio::null())

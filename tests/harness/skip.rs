@@ -41,6 +41,13 @@ pub(crate) fn tools() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../../target/tools")
 }
 
+/// Where a sandbox finds `program`. By its whole path, it starts without a costly fork of this process.
+pub(super) fn locate(root: &Path, program: &str) -> PathBuf {
+    let path = format!("{}/bin:{}", root.display(), search_path());
+    let mut candidates = std::env::split_paths(&path).map(|directory| directory.join(program));
+    candidates.find(|it| it.is_file()).unwrap_or_else(|| program.into())
+}
+
 /// Servers are often installed where a user's PATH does not look.
 pub(super) fn search_path() -> String {
     let (own, tools) = (std::env::var("PATH").unwrap(), tools());

@@ -129,7 +129,7 @@ fn answer(git_dir: &Path, question: &str) -> String {
 
 /// What git prints. None if it fails.
 pub(super) fn git(git_dir: &Path, arguments: &[&str], input: &str) -> Option<String> {
-    let mut git = Command::new("git");
+    let mut git = Command::new(super::skip::locate(git_dir, "git"));
     git.env_clear().env("PATH", super::skip::search_path()).env("GIT_DIR", git_dir);
     git.env("GIT_CONFIG_NOSYSTEM", "1").env("GIT_NO_LAZY_FETCH", "1").current_dir(git_dir);
     if !input.is_empty() {

@@ -228,6 +228,7 @@ fn a_server_that_omits_a_tree_or_sends_another_is_an_error() {
 #[test]
 fn a_tree_bomb_that_comes_level_by_level_is_refused_and_one_beside_the_change_does_no_harm() {
     let (repo, front) = served_by(without_trees);
+    repo.expect_git_to_fail();
     repo.sh(r#"cd ../server.git; entry='100644 blob '$(git hash-object -w /dev/null)
         for level in $(seq 40); do entry='40000 tree '$(for n in $(seq 10); do printf '%s\t%s\n' "$entry" $n; done | git mktree); done
         git branch pages $(git commit-tree -m Bomb ${entry##* }); git branch main $(git commit-tree -m Empty $(git mktree < /dev/null))"#);

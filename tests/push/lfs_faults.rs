@@ -211,6 +211,7 @@ fn a_lost_race_uploads_nothing_twice_and_heeds_the_new_tips_rules() {
         }
         if is_git(request) { request.pass() } else { willing(request) }
     });
+    repo.expect_mock_lfs();
     repo.sh(&format!("cd ../server.git; offbranch -q -b pages -m Old {RULE}"));
     repo.sh("echo m > m.bin; echo new > new.dat; head -c 17000000 /dev/zero > old.bin");
     repo.pushing(&format!("{PUSH} --add m.bin new.dat old.bin")).exits(0).never_says("warning");

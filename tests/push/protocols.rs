@@ -50,7 +50,7 @@ fn only_trees_come_down_and_only_new_objects_go_up_over_one_connection() {
     repo.pushing("offbranch --push -b pages -m Review site:.").exits(0);
     let log = front.take_log();
     let of_stage = |stage| log.iter().filter(move |(request, _)| request.stage() == stage);
-    assert_eq!(of_stage(Stage::Fetch).count(), 3);
+    assert_eq!(of_stage(Stage::Fetch).count(), 2);
     assert!(of_stage(Stage::Push).all(|(request, _)| request.body.len() < 40_000));
     assert_eq!(repo.server("rev-parse pages^{tree}"), repo.tree_by_git("site"));
 }

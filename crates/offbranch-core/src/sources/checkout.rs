@@ -125,7 +125,7 @@ pub(super) fn read_general_rules(
         };
         if !is_absence(&cause) && !is_home_closed() {
             let warning = WarningKind::UnreadableSettings
-                .warning(Error::io("read", &path, &cause).to_string());
+                .warning(format!("{:#}", Error::io("read", &path, &cause)));
             warnings.push(warning.with_hint("its rules are not applied"));
         }
         Vec::new()
