@@ -277,3 +277,32 @@ fn a_review_downloads_little_more_than_its_diff_can_show() {
     let fetched: usize = front.take_log().iter().map(|(_, bytes)| bytes).sum();
     assert!(fetched < 5 << 20, "{fetched}");
 }
+
+#[test]
+fn a_busy_server_is_no_reason_to_drop_a_filter() {
+    for (status, first_busy) in [(429, 0), (503, 1)] {
+        let (repo, front) = served_by(move |request| match request.stage() {
+            Stage::Fetch if (first_busy..first_busy + 3).contains(&request.repeats) => {
+                Reply::text(status, "", "Busy")
+            }
+            _ => request.pass(),
+        });
+        repo.sh("head -c 100000 /dev/urandom > ../large; cd ../server.git; offbranch -q -b pages -m Old ../large:large");
+        repo.pushing(&format!("{PUSH} --add a")).exits(0);
+        assert!(front.take_log().iter().all(|(_, bytes)| *bytes < 2000));
+    }
+}
+
+#[test]
+fn a_server_that_only_seemed_to_serve_any_id_is_asked_for_more() {
+    for answers_403 in [false, true] {
+        let (repo, _front) = served_by(move |request| {
+            let reply = request.without_header("git-protocol").pass();
+            let is_refused = reply.body.windows(11).any(|it| it == b"not our ref");
+            if answers_403 && is_refused { Reply::text(403, "", "") } else { reply }
+        });
+        repo.sh("cd ../server.git; git config uploadpack.allowTipSHA1InWant true; offbranch -q -b pages -m Old --text d/log=old");
+        repo.pushing(&format!("{PUSH} --update 'd/log=cat; echo new'")).exits(0);
+        assert_eq!(repo.server("show pages:d/log"), "old new");
+    }
+}

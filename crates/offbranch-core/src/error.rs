@@ -47,6 +47,8 @@ pub(crate) enum Symptom {
     MayHaveLanded,
     /// The server says, as far as it will admit, that it has no such repository.
     NoRepository,
+    /// The server asks us to come back later, and has nothing against the request.
+    Busy,
     /// The server does not allow the filter of a fetch.
     RefusedFilter,
     /// The server finds that a pack relies on objects which its refs do not reach.

@@ -228,10 +228,11 @@ impl Server {
                 lock(&self.state).abilities = abilities;
                 return Ok(());
             };
-            failures += 1;
+            failures += u32::from(!failure.error.shows(Symptom::Busy));
             let refuses_filter = failure.error.shows(Symptom::RefusedFilter);
-            let keeps_failing =
-                failures >= FAILURES_BEFORE_FALLBACK && failure.retry_after.is_some();
+            let keeps_failing = failures >= FAILURES_BEFORE_FALLBACK
+                && failure.retry_after.is_some()
+                && !failure.error.shows(Symptom::Busy);
             abilities.is_fragile |= keeps_failing;
             if request.filter != Filter::Nothing && (refuses_filter || keeps_failing) {
                 abilities.strictest_filter = if request.filter == Filter::NoTrees {

@@ -8,7 +8,7 @@ use gix::{ObjectId, oid};
 use super::protocol::fetch::FetchRequest;
 use super::{Filter, Server};
 use crate::content::Content;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Symptom};
 use crate::git::{Need, Objects, Supplier};
 use crate::parallel::lock;
 
@@ -86,9 +86,7 @@ impl View {
         };
         if server.serves_by_id() {
             match server.fetch(FetchRequest { wants: ids, depth: None, filter, have: None }) {
-                Err(error) if !matches!(error.kind(), ErrorKind::Refused | ErrorKind::Network) => {
-                    return Err(error);
-                }
+                Err(error) if !may_refuse_ids(&error) => return Err(error),
                 _ if has_all() => return Ok(()),
                 _ => {}
             }
@@ -106,6 +104,12 @@ impl View {
             .error(server.presentable(&format!("the server did not send the branch's {what}")))
             .with_hint("run again; if it persists, have the server's repository checked"))
     }
+}
+
+/// Whether the server may have failed a request only because it asks for objects by their ids.
+fn may_refuse_ids(error: &Error) -> bool {
+    let kinds = [ErrorKind::Refused, ErrorKind::Network, ErrorKind::Authentication];
+    kinds.contains(&error.kind()) && !error.shows(Symptom::Busy)
 }
 
 impl Supplier for View {

@@ -70,10 +70,12 @@ impl UploadPack {
         self.is_version_2 || self.conversation.is_stateless()
     }
 
-    /// Whether we can ask for trees and blobs by their ids, one request after another.
+    /// Whether it is worth asking for trees and blobs by their ids, one request after another.
     pub(in crate::remote) fn serves_by_id(&self) -> bool {
+        // Azure advertises only the second, and serves any id. A server that means it refuses us once.
+        let signs = ["allow-reachable-sha1-in-want", "allow-tip-sha1-in-want"];
         self.fetches_repeatedly()
-            && (self.is_version_2 || self.capabilities.has("allow-reachable-sha1-in-want"))
+            && (self.is_version_2 || self.capabilities.first(&signs).is_some())
     }
 
     pub(in crate::remote) fn list(&mut self, wanted: &[BString]) -> Fallible<Listing> {
