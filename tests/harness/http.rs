@@ -124,8 +124,11 @@ impl Request {
             ("REMOTE_USER", "user"),
         ]);
         backend.env("REQUEST_METHOD", if query.is_empty() { "POST" } else { "GET" });
-        for (variable, name) in [("CONTENT_TYPE", "content-type"), ("GIT_PROTOCOL", "git-protocol")]
-        {
+        for (variable, name) in [
+            ("CONTENT_TYPE", "content-type"),
+            ("GIT_PROTOCOL", "git-protocol"),
+            ("HTTP_CONTENT_ENCODING", "content-encoding"),
+        ] {
             backend.envs(self.header(name).first().map(|value| (variable, value)));
         }
         let mut child = backend.spawn().unwrap();
@@ -253,9 +256,10 @@ fn read_request(reader: &mut impl BufRead, root: PathBuf, connection: usize) -> 
         connection,
         root,
     };
-    let length =
-        request.header("content-length").first().map_or(0, |length| length.parse().unwrap());
-    reader.take(length).read_to_end(&mut request.body).ok()?;
+    let length = request.header("content-length").first().map_or(0, |it| it.parse().unwrap());
+    let length = request.header("transfer-encoding").is_empty().then_some(length);
+    // Like a real server, the handler sees a request that was cut short.
+    let _ = super::body::read_body(reader, length, &mut request.body);
     Some(request)
 }
 

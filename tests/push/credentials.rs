@@ -350,3 +350,13 @@ fn a_login_is_not_repeated_wherever_it_is_typed_and_a_misspelt_url_starts_no_ssh
         assert!(!outcome.stdout.contains(SECRET) && !repo.path("../started").exists(), "{outcome}");
     }
 }
+
+#[test]
+fn a_user_alone_is_not_sent_unasked_and_a_401_names_the_user_of_a_token() {
+    let (repo, front) = served_by(Request::pass);
+    repo.pushing(&format!("{PUSH} --remote {} a", front.url().replace("//", "//joe@"))).exits(2);
+    assert!(front.take_log().iter().all(|(request, _)| request.header("authorization").is_empty()));
+    let (repo, _front) = served_by(|_| Reply::text(401, "", ""));
+    repo.pushing(&format!("OFFBRANCH_TOKEN={SECRET} {PUSH} a"))
+        .refuses("as the user 'x-access-token'");
+}

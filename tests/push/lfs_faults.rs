@@ -7,12 +7,14 @@ use serde_json::{Value, json};
 use super::{PUSH, served_by};
 use crate::harness::{Ending, Front, Reply, Request, Sandbox, Stage};
 
-const RULE: &str = "--text '.gitattributes=*.bin filter=lfs'";
-const TOKEN: &str = "s3cr3t-t0ken";
+pub(super) const RULE: &str = "--text '.gitattributes=*.bin filter=lfs'";
+pub(super) const TOKEN: &str = "s3cr3t-t0ken";
 const SIGNATURE: &str = "s1gnature%2Bof-the-url";
 
 /// Git's server, with `lfs` for all else.
-fn with_lfs(lfs: impl Fn(&Request) -> Reply + Send + Sync + 'static) -> (Sandbox, Front) {
+pub(super) fn with_lfs(
+    lfs: impl Fn(&Request) -> Reply + Send + Sync + 'static,
+) -> (Sandbox, Front) {
     let (repo, front) =
         served_by(move |request| if is_git(request) { request.pass() } else { lfs(request) });
     repo.touch("m.bin");
@@ -24,16 +26,16 @@ fn is_git(request: &Request) -> bool {
     request.target.ends_with("-pack")
 }
 
-fn is_batch(request: &Request) -> bool {
+pub(super) fn is_batch(request: &Request) -> bool {
     request.target.ends_with("/objects/batch")
 }
 
-fn ok() -> Reply {
+pub(super) fn ok() -> Reply {
     Reply::text(200, "", "")
 }
 
 /// The reply to a batch, with the fields `more` for each object.
-fn answer(request: &Request, more: Value) -> Reply {
+pub(super) fn answer(request: &Request, more: Value) -> Reply {
     let mut objects = serde_json::from_slice::<Value>(&request.body).unwrap()["objects"].take();
     for object in objects.as_array_mut().unwrap() {
         object.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
@@ -41,12 +43,12 @@ fn answer(request: &Request, more: Value) -> Reply {
     Reply::text(200, "", &json!({"objects": objects}).to_string())
 }
 
-fn own_url(request: &Request, path: &str) -> String {
+pub(super) fn own_url(request: &Request, path: &str) -> String {
     format!("http://{}/{path}", request.header("host")[0])
 }
 
 /// It asks for every file.
-fn willing(request: &Request) -> Reply {
+pub(super) fn willing(request: &Request) -> Reply {
     if is_batch(request) {
         answer(request, json!({"actions": {"upload": {"href": own_url(request, "upload")}}}))
     } else {
@@ -54,11 +56,11 @@ fn willing(request: &Request) -> Reply {
     }
 }
 
-fn lfs_requests(front: &Front) -> Vec<Request> {
+pub(super) fn lfs_requests(front: &Front) -> Vec<Request> {
     front.take_log().into_iter().map(|(request, _)| request).filter(|it| !is_git(it)).collect()
 }
 
-fn targets(front: &Front) -> String {
+pub(super) fn targets(front: &Front) -> String {
     Vec::from_iter(lfs_requests(front).iter().map(|it| it.target.rsplit('/').next().unwrap()))
         .join(" ")
 }

@@ -3,7 +3,7 @@
 use bstr::ByteSlice;
 
 use super::{PUSH, publish_old, served_by};
-use crate::harness::{Front, Request, Sandbox, Stage, rounds};
+use crate::harness::{Front, Reply, Request, Sandbox, Stage, rounds};
 
 #[test]
 fn each_protocol_works_with_and_without_filters_in_both_formats() {
@@ -261,4 +261,27 @@ fn a_large_file_goes_up_and_comes_down_as_a_stream() {
     repo.pushing(&format!("{PUSH} ../large:large")).exits(2);
     repo.pushing(&format!("{PUSH} --add a")).exits(0);
     assert_eq!(repo.server("rev-parse pages:large"), repo.sh("git hash-object ../large"));
+}
+
+#[test]
+fn a_large_pack_goes_in_chunks_unless_the_server_or_the_settings_want_a_length() {
+    for (wants_length, buffer, expected) in
+        [(false, "1m", &[true][..]), (true, "1m", &[true, false]), (false, "5m", &[false])]
+    {
+        let (repo, front) =
+            served_by(move |request| match request.header("transfer-encoding").len() {
+                1 if wants_length => Reply::text(411, "", ""),
+                _ => request.pass(),
+            });
+        repo.sh(&format!(
+            "head -c 1200000 /dev/urandom > ../large; git config http.postBuffer {buffer}"
+        ));
+        repo.pushing(&format!("{PUSH} ../large:large")).exits(2);
+        let packs =
+            front.take_log().into_iter().filter(|(request, _)| request.body.len() > 1 << 20);
+        assert_eq!(
+            Vec::from_iter(packs.map(|(it, _)| it.header("content-length").is_empty())),
+            expected
+        );
+    }
 }

@@ -7,6 +7,8 @@
 mod args;
 #[cfg(feature = "bench")]
 mod bench;
+#[path = "../../tests/harness/body.rs"]
+mod body;
 #[path = "../../tests/harness/daemon.rs"]
 mod daemon;
 mod dist;

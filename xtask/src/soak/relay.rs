@@ -1,6 +1,6 @@
 //! HTTP on loopback that cuts, stalls and fails requests at random, before or after they take effect.
 
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{BufRead, BufReader, Write};
 use std::net::{TcpListener, TcpStream};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -8,10 +8,11 @@ use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::thread;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use fastrand::Rng;
 
 use super::server::{self, Request};
+use crate::body::read_body;
 
 /// How long the publishers wait for a silent server.
 pub(super) const STALL_LIMIT: Duration = Duration::from_secs(5);
@@ -140,6 +141,6 @@ fn read_request(reader: &mut impl BufRead) -> Result<Request> {
     let target = head.first().and_then(|line| line.split(' ').nth(1)).context("no request")?.into();
     let (length, mut body) =
         (header("content-length: ").map_or(Ok(0), |it| it.parse())?, Vec::new());
-    ensure!(reader.take(length).read_to_end(&mut body)? as u64 == length, "the request was cut");
+    read_body(reader, header("transfer-encoding: ").is_none().then_some(length), &mut body)?;
     Ok(Request { host: header("host: ").unwrap_or_default(), target, body })
 }

@@ -17,9 +17,8 @@ use super::secrets::Secrets;
 use super::transport::Watch;
 use super::url_config::{UrlConfig, after_last_reset};
 use super::{Access, Secret};
+use crate::text::shown;
 
-/// The user that goes with a token, unless the URL has one.
-const TOKEN_USER: &str = "x-access-token";
 /// As in git, a helper that asks to continue gets this many challenges.
 const MAX_STAGES: usize = 3;
 
@@ -27,7 +26,7 @@ const MAX_STAGES: usize = 3;
 #[derive(Clone)]
 struct Authorization {
     value: Secret,
-    source: &'static str,
+    source: String,
 }
 
 pub(super) struct Credentials {
@@ -41,6 +40,8 @@ pub(super) struct Credentials {
 
 enum Fallback {
     Use(Authorization),
+    /// The URL has a user alone, who may be a token, or only the name to ask the helpers about.
+    UseAndAsk(Authorization),
     Ask,
     /// The current ones came from asking, and the helpers want to hear how they fare.
     Report {
@@ -74,20 +75,21 @@ impl Credentials {
 
         let header = this.read_headers(config);
         let token = access.token.clone().map(|(token, source)| {
-            let user = user.cloned().unwrap_or_else(|| Secret::new(TOKEN_USER));
+            let user = user.cloned().unwrap_or_else(|| Secret::new(token_user(&config.url.host)));
             this.basic(&Login { user: Some(user), password: Some(token) }, source)
         });
         let from_url = user.map(|_| this.basic(login, "the URL"));
         let whole_login = from_url.clone().filter(|_| login.password.is_some());
         match whole_login.or(token).or(header).or(from_netrc) {
             Some(chosen) => (this.current, this.after_401) = (Some(chosen), Fallback::GiveUp),
-            // A user alone may be a token, or only the name to ask the helpers about.
-            None => this.current = from_url,
+            None => this.after_401 = from_url.map_or(Fallback::Ask, Fallback::UseAndAsk),
         }
+        let later =
+            if this.has_untried_user() { "those in the URL, if it asks" } else { "none yet" };
         log::debug!(
             "credentials for {}: {}",
             config.url.origin(),
-            this.source().unwrap_or("none yet")
+            this.source().as_deref().unwrap_or(later)
         );
         this
     }
@@ -99,8 +101,18 @@ impl Credentials {
     }
 
     /// Where those that are being sent came from.
-    pub(super) fn source(&self) -> Option<&'static str> {
-        self.current.as_ref().map(|current| current.source)
+    pub(super) fn source(&self) -> Option<String> {
+        self.current.as_ref().map(|current| current.source.clone())
+    }
+
+    /// The headers that a gate in front of the server may need, whoever logs in behind it.
+    pub(super) fn headers_without_login(&self) -> Vec<(String, Secret)> {
+        self.other_headers.clone()
+    }
+
+    /// Whether the URL's user has not been tried yet. Some servers hide from strangers without a 401.
+    pub(super) fn has_untried_user(&self) -> bool {
+        matches!(self.after_401, Fallback::UseAndAsk(_))
     }
 
     /// Answers a 401 with these `WWW-Authenticate` values. Returns whether there is more to try.
@@ -110,6 +122,10 @@ impl Credentials {
             Fallback::Use(next) => {
                 log::debug!("trying the credentials from {}", next.source);
                 self.current = Some(next);
+                return Ok(true);
+            }
+            Fallback::UseAndAsk(next) => {
+                (self.current, self.after_401) = (Some(next), Fallback::Ask);
                 return Ok(true);
             }
             Fallback::Ask => (helpers.first_question(), 1),
@@ -130,7 +146,7 @@ impl Credentials {
         self.current = Some(match answer.ready_made_header() {
             Some(value) => {
                 hide_header(value.expose(), &self.secrets);
-                Authorization { value, source }
+                Authorization { value, source: source.into() }
             }
             None => self.basic(&answer.login(), source),
         });
@@ -157,7 +173,7 @@ impl Credentials {
             let (name, value) = (name.trim_ascii(), Secret::new(value.trim_ascii()));
             hide_header(value.expose(), &self.secrets);
             if name.eq_ignore_ascii_case(b"authorization") {
-                authorization = Some(Authorization { value, source: "http.extraHeader" });
+                authorization = Some(Authorization { value, source: "http.extraHeader".into() });
             } else {
                 self.other_headers.push((name.to_str_lossy().into(), value));
             }
@@ -166,8 +182,28 @@ impl Credentials {
     }
 
     fn basic(&self, login: &Login, source: &'static str) -> Authorization {
-        Authorization { value: Secret::new(basic_header(login, &self.secrets)), source }
+        let value = Secret::new(basic_header(login, &self.secrets));
+        let [user, password] =
+            [&login.user, &login.password].map(|it| it.as_ref().map_or(&[][..], Secret::expose));
+        match may_be_token(user, password) {
+            true => Authorization { value, source: source.into() },
+            false => {
+                Authorization { value, source: format!("{source}, as the user {}", shown(user)) }
+            }
+        }
     }
+}
+
+/// The user that goes with a token, unless the URL has one. Most hosts take any.
+fn token_user(host: &str) -> &'static str {
+    match host {
+        "bitbucket.org" | "www.bitbucket.org" => "x-token-auth",
+        _ => "x-access-token",
+    }
+}
+
+pub(super) fn has_login(headers: &[(String, Secret)]) -> bool {
+    headers.iter().any(|(name, _)| name.eq_ignore_ascii_case("authorization"))
 }
 
 /// The value of an `Authorization` header. All forms of the login are hidden from now on.
@@ -192,8 +228,25 @@ pub(super) fn hide_header(value: &[u8], secrets: &Secrets) {
 
 fn hide_login(user: &[u8], password: &[u8], secrets: &Secrets) {
     secrets.add(password);
-    // A short name beside a password is only a name, and may well be part of the URL's path.
-    if password.is_empty() || password == b"x-oauth-basic" || user.len() >= 16 {
+    if may_be_token(user, password) {
         secrets.add(user);
+    }
+}
+
+/// A short name beside a password is only a name, and may well be part of the URL's path.
+fn may_be_token(user: &[u8], password: &[u8]) -> bool {
+    password.is_empty() || password == b"x-oauth-basic" || user.len() >= 16
+}
+
+#[cfg(test)]
+mod tests {
+    use super::token_user;
+
+    #[test]
+    fn only_bitbucket_gets_a_user_of_its_own() {
+        assert_eq!(token_user("bitbucket.org"), "x-token-auth");
+        for host in ["github.com", "gitlab.com", "dev.azure.com", "bitbucket.org.example.com"] {
+            assert_eq!(token_user(host), "x-access-token");
+        }
     }
 }

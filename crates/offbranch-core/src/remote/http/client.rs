@@ -20,7 +20,7 @@ use crate::error::{ErrorKind, Result};
 use crate::model::WarningKind;
 use crate::parallel::lock;
 use crate::remote::address::{HttpUrl, Login};
-use crate::remote::credentials::Credentials;
+use crate::remote::credentials::{Credentials, has_login};
 use crate::remote::failure::Fallible;
 use crate::remote::transport::{Inbox, Request, Watch};
 use crate::remote::url_config::UrlConfig;
@@ -28,6 +28,7 @@ use crate::remote::{Access, Secret};
 
 /// Some hosts speak the smart protocol only to an agent that starts like this.
 const USER_AGENT: &str = concat!("git/2.0 (offbranch ", env!("CARGO_PKG_VERSION"), ")");
+const DEFAULT_POST_BUFFER: u64 = 1 << 20;
 const MAX_EXPLANATION_BYTES: u64 = 16 << 10;
 /// How many connections are kept open, and so how many uploads are worth running at once.
 pub(in crate::remote) const CONNECTIONS: usize = 8;
@@ -39,6 +40,8 @@ pub(in crate::remote) struct Client {
     credentials: Mutex<Credentials>,
     proxy_authorization: Option<Secret>,
     stall_time: Duration,
+    /// Git sends a larger request in chunks.
+    pub(super) post_buffer: u64,
     access: Access,
 }
 
@@ -49,14 +52,10 @@ pub(in crate::remote) struct Call {
     /// An `Authorization` here takes the place of the client's own credentials.
     pub(in crate::remote) headers: Vec<(String, Secret)>,
     pub(in crate::remote) body: Option<Request>,
+    /// Whether the body goes in chunks, without a length.
+    pub(in crate::remote) is_chunked: bool,
     /// What the log calls it.
     pub(in crate::remote) label: String,
-}
-
-impl Call {
-    pub(in crate::remote) fn has_own_login(&self) -> bool {
-        self.headers.iter().any(|(name, _)| name.eq_ignore_ascii_case("authorization"))
-    }
 }
 
 pub(in crate::remote) struct Reply {
@@ -120,13 +119,16 @@ impl Client {
                 (Agent::with_parts(settings, connector, DefaultResolver::default()), None)
             }
         };
+        let post_buffer =
+            config.http_values("postbuffer").last().and_then(|it| it.integer()?.try_into().ok());
+        let post_buffer = post_buffer.unwrap_or(DEFAULT_POST_BUFFER);
         let credentials = Mutex::new(Credentials::new(config, login, access));
         let (url, access) = (url.clone(), access.clone());
-        Ok(Self { url, agent, credentials, proxy_authorization, stall_time, access })
+        Ok(Self { url, agent, credentials, proxy_authorization, stall_time, post_buffer, access })
     }
 
     /// Where the credentials that it sends came from.
-    pub(in crate::remote) fn credentials_source(&self) -> Option<&'static str> {
+    pub(in crate::remote) fn credentials_source(&self) -> Option<String> {
         lock(&self.credentials).source()
     }
 
@@ -137,8 +139,8 @@ impl Client {
 
     /// Sends `call` with credentials, and again after a 401 if there are others to try.
     pub(in crate::remote) fn send(&self, call: &Call) -> Fallible<Reply> {
-        if call.has_own_login() {
-            return self.send_bare(call, Vec::new());
+        if has_login(&call.headers) {
+            return self.send_without_login(call);
         }
         let untimed = Watch::new(&self.access.monitor, None);
         loop {
@@ -150,11 +152,20 @@ impl Client {
             }
             let challenges = reply.head.headers().get_all("www-authenticate").iter();
             let challenges = challenges.map(|value| value.as_bytes().into()).collect();
-            if reply.head.status() != 401 || !credentials.renew(challenges, &untimed)? {
+            let status = reply.head.status().as_u16();
+            let wants_login =
+                status == 401 || matches!(status, 403 | 404) && credentials.has_untried_user();
+            if !wants_login || !credentials.renew(challenges, &untimed)? {
                 return Ok(reply);
             }
             reply.explanation();
         }
+    }
+
+    /// Sends `call` once, with the cookies and the extra headers for this origin, and no login of ours.
+    pub(in crate::remote) fn send_without_login(&self, call: &Call) -> Fallible<Reply> {
+        let headers = lock(&self.credentials).headers_without_login();
+        self.send_bare(call, headers)
     }
 
     /// Sends `call` once, with no credentials but those in `more_headers`.
@@ -165,7 +176,7 @@ impl Client {
     ) -> Fallible<Reply> {
         if !self.url.is_secure
             && !self.url.is_loopback()
-            && (call.has_own_login() || !more_headers.is_empty())
+            && (has_login(&call.headers) || !more_headers.is_empty())
         {
             let message = format!("credentials are sent to {} without encryption", self.url.host);
             self.access.warn(WarningKind::Insecure.warning(message).with_hint("use an https URL"));
@@ -176,7 +187,7 @@ impl Client {
         for (name, value) in call.headers.iter().chain(&more_headers).chain(&for_proxy) {
             builder = builder.header(name, value.expose());
         }
-        if let Some(body) = &call.body {
+        if let Some(body) = call.body.as_ref().filter(|_| !call.is_chunked) {
             builder = builder.header("Content-Length", body.size());
         }
         let prepared = builder.body(()).map_err(|_| {

@@ -19,6 +19,10 @@ pub(in crate::remote) fn header<'a>(response: &'a Response<()>, name: &str) -> &
     response.headers().get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
 }
 
+pub(in crate::remote) fn is_redirect(response: &Response<()>) -> bool {
+    matches!(response.status().as_u16(), 301..=303 | 307 | 308)
+}
+
 pub(in crate::remote) fn check_is_git(response: &Response<()>, service: Service) -> Fallible<()> {
     if header(response, "content-type").starts_with(&format!("application/x-{}-", service.name())) {
         return Ok(());
@@ -54,7 +58,9 @@ pub(in crate::remote) fn of_status(
         (401 | 403, None) => {
             denied("set OFFBRANCH_TOKEN to a token that may write to the repository")
         }
-        (401, Some(_)) => denied("check that they are right, and have not expired"),
+        (401, Some(_)) => denied(
+            "check that they are right, and have not expired; another user goes into the URL",
+        ),
         (403, Some(_)) if service == Service::ReceivePack => denied(READ_ONLY_HINT),
         (403, Some(_)) => denied("check that they are for this repository"),
         (404, _) => denied(MISSING_HINT),
@@ -63,7 +69,8 @@ pub(in crate::remote) fn of_status(
         (300..=399, _) => failed("it redirects in a circle, or in mid-exchange; check the URL"),
         (408 | 429 | 500..=599, _) => {
             let retry_after = Some(retry_after(header(response, "retry-after")));
-            return Failure { retry_after, ..failed("try again later").into() };
+            let busy = matches!(status.as_u16(), 429 | 503).then_some(Symptom::Busy);
+            return Failure { retry_after, ..failed("try again later").with_symptom(busy).into() };
         }
         _ => failed("check the URL"),
     };

@@ -21,7 +21,7 @@ use crate::git::packet;
 use crate::model::WarningKind;
 use crate::parallel::lock;
 
-const MAX_REDIRECTS: usize = 10;
+pub(super) const MAX_REDIRECTS: usize = 10;
 /// As in git, a larger request is not sent before we know whether it needs credentials.
 const MAX_UNPROBED_BYTES: u64 = 1 << 20;
 
@@ -46,9 +46,13 @@ impl Http {
     /// Without a request, this asks for the advertisement.
     fn exchange(&self, service: Service, request: Option<Request>) -> Fallible<Inbox> {
         let (is_advertisement, mut redirects) = (request.is_none(), 0);
+        // Azure refuses a large request that states its length.
+        let mut is_chunked =
+            request.as_ref().is_some_and(|it| it.size() > self.endpoint().1.post_buffer);
         loop {
             let (url, client) = self.endpoint();
-            let mut reply = client.send(&self.call(&url, service, request.clone()))?;
+            let mut reply =
+                client.send(&Call { is_chunked, ..self.call(&url, service, request.clone()) })?;
             if reply.head.status() == 200 {
                 if is_advertisement {
                     errors::check_is_git(&reply.head, service)?;
@@ -57,16 +61,23 @@ impl Http {
                 return Ok(reply.body);
             }
             let explanation = reply.explanation();
-            let is_redirect = matches!(reply.head.status().as_u16(), 301..=303 | 307 | 308);
-            if is_redirect && is_advertisement && redirects < MAX_REDIRECTS {
+            if reply.head.status() == 411 && is_chunked {
+                is_chunked = false;
+                continue;
+            }
+            if errors::is_redirect(&reply.head) && is_advertisement && redirects < MAX_REDIRECTS {
                 redirects += 1;
                 self.follow(errors::header(&reply.head, "location"), service)?;
                 continue;
             }
             let is_text = errors::header(&reply.head, "content-type").starts_with("text/plain");
             let words = if is_text { &explanation[..] } else { b"" };
-            let mut failure =
-                errors::of_status(&reply.head, words, client.credentials_source(), service);
+            let mut failure = errors::of_status(
+                &reply.head,
+                words,
+                client.credentials_source().as_deref(),
+                service,
+            );
             if failure.error.kind() == ErrorKind::Authentication
                 && url.origin() != self.given_url.origin()
             {
@@ -105,6 +116,7 @@ impl Http {
             url,
             headers: headers.collect(),
             body,
+            is_chunked: false,
         }
     }
 

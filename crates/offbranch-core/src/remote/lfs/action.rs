@@ -5,8 +5,8 @@ use serde_json::Value;
 
 use crate::error::Error;
 use crate::remote::Secret;
-use crate::remote::address::HttpUrl;
-use crate::remote::credentials::hide_header;
+use crate::remote::address::{HttpUrl, Login};
+use crate::remote::credentials::{basic_header, has_login, hide_header};
 use crate::remote::failure::{Failure, Fallible};
 use crate::remote::secrets::Secrets;
 use crate::text::percent_decoded;
@@ -26,22 +26,31 @@ pub(super) struct Action {
     pub(super) headers: Vec<(String, Secret)>,
     /// Whether it needs no credentials but its own.
     pub(super) is_authenticated: bool,
+    /// Whether the content is to be sent in chunks, without a length.
+    pub(super) is_chunked: bool,
     expires: Option<Timestamp>,
 }
 
 impl Action {
     pub(super) fn read(json: &Value, is_authenticated: bool) -> Fallible<Self> {
-        let href = json["href"].as_str().unwrap_or_default();
-        let start = href.find("://").map_or(0, |at| at + 3);
-        let end = href[start..].find(['/', '?', '#']).map_or(href.len(), |at| start + at);
-        let origin = HttpUrl::parse(&href[..end]).filter(|(_, login)| login.user.is_none());
-        let (origin, _) = origin.ok_or_else(|| Failure::garbled("it names a malformed URL"))?;
-
-        let headers = json["header"].as_object().into_iter().flatten();
-        let headers =
-            headers.filter(|(name, _)| !OWN_HEADERS.contains(&&*name.to_ascii_lowercase()));
-        let headers =
-            headers.filter_map(|(name, value)| Some((name.clone(), Secret::new(value.as_str()?))));
+        let (place, login) = Self::at_url(json["href"].as_str().unwrap_or_default())?;
+        let given = Vec::from_iter(json["header"].as_object().into_iter().flatten());
+        let is_chunked = given.iter().any(|(name, value)| {
+            name.eq_ignore_ascii_case("transfer-encoding") && value.as_str() == Some("chunked")
+        });
+        let headers = given
+            .into_iter()
+            .filter(|(name, _)| !OWN_HEADERS.contains(&&*name.to_ascii_lowercase()));
+        let mut headers = Vec::from_iter(
+            headers.filter_map(|(name, value)| Some((name.clone(), Secret::new(value.as_str()?)))),
+        );
+        // Azure names only the organisation there, which is no login.
+        if login.password.is_some() && !has_login(&headers) {
+            headers.push((
+                "Authorization".into(),
+                Secret::new(basic_header(&login, &Secrets::default())),
+            ));
+        }
         let expires = match json["expires_in"].as_i64().filter(|seconds| *seconds != 0) {
             Some(seconds) => Timestamp::now().checked_add(SignedDuration::from_secs(seconds)).ok(),
             // Servers that are written in Go say "never" as the year 1.
@@ -50,21 +59,45 @@ impl Action {
                 .and_then(|it| it.parse().ok())
                 .filter(|it| *it > Timestamp::UNIX_EPOCH),
         };
+        Ok(Self { headers, is_authenticated, is_chunked, expires, ..place })
+    }
+
+    /// One without headers, and the login that `href` holds.
+    fn at_url(href: &str) -> Fallible<(Self, Login)> {
+        let start = href.find("://").map_or(0, |at| at + 3);
+        let end = href[start..].find(['/', '?', '#']).map_or(href.len(), |at| start + at);
+        let (origin, login) = HttpUrl::parse(&href[..end])
+            .ok_or_else(|| Failure::garbled("it names a malformed URL"))?;
         // Made from the parsed origin, so that it cannot lead anywhere else.
-        let href = format!("{}{}", origin.origin(), &href[end..]);
-        Ok(Self { origin, href, headers: headers.collect(), is_authenticated, expires })
+        Ok((
+            Self { href: format!("{}{}", origin.origin(), &href[end..]), ..Self::at(&origin) },
+            login,
+        ))
     }
 
     /// One without headers.
     pub(super) fn at(url: &HttpUrl) -> Self {
-        let origin = HttpUrl { path: String::new(), ..url.clone() };
+        let (origin, href) = (HttpUrl { path: String::new(), ..url.clone() }, url.to_string());
         Self {
             origin,
-            href: url.to_string(),
+            href,
             headers: Vec::new(),
             is_authenticated: false,
+            is_chunked: false,
             expires: None,
         }
+    }
+
+    /// Where a redirect leads. The headers stay with their origin.
+    pub(super) fn moved_to(&self, location: &str) -> Fallible<Self> {
+        let (Self { origin, href, .. }, _) = Self::at_url(&self.origin.resolve(location))?;
+        let headers = if origin == self.origin { self.headers.clone() } else { Vec::new() };
+        Ok(Self { origin, href, headers, ..self.clone() })
+    }
+
+    /// Whether its URL may be a credential by itself. A store may refuse a second one beside that.
+    pub(super) fn is_signed(&self) -> bool {
+        self.href.split_once('?').is_some_and(|(_, query)| query.len() >= SHORTEST_SIGNATURE)
     }
 
     pub(super) fn below(&self, path: &str) -> Self {

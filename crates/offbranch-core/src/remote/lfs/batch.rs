@@ -8,24 +8,23 @@ use serde_json::{Value, json};
 
 use super::action::Action;
 use super::{LargeFile, Pointer};
+use crate::error::ErrorKind;
 use crate::remote::failure::{Failure, Fallible};
 
 pub(super) const MEDIA_TYPE: &str = "application/vnd.git-lfs+json";
+/// Artifactory and TFS still use the second name, from the first draft of the API.
+const ACTION_LISTS: [&str; 2] = ["actions", "_links"];
 const MAX_REPLY_BYTES: u64 = 8 << 20;
 
-/// What the server wants done about one file.
-pub(super) enum Instruction {
-    /// It has the file.
-    Nothing,
-    Upload(Box<Actions>),
-    Refused(Failure),
-}
-
-#[derive(Clone)]
+/// What the server wants done about one file. Without any action, it has the file.
+#[derive(Clone, Default)]
 pub(super) struct Actions {
-    pub(super) upload: Action,
+    pub(super) upload: Option<Action>,
     pub(super) verify: Option<Action>,
 }
+
+/// The actions, or why the server will not take the file.
+pub(super) type Instruction = Result<Actions, Failure>;
 
 pub(super) fn request(files: &[LargeFile], reference: &[u8]) -> Value {
     json!({
@@ -58,36 +57,55 @@ pub(super) fn instructions(reply: &Value, pointers: &[Pointer]) -> Fallible<Vec<
             b"",
         ));
     }
-    let objects = reply["objects"].as_array().into_iter().flatten();
-    let by_oid: HashMap<&str, &Value> =
-        objects.filter_map(|it| Some((it["oid"].as_str()?, it))).collect();
+    let mut by_oid = HashMap::new();
+    for object in reply["objects"].as_array().into_iter().flatten() {
+        if by_oid.insert(object["oid"].as_str(), object).is_some_and(|earlier| earlier != object) {
+            return Err(Failure::garbled("it says two things about one file"));
+        }
+    }
     let instruction = |pointer: &Pointer| {
         // Silence must not pass for "I have it".
-        let object = by_oid.get(&*pointer.oid.to_string());
-        let object = object.ok_or_else(|| Failure::garbled("it leaves out a file"))?;
+        let oid = pointer.oid.to_string();
+        let object =
+            by_oid.get(&Some(&*oid)).ok_or_else(|| Failure::garbled("it leaves out a file"))?;
         let error = &object["error"];
         if !error.is_null() {
             let what = format!("the server answers {}", error["code"].as_u64().unwrap_or_default());
             let words = error["message"].as_str().unwrap_or_default();
-            return Ok(Instruction::Refused(Failure::refused(&what, words.as_bytes())));
+            return Ok(Err(Failure::refused(&what, words.as_bytes())));
         }
-        let action = |name| match &object["actions"] {
-            Value::Null => Ok(None),
-            Value::Object(actions) => actions
-                .get(name)
-                .filter(|it| !it.is_null())
-                .map(|it| Action::read(it, object["authenticated"] == true))
-                .transpose(),
-            _ => Err(Failure::garbled("its actions are malformed")),
+        let action = |name| {
+            let found =
+                ACTION_LISTS.iter().map(|list| &object[list][name]).find(|it| !it.is_null());
+            found.map(|it| Action::read(it, object["authenticated"] == true)).transpose()
         };
-        Ok(match action("upload")? {
-            None => Instruction::Nothing,
-            Some(upload) => {
-                Instruction::Upload(Box::new(Actions { upload, verify: action("verify")? }))
-            }
-        })
+        let actions = Actions { upload: action("upload")?, verify: action("verify")? };
+        if actions.upload.is_none() && !asks_for_nothing_else(object, *pointer) {
+            return Err(ErrorKind::Lfs
+                .error("the LFS server's reply does not say whether it has the file")
+                .with_hint(
+                    "check that it speaks the batch API of Git LFS, with the 'basic' adapter",
+                )
+                .into());
+        }
+        Ok(Ok(actions))
     };
     pointers.iter().map(instruction).collect()
+}
+
+/// Whether we understand all of `object`. A request that we miss would lose the content in silence.
+fn asks_for_nothing_else(object: &Value, pointer: Pointer) -> bool {
+    let is_known_action = |(name, action): (&String, &Value)| {
+        action.is_null() || matches!(&**name, "download" | "self" | "verify")
+    };
+    object.as_object().into_iter().flatten().all(|(key, value)| match value {
+        Value::Null => true,
+        _ if key == "size" => value.as_u64() == Some(pointer.size),
+        _ if ACTION_LISTS.contains(&&**key) => {
+            value.as_object().is_some_and(|it| it.iter().all(is_known_action))
+        }
+        _ => matches!(&**key, "oid" | "authenticated") || value.is_boolean() || value.is_number(),
+    })
 }
 
 /// Reads `bytes` as each kind of reply, for the file whose hash is all zeros.
@@ -104,6 +122,13 @@ pub(crate) fn read_any_reply(bytes: &[u8]) {
                 .and_then(|it| Some(it.host()?.to_owned()));
             assert!(host.is_none_or(|host| host == action.origin.host));
         }
-        let _ = instructions(&reply, &[Pointer { oid: [0; 32].into(), size: 1 }]);
+        let pointer = Pointer { oid: [0; 32].into(), size: 1 };
+        if let Ok([Ok(Actions { upload: None, .. })]) = instructions(&reply, &[pointer]).as_deref()
+        {
+            // Whoever has the file names no place to send it, under any key.
+            let is_it = |object: &&Value| object["oid"] == *pointer.oid.to_string();
+            let object = reply["objects"].as_array().and_then(|it| it.iter().find(is_it)).unwrap();
+            assert!(object.as_object().unwrap().values().all(|it| it["upload"].is_null()));
+        }
     }
 }

@@ -6,9 +6,12 @@ use bstr::BString;
 
 use super::api::{Api, Location};
 use crate::error::{ErrorKind, Result};
+use crate::git::Config;
 use crate::git::remotes::key;
 use crate::remote::address::HttpUrl;
+use crate::remote::ssh_url::SshUrl;
 use crate::remote::{Access, Address, Choice, Server, fetch_address};
+use crate::text::shown;
 
 pub(crate) enum Endpoint {
     /// The path of a repository.
@@ -33,6 +36,7 @@ pub(crate) fn choose_endpoint(
     is_own: bool,
 ) -> Result<Endpoint> {
     let config = &access.config;
+    refuse_other_agents(config)?;
     let parse = |url: &BString| fetch_address(config, url, &access.top);
     let on_branch = lfsconfig.map(named_in).transpose()?.flatten();
     let on_branch = on_branch.as_ref().map(parse).transpose()?;
@@ -55,7 +59,10 @@ pub(crate) fn choose_endpoint(
         other => other.clone(),
     };
     // The branch must not decide where our credentials go, and its readers will look only there.
-    if let Some(other) = on_branch.as_ref().filter(|_| !is_on_branch(&in_effect)) {
+    if let Some(other) = on_branch.as_ref().filter(|it| {
+        !is_on_branch(&in_effect)
+            && !(is_derived && repository_of(it).is_same_repository(&choice.address))
+    }) {
         return Err(ErrorKind::Lfs
             .error(format!("the branch's .lfsconfig keeps large files at {other}"))
             .with_hint("if you trust that server, set lfs.url to the same URL"));
@@ -71,6 +78,7 @@ impl ApiAddress {
     /// `server` is the repository's. Its client is used again, since that has found its credentials.
     pub(crate) fn connect(self, server: Option<&Server>, access: &Access) -> Result<Api> {
         let token = access.token.clone().filter(|_| self.is_same_origin);
+        let withholds_token = token.is_none() && access.token.is_some();
         let access = Access { token, ..access.clone() };
         let location = match (self.address, server.and_then(Server::http)) {
             (_, Some((url, client))) if self.is_derived => Location::Known(api_of(&url), client),
@@ -81,8 +89,44 @@ impl ApiAddress {
             }
             (address, _) => Location::At(address),
         };
-        Api::new(location, access)
+        Api::new(location, access, withholds_token)
     }
+}
+
+/// Such an agent keeps the content somewhere else, and readers look only there.
+fn refuse_other_agents(config: &Config) -> Result<()> {
+    let mut agents =
+        config.section("lfs").filter(|(_, name, _)| *name == b"standalonetransferagent");
+    match agents.find(|(.., it)| !matches!(it.text(), b"" | b"lfs-standalone-file")) {
+        None => Ok(()),
+        Some((.., agent)) => Err(ErrorKind::Lfs
+            .error(format!(
+                "lfs.standalonetransferagent names {}, which offbranch cannot use",
+                shown(agent.text())
+            ))
+            .with_hint(
+                "unset it to use the remote's own LFS, or commit locally and run 'git push'",
+            )),
+    }
+}
+
+/// Where git-lfs expects the API of a repository that is reached over SSH.
+pub(super) fn guess_over_https(url: &SshUrl, access: &Access) -> Option<HttpUrl> {
+    let host = if url.host.contains(':') { format!("[{}]", url.host) } else { url.host.clone() };
+    let path = url.path.strip_prefix(b"/").unwrap_or(&url.path);
+    let text = [b"https://", host.as_bytes(), b"/", path].concat();
+    match fetch_address(&access.config, &text, &access.top) {
+        Ok(Address::Http(repository, _)) => Some(api_of(&repository)),
+        // Some have all of a host's HTTPS URLs rewritten to SSH.
+        _ => Some(api_of(&HttpUrl::parse(str::from_utf8(&text).ok()?)?.0)),
+    }
+}
+
+/// The repository that the API at `address` belongs to, if it is in the usual place.
+fn repository_of(address: &Address) -> Address {
+    let Address::Http(url, login) = address else { return address.clone() };
+    let path = url.path.trim_end_matches("/info/lfs").into();
+    Address::Http(HttpUrl { path, ..url.clone() }, login.clone())
 }
 
 fn api_of(repository: &HttpUrl) -> HttpUrl {

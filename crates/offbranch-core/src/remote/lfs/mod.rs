@@ -5,6 +5,7 @@ mod api;
 mod batch;
 mod directory;
 mod endpoint;
+mod exchange;
 mod pointer;
 mod source;
 

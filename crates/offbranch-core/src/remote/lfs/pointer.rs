@@ -10,9 +10,8 @@ use gix::hash::Kind;
 use crate::content::{Buffer, Content, File, Reader};
 use crate::error::{Reading, Result};
 use crate::limits;
+use crate::model::pointer::VERSION_LINES;
 use crate::progress::Meter;
-
-const VERSION: &str = "version https://git-lfs.github.com/spec/v1";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Pointer {
@@ -44,7 +43,7 @@ impl Pointer {
     pub(super) fn parse(text: &[u8]) -> Option<Self> {
         let lines = text.trim_ascii().lines();
         let mut lines = lines.filter(|line| !line.is_empty() && !line.starts_with(b"ext-"));
-        lines.next().filter(|line| *line == VERSION.as_bytes())?;
+        lines.next().filter(|line| VERSION_LINES.iter().any(|it| it.as_bytes() == *line))?;
         let hex = lines.next()?.strip_prefix(b"oid sha256:")?;
         let oid = ObjectId::from_hex(hex).ok().filter(|oid| oid.kind() == Kind::Sha256)?;
         let size = lines.next()?.strip_prefix(b"size ")?.to_str().ok()?.parse().ok()?;
@@ -61,7 +60,7 @@ impl Pointer {
 
 impl fmt::Display for Pointer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{VERSION}\noid sha256:{}\nsize {}", self.oid, self.size)
+        writeln!(f, "{}\noid sha256:{}\nsize {}", VERSION_LINES[0], self.oid, self.size)
     }
 }
 
