@@ -1,9 +1,11 @@
 //! A sealed repository in which tests type commands as a user would.
 
 mod audit;
+mod body;
 mod branch;
 mod daemon;
 mod gitea;
+mod hosts;
 mod http;
 mod lease;
 mod outcome;
@@ -26,6 +28,7 @@ pub(crate) use self::branch::Branch;
 use self::daemon::scratch_space;
 pub(crate) use self::daemon::{Daemon, MAKE_CERTIFICATES};
 pub(crate) use self::gitea::Gitea;
+pub(crate) use self::hosts::{AZURE, HOSTS, StandIn};
 pub(crate) use self::http::{Ending, Front, Reply, Request, Stage};
 pub(crate) use self::lease::Lease;
 pub(crate) use self::outcome::Outcome;
