@@ -14,12 +14,15 @@ const NAMES: [&str; 7] = ["a", "b.txt", "m.bin", "m.dat", "d/x", "d/y.txt", "d/m
 const DIRECTORIES: [&str; 7] = ["v1", "v2", "v10", "pr/1", "pr/2", "d", "."];
 const PATHSPECS: [&str; 7] = ["a", "d", "pr", "pr/1", "v2", "*.txt", ".gitattributes"];
 const RULE: &str = "*.bin filter=lfs";
+/// `main` starts with a pointer to this content, which the store lacks until a run gives it.
+const BARE: (&str, &str) =
+    ("m.bin 0\n", "41f04dc91456f19b609963198ffdeba500ad947d34fef4021b8f9dad6955b1c7");
 const RUNS_A_SEED: usize = 12;
 
 #[derive(Clone, Debug, PartialEq)]
 enum Entry {
     File(String),
-    /// With the content that the LFS store has for it.
+    /// With the content that it stands for.
     Pointer(String),
     Link(String),
 }
@@ -292,6 +295,10 @@ fn with_line(tree: &Tree, line: &str) -> Entry {
     }
 }
 
+fn stored_at(git_dir: &str, oid: &str) -> String {
+    format!("{git_dir}/lfs/objects/{}/{}/{oid}", &oid[..2], &oid[2..4])
+}
+
 /// The tree of a branch as git has it. None if there is no such branch.
 fn read(repo: &Sandbox, git_dir: &str, branch: &str) -> Option<Tree> {
     let listing = repo.sh(&format!(
@@ -303,9 +310,12 @@ fn read(repo: &Sandbox, git_dir: &str, branch: &str) -> Option<Tree> {
         let (mode, name) = head.split_once(' ').unwrap();
         let entry = match content.split_once("oid sha256:") {
             Some((_, oid)) => {
-                let path =
-                    format!("{git_dir}/lfs/objects/{}/{}/{}", &oid[..2], &oid[2..4], &oid[..64]);
-                Entry::Pointer(std::fs::read_to_string(repo.path(path)).unwrap_or("nothing".into()))
+                let stored = std::fs::read_to_string(repo.path(stored_at(git_dir, &oid[..64])));
+                Entry::Pointer(if oid.starts_with(BARE.1) {
+                    BARE.0.into()
+                } else {
+                    stored.unwrap()
+                })
             }
             None if mode == "120000" => Entry::Link(content.into()),
             None => Entry::File(content.into()),
@@ -338,13 +348,21 @@ fn check_sequence(seed: u64) {
         if now.loses_reply { reply.first_half(Ending::Silence) } else { reply }
     });
     repo.commit("d/x", "main\n", "Add more");
+    let pointer =
+        format!("version https://git-lfs.github.com/spec/v1\noid sha256:{}\nsize 8\n", BARE.1);
+    if pushes {
+        repo.commit("m.bin", &pointer, "Add a pointer");
+    }
     repo.set_origin(&front.url());
     repo.sh("git push -q ../server.git main; git config lfs.url $ROOT/server.git");
     let (git_dir, command) = match pushes {
         true => ("../server.git", "offbranch --push -b pages -m Publish --json"),
         false => (".git", "offbranch -b pages -m Publish --json"),
     };
-    let (main, mut tip) = (read(&repo, git_dir, "main").unwrap(), None::<Tree>);
+    if rng.bool() {
+        repo.sh(&format!("git -C {git_dir} branch pages main"));
+    }
+    let (main, mut tip) = (read(&repo, git_dir, "main").unwrap(), read(&repo, git_dir, "pages"));
     for _ in 0..RUNS_A_SEED {
         let run = Run::draw(rng, tip.is_some(), pushes);
         let _ = std::fs::remove_dir_all(repo.path("../site"));
@@ -376,6 +394,11 @@ fn check_sequence(seed: u64) {
         let expected = run.apply(tip.as_ref(), &main, pushes);
         tip = read(&repo, git_dir, "pages");
         assert_eq!(tip.clone().unwrap_or_default(), expected, "{story}");
+        let is_ruled =
+            expected.contains_key(".gitattributes") && run.edit.is_none() && !run.ignores_text;
+        if pushes && is_ruled && run.given().get("m.bin") == Some(&Entry::File(BARE.0.into())) {
+            assert!(repo.path(stored_at(git_dir, BARE.1)).exists(), "content is missing\n{story}");
+        }
     }
 }
 
