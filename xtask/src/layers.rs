@@ -26,7 +26,7 @@ const LAYERS: [&[&str]; 7] = [
     &["content", "git", "pack", "spec"],
     &["refs", "remote", "store"],
     &["repo"],
-    &["commit", "history", "hooks", "message", "review", "sources", "tree"],
+    &["commit", "export", "history", "hooks", "message", "review", "sources", "tree"],
     &["publish"],
     &["api", "fuzzing"],
 ];

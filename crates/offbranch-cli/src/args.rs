@@ -12,8 +12,9 @@ const SHARING: &str = "A branch that many jobs share";
 const MESSAGE: &str = "The message";
 const AUTHOR: &str = "Authorship, signing and hooks";
 const OUTPUT: &str = "Preview and output";
-const NOT_FOR_READING: [&str; 8] =
-    ["entries", "list", "list0", "text", "link", "update", "prune", "json"];
+const READING: &str = "Seeing and undoing";
+const EDITS: [&str; 7] = ["text", "link", "copy", "update", "prune", "protect", "revert"];
+const ENTRIES_AND_LISTS: [&str; 3] = ["entries", "list", "list0"];
 
 /// The options that `--no-NAME` takes back, as in `git commit`. Those in one group are one choice.
 pub(crate) const NEGATABLE: [&str; 20] = [
@@ -64,7 +65,7 @@ pub(crate) const EXIT_CODES: [(&str, &str); 6] = [
     ("0", "A commit was added to the branch"),
     ("1", "You aborted with an empty message"),
     ("2", "A commit was made, and it created the branch"),
-    ("3", "Nothing changed, so no commit was needed; or --show or --tip found nothing"),
+    ("3", "Nothing changed, so no commit was needed; or there was nothing to show or to export"),
     ("8", "An error; the branch has not moved, unless the error says that the result is unknown"),
     ("9", "There is no usable repository here"),
 ];
@@ -241,11 +242,19 @@ pub(crate) struct Args {
     #[arg(long, value_name = "TEXT", requires = "push", help_heading = BRANCH)]
     pub(crate) push_option: Vec<OsString>,
 
+    /// From now on, no run that replaces files deletes this path; it is listed in .offbranch-keep
+    #[arg(long, value_name = "PATH", help_heading = SHARING)]
+    pub(crate) protect: Vec<OsString>,
+
+    /// Fail if the branch has a given file with other content
+    #[arg(long, help_heading = SHARING)]
+    pub(crate) no_overwrite: bool,
+
     /// Make a file by piping its old content through a command; without --into, all other files stay
     #[arg(long, value_name = "NAME=COMMAND", help_heading = SHARING)]
     pub(crate) update: Vec<OsString>,
 
-    /// Keep the last N names that match, in version order; without --into, all other files stay
+    /// Keep the last N names that match, or with Nd those changed within N days; without --into, all other files stay
     #[arg(long, value_name = "GLOB=N", help_heading = SHARING)]
     pub(crate) prune: Vec<OsString>,
 
@@ -257,11 +266,38 @@ pub(crate) struct Args {
     #[arg(long, value_name = "REF", requires = "push", help_heading = SHARING)]
     pub(crate) if_current: Option<OsString>,
 
-    /// How many messages to propose from the history
-    #[arg(short, long, value_name = "N", default_value_t = 1, help_heading = MESSAGE)]
-    pub(crate) number: usize,
+    /// Commit nothing, and print the newest commits; with --into, those that changed that directory
+    #[arg(long, group = "query", conflicts_with_all = EDITS, conflicts_with_all = ENTRIES_AND_LISTS, help_heading = READING)]
+    pub(crate) log: bool,
 
-    /// Propose every message since the tip's Source-commit; implies --record-source
+    /// Commit nothing, and print this file of the branch, or the names in this directory
+    #[arg(long, value_name = "NAME", group = "query", conflicts_with = "json", help_heading = READING)]
+    #[arg(conflicts_with_all = EDITS, conflicts_with_all = ENTRIES_AND_LISTS)]
+    pub(crate) show: Option<OsString>,
+
+    /// Commit nothing, and print the id of the commit that a run would build on
+    #[arg(long, group = "query", conflicts_with = "json", help_heading = READING)]
+    #[arg(conflicts_with_all = EDITS, conflicts_with_all = ENTRIES_AND_LISTS)]
+    pub(crate) tip: bool,
+
+    /// Commit nothing, and turn the entries around: write each NAME of the branch to its FILE
+    #[arg(long, group = "query", conflicts_with_all = EDITS, help_heading = READING)]
+    #[arg(conflicts_with_all = ["dry_run", "short", "porcelain", "null", "long", "include", "exclude"])]
+    pub(crate) export: bool,
+
+    /// Add a file or a directory of a commit; an empty REV is the branch's tip
+    #[arg(long, value_name = "NAME=REV[:PATH]", help_heading = READING)]
+    pub(crate) copy: Vec<OsString>,
+
+    /// Take back what this commit of the branch changed, and keep all else
+    #[arg(long, value_name = "REV", help_heading = READING)]
+    pub(crate) revert: Vec<OsString>,
+
+    /// How many messages to propose from the history (1), or commits to list (10)
+    #[arg(short, long, value_name = "N", help_heading = MESSAGE)]
+    pub(crate) number: Option<usize>,
+
+    /// Propose every message since these files were last published; implies --record-source
     #[arg(long, help_heading = MESSAGE)]
     pub(crate) since_last: bool,
 
@@ -363,15 +399,7 @@ pub(crate) struct Args {
     #[arg(long, help_heading = AUTHOR)]
     pub(crate) no_post_rewrite: bool,
 
-    /// Commit nothing, and print this file of the branch, or the names in this directory
-    #[arg(long, value_name = "NAME", conflicts_with_all = NOT_FOR_READING, help_heading = OUTPUT)]
-    pub(crate) show: Option<OsString>,
-
-    /// Commit nothing, and print the id of the commit that a run would build on
-    #[arg(long, conflicts_with = "show", conflicts_with_all = NOT_FOR_READING, help_heading = OUTPUT)]
-    pub(crate) tip: bool,
-
-    /// With --dry-run: print only the diff
+    /// With --dry-run: print only the diff. With --log: list each commit's files
     #[arg(short, long, help_heading = OUTPUT)]
     pub(crate) verbose: bool,
 

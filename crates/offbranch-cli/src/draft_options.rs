@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::mem::take;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use bstr::ByteSlice;
 use clap::ArgMatches;
@@ -26,6 +27,7 @@ enum Input {
     Text { name: Vec<u8>, content: Vec<u8> },
     Link { name: Vec<u8>, target: Vec<u8> },
     Update { name: Vec<u8>, command: Vec<u8> },
+    Copy { name: Vec<u8>, revision: Vec<u8>, path: Vec<u8> },
     AtRoot,
 }
 
@@ -33,6 +35,12 @@ impl DraftOptions {
     pub(crate) fn new(mut args: Args, matches: &ArgMatches) -> Result<Self, Failure> {
         if args.into.len() > 1 {
             return Err(Failure::usage("--into is given twice", "publish each directory in turn"));
+        }
+        if args.revert.len() > 1 {
+            return Err(Failure::usage(
+                "--revert is given twice",
+                "revert each commit in turn, the newest first",
+            ));
         }
         Ok(Self { inputs: inputs(&mut args, matches)?, message: message(&args)?, args })
     }
@@ -57,6 +65,7 @@ impl DraftOptions {
                 Input::Text { name, content } => draft = draft.add_bytes(name, content),
                 Input::Link { name, target } => draft = draft.add_link(name, target),
                 Input::Update { name, command } => draft = draft.update_with_command(name, command),
+                Input::Copy { name, revision, path } => draft = draft.copy(name, revision, path),
                 Input::AtRoot => draft = draft.at_root(),
             }
         }
@@ -71,11 +80,12 @@ fn inputs(args: &mut Args, matches: &ArgMatches) -> Result<Vec<Input>, Failure> 
         |paths: Vec<PathBuf>, format| paths.into_iter().map(move |path| Input::List(path, format));
     let texts = bytes(take(&mut args.text)).map(text).collect::<Result<Vec<_>, _>>()?;
     let links = bytes(take(&mut args.link)).map(link).collect::<Result<Vec<_>, _>>()?;
-
+    let copies = bytes(take(&mut args.copy)).map(copy).collect::<Result<Vec<_>, _>>()?;
     let updates = bytes(take(&mut args.update)).map(update).collect::<Result<Vec<_>, _>>()?;
 
     let mut inputs: Vec<(usize, Input)> = at("text").zip(texts).collect();
     inputs.extend(at("update").zip(updates));
+    inputs.extend(at("copy").zip(copies));
     inputs.extend(at("link").zip(links));
     inputs.extend(at("at_root").zip(&args.at_root).map(|(position, _)| (position, Input::AtRoot)));
     inputs.extend(at("entries").zip(bytes(take(&mut args.entries)).map(Input::Entry)));
@@ -96,6 +106,17 @@ fn text(value: Vec<u8>) -> Result<Input, Failure> {
 fn link(value: Vec<u8>) -> Result<Input, Failure> {
     let (name, target) = split(&value, "--link", "write NAME=TARGET, as in latest=v2")?;
     Ok(Input::Link { name: name.into(), target: target.into() })
+}
+
+fn copy(value: Vec<u8>) -> Result<Input, Failure> {
+    const HINT: &str = "write NAME=REV or NAME=REV:PATH, as in .=staging";
+    let (name, source) = split(&value, "--copy", HINT)?;
+    // Taken for the tip or for the root, a variable that is not set would copy the wrong files.
+    if source.is_empty() || source.ends_with(b":") {
+        return Err(Failure::usage(format!("--copy '{}' names no source", escaped(&value)), HINT));
+    }
+    let (revision, path) = source.split_once_str(":").unwrap_or((source, b"."));
+    Ok(Input::Copy { name: name.into(), revision: revision.into(), path: path.into() })
 }
 
 fn update(value: Vec<u8>) -> Result<Input, Failure> {
@@ -181,15 +202,22 @@ fn with_tree_options(draft: Draft, args: &Args) -> Draft {
 
 fn with_sharing_options(mut draft: Draft, args: &Args) -> Result<Draft, Failure> {
     for value in each(&args.prune) {
-        let parts = value.rsplit_once_str("=");
-        let parts =
-            parts.and_then(|(glob, count)| Some((glob, count.to_str().ok()?.parse().ok()?)));
-        let (glob, count) = parts.ok_or_else(|| {
-            let message = format!("--prune '{}' does not end in a number", escaped(value));
-            Failure::usage(message, "write GLOB=N, as in 'nightly/*=10'")
-        })?;
-        draft = draft.prune(glob, count);
+        let (glob, limit) = value.rsplit_once_str("=").unwrap_or_default();
+        let limit = limit.to_str().unwrap_or_default();
+        draft = match (limit.parse(), limit.strip_suffix('d').map(str::parse::<u32>)) {
+            (Ok(count), _) => draft.prune(glob, count),
+            (_, Some(Ok(days))) => draft.prune_older_than(glob, Duration::from_hours(24) * days),
+            _ => {
+                let message = format!("--prune '{}' does not end in a number", escaped(value));
+                return Err(Failure::usage(
+                    message,
+                    "write GLOB=N or GLOB=Nd, as in 'nightly/*=10' or 'pr/*=30d'",
+                ));
+            }
+        };
     }
+    let draft = each(&args.protect).fold(draft, Draft::protect).overwrite(!args.no_overwrite);
+    let draft = each(&args.revert).fold(draft, Draft::revert);
     let draft = each(&args.from).fold(draft, Draft::start_from);
     let draft = each(&args.if_current).fold(draft, Draft::if_current);
     let draft = each(&args.move_tag).fold(draft, Draft::move_tag);
@@ -210,7 +238,7 @@ fn with_message_options(mut draft: Draft, args: &Args) -> Result<Draft, Failure>
     let draft = each(&args.squash).fold(draft, Draft::squash);
     Ok(each(&args.trailer)
         .fold(draft, Draft::trailer)
-        .proposals(args.number)
+        .proposals(args.number.unwrap_or(1))
         .all_repos(args.all_repos)
         .since_last(args.since_last)
         .record_source(args.record_source)

@@ -1,13 +1,16 @@
-//! `--show` and `--tip`, which read the branch and commit nothing.
+//! `--show`, `--tip`, `--log` and `--export`, which read the branch and commit nothing.
 
 use std::io::Write;
 
-use offbranch_core::{Draft, Mode, Snapshot};
+use offbranch_core::{Draft, Export, Mode, Snapshot};
+use serde_json::json;
 
+use crate::branch_log;
 use crate::console::{self, Stdout, escaped};
 use crate::failure::Failure;
 use crate::progress::Bar;
-use crate::settings::{Query, Settings};
+use crate::settings::{Format, Query, Settings};
+use crate::verdict::warning_as_json;
 
 /// Prints the answer, and returns the exit code.
 pub(crate) fn run(
@@ -24,6 +27,40 @@ pub(crate) fn run(
             warnings.iter().for_each(console::warn);
             if let Some(id) = id {
                 return print(format!("{id}\n").as_bytes());
+            }
+        }
+        Query::Log { directory, count, lists_files } => {
+            let tip = bar.during(|| draft.tip())?;
+            tip.iter().flat_map(|tip| tip.commit().warnings()).for_each(console::warn);
+            let log = bar.during(|| tip.map(|tip| tip.log(directory, *count)).transpose())?;
+            bar.hide();
+            branch_log::print(log.as_ref(), settings.format, *lists_files)?;
+            match log {
+                Some(log) if !log.entries().is_empty() => return Ok(0),
+                Some(_) => {
+                    absence = format!("no commit on {branch} has changed '{}'", escaped(directory))
+                }
+                None => {}
+            }
+        }
+        Query::Export => {
+            let export = bar.during(|| draft.export())?;
+            export.iter().flat_map(Export::warnings).for_each(console::warn);
+            let done = export.as_ref().filter(|it| it.missing().next().is_none());
+            if settings.format == Format::Json {
+                let warnings =
+                    Vec::from_iter(export.iter().flat_map(Export::warnings).map(warning_as_json));
+                let outcome = if done.is_some() { "exported" } else { "missing" };
+                let object = json!({"outcome": outcome, "files": done.map_or(0, Export::files), "warnings": warnings});
+                Stdout::print_line(object.to_string().as_bytes());
+            }
+            if let Some(done) = done {
+                if !settings.is_quiet {
+                    console::note(&format!("{} exported from {branch}", done.files()));
+                }
+                return Ok(0);
+            } else if let Some(name) = export.as_ref().and_then(|it| it.missing().next()) {
+                absence = format!("there is no '{}' on {branch}", escaped(name));
             }
         }
         Query::Show { name, terminator } => {

@@ -1,6 +1,7 @@
 //! The `offbranch` command: arguments, the editor, output and exit codes.
 
 mod args;
+mod branch_log;
 mod console;
 mod debug;
 mod draft_options;

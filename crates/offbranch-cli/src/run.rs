@@ -14,7 +14,7 @@ use crate::failure::Failure;
 use crate::parse::{CommandLine, Request};
 use crate::progress::Bar;
 use crate::review::Session;
-use crate::settings::{Action, Location, Settings};
+use crate::settings::{Action, Location, Query, Settings};
 use crate::signals::Signals;
 use crate::verdict::Verdict;
 use crate::{debug, inspect, summary};
@@ -58,6 +58,10 @@ fn act(settings: &Settings, options: DraftOptions, signals: &Signals) -> Result<
             settings.prints_files() || editor.as_ref().is_some_and(|it| !it.is_noop()),
         );
     if let Some(query) = &settings.query {
+        if matches!(query, Query::Export) {
+            // A signal must not leave half an export behind.
+            signals.defer();
+        }
         return inspect::run(&draft, query, settings, &bar);
     }
     let session = Session {

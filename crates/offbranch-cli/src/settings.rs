@@ -22,6 +22,12 @@ pub(crate) struct Settings {
 
 pub(crate) enum Query {
     Tip,
+    Log {
+        directory: Vec<u8>,
+        count: usize,
+        lists_files: bool,
+    },
+    Export,
     /// `terminator` ends each name in a directory.
     Show {
         name: Vec<u8>,
@@ -66,6 +72,16 @@ impl Settings {
                     name: name.as_encoded_bytes().into(),
                     terminator: if args.null { 0 } else { b'\n' },
                 }),
+                None if args.log => Some(Query::Log {
+                    directory: args
+                        .into
+                        .first()
+                        .map_or(&b"."[..], |it| it.as_encoded_bytes())
+                        .into(),
+                    count: args.number.unwrap_or(10),
+                    lists_files: args.verbose,
+                }),
+                None if args.export => Some(Query::Export),
                 None => args.tip.then_some(Query::Tip),
             },
             action: action(args)?,
@@ -80,7 +96,7 @@ impl Settings {
 
     /// Whether the output shows the content of files on the branch.
     pub(crate) fn prints_files(&self) -> bool {
-        matches!(self.query, Some(Query::Show { .. }))
+        matches!(self.query, Some(Query::Show { .. } | Query::Export))
             || self.action == Action::Preview(Some(Preview::Diff))
     }
 }

@@ -6,6 +6,8 @@ use offbranch_core::{Commit, Counts, Id, Outcome, Plan, Warning};
 use crate::console::{self, Stdout, escaped};
 use crate::settings::{Action, Format, Settings};
 
+const MAX_NAMED_DIRECTORIES: usize = 10;
+
 pub(crate) struct Verdict {
     ending: Ending,
     /// The branch's tip afterwards. A dry run has none.
@@ -16,6 +18,8 @@ pub(crate) struct Verdict {
     /// The URL of a push.
     remote: Option<String>,
     warnings: Vec<Warning>,
+    /// Lines for people, below the summary.
+    notes: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,13 +39,23 @@ impl Verdict {
             Outcome::Aborted => Ending::Aborted,
         };
         let warnings = report.all_warnings().to_vec();
-        Self { remote, warnings, ..Self::of_commit(ending, report.tip().cloned()) }
+        let gone =
+            Vec::from_iter(report.deleted_directories().map(|name| format!("{}/", escaped(name))));
+        let listed = gone.iter().take(MAX_NAMED_DIRECTORIES).cloned();
+        let more = gone.len().checked_sub(MAX_NAMED_DIRECTORIES).filter(|more| *more > 0);
+        let listed =
+            Vec::from_iter(listed.chain(more.map(|more| format!("and {more} more")))).join(", ");
+        let deleted = (!gone.is_empty()).then(|| format!(" deleted whole: {listed}"));
+        let notes = deleted.into_iter().chain(report.notes().iter().cloned()).collect();
+        Self { remote, warnings, notes, ..Self::of_commit(ending, report.tip().cloned()) }
     }
 
     pub(crate) fn of_plan(plan: &Plan) -> Self {
         let (remote, warnings) = (plan.remote_url().map(String::from), plan.warnings().to_vec());
+        let notes = plan.notes().to_vec();
         if plan.is_unchanged() {
             return Self {
+                notes,
                 commit: None,
                 remote,
                 warnings,
@@ -56,6 +70,7 @@ impl Verdict {
             counts: plan.counts(),
             remote,
             warnings,
+            notes,
         }
     }
 
@@ -68,6 +83,7 @@ impl Verdict {
             commit,
             remote: None,
             warnings: Vec::new(),
+            notes: Vec::new(),
         }
     }
 
@@ -108,6 +124,7 @@ impl Verdict {
                 ));
             }
         }
+        self.notes.iter().filter(|_| !settings.is_quiet).for_each(|note| console::note(note));
         if settings.format == Format::Json {
             Stdout::print_line(self.json(settings).to_string().as_bytes());
         }
@@ -115,7 +132,6 @@ impl Verdict {
 
     fn json(&self, settings: &Settings) -> serde_json::Value {
         let hex = |id: Option<Id>| id.map(|id| id.to_string());
-        let warning = |it: &Warning| serde_json::json!({"code": it.kind().code(), "message": it.to_string(), "hint": it.hint()});
         let mut object = serde_json::json!({
             "outcome": match self.ending {
                 Ending::Created => "created",
@@ -131,11 +147,15 @@ impl Verdict {
             "modified": self.counts.modified,
             "deleted": self.counts.deleted,
             "dry_run": matches!(settings.action, Action::Preview(_)),
-            "warnings": Vec::from_iter(self.warnings.iter().map(warning)),
+            "warnings": Vec::from_iter(self.warnings.iter().map(warning_as_json)),
         });
         if let Some(url) = &self.remote {
             object["remote"] = url.as_str().into();
         }
         object
     }
+}
+
+pub(crate) fn warning_as_json(warning: &Warning) -> serde_json::Value {
+    serde_json::json!({"code": warning.kind().code(), "message": warning.to_string(), "hint": warning.hint()})
 }

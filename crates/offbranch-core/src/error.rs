@@ -127,6 +127,10 @@ pub enum ErrorKind {
     Update,
     /// A file cannot be stored in Git LFS.
     Lfs,
+    /// The run would delete what the branch protects, or the list of that cannot be read.
+    Protected,
+    /// A file is not as the run needs it: it has changed since, or exists and must not be overwritten.
+    Conflict,
 }
 
 impl ErrorKind {
@@ -167,6 +171,8 @@ impl ErrorKind {
             Self::ResultUnknown => "offbranch::result_unknown",
             Self::Update => "offbranch::update",
             Self::Lfs => "offbranch::lfs",
+            Self::Protected => "offbranch::protected",
+            Self::Conflict => "offbranch::conflict",
         }
     }
 

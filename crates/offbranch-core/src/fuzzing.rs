@@ -105,6 +105,15 @@ pub fn report(mut bytes: &[u8]) {
     }
 }
 
+/// A `.offbranch-keep`. What can be read of it is written in a form that is read back the same.
+pub fn keep_list(bytes: &[u8]) {
+    use crate::spec::keep_list::KeepList;
+    let paths = KeepList::parse(bytes).into_set();
+    let again = KeepList::parse(&KeepList::render(&paths));
+    assert_eq!(again.damage, None);
+    assert_eq!(again.into_set(), paths);
+}
+
 /// A reftable. Its checksum is put right, or hardly any input would get past the footer.
 pub fn reftable(bytes: &[u8]) {
     let mut table = bytes.to_vec();
@@ -127,6 +136,7 @@ mod tests {
         let targets: &[(&str, Target)] = &[
             ("date", date),
             ("diff", diff),
+            ("keep_list", keep_list),
             ("list", list),
             ("pathspec", pathspec),
             ("reftable", reftable),

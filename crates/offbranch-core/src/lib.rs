@@ -43,6 +43,7 @@ mod commit;
 mod content;
 mod environment;
 mod error;
+mod export;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
 mod git;
@@ -71,7 +72,9 @@ mod testing;
 mod text;
 mod tree;
 
-pub use api::{Child, Draft, OpenOptions, Plan, Repository, Review, Snapshot};
+pub use api::{
+    Child, Draft, Export, Log, LogEntry, OpenOptions, Plan, Repository, Review, Snapshot,
+};
 pub use commit::Commit;
 pub use error::{Error, ErrorKind, Result};
 #[doc(hidden)]

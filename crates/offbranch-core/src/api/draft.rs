@@ -31,7 +31,7 @@ pub struct Draft {
     pub(super) repo: Arc<Repo>,
     branch: BranchName,
     pub(super) inputs: Vec<Input>,
-    options: Options,
+    pub(super) options: Options,
 }
 
 impl Draft {
@@ -264,8 +264,8 @@ impl Draft {
         self.with(|it| it.message.all_repos = yes)
     }
 
-    /// Proposes every message since the tip's `Source-commit` trailer, and records a new one. Off by
-    /// default.
+    /// Proposes every message since the `Source-commit` of the last publish of the same files, and
+    /// records a new one. Off by default.
     pub fn since_last(self, yes: bool) -> Self {
         self.with(|it| it.message.since_last = yes)
     }

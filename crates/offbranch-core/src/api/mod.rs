@@ -1,6 +1,8 @@
 //! What embedders hold in their hands.
 
 mod draft;
+mod export;
+mod log;
 mod open;
 mod plan;
 #[cfg(feature = "push")]
@@ -13,6 +15,8 @@ mod sharing;
 mod snapshot;
 
 pub use self::draft::Draft;
+pub use self::export::Export;
+pub use self::log::{Log, LogEntry};
 pub use self::open::OpenOptions;
 pub use self::plan::Plan;
 pub use self::repository::Repository;

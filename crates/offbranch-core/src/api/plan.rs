@@ -75,6 +75,11 @@ impl Plan {
         &self.warnings
     }
 
+    /// The [notes](Report::notes) that publishing on this tip would give.
+    pub fn notes(&self) -> &[String] {
+        &self.attempt.notes
+    }
+
     /// Describes the plan, for a dry run.
     pub fn preview(&self, format: Preview, mut out: impl Write) -> Result<()> {
         self.subject(&self.attempt.objects())?.preview(format, &mut out)
@@ -102,7 +107,8 @@ impl Plan {
     /// Writes the objects, makes them durable, and moves the branch and the tags.
     ///
     /// If another writer moves the branch first, the files are laid over the new tip and it tries
-    /// again. A plan that amends, or that comes from [`Review::revise`], fails instead.
+    /// again. A plan that amends fails instead, and so does one from [`Review::revise`] if that writer
+    /// has changed one of the same files.
     ///
     /// Call it on an unchanged plan too: that may still set a tag, or create the local branch at
     /// the remote's tip.
@@ -119,6 +125,8 @@ impl Plan {
     fn subject<'a>(&'a self, objects: &'a Objects) -> Result<Subject<'a>> {
         Ok(Subject {
             branch: &self.job.branch.name,
+            remote_url: self.remote_url(),
+            warnings: &self.warnings,
             creates_branch: self.creates_branch(),
             is_unchanged: self.is_unchanged(),
             drops_history: self.job.options().history == History::Discard

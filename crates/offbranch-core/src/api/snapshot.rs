@@ -13,6 +13,7 @@ use crate::error::{Error, Result};
 use crate::git::Need;
 use crate::model::{Leaf, Version, name};
 use crate::publish::ObjectStore;
+use crate::tree::find_through_links;
 
 /// A commit with its files, from [`Repository::snapshot`](crate::Repository::snapshot) or
 /// [`Draft::tip`](crate::Draft::tip). Names start at the root of the branch, which is `"."`.
@@ -41,12 +42,10 @@ impl Snapshot {
         self.remote_url.as_deref()
     }
 
-    /// The mode and the id of whatever has this name.
+    /// The mode and the id of whatever has this name. A link on the way to it is followed, while it
+    /// stays on the branch.
     pub fn find(&self, name: impl AsRef<[u8]>) -> Result<Option<Version>> {
-        Ok(self
-            .store
-            .objects()
-            .entry(self.commit.tree().0, &name::tidy(name.as_ref()))?
+        Ok(find_through_links(&self.store.objects(), self.commit.tree().0, name.as_ref())?
             .map(Version))
     }
 

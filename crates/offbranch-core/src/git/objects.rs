@@ -41,6 +41,9 @@ pub(crate) trait Supplier: Send + Sync {
     /// Whether a few objects can be had for one small request.
     fn fetches_cheaply(&self) -> bool;
 
+    /// Gets the newest `depth` commits that `start` leads to.
+    fn fetch_history(&self, start: ObjectId, depth: u32) -> Result<()>;
+
     /// Gets these objects, so that they can be read.
     fn fetch(self: Arc<Self>, need: Need, ids: &[ObjectId]) -> Result<()>;
 }
@@ -149,6 +152,11 @@ impl Objects {
         missing.sort_unstable();
         missing.dedup();
         if missing.is_empty() { Ok(()) } else { Arc::clone(supplier).fetch(need, &missing) }
+    }
+
+    /// Gets the newest `depth` commits that `start` leads to, if there is a way to.
+    pub(crate) fn fetch_history(&self, start: ObjectId, depth: u32) -> Result<()> {
+        self.supplier.as_ref().map_or(Ok(()), |supplier| supplier.fetch_history(start, depth))
     }
 
     /// Reads an object that must exist and be of this kind. `what` names it for an error.
@@ -271,6 +279,25 @@ impl Objects {
             )?;
         }
         names.iter().map(|name| self.entry(root, name)).collect()
+    }
+
+    /// What each of the trees `roots` has under `name`. The trees of one level are fetched together.
+    pub(crate) fn entry_in_each(
+        &self,
+        roots: &[ObjectId],
+        name: &[u8],
+    ) -> Result<Vec<Option<Leaf>>> {
+        let mut found =
+            Vec::from_iter(roots.iter().map(|&id| Some(Leaf { kind: EntryKind::Tree, id })));
+        for component in name.split_str("/").filter(|component| !component.is_empty()) {
+            let trees =
+                Vec::from_iter(found.iter().map(|it| it.filter(|it| it.is_tree()).map(|it| it.id)));
+            self.prefetch(Need::Trees, trees.iter().flatten().copied())?;
+            let below =
+                |tree: Option<ObjectId>| tree.map_or(Ok(None), |tree| self.entry(tree, component));
+            found = trees.into_iter().map(below).collect::<Result<_>>()?;
+        }
+        Ok(found)
     }
 
     /// What the tree `root` has under `name`, unless that is a directory.

@@ -1,9 +1,11 @@
 //! The commits that describe the sources, as `git log -n N -- PATHS` finds them.
 
 mod bloom;
+mod first_parents;
 mod graph;
 mod log;
 mod paths;
+mod publishes;
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
@@ -12,7 +14,9 @@ use std::path::{Path, PathBuf};
 use bstr::BString;
 use gix::ObjectId;
 
+pub(crate) use self::first_parents::FirstParents;
 use self::log::Amount;
+pub(crate) use self::publishes::{Publish, publishes};
 use crate::error::Result;
 use crate::git::{Layout, Purpose};
 use crate::model::{ExistingCommit, Warning, WarningKind, name};

@@ -22,7 +22,10 @@ pub(crate) struct Proposer<'a> {
     pub(crate) options: &'a Options,
     /// The real paths whose history describes the commit.
     pub(crate) paths: &'a [PathBuf],
-    pub(crate) tip: Option<&'a ExistingCommit>,
+    /// The publish since which all messages are wanted.
+    pub(crate) last_publish: Option<&'a ExistingCommit>,
+    /// What is proposed in place of the sources' messages.
+    pub(crate) suggested: Option<&'a [u8]>,
     /// `Name <email>`.
     pub(crate) committer: &'a [u8],
     pub(crate) monitor: &'a Monitor,
@@ -63,8 +66,10 @@ impl Proposer<'_> {
 
     fn propose(&self, warnings: &mut Vec<Warning>) -> Result<(Vec<u8>, MessageSource)> {
         let Self { repo, options, paths, .. } = *self;
-        let last_tip = self.tip.filter(|_| options.since_last);
-        let since = last_tip.and_then(|tip| trailers::last_value(&tip.message, SOURCE_COMMIT));
+        if let Some(text) = self.suggested {
+            return Ok((text.into(), MessageSource::Message));
+        }
+        let since = self.last_publish.and_then(source_commit);
         let query = Query { paths, count: options.proposals, all_repos: options.all_repos, since };
         let commits = history::describing(repo, &query, self.monitor, warnings)?;
 
@@ -85,6 +90,11 @@ impl Proposer<'_> {
             given::read_file(repo, &template).map_err(|error| error.at("commit.template"))?;
         Ok((text, MessageSource::ConfiguredTemplate))
     }
+}
+
+/// The value of the commit's `Source-commit` trailer.
+pub(crate) fn source_commit(commit: &ExistingCommit) -> Option<&[u8]> {
+    trailers::last_value(&commit.message, SOURCE_COMMIT)
 }
 
 impl Wording {

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use bstr::{BString, ByteSlice};
 
 pub(crate) use self::cleanup::{is_blank, subject};
-pub(crate) use self::compose::Proposer;
+pub(crate) use self::compose::{Proposer, source_commit};
 pub(crate) use self::encoding::{CommitEncoding, repair_utf8};
 pub(crate) use self::given::Given;
 use crate::error::{ErrorKind, Result};

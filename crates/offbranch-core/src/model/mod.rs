@@ -5,6 +5,7 @@ mod commit;
 mod id;
 pub(crate) mod name;
 mod options;
+pub(crate) mod overlay;
 pub(crate) mod pointer;
 mod runs;
 mod warning;

@@ -104,6 +104,11 @@ pub(crate) fn strip_directory<'a>(name: &'a [u8], directory: &[u8]) -> Option<&'
     if directory.is_empty() { Some(name) } else { name.strip_prefix(directory)?.strip_prefix(b"/") }
 }
 
+/// Whether `name` is `directory`, or lies below it.
+pub(crate) fn is_within(name: &[u8], directory: &[u8]) -> bool {
+    name == directory || strip_directory(name, directory).is_some()
+}
+
 /// The directories above `name`, outermost first.
 pub(crate) fn ancestors(name: &[u8]) -> impl Iterator<Item = &[u8]> {
     name.find_iter("/").map(|slash| &name[..slash])
@@ -128,6 +133,14 @@ pub(crate) fn check_last(name: &[u8], kind: EntryKind) -> Result<()> {
     Err(ErrorKind::Limit
         .error(format!("the name {} {exceeded}", shown(name)))
         .with_hint("give it a shorter one, as in PATH:NAME"))
+}
+
+/// Checks a name that ends in `part`, an entry of a stored tree, which may hold any bytes.
+pub(crate) fn check_part(name: &[u8], part: &[u8], kind: EntryKind) -> Result<()> {
+    match part.is_empty() || part.contains(&b'/') {
+        true => Err(refused(name, "a part of it is empty, or holds a slash")),
+        false => check_last(name, kind),
+    }
 }
 
 fn check_component(name: &[u8], kind: EntryKind) -> Result<()> {

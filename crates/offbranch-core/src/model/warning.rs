@@ -69,11 +69,15 @@ impl Tally {
         problem: &str,
         hint: impl Into<String>,
     ) -> Option<Warning> {
-        let others = match self.count.checked_sub(1)? {
-            0 => String::new(),
-            more => format!(" and {more} more ({} in all)", self.count),
-        };
-        Some(kind.warning(format!("{problem}: {}{others}", shown(&self.example))).with_hint(hint))
+        Some(kind.warning(format!("{problem}: {}", self.names()?)).with_hint(hint))
+    }
+
+    /// Words such as "'a' and 2 more (3 in all)", unless nothing was counted.
+    pub(crate) fn names(&self) -> Option<String> {
+        Some(match self.count.checked_sub(1)? {
+            0 => shown(&self.example),
+            more => format!("{} and {more} more ({} in all)", shown(&self.example), self.count),
+        })
     }
 }
 

@@ -84,6 +84,12 @@ pub enum WarningKind {
     StartIgnored,
     /// A file is updated, so giving or removing it as well has no effect.
     UpdateOverrides,
+    /// A protected path stays as it is, although the run seems meant to change it.
+    Protected,
+    /// A whole new tree deletes directories that held more files than it has.
+    DeletesDirectories,
+    /// Pruning by age has no effect, since the run drops the history that would show the age.
+    NeverExpires,
 }
 
 impl WarningKind {
@@ -130,6 +136,9 @@ impl WarningKind {
             Self::LfsRuleChanged => "offbranch::lfs_rule_changed",
             Self::StartIgnored => "offbranch::start_ignored",
             Self::UpdateOverrides => "offbranch::update_overrides",
+            Self::Protected => "offbranch::protected",
+            Self::DeletesDirectories => "offbranch::deletes_directories",
+            Self::NeverExpires => "offbranch::never_expires",
         }
     }
 }

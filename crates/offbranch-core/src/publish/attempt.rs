@@ -1,7 +1,9 @@
 //! The new tree and the message on one tip, and what follows from them.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use bstr::BString;
 use gix::ObjectId;
 use gix::objs::Kind;
 
@@ -11,9 +13,9 @@ use super::destination::RefValues;
 use super::wording::Proposal;
 use crate::content::File;
 use crate::git::Objects;
-use crate::model::{ExistingCommit, History, Warning};
+use crate::model::{ExistingCommit, History, Warning, name};
 use crate::pack::Object;
-use crate::tree::{Composition, NewTree};
+use crate::tree::{Carry, Composition, NewTree};
 
 #[derive(Clone)]
 pub(crate) struct Attempt {
@@ -25,6 +27,14 @@ pub(crate) struct Attempt {
     /// It is composed on the old tip.
     pub(crate) tree: Arc<Composition>,
     pub(crate) message: Proposal,
+    /// What stays of the tip, with all that the steps have added to the rules.
+    pub(super) carry: Carry,
+    /// Trees of the destination that it has taken files from.
+    pub(super) borrowed: Vec<ObjectId>,
+    /// The message that a step proposes, in place of one from the sources' history.
+    pub(super) suggested_message: Option<Vec<u8>>,
+    /// What the user should be told, although it is no warning.
+    pub(crate) notes: Vec<String>,
     /// Whether someone has seen its diff.
     pub(super) is_reviewed: bool,
     /// What came up on the way to the tree.
@@ -57,6 +67,10 @@ impl Attempt {
             files: Arc::default(),
             tree: Arc::new(Composition::unchanged(root)),
             message: Proposal::blank(job),
+            carry: job.branch.request.carry.clone(),
+            borrowed: Vec::from_iter(base.start.as_ref().map(|start| start.tree)),
+            suggested_message: None,
+            notes: Vec::new(),
             is_reviewed: false,
             warnings: base.tip.warnings.clone(),
             findings: Vec::new(),
@@ -98,6 +112,27 @@ impl Attempt {
     pub(crate) fn new_tree<'a>(&'a self, objects: &'a Objects) -> NewTree<'a> {
         let old_root = self.base.old_tip().map(|commit| commit.tree);
         NewTree { objects, old_root, files: &self.files, changes: &self.tree.changes }
+    }
+
+    /// The directories at the top that are deleted whole, each with the number of its files.
+    pub(crate) fn deleted_directories(&self) -> Vec<(BString, usize)> {
+        let deleted =
+            self.tree.changes.iter().filter(|it| it.new.is_none() && it.name.contains(&b'/'));
+        let mut counts = BTreeMap::<&[u8], usize>::new();
+        deleted.for_each(|change| *counts.entry(name::first(&change.name)).or_default() += 1);
+        // A root with changes is among the new trees, where it comes last.
+        for (name, _) in self
+            .tree
+            .trees
+            .last()
+            .and_then(|root| root.entries().ok())
+            .iter()
+            .flatten()
+            .filter(|it| it.1.is_tree())
+        {
+            counts.remove(name.as_slice());
+        }
+        counts.into_iter().map(|(name, count)| (name.into(), count)).collect()
     }
 
     /// The blobs and the trees that the old tip may not have, each after those that it refers to.

@@ -1,6 +1,7 @@
 //! The branch that a request is about, here or on a remote, and the commits to build on.
 
-use std::sync::Arc;
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
 
 use bstr::BString;
 use gix::ObjectId;
@@ -10,6 +11,7 @@ use super::destination::{Destination, RefValues, Tip};
 use super::local::Local;
 #[cfg(feature = "push")]
 use super::push::Push;
+use super::revision::Preference;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{ExistingCommit, History, Id, Warning};
 use crate::progress::Monitor;
@@ -38,6 +40,8 @@ pub(crate) struct Branch {
     pub(crate) hash: gix::hash::Kind,
     pub(super) location: Location,
     pub(super) destination: Box<dyn Destination>,
+    /// What each revision has been found to mean, and whether the remote was asked first.
+    pub(super) revisions: Mutex<HashMap<(BString, bool), ObjectId>>,
 }
 
 /// The commits that an attempt builds on.
@@ -74,7 +78,15 @@ impl Branch {
                 let (refs, hash) = (local.refs()?, repo.require_layout()?.format.hash);
                 let (name, destination) = (target.name.clone(), Box::new(local));
                 Ok((
-                    Self { repo, request, name, hash, location: Location::Here, destination },
+                    Self {
+                        repo,
+                        request,
+                        name,
+                        hash,
+                        location: Location::Here,
+                        destination,
+                        revisions: Mutex::default(),
+                    },
                     refs,
                 ))
             }
@@ -89,9 +101,11 @@ impl Branch {
         let options = &self.request.options;
         let is_needed = tip.commit.is_none() || options.history == History::Discard;
         let start = match &options.from {
-            Some(revision) if is_needed => Some(self.find_commit(&tip, revision)?),
+            Some(revision) if is_needed => {
+                Some(self.find_commit(&tip, revision, Preference::Checkout)?)
+            }
             // A misspelt revision should not wait for the day when the branch is missing.
-            Some(revision) => self.resolve(&tip, revision).map(|_| None)?,
+            Some(revision) => self.resolve(&tip, revision, Preference::Checkout).map(|_| None)?,
             None => None,
         };
         let base = Base { tip, start };
@@ -107,16 +121,6 @@ impl Branch {
         }
         let base = self.base(refs)?;
         Ok((base.carried_from().map(|commit| commit.id), base.tip.warnings))
-    }
-
-    /// The commit that the user calls `revision`, which the destination must have.
-    pub(super) fn find_commit(&self, tip: &Tip, revision: &[u8]) -> Result<ExistingCommit> {
-        let id = self.resolve(tip, revision)?;
-        tip.store.find_commit(id)?.ok_or_else(|| {
-            ErrorKind::Remote
-                .error(format!("the remote does not offer {}, which is {id}", shown(revision)))
-                .with_hint("push that commit first, or name one of the remote's branches or tags")
-        })
     }
 
     /// A branch that starts at another commit is at that one too, since `--tip` prints it.
@@ -179,9 +183,5 @@ impl Branch {
 
     pub(super) fn superseded_by_now(&self) -> Result<Option<Warning>> {
         Ok(None)
-    }
-
-    pub(super) fn resolve(&self, _: &Tip, revision: &[u8]) -> Result<ObjectId> {
-        Ok(self.repo.find_commit(revision)?.id)
     }
 }

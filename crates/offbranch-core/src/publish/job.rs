@@ -112,11 +112,10 @@ impl Job {
         Ok((turn, refs))
     }
 
-    /// An amendment is meant for one commit, and a review for one diff.
-    pub(super) fn check_may_build_on(&self, base: &Base, planned: Option<&Attempt>) -> Result<()> {
+    /// An amendment is meant for one commit.
+    pub(super) fn check_amended(&self, base: &Base) -> Result<()> {
         let tip = base.tip.commit.as_ref().map(|commit| commit.id);
-        if self.amended.is_some() && self.amended != tip || planned.is_some_and(|it| it.is_reviewed)
-        {
+        if self.amended.is_some() && self.amended != tip {
             return Err(ErrorKind::BranchMoved
                 .error(format!("the branch {} has moved meanwhile", shown(&self.branch.name)))
                 .with_hint("look at its new tip, then run again"));

@@ -1,9 +1,13 @@
 //! Runs that are legal, and nearly always a mistake.
 
+use bstr::ByteSlice;
+use gix::ObjectId;
+
+use super::revision::Preference;
 use super::{Action, Attempt, Job, Request, lfs_rules};
 use crate::error::Result;
 use crate::git::remotes;
-use crate::model::{Counts, History, Warning, WarningKind, name};
+use crate::model::{Counts, History, Remote, Tally, Warning, WarningKind, name};
 use crate::repo::{Repo, notes};
 use crate::text::shown;
 use crate::tree::likely_mistakes;
@@ -18,7 +22,8 @@ pub(super) fn warnings(job: &Job, attempt: &Attempt) -> Result<Vec<Warning>> {
         warnings.extend(lfs_rules::changed_for_carried_files(job, tree, &attempt.tree)?);
         warnings.extend(likely_mistakes(tree, &attempt.tree, &mut branch.request.carry.clone())?);
     }
-    warnings.extend(amended_deletions(job, attempt));
+    warnings
+        .extend(amended_deletions(job, attempt).or_else(|| wiped_directories(job, attempt, None)));
     if let Some(tip) = attempt.amended(job).filter(|_| branch.is_here()) {
         warnings.extend(notes::left_behind(&branch.repo, tip.id, &branch.name)?);
     }
@@ -64,7 +69,7 @@ fn idle_start(job: &Job, attempt: &Attempt) -> Result<Option<Warning>> {
     else {
         return Ok(None);
     };
-    Ok((job.branch.resolve(&base.tip, from)? != tip.id).then(|| {
+    Ok((job.branch.resolve(&base.tip, from, Preference::Checkout)? != tip.id).then(|| {
         WarningKind::StartIgnored
             .warning(format!(
                 "the branch exists, so it does not start at {}, and no file changes",
@@ -106,4 +111,51 @@ fn amended_deletions(job: &Job, attempt: &Attempt) -> Option<Warning> {
     let warning = WarningKind::AmendDeletes
         .warning(format!("amending {} deletes {files} not given again", tip.id));
     Some(warning.with_hint("use --add to keep the other files"))
+}
+
+/// For a whole new tree that deletes more than it gives, which is how one job wipes the others'
+/// work. `made` is the commit, once there is one.
+pub(super) fn wiped_directories(
+    job: &Job,
+    attempt: &Attempt,
+    made: Option<ObjectId>,
+) -> Option<Warning> {
+    let (Request { options, carry, effects, .. }, mut wiped) =
+        (&*job.branch.request, attempt.deleted_directories());
+    wiped.retain(|(name, _)| !carry.drops_exactly(name));
+    let files: usize = wiped.iter().map(|(_, count)| count).sum();
+    // What a copy gives may be unread, and so is not counted.
+    let given =
+        if effects.compares_trees { attempt.files.len().max(1) } else { job.hashed.files.len() };
+    if !carry.replaces_tree() || files <= given {
+        return None;
+    }
+    let names = Tally::from_iter(wiped.iter().map(|(name, _)| name));
+    let mut hint = format!("if other jobs publish there, add --protect {}", shown(names.example()));
+    let remote = match &options.remote {
+        // A URL may hold a secret.
+        Remote::Named(name) if name.find_byteset(":/").is_none() => {
+            format!(" --remote {}", shown(name))
+        }
+        Remote::Named(_) => {
+            format!(" --remote {}", shown(job.branch.url().unwrap_or_default().as_bytes()))
+        }
+        _ => String::new(),
+    };
+    let place = if job.branch.is_here() { String::new() } else { format!(" --push{remote}") };
+    let command = format!("offbranch{place} -b {}", shown(&job.branch.name));
+    match (made, attempt.base.old_tip()) {
+        (Some(_), Some(old)) if attempt.parents != [old.id] => {
+            hint += &format!("; to get them back, run: {command} --copy .={}", old.id)
+        }
+        (Some(made), _) => {
+            hint += &format!("; to undo this, run: {command} --revert {}", made.to_hex_with_len(7))
+        }
+        (None, _) => {}
+    }
+    names.warning(
+        WarningKind::DeletesDirectories,
+        &format!("the commit deletes whole directories, with {files} files"),
+        hint,
+    )
 }

@@ -13,6 +13,7 @@ mod outcome;
 pub(crate) mod push;
 mod races;
 mod request;
+mod revision;
 mod run;
 pub(crate) mod steps;
 mod tags;

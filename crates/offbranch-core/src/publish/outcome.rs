@@ -1,10 +1,10 @@
 //! How a run ended.
 
 use super::commit::NewCommit;
-use super::{Attempt, Job};
+use super::{Attempt, Job, lint};
 use crate::commit::Commit;
 use crate::error::Result;
-use crate::model::{Counts, Warning};
+use crate::model::{Counts, Warning, WarningKind};
 
 /// How [`Plan::commit`](crate::Plan::commit) ended.
 #[derive(Clone, Debug)]
@@ -28,6 +28,8 @@ pub struct Report {
     tip: Option<Commit>,
     warnings: Vec<Warning>,
     all_warnings: Vec<Warning>,
+    deleted_directories: Vec<Vec<u8>>,
+    notes: Vec<String>,
 }
 
 impl Job {
@@ -51,7 +53,17 @@ impl Job {
             .refs
             .branch
             .map_or(Outcome::Created as fn(_) -> _, |_| Outcome::Updated);
-        self.report(attempt, outcome(commit.clone()), Some(commit), warnings)
+        let mut report = self.report(attempt, outcome(commit.clone()), Some(commit), warnings);
+        report.deleted_directories =
+            attempt.deleted_directories().into_iter().map(|it| it.0.into()).collect();
+        // Only now can the hint name the commit.
+        if let Some(early) =
+            report.all_warnings.iter_mut().find(|it| it.kind() == WarningKind::DeletesDirectories)
+        {
+            *early = lint::wiped_directories(self, attempt, Some(new.parsed.id))
+                .unwrap_or(early.clone());
+        }
+        report
     }
 
     pub(super) fn report_unchanged(&self, attempt: &Attempt, warnings: Vec<Warning>) -> Report {
@@ -76,6 +88,8 @@ impl Job {
             outcome,
             tip,
             warnings: Vec::new(),
+            deleted_directories: Vec::new(),
+            notes: attempt.notes.clone(),
             all_warnings: [self.warnings(attempt), more].concat(),
         }
     }
@@ -96,6 +110,17 @@ impl Report {
     /// the attempt that landed, so one that the plan gave may be gone.
     pub fn all_warnings(&self) -> &[Warning] {
         &self.all_warnings
+    }
+
+    /// The directories at the top of the branch that the commit has deleted whole.
+    pub fn deleted_directories(&self) -> impl Iterator<Item = &[u8]> {
+        self.deleted_directories.iter().map(Vec::as_slice)
+    }
+
+    /// What people should be told although it is no warning, such as that an alias stays where it
+    /// is. Each is one line that is safe to print.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// Whether a commit was made.

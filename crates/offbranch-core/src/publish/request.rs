@@ -6,7 +6,7 @@ use super::IfTaken;
 use super::steps::{Effects, Steps};
 use super::tags::Tags;
 use crate::environment::Environment;
-use crate::error::{ErrorKind, Result, usage};
+use crate::error::{Error, ErrorKind, Result, usage};
 use crate::message::{self, Autosquash};
 use crate::model::{History, Hooks, Id, Message, Remote, Signing};
 use crate::progress::Monitor;
@@ -57,7 +57,13 @@ impl Request {
     pub(crate) fn to_read(options: Options, env: &Environment) -> Result<Self> {
         let mut effects = Effects { keeps_the_rest: options.from.is_some(), ..Effects::default() };
         for step in options.steps.in_order() {
-            effects = effects.with(step.check(&options, env)?);
+            let more = step.check(&options, env)?;
+            if effects.stands_alone && more.keeps_the_rest
+                || more.stands_alone && effects.keeps_the_rest
+            {
+                return Err(revert_with_more());
+            }
+            effects = effects.with(more);
         }
         let carry = Carry::all_but(Default::default());
         Ok(Self { tags: Tags::new(&options)?, options, carry, effects, has_entries: false })
@@ -118,7 +124,9 @@ impl Options {
                 | (Some(Autosquash::Squash(_)), Message::File(_) | Message::Reuse(_))
         );
 
-        if !has_entries && self.carry.into.is_some() {
+        if effects.stands_alone && (has_entries || !self.carry.remove.is_empty()) {
+            Err(revert_with_more())
+        } else if !has_entries && self.carry.into.is_some() {
             Err(usage(
                 "there are no files for the directory to replace",
                 "--into needs files, as in '--into v2 site:.'",
@@ -180,4 +188,11 @@ impl Options {
             _ => Err(usage("stdin can be read only once", "put all but one of its uses in files")),
         }
     }
+}
+
+fn revert_with_more() -> Error {
+    usage(
+        "a revert takes no entries, and makes no other change",
+        "run --revert by itself; --keep and --protect may go with it",
+    )
 }

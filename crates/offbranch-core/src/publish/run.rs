@@ -38,11 +38,14 @@ impl Branch {
 impl Job {
     /// The first half of an attempt. `planned` is the one that the user has seen, if it has lost.
     pub(super) fn prepare(&self, base: Base, planned: Option<&Attempt>) -> Result<Attempt> {
-        self.check_may_build_on(&base, planned)?;
+        self.check_amended(&base)?;
         if let Some(warning) = self.branch.superseded(&base.tip.refs)? {
             return Ok(Attempt::superseded(self, base, warning));
         }
-        let mut attempt = timed("composing the tree", || steps::build_tree(self, base))?;
+        let mut attempt = timed("composing the tree", || match planned {
+            Some(planned) if planned.is_reviewed => steps::replay_tree(self, base, planned),
+            _ => steps::build_tree(self, base),
+        })?;
         attempt.findings = self.check(&attempt)?;
         attempt.message = self.propose_message(&attempt, planned)?;
         Ok(attempt)

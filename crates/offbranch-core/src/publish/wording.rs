@@ -1,13 +1,21 @@
 //! The message of an attempt, the hooks' say in it, and the review.
 
+use gix::ObjectId;
+use gix::objs::tree::EntryKind;
+
 use super::{Action, Attempt, Job, steps};
 use crate::commit::name_and_email;
+use crate::content::File;
 use crate::error::Result;
+use crate::history::FirstParents;
 use crate::hooks::HookRunner;
-use crate::message::{Proposer, Stage, Wording};
-use crate::model::Warning;
+use crate::message::{Proposer, Stage, Wording, source_commit};
+use crate::model::{Change, ExistingCommit, Warning};
 use crate::progress::timed;
 use crate::review::{self, Page};
+use crate::tree::{Composition, Reach};
+
+const SEARCHED_PUBLISHES: usize = 100;
 
 #[derive(Clone)]
 pub(crate) struct Proposal {
@@ -53,15 +61,19 @@ impl Job {
         let mut new = Proposal::blank(self);
         let old = planned.map_or(&new, |planned| &planned.message).clone();
         let options = &self.options().message;
-        let is_final = old.composed.is_some() && (old.is_edited || !options.since_last);
+        let depends_on_tip = options.since_last || attempt.suggested_message.is_some();
+        let is_final = old.composed.is_some() && (old.is_edited || !depends_on_tip);
         if is_final || attempt.action != Action::Commit {
             return Ok(old);
         }
+        let last_publish =
+            options.since_last.then(|| self.last_publish(attempt)).transpose()?.flatten();
         let proposer = Proposer {
             repo: &self.branch.repo,
             options,
             paths: &self.described_by,
-            tip: attempt.base.tip.commit.as_ref(),
+            last_publish: last_publish.as_ref(),
+            suggested: attempt.suggested_message.as_deref(),
             committer: &name_and_email(&self.authorship.committer()),
             monitor: self.branch.monitor(),
         };
@@ -76,6 +88,46 @@ impl Job {
             new.wording.mark_reviewed();
         }
         Ok(new)
+    }
+
+    /// The newest commit that came from HEAD's history and changed something that this run gives or
+    /// replaces. The others are those of other jobs. Failing that, it is the tip.
+    fn last_publish(&self, attempt: &Attempt) -> Result<Option<ExistingCommit>> {
+        let (repo, objects, given) = (&self.branch.repo, attempt.objects(), &self.hashed.files);
+        let (Some(tip), Some(head)) = (&attempt.base.tip.commit, repo.head()?) else {
+            return Ok(attempt.base.tip.commit.clone());
+        };
+        let is_ours = |commit: &ExistingCommit| -> Result<bool> {
+            let source = source_commit(commit).and_then(|hex| ObjectId::from_hex(hex).ok());
+            let source = source.filter(|id| id.kind() == head.kind() && repo.objects().has(id));
+            source.map_or(Ok(false), |id| repo.is_ancestor(id, head))
+        };
+        let looks_into = |it: &[u8]| {
+            attempt.carry.reach(it) != Reach::Nothing || !File::below(given, it).is_empty()
+        };
+        let mut carry = attempt.carry.clone();
+        let mut walk = FirstParents::new(&objects, tip.id, 8).take(SEARCHED_PUBLISHES + 1);
+        let mut next = walk.next().transpose()?;
+        while let Some(commit) = next {
+            next = walk.next().transpose()?;
+            if is_ours(&commit)? && (next.is_some() || commit.parents.is_empty()) {
+                let before =
+                    next.as_ref().map_or(ObjectId::empty_tree(self.branch.hash), |it| it.tree);
+                let changes = Composition::unchanged(commit.tree).some_changes_from(
+                    &objects,
+                    before,
+                    &looks_into,
+                )?;
+                let mut concerns_us = |it: &Change| {
+                    File::find(given, &it.name).is_some()
+                        || !carry.keeps_file(&it.name, EntryKind::Blob, false)
+                };
+                if changes.iter().any(&mut concerns_us) {
+                    return Ok(Some(commit));
+                }
+            }
+        }
+        Ok(Some(tip.clone()))
     }
 
     pub(crate) fn prepare_for_editor(&self, wording: &mut Wording) -> Result<()> {

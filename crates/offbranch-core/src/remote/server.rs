@@ -126,7 +126,15 @@ impl Server {
         let follows_another = *has_shown_a_tip;
         *has_shown_a_tip |= tip.is_some();
         let (server, commits) = (Arc::clone(self), Vec::from_iter(tip).into());
-        Arc::new(View { server, tip, listed, first_filter, follows_another, commits })
+        Arc::new(View {
+            server,
+            tip,
+            listed,
+            first_filter,
+            follows_another,
+            commits,
+            depth: 1.into(),
+        })
     }
 
     /// Reads what has been fetched and what the repository has. It is not for fetching more.

@@ -1,5 +1,6 @@
 //! A server's objects as seen from one tip. They are fetched when they are needed.
 
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use gix::objs::{Header, Kind};
@@ -24,6 +25,8 @@ pub(crate) struct View {
     pub(super) follows_another: bool,
     /// The commits whose trees and blobs may be asked for.
     pub(super) commits: Mutex<Vec<ObjectId>>,
+    /// How many generations of them that goes for. It is at least 1.
+    pub(super) depth: AtomicU32,
 }
 
 impl View {
@@ -41,10 +44,20 @@ impl View {
         filter: Filter,
         have: Option<ObjectId>,
     ) -> Result<()> {
+        self.fetch_down_to(1, commits, filter, have)
+    }
+
+    fn fetch_down_to(
+        &self,
+        depth: u32,
+        commits: &[ObjectId],
+        filter: Filter,
+        have: Option<ObjectId>,
+    ) -> Result<()> {
         let server = &self.server;
         let filter =
             if server.serves_single_trees() { filter } else { filter.max(Filter::NoBlobs) };
-        server.fetch(FetchRequest { wants: commits, depth: Some(1), filter, have })
+        server.fetch(FetchRequest { wants: commits, depth: Some(depth), filter, have })
     }
 
     /// Whether the server has this commit. If so, it can be read from like the tip.
@@ -60,7 +73,9 @@ impl View {
             }
         }
         let is_known = is_known();
-        lock(&self.commits).extend(is_known.then_some(commit));
+        // A server that serves only what its refs point to gives the others as part of their history.
+        let can_be_named = is_listed || self.server.serves_by_id();
+        lock(&self.commits).extend((is_known && can_be_named).then_some(commit));
         Ok(is_known)
     }
 
@@ -93,7 +108,7 @@ impl View {
         }
         let commits = lock(&self.commits).clone();
         for filter in fallbacks {
-            self.fetch_commits(&commits, *filter, None)?;
+            self.fetch_down_to(self.depth.load(Relaxed), &commits, *filter, None)?;
             if has_all() {
                 server.stop_asking_by_id();
                 return Ok(());
@@ -127,6 +142,12 @@ impl Supplier for View {
 
     fn fetches_cheaply(&self) -> bool {
         self.server.serves_by_id() && !self.server.fetches_once()
+    }
+
+    fn fetch_history(&self, start: ObjectId, depth: u32) -> Result<()> {
+        self.depth.fetch_max(depth, Relaxed);
+        let fetched = self.fetch_down_to(depth, &[start], Filter::NoTrees, None);
+        fetched.map_err(|error| self.unless_moved(error))
     }
 
     fn fetch(self: Arc<Self>, need: Need, ids: &[ObjectId]) -> Result<()> {

@@ -9,7 +9,7 @@ mod split;
 mod untidy;
 
 pub(crate) use self::page::Page;
-pub(crate) use self::preview::Subject;
+pub(crate) use self::preview::{Subject, short_line};
 use crate::content::File;
 use crate::error::{ErrorKind, Result};
 use crate::limits;

@@ -87,7 +87,13 @@ fn status(subject: &Subject<'_>) -> Vec<u8> {
     let (mut text, wording) = (Vec::new(), subject.wording);
     let mut push = |line: &[u8]| push_comment(&mut text, wording, line);
     let comment = &wording.comment;
-    push(b"Write the commit message above. An empty message aborts.");
+    subject.destination(&mut push);
+    for line in subject.warnings.iter().map(|it| format!("Warning: {it}")) {
+        line.lines().for_each(|line| push(line.as_bytes()));
+    }
+    subject.overview(&mut push);
+    push(b"");
+    push(b"Quitting without saving commits all this. To abort, save an empty message.");
     push(
         match wording.cleanup {
             Cleanup::Default => format!("Lines that you start with '{comment}' are dropped."),

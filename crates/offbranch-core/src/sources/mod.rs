@@ -19,6 +19,7 @@ pub(crate) use self::command::pipe_through;
 pub(crate) use self::convert::Attributes;
 use self::convert::Decider;
 pub(crate) use self::hashed::Hashed;
+pub(crate) use self::walk::Patterns;
 use crate::content::{Content, Spool};
 use crate::error::Result;
 use crate::model::Warning;
@@ -71,6 +72,10 @@ pub(crate) struct Named {
     pub(crate) links: Vec<BString>,
     /// Whether a directory is given as the root of the branch.
     pub(crate) has_root: bool,
+    /// For each copy, the directory that it goes under, and how many files were given before it.
+    pub(crate) copies: Vec<(BString, usize)>,
+    /// If there is a copy: for each file, how many were given before it.
+    pub(crate) ranks: Vec<usize>,
 }
 
 /// The files that the entries stand for.

@@ -45,7 +45,7 @@ impl List {
         Self::from_reader(reader, path, format, separator)
     }
 
-    pub(super) fn entries(&self) -> impl Iterator<Item = Entry> {
+    pub(crate) fn entries(&self) -> impl Iterator<Item = Entry> {
         self.numbered().map(|(_, entry)| entry)
     }
 

@@ -1,6 +1,7 @@
 //! What the user asks for: entries, lists of them, and the rules for names. No repository needed.
 
 mod entry;
+pub(crate) mod keep_list;
 mod list;
 
 pub use entry::Entry;
@@ -15,6 +16,8 @@ pub(crate) enum Input {
     List(List),
     /// The entries from here on are not put under the common directory.
     AtRoot,
+    /// The place of the next copy among the entries. Its files are known only once there is a tip.
+    Copy,
 }
 
 impl Input {
@@ -23,6 +26,7 @@ impl Input {
         let is_file = |entry: &Entry| !matches!(entry.request, Request::Describe(_));
         match self {
             Self::AtRoot => false,
+            Self::Copy => true,
             Self::Entry(entry) => is_file(entry),
             // An empty list was meant to hold files, and must not pass for "no entries".
             Self::List(list) => {
@@ -33,7 +37,7 @@ impl Input {
 
     pub(crate) fn stdin_readers(&self) -> usize {
         match self {
-            Self::AtRoot => 0,
+            Self::AtRoot | Self::Copy => 0,
             Self::Entry(entry) => entry.reads_stdin().into(),
             Self::List(list) => {
                 usize::from(list.is_from_stdin())

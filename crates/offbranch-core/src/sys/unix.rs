@@ -193,3 +193,19 @@ pub(crate) fn profile_directory() -> Option<PathBuf> {
 pub(crate) fn variable_key(name: &[u8]) -> BString {
     name.into()
 }
+
+/// Whether a name without a slash stands for one ordinary file in a directory.
+pub(crate) fn is_plain_file_name(_name: &[u8]) -> bool {
+    true
+}
+
+/// Creates a file that must not exist yet.
+pub(crate) fn create_new(path: &Path, is_executable: bool) -> io::Result<File> {
+    let mode = if is_executable { 0o777 } else { 0o666 };
+    std::os::unix::fs::OpenOptionsExt::mode(File::options().write(true).create_new(true), mode)
+        .open(path)
+}
+
+pub(crate) fn create_link(target: &[u8], path: &Path) -> io::Result<()> {
+    std::os::unix::fs::symlink(os_string(target), path)
+}

@@ -176,3 +176,22 @@ pub(crate) fn profile_directory() -> Option<PathBuf> {
 pub(crate) fn variable_key(name: &[u8]) -> bstr::BString {
     name.to_ascii_uppercase().into()
 }
+
+/// A backslash, a drive, a stream or the name of a device would lead somewhere else.
+pub(crate) fn is_plain_file_name(name: &[u8]) -> bool {
+    let options = gix::validate::path::component::Options {
+        protect_windows: true,
+        protect_hfs: false,
+        protect_ntfs: true,
+    };
+    gix::validate::path::component(name.into(), None, options).is_ok()
+}
+
+pub(crate) fn create_new(path: &Path, _is_executable: bool) -> io::Result<File> {
+    File::create_new(path)
+}
+
+/// Making a link takes a privilege. Like git without one, this writes the target into a file.
+pub(crate) fn create_link(target: &[u8], path: &Path) -> io::Result<()> {
+    io::Write::write_all(&mut File::create_new(path)?, target)
+}

@@ -9,6 +9,7 @@ use super::pathspec::{Pathspecs, Reach};
 use crate::environment::Environment;
 use crate::error::Result;
 use crate::model::{Change, Tally, Warning, WarningKind, name};
+use crate::spec::keep_list;
 use crate::sys;
 use crate::text::shown;
 
@@ -41,7 +42,7 @@ impl Rules {
 }
 
 /// The rules at work in one composition.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Carry {
     by_default: Kept,
     keep: Pathspecs,
@@ -52,13 +53,24 @@ pub(crate) struct Carry {
     pruned: BTreeSet<BString>,
     /// The files that are both to be kept and to be removed.
     contested: Tally,
+    /// The directory that the entries go to. A run replaces there, whatever protects it.
+    into: Option<BString>,
+    /// Paths that stay when the files around them are replaced or removed.
+    protected: BTreeSet<BString>,
+    /// The protected files that a pathspec would have removed.
+    spared: Tally,
+    /// Directories that are given anew just as the tip has them, and so need not be read.
+    pinned: BTreeSet<BString>,
+    /// What pruning must leave, besides what is kept by name.
+    unprunable: BTreeSet<BString>,
 }
 
 /// What stays before any pathspec is applied.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 enum Kept {
     Nothing,
     AllBut(BString),
+    #[default]
     Everything,
 }
 
@@ -74,12 +86,57 @@ impl Carry {
         };
         let (keep, remove) =
             (Pathspecs::new(&rules.keep, env)?, Pathspecs::new(&rules.remove, env)?);
-        Ok(Self { by_default, keep, remove, ..Self::all_but(BTreeSet::new()) })
+        let into = rules.into.as_ref().map(|_| rules.directory());
+        Ok(Self { by_default, keep, remove, into, ..Self::all_but(BTreeSet::new()) })
     }
 
     pub(crate) fn all_but(dropped: BTreeSet<BString>) -> Self {
-        let (keep, remove, pruned, contested) = Default::default();
-        Self { by_default: Kept::Everything, keep, remove, dropped, pruned, contested }
+        Self { dropped, ..Self::default() }
+    }
+
+    pub(crate) fn protect(&mut self, paths: impl IntoIterator<Item = BString>) {
+        self.protected.extend(paths);
+    }
+
+    /// Drops a file or a directory, also if it is kept by name.
+    pub(crate) fn discard(&mut self, name: BString) {
+        self.dropped.insert(name.clone());
+        self.pruned.insert(name);
+    }
+
+    /// Whether what the tip has under `name` goes, unless it is given again or kept by name.
+    pub(crate) fn replaces(&self, name: &[u8]) -> bool {
+        !self.keeps_by_default(name)
+    }
+
+    pub(crate) fn pin(&mut self, directory: BString) {
+        self.pinned.insert(directory);
+    }
+
+    pub(crate) fn spare_from_pruning(&mut self, name: BString) {
+        self.unprunable.insert(name);
+    }
+
+    /// Whether `name` is protected from this run.
+    pub(crate) fn shields(&self, name: &[u8]) -> bool {
+        let works_inside =
+            |path: &[u8]| self.into.as_ref().is_some_and(|it| name::is_within(it, path));
+        covering(&self.protected, name).any(|path| !works_inside(path))
+    }
+
+    /// Whether an option deletes `name` on purpose.
+    pub(crate) fn drops_on_purpose(&mut self, name: &[u8], kind: EntryKind) -> bool {
+        self.removes(name, kind) || self.dropped.contains(name.as_bstr()) || self.is_pruned(name)
+    }
+
+    /// Whether pruning or a pathspec names exactly this path.
+    pub(crate) fn drops_exactly(&self, path: &[u8]) -> bool {
+        self.pruned.contains(path.as_bstr()) || self.remove.spells(path)
+    }
+
+    /// Whether the files of some directory go, unless they are given again.
+    pub(crate) fn replaces_any(&self) -> bool {
+        !matches!(self.by_default, Kept::Everything)
     }
 
     /// Whether no file stays, except by name.
@@ -89,19 +146,25 @@ impl Carry {
 
     /// Whether the tip's file stays, if it is not given anew.
     pub(crate) fn keeps_file(&mut self, name: &[u8], kind: EntryKind, is_given: bool) -> bool {
+        if covering(&self.pinned, name).next().is_some() {
+            return true;
+        }
         if self.removes(name, kind) {
             if !is_given && self.keep.matches(name, kind) {
                 self.contested.add(name);
             }
             return false;
         }
-        !self.dropped.contains(name.as_bstr())
+        let is_discarded = |path: &[u8]| path == name || self.pruned.contains(path.as_bstr());
+        !covering(&self.dropped, name).any(is_discarded)
             && (self.keeps_by_default(name) || self.keep.matches(name, kind))
     }
 
     /// Whether the user has asked for this file, or all of this directory, to stay.
     pub(super) fn keeps_by_name(&self, name: &[u8]) -> bool {
-        self.keep.names(name)
+        let is_pinned =
+            covering(&self.pinned, name).next().is_some() || has_below(&self.pinned, name);
+        self.keep.names(name) || is_pinned || self.unprunable.contains(name.as_bstr())
     }
 
     /// Whether the user has asked for this file to stay.
@@ -114,7 +177,15 @@ impl Carry {
     }
 
     pub(crate) fn removes(&mut self, name: &[u8], kind: EntryKind) -> bool {
-        self.remove.matches(name, kind)
+        if !self.remove.matches(name, kind) {
+            return false;
+        }
+        let is_meant =
+            covering(&self.protected, name).all(|path| self.remove.aims_into(path, name));
+        if !is_meant && name != keep_list::NAME {
+            self.spared.add(name);
+        }
+        is_meant
     }
 
     /// A directory all of whose trees will be read. The root's name is empty.
@@ -132,17 +203,19 @@ impl Carry {
     }
 
     /// How much of the directory has to be read, to find what does not stay.
-    pub(super) fn reach(&self, directory: &[u8]) -> Reach {
+    pub(crate) fn reach(&self, directory: &[u8]) -> Reach {
+        if covering(&self.pinned, directory).next().is_some() {
+            return Reach::Nothing;
+        }
         if !self.keeps_by_default(directory) {
-            return Reach::All;
+            let has_unread_parts =
+                has_below(&self.protected, directory) || has_below(&self.pinned, directory);
+            return if has_unread_parts { Reach::Some } else { Reach::All };
         }
         let lies_below = |other: &BString| name::strip_directory(other, directory).is_some();
-        let has_below = |names: &BTreeSet<BString>| {
-            names.range(name::with_slash(directory)..).next().is_some_and(lies_below)
-        };
         let leads_to_a_name = matches!(&self.by_default, Kept::AllBut(into) if lies_below(into))
-            || has_below(&self.dropped)
-            || has_below(&self.pruned);
+            || has_below(&self.dropped, directory)
+            || has_below(&self.pruned, directory);
         self.remove.reach(directory).max(if leads_to_a_name { Reach::Some } else { Reach::Nothing })
     }
 
@@ -184,18 +257,37 @@ impl Carry {
             "a file is removed although it is to be kept",
             format!("to spare it, add --remove {spare}"),
         );
-        unmatched.chain(contested).chain(near_miss).collect()
+        let spared = self.spared.warning(
+            WarningKind::Protected,
+            "--remove spares a file that the branch protects",
+            "to delete it, give a pathspec that starts with the protected path",
+        );
+        unmatched.chain(contested).chain(spared).chain(near_miss).collect()
     }
 
     pub(super) fn keeps_by_default(&self, name: &[u8]) -> bool {
-        let is_pruned = |name: &[u8]| self.pruned.contains(name.as_bstr());
         match &self.by_default {
-            _ if !self.pruned.is_empty() && name::ancestors(name).chain([name]).any(is_pruned) => {
-                false
-            }
+            _ if self.is_pruned(name) => false,
+            _ if self.shields(name) => true,
             Kept::Nothing => false,
             Kept::AllBut(into) => into != name && name::strip_directory(name, into).is_none(),
             Kept::Everything => true,
         }
     }
+
+    fn is_pruned(&self, name: &[u8]) -> bool {
+        covering(&self.pruned, name).next().is_some()
+    }
+}
+
+/// Those of `paths` that are `name`, or a directory above it.
+fn covering<'a>(paths: &'a BTreeSet<BString>, name: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
+    let name = Some(name).filter(|_| !paths.is_empty());
+    let way = name.into_iter().flat_map(|name| name::ancestors(name).chain([name]));
+    way.filter(|path| paths.contains(path.as_bstr()))
+}
+
+fn has_below(paths: &BTreeSet<BString>, directory: &[u8]) -> bool {
+    let first = paths.range(name::with_slash(directory)..).next();
+    first.is_some_and(|path| name::strip_directory(path, directory).is_some())
 }

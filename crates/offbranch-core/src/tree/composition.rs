@@ -8,9 +8,10 @@ use gix::hashtable::HashMap;
 use gix::objs::TreeRef;
 use gix::objs::tree::EntryKind;
 
-use super::Bulk;
+use super::whole::{Bulk, too_deep};
 use crate::error::{Reading, Result};
 use crate::git::{Need, Objects};
+use crate::limits;
 use crate::model::{Change, Leaf, name};
 
 pub(crate) struct Composition {
@@ -73,7 +74,17 @@ impl Composition {
 
     /// How its files differ from those of `other`, a tree that it was not composed on.
     pub(crate) fn changes_from(&self, objects: &Objects, other: ObjectId) -> Result<Vec<Change>> {
-        self.changes_between(objects, b"", other, self.root)
+        self.changes_between(objects, b"", other, self.root, &|_| true)
+    }
+
+    /// The same, without looking into a directory unless `looks_into` says so.
+    pub(crate) fn some_changes_from(
+        &self,
+        objects: &Objects,
+        other: ObjectId,
+        looks_into: &dyn Fn(&[u8]) -> bool,
+    ) -> Result<Vec<Change>> {
+        self.changes_between(objects, b"", other, self.root, looks_into)
     }
 
     /// All files below the new tree's directory of this name, with their whole names.
@@ -90,6 +101,7 @@ impl Composition {
             directory,
             ObjectId::empty_tree(tree.id.kind()),
             tree.id,
+            &|_| true,
         )?;
         Ok(all.into_iter().filter_map(|change| Some((change.name, change.new?))).collect())
     }
@@ -111,31 +123,37 @@ impl Composition {
         directory: &[u8],
         old: ObjectId,
         new: ObjectId,
+        looks_into: &dyn Fn(&[u8]) -> bool,
     ) -> Result<Vec<Change>> {
         let empty = ObjectId::empty_tree(old.kind());
         let (mut level, mut changes) = (vec![(BString::from(directory), old, new)], Vec::new());
-        let mut is_top = true;
-        while !level.is_empty() {
-            let stored = level.iter().flat_map(|(_, old, new)| [*old, *new]);
-            let stored: Vec<_> = stored.filter(|id| self.built(*id).is_none()).collect();
-            match std::mem::take(&mut is_top) {
-                true => objects.prefetch(Need::Trees, stored)?,
-                false => Bulk::default().fetch(objects, &stored)?,
+        let mut bulk = Bulk::default();
+        for depth in 0.. {
+            if level.is_empty() {
+                break;
+            } else if depth == limits::STORED_TREE_LEVELS {
+                return Err(too_deep());
             }
+            // A directory that only one side has is needed whole. Of the others, only what differs.
+            let stored = |id: &ObjectId| self.built(*id).is_none();
+            let lone = level.iter().filter(|(_, old, new)| *old == empty || *new == empty);
+            let whole = lone
+                .flat_map(|(_, old, new)| [*old, *new])
+                .filter(|id| stored(id) && !objects.has(id));
+            objects.prefetch(Need::TreesBelow, whole)?;
+            objects.prefetch(
+                Need::Trees,
+                level.iter().flat_map(|(_, old, new)| [*old, *new]).filter(stored),
+            )?;
             for (directory, old, new) in std::mem::take(&mut level) {
-                let mut pairs = BTreeMap::<(BString, bool), [Option<Leaf>; 2]>::new();
-                for (side, id) in [old, new].into_iter().enumerate() {
-                    for (name, leaf) in self.entries(objects, id)? {
-                        pairs.entry((name, leaf.kind == EntryKind::Tree)).or_default()[side] =
-                            Some(leaf);
-                    }
-                }
-                for ((own_name, is_tree), [old, new]) in pairs {
-                    let name = name::join(&directory, &own_name);
+                for Change { name, old, new } in
+                    differing(self.entries(objects, old)?, self.entries(objects, new)?)
+                {
+                    let name = name::join(&directory, &name);
+                    bulk.count(objects, &name)?;
                     let id = |side: Option<Leaf>| side.map_or(empty, |leaf| leaf.id);
-                    match is_tree {
-                        _ if old == new => {}
-                        true => level.push((name, id(old), id(new))),
+                    match old.or(new).is_some_and(Leaf::is_tree) {
+                        true => level.extend(looks_into(&name).then(|| (name, id(old), id(new)))),
                         false => changes.push(Change { name, old, new }),
                     }
                 }
@@ -157,4 +175,16 @@ impl Composition {
     fn built(&self, id: ObjectId) -> Option<&BuiltTree> {
         self.positions.get(&id).map(|&position| &self.trees[position])
     }
+}
+
+/// How the entries of two trees differ. A file and a directory of one name are two changes.
+pub(crate) fn differing(old: Vec<(BString, Leaf)>, new: Vec<(BString, Leaf)>) -> Vec<Change> {
+    let mut pairs = BTreeMap::<(BString, bool), [Option<Leaf>; 2]>::new();
+    for (side, entries) in [old, new].into_iter().enumerate() {
+        for (name, leaf) in entries {
+            pairs.entry((name, leaf.is_tree())).or_default()[side] = Some(leaf);
+        }
+    }
+    let changes = pairs.into_iter().map(|((name, _), [old, new])| Change { name, old, new });
+    changes.filter(|change| change.old != change.new).collect()
 }

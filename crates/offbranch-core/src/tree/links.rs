@@ -1,13 +1,18 @@
-//! Links that point to a name beside them, as `latest` does to `v2`.
+//! Links on the branch, such as `latest`, which points to `v2` beside it.
 
 use bstr::BString;
+use gix::ObjectId;
 use gix::hashtable::HashMap;
 use gix::objs::Kind;
 use gix::objs::tree::EntryKind;
 
 use super::NewTree;
 use crate::error::Result;
+use crate::git::Objects;
 use crate::model::{Leaf, name, object_id};
+
+/// Linux follows no more, and a circle ends there.
+const MAX_LINKS: usize = 40;
 
 /// What it is worth to learn a link's target from a server.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,4 +57,28 @@ pub(crate) fn sibling_links<'a>(
         found.extend(first.and_then(sibling).map(|it| (link, it)));
     }
     Ok(found)
+}
+
+/// What the tree `root` has under `name`, following the links on the way while they stay on the branch.
+pub(crate) fn find_through_links(
+    objects: &Objects,
+    root: ObjectId,
+    name: &[u8],
+) -> Result<Option<Leaf>> {
+    let mut name = name::tidy(name);
+    for _ in 0..MAX_LINKS {
+        if let Some(found) = objects.entry(root, &name)? {
+            return Ok(Some(found));
+        }
+        let on_the_way = name::ancestors(&name)
+            .map(|it| Ok((it, objects.entry(root, it)?)))
+            .collect::<Result<Vec<_>>>()?;
+        let link = on_the_way
+            .into_iter()
+            .find_map(|(it, leaf)| Some((it, leaf.filter(|it| it.kind == EntryKind::Link)?)));
+        let Some((link, leaf)) = link else { break };
+        let Some(target) = name::link_target(link, &objects.blob(leaf.id, link)?) else { break };
+        name = name::join(&target, &name[link.len() + 1..]);
+    }
+    Ok(None)
 }

@@ -20,11 +20,12 @@ use gix::objs::tree::EntryKind;
 
 pub(crate) use self::carry::{Carry, Rules, Unnamed};
 pub(crate) use self::compose::{compose, making};
-pub(crate) use self::composition::{BuiltTree, Composition};
+pub(crate) use self::composition::{BuiltTree, Composition, differing};
+pub(crate) use self::links::find_through_links;
 use self::links::{Effort, sibling_links};
 pub(crate) use self::mistakes::likely_mistakes;
-use self::pathspec::Reach;
-pub(crate) use self::prune::Prune;
+pub(crate) use self::pathspec::Reach;
+pub(crate) use self::prune::{Prune, PruneLimit};
 pub(crate) use self::stamps::{StampRules, Stamps};
 pub(crate) use self::version_order::VersionOrder;
 pub(crate) use self::whole::Bulk;

@@ -74,6 +74,16 @@ impl Pathspecs {
         self.positive.iter().any(names_it) && !self.negative.iter().any(names_it)
     }
 
+    /// Whether one of them starts with `path`, and matches `name`.
+    pub(super) fn aims_into(&self, path: &[u8], name: &[u8]) -> bool {
+        self.positive.iter().any(|spec| name::is_within(&spec.path, path) && spec.matches(name))
+    }
+
+    /// Whether one of them is `path` itself.
+    pub(super) fn spells(&self, path: &[u8]) -> bool {
+        self.positive.iter().any(|spec| spec.path.strip_suffix(b"/").unwrap_or(&spec.path) == path)
+    }
+
     /// How much of what is below `directory` may match.
     pub(crate) fn reach(&self, directory: &[u8]) -> Reach {
         let directory = name::with_slash(directory);

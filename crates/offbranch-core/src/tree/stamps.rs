@@ -69,6 +69,9 @@ impl Stamps {
                 {
                     pairs.extend((!files.matches(name, old.kind)).then_some((file, *old)));
                 }
+                // A copied file is not read.
+                (Some(old), Some(new), None)
+                    if old.kind == new.kind && files.matches(name, old.kind) => {}
                 _ => return Ok(false),
             }
         }

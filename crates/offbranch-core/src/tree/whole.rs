@@ -52,6 +52,15 @@ impl Bulk {
         Err(too_deep())
     }
 
+    /// Adds one name that was found in a tree of a server's.
+    pub(crate) fn count(&mut self, objects: &Objects, name: &[u8]) -> Result<()> {
+        if objects.are_supplied() {
+            self.add(Self { names: 1, bytes: name.len() as u64 })
+        } else {
+            Ok(())
+        }
+    }
+
     fn add(&mut self, other: Self) -> Result<()> {
         (self.names, self.bytes) = (self.names + other.names, self.bytes + other.bytes);
         if self.names > MAX_NAMES || self.bytes > MAX_NAME_BYTES {

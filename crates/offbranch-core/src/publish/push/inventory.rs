@@ -41,6 +41,10 @@ impl<'a, 'new> Inventory<'a, 'new> {
             known.extend(entries.filter(|it| !it.mode.is_commit()).map(|it| it.oid.to_owned()));
             known.insert(*id);
         }
+        for root in &attempt.borrowed {
+            known.insert(*root);
+            visit_at_hand(objects, *root, |id| _ = known.insert(id))?;
+        }
         Ok(Self { attempt, objects, new, known })
     }
 

@@ -7,7 +7,6 @@ mod inventory;
 mod large_files;
 mod network;
 mod path;
-mod revision;
 mod source_ref;
 
 use std::sync::Arc;
@@ -20,7 +19,7 @@ use self::network::OverNetwork;
 use self::source_ref::SourceRefCheck;
 use super::branch::Location;
 use super::destination::{Destination, RefValues};
-use super::{Attempt, Branch, Job, Request};
+use super::{Attempt, Branch, Job, Request, revision};
 use crate::environment::TOKEN_VARIABLE;
 use crate::error::Result;
 use crate::model::Warning;
@@ -68,7 +67,9 @@ impl Push {
         let source_ref =
             if_current.map(|it| SourceRefCheck::new(&repo, it, &choice, &access)).transpose()?;
         let mut wanted = Vec::from_iter(request.tags.names().map(BString::from));
-        wanted.extend(options.from.iter().flat_map(|it| revision::refs_named(it)));
+        let revisions =
+            options.steps.in_order().flat_map(|step| step.revisions()).chain(&options.from);
+        wanted.extend(revisions.flat_map(|it| revision::refs_named(it)));
         wanted.extend(source_ref.as_ref().map(|it| it.reference.clone()));
 
         let (destination, refs, hash, is_default, server): (Box<dyn Destination>, _, _, _, _);
@@ -90,7 +91,18 @@ impl Push {
         let large_files = LargeFiles::default();
         let push = Self { server, source_ref, large_files, is_default, choice, url, access };
         let (name, location) = (name.into(), Location::Remote(Box::new(push)));
-        Ok((Branch { repo, request, name, hash, location, destination }, refs))
+        Ok((
+            Branch {
+                repo,
+                request,
+                name,
+                hash,
+                location,
+                destination,
+                revisions: Default::default(),
+            },
+            refs,
+        ))
     }
 }
 

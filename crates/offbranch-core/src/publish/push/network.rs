@@ -9,7 +9,7 @@ use gix::hashtable::{HashMap, HashSet};
 use super::checkout;
 use super::closure::Inherited;
 use super::inventory::{Inventory, visit_at_hand};
-use crate::content::Spool;
+use crate::content::{File, Spool};
 use crate::error::{ErrorKind, Result, Symptom};
 use crate::git::{Need, Objects};
 use crate::model::{ExistingCommit, History, Move, Warning};
@@ -74,7 +74,7 @@ impl OverNetwork {
         }
         let commit = objects.commit(tip)?;
         // This is done now because the files are being hashed meanwhile.
-        if let Some(directory) = self.request.carry.replaced_directory()
+        if let Some(directory) = self.read_whole()
             && let Some(leaf) = objects.entry(commit.tree, &directory)?.filter(|it| it.is_tree())
         {
             objects.prefetch(Need::TreesBelow, [leaf.id])?;
@@ -82,10 +82,15 @@ impl OverNetwork {
         Ok(commit)
     }
 
+    /// A directory of the tip all of whose trees will be read.
+    fn read_whole(&self) -> Option<BString> {
+        self.request.carry.replaced_directory().filter(|_| !self.request.effects.compares_trees)
+    }
+
     /// What to leave out when a commit to build on is fetched.
     fn first_filter(&self) -> Filter {
-        let Request { options, carry, effects, .. } = &*self.request;
-        let reads_all_trees = carry.replaced_directory().is_some_and(|it| it.is_empty());
+        let Request { options, effects, .. } = &*self.request;
+        let reads_all_trees = self.read_whole().is_some_and(|it| it.is_empty());
         if self.server.fetches_once() && (options.will_read_files || effects.reads_old_files) {
             Filter::Nothing
         } else if reads_all_trees || !self.server.serves_single_trees() {
@@ -128,12 +133,11 @@ impl Destination for OverNetwork {
             (request.carry.replaced_directory(), VersionOrder::of(&repo.config));
         let missing =
             Inventory::new(attempt, &stored, &objects)?.missing(replaced.as_ref(), &versions)?;
-        let drops_tip = request.options.history != History::Append;
+        let borrows =
+            request.options.history != History::Append || attempt.files.iter().any(File::is_stored);
         match self.server.push(order, missing, attempt.tree.predecessors()) {
-            Err(error) if drops_tip && error.shows(Symptom::MissingObjects) => {
-                log::debug!(
-                    "the server does not count what only the old tip has, so that is sent too"
-                );
+            Err(error) if borrows && error.shows(Symptom::MissingObjects) => {
+                log::debug!("the server does not count what the parents lack, so that is sent too");
                 let spool = Spool::new(repo.temp_space());
                 let inherited = Inherited::fetch(attempt, &objects, &stored, &spool)?;
                 self.server.push(

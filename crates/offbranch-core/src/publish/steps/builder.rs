@@ -6,10 +6,11 @@ use std::sync::Arc;
 use bstr::BString;
 use gix::ObjectId;
 
+use super::protect::Protection;
 use crate::content::File;
 use crate::error::Result;
 use crate::git::Objects;
-use crate::model::{Change, Warning};
+use crate::model::{Change, Leaf, Warning, name};
 use crate::publish::{Action, Attempt, Job};
 use crate::tree::{self, Carry, Composition, NewTree};
 
@@ -25,6 +26,9 @@ pub(in crate::publish) struct TreeBuilder<'a> {
     /// Sorted by name.
     pub(in crate::publish) files: Arc<Vec<File>>,
     pub(super) composition: Arc<Composition>,
+    pub(super) protection: Protection,
+    /// The files whose changes are never mere build stamps.
+    pub(super) always_count: Vec<BString>,
     /// What the last composition had to say about the rules.
     about_rules: Vec<Warning>,
     /// Warnings that count only if a commit is made.
@@ -40,6 +44,8 @@ impl<'a> TreeBuilder<'a> {
             carry: job.branch.request.carry.clone(),
             files: Arc::clone(&job.hashed.files),
             composition: Arc::clone(&attempt.tree),
+            protection: Protection::default(),
+            always_count: Vec::new(),
             about_rules: Vec::new(),
             about_content: Vec::new(),
             attempt,
@@ -71,6 +77,25 @@ impl<'a> TreeBuilder<'a> {
         }
         self.files = Arc::new(File::overlaid(&self.files, more));
         self.compose()
+    }
+
+    /// Composes again without this file or directory, whatever protects or keeps it.
+    pub(super) fn remove(&mut self, name: &[u8]) -> Result<()> {
+        self.files = Arc::new(
+            self.files.iter().filter(|it| !name::is_within(&it.name, name)).cloned().collect(),
+        );
+        self.carry.discard(name.into());
+        self.compose()
+    }
+
+    /// What the tree that is built on has under `name`.
+    pub(super) fn old_entry(&self, name: &[u8]) -> Result<Option<Leaf>> {
+        self.old_root.map_or(Ok(None), |root| self.objects.entry(root, name))
+    }
+
+    /// The content of a file that is given, or that the destination has.
+    pub(super) fn content(&self, name: &[u8], leaf: Leaf) -> Result<Vec<u8>> {
+        Ok(self.new_tree().contents(vec![(name.into(), leaf)])?.swap_remove(0).1)
     }
 
     /// Makes the tree the old tip's with exactly `changes`. The rules have had their say by then.

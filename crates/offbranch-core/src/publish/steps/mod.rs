@@ -5,13 +5,23 @@
 
 mod attributes;
 mod builder;
+mod copy;
 mod links;
+mod overwrite;
+mod protect;
 mod prune;
+mod replay;
 mod restart;
+mod revert;
 mod stamps;
 mod update;
 
+#[cfg(feature = "push")]
+use bstr::BString;
+
 pub(super) use self::builder::TreeBuilder;
+pub(crate) use self::copy::Copy;
+pub(crate) use self::overwrite::Overwriting;
 pub use self::update::UpdateInput;
 pub(crate) use self::update::{Update, Updater};
 use super::branch::Base;
@@ -24,6 +34,10 @@ use crate::model::Change;
 /// The steps that have options of their own. One that was given none does nothing.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Steps {
+    pub(crate) protect: protect::Protect,
+    pub(crate) copies: copy::Copies,
+    pub(crate) revert: revert::Revert,
+    pub(crate) overwriting: overwrite::Overwriting,
     pub(crate) prunes: prune::Prunes,
     pub(crate) updates: update::Updates,
     pub(crate) stamps: crate::tree::StampRules,
@@ -32,13 +46,18 @@ pub(crate) struct Steps {
 impl Steps {
     pub(super) fn in_order(&self) -> impl Iterator<Item = &dyn Step> {
         let steps: [&dyn Step; _] = [
+            &self.protect,
             &restart::KeepFromTip,
+            &self.copies,
+            &self.revert,
             &attributes::LineEnds,
             #[cfg(feature = "push")]
             &super::push::LfsPointers,
+            &self.overwriting,
             &self.prunes,
             &self.updates,
             &links::Links,
+            &protect::WriteList,
             &restart::CompareWithTip,
             &self.stamps,
         ];
@@ -50,6 +69,12 @@ pub(super) trait Step {
     /// Refuses bad options before anything is read, and says how the step bears on the run.
     fn check(&self, _options: &Options, _env: &Environment) -> Result<Effects> {
         Ok(Effects::default())
+    }
+
+    /// The revisions that it will ask for, whose refs a remote must list.
+    #[cfg(feature = "push")]
+    fn revisions(&self) -> Vec<&BString> {
+        Vec::new()
     }
 
     /// Adjusts the files and the rules, before the tree is composed for the first time.
@@ -75,6 +100,10 @@ pub(super) struct Effects {
     pub(super) reads_old_files: bool,
     /// Done twice, it gives another result than done once.
     pub(super) accumulates: bool,
+    /// It gives whole directories that the tip may have already, so those are not fetched ahead.
+    pub(super) compares_trees: bool,
+    /// It makes the whole tree, and leaves no room for entries or for steps that add or drop files.
+    pub(super) stands_alone: bool,
 }
 
 impl Effects {
@@ -85,6 +114,8 @@ impl Effects {
             drops_files: self.drops_files || other.drops_files,
             reads_old_files: self.reads_old_files || other.reads_old_files,
             accumulates: self.accumulates || other.accumulates,
+            compares_trees: self.compares_trees || other.compares_trees,
+            stands_alone: self.stands_alone || other.stands_alone,
         }
     }
 }
@@ -92,6 +123,7 @@ impl Effects {
 pub(super) fn build_tree(job: &Job, base: Base) -> Result<Attempt> {
     let (mut tree, steps) = (TreeBuilder::new(job, Attempt::new(job, base)), &job.options().steps);
     steps.in_order().try_for_each(|step| step.prepare(&mut tree))?;
+    tree.attempt.carry = tree.carry.clone();
     tree.compose()?;
     steps.in_order().try_for_each(|step| step.apply(&mut tree))?;
     Ok(tree.finish())
@@ -113,5 +145,18 @@ pub(super) fn rebuild_tree(
     // The reviewed tree may have other attributes, and its files other names.
     #[cfg(feature = "push")]
     super::push::LfsPointers.apply(&mut tree)?;
+    Ok(tree.finish())
+}
+
+/// The changes of the attempt that was `reviewed`, laid over the tip that another writer has left.
+pub(super) fn replay_tree(job: &Job, base: Base, reviewed: &Attempt) -> Result<Attempt> {
+    let Attempt { warnings, notes, borrowed, carry, .. } = reviewed.clone();
+    let attempt =
+        Attempt { warnings, notes, borrowed, carry, is_reviewed: true, ..Attempt::new(job, base) };
+    let mut tree = TreeBuilder::new(job, attempt);
+    replay::reviewed_changes(&mut tree, reviewed)?;
+    #[cfg(feature = "push")]
+    super::push::LfsPointers.apply(&mut tree)?;
+    protect::WriteList.apply(&mut tree)?;
     Ok(tree.finish())
 }

@@ -1,6 +1,6 @@
 //! A branch that exists, and starts afresh at another commit.
 //!
-//! The files are laid over that commit. But what is kept by name comes from the tip, and what the
+//! The files are laid over that commit. But what is kept by name or protected comes from the tip, and what the
 //! user is told compares with the tip, since that is what the run replaces.
 
 use std::collections::BTreeSet;
@@ -11,6 +11,7 @@ use gix::ObjectId;
 use super::{Step, TreeBuilder};
 use crate::error::Result;
 use crate::model::{Tally, WarningKind, name};
+use crate::spec::keep_list;
 use crate::tree::{self, Composition};
 
 pub(super) struct KeepFromTip;
@@ -24,13 +25,22 @@ fn both_roots(tree: &TreeBuilder<'_>) -> Option<(ObjectId, ObjectId)> {
 
 impl Step for KeepFromTip {
     fn prepare(&self, tree: &mut TreeBuilder<'_>) -> Result<()> {
-        let keeps_any = !tree.job.options().carry.keep.is_empty();
+        let keeps_any =
+            !tree.job.options().carry.keep.is_empty() || !tree.protection.paths.is_empty();
         let Some((tip, start)) = both_roots(tree).filter(|_| keeps_any) else { return Ok(()) };
-        let mut changes = Composition::unchanged(start).changes_from(&tree.objects, tip)?;
+        let paths =
+            Vec::from_iter(tree.protection.paths.iter().cloned().chain([keep_list::NAME.into()]));
+        let found = tree.objects.entries_named(tip, &paths)?;
+        let protected =
+            paths.into_iter().zip(found).filter(|(_, leaf)| leaf.is_some()).map(|(path, _)| path);
+        let mut kept = BTreeSet::from_iter(protected);
+        let is_unprotected = |directory: &[u8]| !kept.contains(directory.as_bstr());
+        let mut changes =
+            Composition::unchanged(start).some_changes_from(&tree.objects, tip, &is_unprotected)?;
         let mut carry = tree.carry.clone();
-        let kept =
+        let named =
             changes.iter().filter(|it| it.old.is_some_and(|old| carry.names(&it.name, old.kind)));
-        let kept: BTreeSet<BString> = kept.map(|change| change.name.clone()).collect();
+        kept.extend(named.map(|change| change.name.clone()));
         let kept_directories: BTreeSet<&[u8]> =
             kept.iter().flat_map(|it| name::ancestors(it)).collect();
         changes.retain(|change| {

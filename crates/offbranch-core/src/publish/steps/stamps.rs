@@ -15,6 +15,9 @@ impl Step for StampRules {
     }
 
     fn apply(&self, tree: &mut TreeBuilder<'_>) -> Result<()> {
+        if tree.always_count.iter().any(|name| tree.new_tree().change(name).is_some()) {
+            return Ok(());
+        }
         let (job, attempt) = (tree.job, &tree.attempt);
         let would_stay = |root: &_| attempt.action_for(job, *root) == Action::Stay;
         let old_root =

@@ -67,7 +67,7 @@ pub(crate) struct Updates(pub(crate) Vec<Update>);
 
 impl Updates {
     /// The whole name of each, given the directory that is replaced.
-    fn names(&self, into: &[u8]) -> Result<Vec<BString>> {
+    pub(super) fn names(&self, into: &[u8]) -> Result<Vec<BString>> {
         let whole_name = |update: &Update| {
             let directory = if update.is_at_root { b"" } else { into };
             let name = name::join(directory, &name::of_typed_file(&update.name, EntryKind::Blob)?);

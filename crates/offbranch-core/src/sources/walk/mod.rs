@@ -4,7 +4,6 @@ mod directory;
 mod gaps;
 mod ignore;
 mod locate;
-mod overlay;
 mod patterns;
 
 use std::fs;
@@ -15,11 +14,11 @@ use gix::objs::tree::EntryKind;
 
 use self::gaps::Gaps;
 use self::locate::Locator;
-use self::patterns::Patterns;
+pub(crate) use self::patterns::Patterns;
 use super::{Named, Source, Sources};
 use crate::content::{Content, Origin};
 use crate::error::{Error, ErrorKind, Result, usage};
-use crate::model::{Warning, name};
+use crate::model::{Warning, name, overlay};
 use crate::progress::{Meter, Monitor, Phase};
 use crate::spec::{Entry, Input, OddNames, Request};
 use crate::text::{is_stdin, open_stream, shown, shown_path};
@@ -57,9 +56,13 @@ pub(super) fn walk(
     walker.into = b"";
     walker.add_all(inputs.collect())?;
 
-    let Walker { warnings, patterns, gaps, odd_names, files, described_by, named, .. } = walker;
+    let Walker { warnings, patterns, gaps, odd_names, files, described_by, mut named, .. } = walker;
     warnings.extend(gaps.warnings().chain(patterns.warning()).chain(odd_names.warning()));
-    Ok((overlay::latest(files), described_by, named))
+    let files = overlay::latest(files.into_iter().enumerate().collect(), |file| &file.name);
+    if !named.copies.is_empty() {
+        named.ranks = files.iter().map(|(rank, _)| *rank).collect();
+    }
+    Ok((files.into_iter().map(|(_, file)| file).collect(), described_by, named))
 }
 
 struct Walker<'a> {
@@ -80,6 +83,7 @@ struct Walker<'a> {
 impl Walker<'_> {
     fn add_all(&mut self, inputs: Vec<Input>) -> Result<()> {
         let (wants_files, before) = (inputs.iter().any(Input::yields_files), self.files.len());
+        let has_copy = inputs.iter().any(|input| matches!(input, Input::Copy));
         for input in inputs {
             match input {
                 Input::Entry(entry) => self.add(&entry)?,
@@ -89,10 +93,11 @@ impl Walker<'_> {
                         self.odd_names.check(&list, number, &entry);
                     }
                 }
+                Input::Copy => self.named.copies.push((self.into.into(), self.files.len())),
                 Input::AtRoot => {}
             }
         }
-        if wants_files && self.files.len() == before {
+        if wants_files && !has_copy && self.files.len() == before {
             Err(nothing_in("the entries"))
         } else {
             Ok(())

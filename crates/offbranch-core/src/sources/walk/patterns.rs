@@ -13,7 +13,7 @@ use crate::sources::Options;
 use crate::sys;
 use crate::text::shown;
 
-pub(super) struct Patterns<'a> {
+pub(crate) struct Patterns<'a> {
     options: &'a Options,
     exclude: Search,
     include: Search,
@@ -34,7 +34,7 @@ struct Suspect {
 }
 
 impl<'a> Patterns<'a> {
-    pub(super) fn new(options: &'a Options) -> Self {
+    pub(crate) fn new(options: &'a Options) -> Self {
         let suspects_in = |option, patterns: &'a [BString]| {
             patterns.iter().filter(|text| text.find_byteset("/,").is_some()).map(move |text| {
                 Suspect {
@@ -88,7 +88,7 @@ impl<'a> Patterns<'a> {
     }
 
     /// Whether a walk would take `name` if it were there, or for a directory any of it.
-    pub(super) fn would_take(&self, name: &[u8], is_directory: bool) -> bool {
+    pub(crate) fn would_take(&self, name: &[u8], is_directory: bool) -> bool {
         let steps =
             || name::ancestors(name).map(|parent| (parent, true)).chain([(name, is_directory)]);
         let included =
