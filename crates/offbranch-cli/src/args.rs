@@ -13,7 +13,20 @@ const MESSAGE: &str = "The message";
 const AUTHOR: &str = "Authorship, signing and hooks";
 const OUTPUT: &str = "Preview and output";
 const READING: &str = "Seeing and undoing";
-const EDITS: [&str; 7] = ["text", "link", "copy", "update", "prune", "protect", "revert"];
+const VERSIONS: &str = "Versioned documentation";
+const EDITS: [&str; 11] = [
+    "text",
+    "link",
+    "copy",
+    "update",
+    "prune",
+    "protect",
+    "revert",
+    "doc_version",
+    "alias",
+    "move_alias",
+    "remove_version",
+];
 const ENTRIES_AND_LISTS: [&str; 3] = ["entries", "list", "list0"];
 
 /// The options that `--no-NAME` takes back, as in `git commit`. Those in one group are one choice.
@@ -292,6 +305,22 @@ pub(crate) struct Args {
     /// Take back what this commit of the branch changed, and keep all else
     #[arg(long, value_name = "REV", help_heading = READING)]
     pub(crate) revert: Vec<OsString>,
+
+    /// Replace the directory of this version, and list it in versions.json, as mike does
+    #[arg(long, value_name = "NAME[=TITLE]", help_heading = VERSIONS)]
+    pub(crate) doc_version: Vec<OsString>,
+
+    /// Give the version this alias, if it is free or if that moves it forward
+    #[arg(long, value_name = "NAME", help_heading = VERSIONS)]
+    pub(crate) alias: Vec<OsString>,
+
+    /// Give the version this alias in any case
+    #[arg(long, value_name = "NAME", help_heading = VERSIONS)]
+    pub(crate) move_alias: Vec<OsString>,
+
+    /// Drop a version with its aliases, or one alias
+    #[arg(long, value_name = "NAME", help_heading = VERSIONS)]
+    pub(crate) remove_version: Vec<OsString>,
 
     /// How many messages to propose from the history (1), or commits to list (10)
     #[arg(short, long, value_name = "N", help_heading = MESSAGE)]

@@ -36,6 +36,12 @@ impl DraftOptions {
         if args.into.len() > 1 {
             return Err(Failure::usage("--into is given twice", "publish each directory in turn"));
         }
+        if args.doc_version.len() > 1 {
+            return Err(Failure::usage(
+                "--doc-version is given twice",
+                "publish each version in turn",
+            ));
+        }
         if args.revert.len() > 1 {
             return Err(Failure::usage(
                 "--revert is given twice",
@@ -49,6 +55,7 @@ impl DraftOptions {
     pub(crate) fn fill(self, mut draft: Draft) -> Result<Draft, Failure> {
         let Self { args, inputs, message } = self;
         draft = with_sharing_options(with_tree_options(draft, &args), &args)?;
+        draft = with_version_options(draft, &args)?;
         if let Some(id) = &args.expect {
             draft = draft.expect_tip((!id.is_empty()).then(|| id.parse()).transpose()?);
         }
@@ -222,6 +229,25 @@ fn with_sharing_options(mut draft: Draft, args: &Args) -> Result<Draft, Failure>
     let draft = each(&args.if_current).fold(draft, Draft::if_current);
     let draft = each(&args.move_tag).fold(draft, Draft::move_tag);
     Ok(each(&args.tag_message).fold(draft, Draft::tag_message))
+}
+
+fn with_version_options(mut draft: Draft, args: &Args) -> Result<Draft, Failure> {
+    for value in each(&args.doc_version) {
+        draft = match value.split_once_str("=").map(|(name, title)| (name, title.to_str())) {
+            None => draft.doc_version(value),
+            Some((name, Ok(title))) if !title.is_empty() => {
+                draft.doc_version(name).doc_title(title)
+            }
+            Some(_) => {
+                let message =
+                    format!("the title in '{}' is empty, or is not UTF-8", escaped(value));
+                return Err(Failure::usage(message, "write NAME or NAME=TITLE"));
+            }
+        };
+    }
+    let draft = each(&args.alias).fold(draft, Draft::alias);
+    let draft = each(&args.move_alias).fold(draft, Draft::move_alias);
+    Ok(each(&args.remove_version).fold(draft, Draft::remove_version))
 }
 
 fn with_message_options(mut draft: Draft, args: &Args) -> Result<Draft, Failure> {

@@ -13,6 +13,7 @@ mod review;
 mod review_tests;
 mod sharing;
 mod snapshot;
+mod versions;
 
 pub use self::draft::Draft;
 pub use self::export::Export;

@@ -54,7 +54,8 @@ pub(crate) struct Request {
 
 impl Request {
     /// One that only reads the branch.
-    pub(crate) fn to_read(options: Options, env: &Environment) -> Result<Self> {
+    pub(crate) fn to_read(mut options: Options, env: &Environment) -> Result<Self> {
+        options.steps.versions.claim_directory(&mut options.carry);
         let mut effects = Effects { keeps_the_rest: options.from.is_some(), ..Effects::default() };
         for step in options.steps.in_order() {
             let more = step.check(&options, env)?;
@@ -77,6 +78,7 @@ impl Request {
         let request = Self::to_read(options, env)?;
         let Self { options, effects, .. } = &request;
         let has_entries = inputs.iter().any(Input::yields_files);
+        options.steps.versions.check_entries(has_entries)?;
         options.check(has_entries, *effects)?;
         options.check_at_root(inputs, *effects)?;
         options.check_stdin(inputs)?;

@@ -3,6 +3,7 @@
 mod entry;
 pub(crate) mod keep_list;
 mod list;
+pub(crate) mod version_list;
 
 pub use entry::Entry;
 pub(crate) use entry::Request;

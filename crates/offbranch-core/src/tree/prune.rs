@@ -16,7 +16,7 @@ use crate::sys;
 use crate::text::shown;
 
 pub(crate) struct Prune {
-    directory: BString,
+    pub(crate) directory: BString,
     /// For the names in that directory.
     pattern: BString,
     pub(crate) limit: PruneLimit,

@@ -5,12 +5,15 @@
 use std::borrow::Cow;
 use std::cmp::{Ordering, Reverse};
 
-use bstr::BString;
+use bstr::{BString, ByteSlice};
 
 use crate::git::Config;
 
 /// What makes a prerelease of a version when it stands between two numbers.
 const PYTHON_MARKS: [&str; 4] = [".dev", "a", "b", "rc"];
+
+/// No release is called so, however the order places the name.
+const PRERELEASE_WORDS: [&str; 5] = ["alpha", "beta", "dev", "pre", "rc"];
 
 #[derive(Clone)]
 pub(crate) struct VersionOrder {
@@ -51,6 +54,18 @@ impl VersionOrder {
             }
         }
         spelled
+    }
+
+    /// Whether an alias that goes from the version `old` to `new` goes forward.
+    pub(crate) fn is_forward(&self, old: &str, new: &str) -> bool {
+        let [old, new] = [old, new].map(str::to_lowercase);
+        let is_prerelease = |name: &str| {
+            let spelled = self.spelled_for_git(name.as_bytes());
+            self.suffixes.iter().any(|it| spelled.contains_str(it.to_lowercase()))
+                || PRERELEASE_WORDS.iter().any(|it| name.contains(it))
+        };
+        self.compare(new.as_bytes(), old.as_bytes()).is_gt()
+            && (is_prerelease(&old) || !is_prerelease(&new))
     }
 
     pub(crate) fn sorted<'a>(&self, names: impl Iterator<Item = &'a BString>) -> Vec<&'a BString> {

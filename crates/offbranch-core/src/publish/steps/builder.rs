@@ -12,6 +12,7 @@ use crate::error::Result;
 use crate::git::Objects;
 use crate::model::{Change, Leaf, Warning, name};
 use crate::publish::{Action, Attempt, Job};
+use crate::spec::version_list::VersionList;
 use crate::tree::{self, Carry, Composition, NewTree};
 
 pub(in crate::publish) struct TreeBuilder<'a> {
@@ -27,6 +28,8 @@ pub(in crate::publish) struct TreeBuilder<'a> {
     pub(in crate::publish) files: Arc<Vec<File>>,
     pub(super) composition: Arc<Composition>,
     pub(super) protection: Protection,
+    /// What `versions.json` listed before this run.
+    pub(super) former_versions: VersionList,
     /// The files whose changes are never mere build stamps.
     pub(super) always_count: Vec<BString>,
     /// What the last composition had to say about the rules.
@@ -45,6 +48,7 @@ impl<'a> TreeBuilder<'a> {
             files: Arc::clone(&job.hashed.files),
             composition: Arc::clone(&attempt.tree),
             protection: Protection::default(),
+            former_versions: VersionList::default(),
             always_count: Vec::new(),
             about_rules: Vec::new(),
             about_content: Vec::new(),

@@ -15,6 +15,7 @@ mod restart;
 mod revert;
 mod stamps;
 mod update;
+mod versions;
 
 #[cfg(feature = "push")]
 use bstr::BString;
@@ -24,6 +25,7 @@ pub(crate) use self::copy::Copy;
 pub(crate) use self::overwrite::Overwriting;
 pub use self::update::UpdateInput;
 pub(crate) use self::update::{Update, Updater};
+pub(crate) use self::versions::Claim;
 use super::branch::Base;
 use super::{Attempt, Job, Options};
 use crate::content::File;
@@ -38,6 +40,7 @@ pub(crate) struct Steps {
     pub(crate) copies: copy::Copies,
     pub(crate) revert: revert::Revert,
     pub(crate) overwriting: overwrite::Overwriting,
+    pub(crate) versions: versions::Versions,
     pub(crate) prunes: prune::Prunes,
     pub(crate) updates: update::Updates,
     pub(crate) stamps: crate::tree::StampRules,
@@ -54,7 +57,9 @@ impl Steps {
             #[cfg(feature = "push")]
             &super::push::LfsPointers,
             &self.overwriting,
+            &self.versions,
             &self.prunes,
+            &versions::TidyVersions,
             &self.updates,
             &links::Links,
             &protect::WriteList,

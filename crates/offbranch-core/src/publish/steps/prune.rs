@@ -5,7 +5,7 @@ use std::time::Duration;
 use bstr::BString;
 use gix::ObjectId;
 
-use super::{Effects, Step, TreeBuilder};
+use super::{Effects, Step, TreeBuilder, versions};
 use crate::environment::Environment;
 use crate::error::Result;
 use crate::history::FirstParents;
@@ -40,6 +40,9 @@ impl Step for Prunes {
     fn apply(&self, tree: &mut TreeBuilder<'_>) -> Result<()> {
         let (order, mut surplus) = (VersionOrder::of(&tree.job.branch.repo.config), Vec::new());
         for prune in self.parsed()? {
+            for name in versions::aliased_names(tree, &prune.directory)? {
+                tree.carry.spare_from_pruning(name);
+            }
             let aged =
                 if let PruneLimit::Age(age) = prune.limit { tree_before(tree, age)? } else { None };
             surplus.extend(prune.surplus(
