@@ -58,3 +58,13 @@ fn a_restart_meets_the_expectation_that_tip_prints() {
             .refuses("expected");
     }
 }
+
+#[test]
+fn a_rule_that_comes_over_a_file_of_the_start_is_warned_of() {
+    let branch = Branch::pushed("sha1", false);
+    branch.run("--text old=").exits(2);
+    branch
+        .run("--from main --no-history --text '.gitattributes=a filter=lfs'")
+        .exits(0)
+        .warns("its LFS attribute changes");
+}

@@ -19,7 +19,8 @@ pub(super) fn warnings(job: &Job, attempt: &Attempt) -> Result<Vec<Warning>> {
     if attempt.action == Action::Commit {
         let tree = attempt.new_tree(&objects);
         warnings.extend(lfs_rules::unmarked_pointers(job, tree, &attempt.tree)?);
-        warnings.extend(lfs_rules::changed_for_carried_files(job, tree, &attempt.tree)?);
+        let changed = lfs_rules::changed_for_carried_files(job, tree, &attempt.tree)?;
+        warnings.extend(changed.filter(|it| !attempt.warnings.contains(it)));
         warnings.extend(likely_mistakes(tree, &attempt.tree, &mut branch.request.carry.clone())?);
     }
     warnings

@@ -83,7 +83,9 @@ impl Step for Protect {
                 Vec::from_iter(tree.files.iter().filter(|it| it.name != keep_list::NAME).cloned())
                     .into();
         }
-        let is_listed = tree.old_entry(keep_list::NAME)?.is_some();
+        let root = tree.attempt.base.old_tip().map(|commit| commit.tree);
+        let is_listed =
+            root.map_or(Ok(None), |it| tree.objects.entry(it, keep_list::NAME))?.is_some();
         tree.carry.protect(
             tree.protection.paths.iter().cloned().chain(is_listed.then(|| keep_list::NAME.into())),
         );

@@ -11,6 +11,7 @@ use gix::ObjectId;
 use super::{Step, TreeBuilder};
 use crate::error::Result;
 use crate::model::{Tally, WarningKind, name};
+use crate::publish::lfs_rules;
 use crate::spec::keep_list;
 use crate::tree::{self, Composition};
 
@@ -76,6 +77,10 @@ impl Step for CompareWithTip {
             );
             tree.about_content.extend(warning);
         }
+        // Compared with the tip, the files of the start no longer look carried over.
+        let warning =
+            lfs_rules::changed_for_carried_files(tree.job, tree.new_tree(), &tree.composition)?;
+        tree.about_content.extend(warning);
         tree.lay_over_old_tip(&changes)
     }
 }
