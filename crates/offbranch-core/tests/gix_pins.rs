@@ -56,3 +56,78 @@ fn each_object_is_written_as_a_loose_file() {
         assert!(directory.path().join(&id[..2]).join(&id[2..]).is_file());
     }
 }
+
+/// Makes the files, each of which is a name and its content.
+fn directory_with(files: &[(&str, &str)]) -> tempfile::TempDir {
+    let directory = tempfile::tempdir().unwrap();
+    for (name, content) in files {
+        let path = directory.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, content).unwrap();
+    }
+    directory
+}
+
+/// For `refs/files.rs`.
+#[test]
+fn the_lookup_of_a_full_name_tries_other_names() {
+    let directory = directory_with(&[("refs/tags/HEAD", &format!("{:040}\n", 1))]);
+    let store = gix::refs::file::Store::at(directory.path().into(), Kind::Sha1);
+    assert!(store.try_find("HEAD").unwrap().is_some());
+}
+
+/// For `git/config/load.rs`.
+#[test]
+fn an_include_in_other_letters_is_missed() {
+    use gix::config::file::{Metadata, includes, init};
+    for (section, is_followed) in [("include", true), ("Include", false)] {
+        let directory = directory_with(&[
+            ("config", &format!("[{section}]\npath = more\n")),
+            ("more", "[a]\nb = c\n"),
+        ]);
+        let file = Metadata::from(gix::config::Source::Local).at(directory.path().join("config"));
+        let includes = includes::Options::follow_without_conditional(None);
+        let config = gix::config::File::from_paths_metadata(
+            [file],
+            init::Options { includes, ..Default::default() },
+        );
+        assert_eq!(config.unwrap().unwrap().string("a.b").is_some(), is_followed);
+    }
+}
+
+/// For `git/discover.rs`.
+#[test]
+fn discovery_enters_a_ceiling_and_passes_a_broken_git_file() {
+    use gix::discover::{upwards, upwards_opts};
+    let directory = directory_with(&[
+        (".git/HEAD", "ref: refs/heads/main\n"),
+        (".git/objects/x", ""),
+        (".git/refs/x", ""),
+        ("broken/.git", "gitdir: nowhere\n"),
+        ("below/x", ""),
+    ]);
+    let top = directory.path().canonicalize().unwrap();
+    assert!(upwards(&top.join("broken")).is_ok(), "the broken file");
+    let options = upwards::Options { ceiling_dirs: vec![top.clone()], ..Default::default() };
+    assert!(upwards_opts(&top.join("below"), options).is_ok(), "the ceiling");
+}
+
+/// For `tree/pathspec.rs`.
+#[test]
+fn a_search_names_one_of_the_pathspecs_that_match() {
+    let patterns = [b"a", b"*"].map(|it| gix::pathspec::parse(it, Default::default()).unwrap());
+    let mut search = gix::pathspec::Search::from_specs(patterns, None, "".as_ref()).unwrap();
+    let found = search.pattern_matching_relative_path("a".into(), None, &mut |_, _, _, _| false);
+    assert_eq!(found.map(|it| it.sequence_number), Some(0));
+}
+
+/// For `model/commit.rs`, and the walks through history that it feeds.
+#[test]
+fn a_commit_with_junk_after_the_zone_is_refused() {
+    let is_read = |zone: &str| {
+        let text =
+            format!("tree {:040}\nauthor A <a@b> 1 {zone}\ncommitter A <a@b> 1 +0000\n\n", 1);
+        gix::objs::CommitRef::from_bytes(text.as_bytes(), Kind::Sha1).is_ok()
+    };
+    assert!(is_read("+0000") && !is_read("+0000 junk"));
+}

@@ -1,4 +1,7 @@
-//! Finding a repository and its working tree by git's rules, which differ from gix's at the edges.
+//! Finding a repository and its working tree by git's rules.
+//!
+//! gix also looks into a ceiling directory, and walks past a `.git` file that leads nowhere, into the
+//! repository around it.
 
 use std::path::{Path, PathBuf};
 

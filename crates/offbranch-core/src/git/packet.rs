@@ -1,7 +1,6 @@
 //! Git's pkt-line framing, which long-running filters and servers both speak.
 //!
-//! gix decodes the lengths. It refuses the empty packet, which git accepts. Its reader keeps a buffer
-//! and the stream to itself, where ours goes on to carry a pack.
+//! gix decodes the lengths. Its reader refuses the empty packet, which git accepts.
 
 use std::io::{self, Read, Write};
 

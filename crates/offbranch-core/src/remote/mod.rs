@@ -1,7 +1,7 @@
 //! Talking to a remote: the wire protocol, HTTP, SSH and credentials.
 //!
-//! gix can fetch, but not push. Its fetch goes into a repository's own packs, has no limit on what a
-//! server sends, and cannot ask for a tree by its id. Ours keeps a bounded amount in scratch space.
+//! gix can fetch, but not push. Its fetch would serve, but ours shares the connection, the logins and
+//! the retries that a push needs anyway.
 
 mod access;
 mod address;

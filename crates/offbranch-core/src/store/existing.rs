@@ -1,7 +1,8 @@
 //! Finding the objects that need not be written.
 //!
 //! An object that exists may be unreachable and old. Like git, we touch its file before relying on
-//! it, so that a `git gc` running alongside does not prune it. gix does not say where an object is.
+//! it, so that a `git gc` running alongside does not prune it. gix can say which pack has an object, but
+//! only by reading its entry, and not which loose file.
 
 use std::fs;
 use std::io::Read;

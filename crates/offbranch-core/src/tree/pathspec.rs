@@ -1,6 +1,6 @@
 //! Git's pathspecs, matched against names on the branch.
 //!
-//! gix parses them. Its search misses `.`, and does not say which of several patterns went unused.
+//! gix parses them. Its search names only the first pattern that matches, and we report the unused.
 
 use std::path::Path;
 

@@ -1,7 +1,6 @@
 //! Reading configuration from git's files and variables, with their includes.
 //!
-//! gix parses each file. Its own loading misses includes in other cases of letters, behind linked
-//! directories and from `git -c`, and fails on a home directory that cannot be read.
+//! gix parses each file. Its own loading misses an include that is spelled `[Include]` or `[includeif]`.
 
 use std::fs;
 use std::io::ErrorKind::{NotADirectory, NotFound, PermissionDenied};
