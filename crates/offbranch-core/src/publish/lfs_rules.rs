@@ -8,6 +8,7 @@ use super::Job;
 use crate::error::Result;
 use crate::model::{Change, Leaf, Tally, Warning, WarningKind, name};
 use crate::sources::Attributes;
+use crate::spec::keep_list;
 use crate::tree::{Composition, NewTree};
 
 pub(super) fn unmarked_pointers(
@@ -40,7 +41,9 @@ pub(super) fn changed_for_carried_files(
     composition: &Composition,
 ) -> Result<Option<Warning>> {
     let request = &job.branch.request;
-    if tree.old_root.is_none() || request.carry.replaces_tree() && !request.builds_on_tip() {
+    let protects = composition.find(tree.objects, keep_list::NAME)?.is_some();
+    let carries_files = protects || request.builds_on_tip() || !request.carry.replaces_tree();
+    if tree.old_root.is_none() || !carries_files {
         return Ok(None);
     }
     let is_rules = |name: &[u8]| name::split(name).1 == name::ATTRIBUTES;
