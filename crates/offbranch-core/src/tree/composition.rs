@@ -127,34 +127,39 @@ impl Composition {
     ) -> Result<Vec<Change>> {
         let empty = ObjectId::empty_tree(old.kind());
         let (mut level, mut changes) = (vec![(BString::from(directory), old, new)], Vec::new());
-        let mut bulk = Bulk::default();
+        let (mut bulk, mut lone_bulk) = (Bulk::default(), Bulk::default());
+        // The stored directories that only one side has are needed whole. Of the others, only what differs.
+        let stored = |id: &ObjectId| self.built(*id).is_none();
+        let lone = |old: ObjectId, new: ObjectId| match (old == empty, new == empty) {
+            (true, _) => Some(new).filter(stored),
+            (_, true) => Some(old).filter(stored),
+            _ => None,
+        };
+        let mut whole = Vec::from_iter(lone(old, new));
         for depth in 0.. {
             if level.is_empty() {
                 break;
             } else if depth == limits::STORED_TREE_LEVELS {
                 return Err(too_deep());
             }
-            // A directory that only one side has is needed whole. Of the others, only what differs.
-            let stored = |id: &ObjectId| self.built(*id).is_none();
-            let lone = level.iter().filter(|(_, old, new)| *old == empty || *new == empty);
-            let whole = lone
-                .flat_map(|(_, old, new)| [*old, *new])
-                .filter(|id| stored(id) && !objects.has(id));
-            objects.prefetch(Need::TreesBelow, whole)?;
+            lone_bulk.fetch(objects, &std::mem::take(&mut whole))?;
             objects.prefetch(
                 Need::Trees,
                 level.iter().flat_map(|(_, old, new)| [*old, *new]).filter(stored),
             )?;
             for (directory, old, new) in std::mem::take(&mut level) {
+                let is_fetched = lone(old, new).is_some();
                 for Change { name, old, new } in
                     differing(self.entries(objects, old)?, self.entries(objects, new)?)
                 {
                     let name = name::join(&directory, &name);
                     bulk.count(objects, &name)?;
                     let id = |side: Option<Leaf>| side.map_or(empty, |leaf| leaf.id);
-                    match old.or(new).is_some_and(Leaf::is_tree) {
-                        true => level.extend(looks_into(&name).then(|| (name, id(old), id(new)))),
-                        false => changes.push(Change { name, old, new }),
+                    if !old.or(new).is_some_and(Leaf::is_tree) {
+                        changes.push(Change { name, old, new });
+                    } else if looks_into(&name) {
+                        whole.extend(lone(id(old), id(new)).filter(|_| !is_fetched));
+                        level.push((name, id(old), id(new)));
                     }
                 }
             }
