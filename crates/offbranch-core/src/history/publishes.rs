@@ -42,8 +42,9 @@ pub(crate) fn publishes(
         let mut commits =
             [Ok(first)].into_iter().chain(walk.by_ref().take(batch)).collect::<Result<Vec<_>>>()?;
         let mut roots = Vec::from_iter(commits.iter().map(|commit| commit.tree));
-        // The last one is there as a parent, unless it has none.
-        match commits.last().is_some_and(|last| last.parents.is_empty()) {
+        // The last one is there as a parent, unless the history ends with it. As in git, the boundary
+        // of a shallow clone counts as a root.
+        match commits.len() <= batch && !walk.is_cut_short() {
             true => roots.push(empty),
             false => next = commits.pop().filter(|_| commits.len() == batch),
         }
