@@ -59,10 +59,11 @@ pub(crate) fn choose_endpoint(
         other => other.clone(),
     };
     // The branch must not decide where our credentials go, and its readers will look only there.
-    if let Some(other) = on_branch.as_ref().filter(|it| {
-        !is_on_branch(&in_effect)
-            && !(is_derived && repository_of(it).is_same_repository(&choice.address))
-    }) {
+    let is_ours = |named| {
+        is_on_branch(&in_effect)
+            || (is_derived && repository_of(named).is_same_repository(&choice.address))
+    };
+    if let Some(other) = on_branch.as_ref().filter(|it| !is_ours(it)) {
         return Err(ErrorKind::Lfs
             .error(format!("the branch's .lfsconfig keeps large files at {other}"))
             .with_hint("if you trust that server, set lfs.url to the same URL"));
