@@ -1,7 +1,7 @@
 //! What a publish costs on a branch that has a directory for each of many versions.
 
 use std::io::{BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
 use anyhow::{Context, Result, ensure};
@@ -12,7 +12,7 @@ use super::report::Report;
 use super::report::Target::{AtLeast, AtMost};
 use super::stage::Stage;
 use super::{Bench, fixtures};
-use crate::shell::{self, Run, command, git, sealed};
+use crate::shell::{self, git, sealed};
 
 const PAGES: usize = 3000;
 
@@ -74,26 +74,27 @@ const GIT_FUNCTIONS: &str = "
         git push -q $0 $commit:refs/heads/pages
     }";
 
-pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
-    let site = bench.directory.join("version");
+/// The last version with 1% changed, and a repository for each of the `counts` of versions.
+pub(super) fn branches<const N: usize>(
+    bench: &Bench,
+    counts: [usize; N],
+) -> Result<(PathBuf, [PathBuf; N])> {
+    let (site, mut branches) = (bench.directory.join("version"), [const { PathBuf::new() }; N]);
     shell::recreate(&site)?;
     fixtures::pages(&site, PAGES)?;
-    let [usual, larger] = [75, 750]
-        .map(|count| bench.fixture(&format!("grown-{count}"), |path| grow(path, count, &site)));
+    for (branch, count) in branches.iter_mut().zip(counts) {
+        *branch = bench.fixture(&format!("grown-{count}"), |path| grow(path, count, &site))?;
+    }
     fixtures::change_one_percent(&site, 0)?;
+    Ok((site, branches))
+}
 
-    let (stage, branches) = (Stage::new(bench)?, [usual?, larger?]);
-    let serve = |branch: &Path| {
-        let [objects, refs] = ["objects", "refs"].map(|name| branch.join(".git").join(name));
-        [stage.start().join("objects"), stage.start().join("refs")]
-            .iter()
-            .try_for_each(|it| shell::recreate(it))?;
-        command("cp").arg("-Rl").args([objects, refs, stage.start()]).run()
-    };
+pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
+    let (stage, (_, branches)) = (Stage::new(bench)?, branches(bench, [75, 750])?);
     for job in &JOBS {
         let work = format!("75 versions, {}", job.work);
         let samples @ [ours, _, larger] = interleave(3 * bench.rounds, |_, index| {
-            serve(&branches[index / 2])?;
+            stage.start_as(&branches[index / 2])?;
             let binary = Some(&*bench.offbranch).filter(|_| index != 1);
             Ok((turn(&stage, job, binary, Link::LOOPBACK)?.0, String::new()))
         })?;
@@ -109,7 +110,7 @@ pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
         );
     }
 
-    serve(&branches[0])?;
+    stage.start_as(&branches[0])?;
     let (work, ratio) =
         ("75 versions, replace one at 50 ms and 50 Mbit/s", Ratio { of: 1, to: 0, bound: 2.0 });
     let samples @ [ours, gits] = interleave_for(Some(ratio), bench.rounds, |_, index| {

@@ -14,6 +14,7 @@ mod reviewing;
 mod searching;
 mod stage;
 mod starting;
+mod undoing;
 
 use std::path::{Path, PathBuf};
 
@@ -43,6 +44,7 @@ enum Work {
     Start,
     Push,
     Grown,
+    Undo,
     Lfs,
     Rivals,
     Huge,
@@ -79,6 +81,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         match work {
             Work::Start => starting::run(&bench, &mut report),
             Work::Grown => grown::run(&bench, &mut report),
+            Work::Undo => undoing::run(&bench, &mut report),
             Work::Lfs => lfs::run(&bench, &mut report),
             Work::Site => publishing::site(&bench, &linked_dynamically()?, &mut report),
             Work::Push => pushing::beside_git(&bench, &mut report),

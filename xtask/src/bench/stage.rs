@@ -35,6 +35,15 @@ impl<'a> Stage<'a> {
         self.directory.join("start.git")
     }
 
+    /// Gives it the objects and the refs of `repo`.
+    pub(super) fn start_as(&self, repo: &Path) -> Result<()> {
+        for name in ["objects", "refs"] {
+            shell::recreate(&self.start().join(name))?;
+            command("cp").arg("-Rl").arg(repo.join(".git").join(name)).arg(self.start()).run()?;
+        }
+        Ok(())
+    }
+
     /// The same as the last turn has left it.
     pub(super) fn served(&self) -> PathBuf {
         self.directory.join("site.git")
