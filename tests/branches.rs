@@ -132,12 +132,12 @@ fn sixteen_runs_into_their_own_directories_all_stay() {
 }
 
 #[test]
-fn a_lost_race_is_an_error_under_amend_or_after_a_review() {
+fn a_lost_race_is_an_error_under_amend_or_over_a_reviewed_file() {
     let repo = Sandbox::new();
     repo.run("offbranch a").exits(2);
     let rival = "offbranch -q --no-edit --allow-empty -m Rival";
-    repo.editor(&format!("{rival}; sed -i 1s/.*/Typed/ \"$1\""));
-    repo.run("offbranch a:b").fails("has moved").says("kept in");
+    repo.editor(&format!("{rival} --add --text b=rival; sed -i 1s/.*/Typed/ \"$1\""));
+    repo.run("offbranch a:b").fails("'b'").says("kept in");
     assert!(repo.read("../kept").starts_with("Typed\n"));
 
     repo.script(".git/hooks/commit-msg", rival);

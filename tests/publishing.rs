@@ -181,10 +181,10 @@ fn since_last_gathers_the_messages_since_the_recorded_source() {
 
     repo.run("offbranch --since-last docs:moved").exits(0).never_says("warning");
     assert_eq!(repo.message(), format!("Three{}", source(&repo)));
-    repo.sh("git commit --amend -m Rewritten");
+    repo.sh("git checkout --orphan anew; git commit -m Rewritten");
     repo.run("offbranch --since-last docs").exits(0).warns("no ancestor");
-    repo.run(&format!("offbranch --allow-empty -m $'x\\n\\nSource-commit: {}'", "1".repeat(40)))
-        .exits(0);
+    let unknown = format!("-m $'x\\n\\nSource-commit: {}'", "1".repeat(40));
+    repo.run(&format!("offbranch --no-history --allow-empty {unknown}")).exits(0);
     repo.run("offbranch --since-last docs:moved").exits(0).warns("not in this repository");
     assert_eq!(repo.message(), format!("Rewritten{}", source(&repo)));
 }

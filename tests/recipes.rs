@@ -21,7 +21,7 @@ fn rows(text: &str) -> Vec<Vec<&str>> {
 /// A clone of depth 1 of `../origin.git`, with all that the recipes publish. Their other URLs lead to
 /// `../other.git`. None if the test has been skipped.
 fn project() -> Option<Sandbox> {
-    let (helm, repo) = (from_forge("helm").filter(|_| !lacks(&["jq", "mike"]))?, Sandbox::new());
+    let (helm, repo) = (from_forge("helm").filter(|_| !lacks(&["mike"]))?, Sandbox::new());
     repo.commit("packaging/arch/PKGBUILD", "", "Package it");
     repo.commit(
         "Cargo.toml",
@@ -68,7 +68,7 @@ fn the_recipes_work_one_after_another_on_one_branch() {
     let Some(repo) = project() else { return };
     for version in ["2.9", "2.10"] {
         let variables = build(&repo, version);
-        repo.sh("offbranch -q --push -b gh-pages -m Old --add --text CNAME=host --text stale= --text pr/9/index.html=");
+        repo.sh("offbranch -q --push -b gh-pages -m Old --add --text CNAME=host --text stale= --text pr/9/index.html= --protect pr");
         for (_, script) in sections() {
             repo.run_unguarded(&format!("set -e; {variables}\n{script}"))
                 .exits(0)
@@ -80,7 +80,7 @@ fn the_recipes_work_one_after_another_on_one_branch() {
         (
             "files gh-pages",
             &*format!(
-                ".nojekyll CNAME charts/index.yaml charts/widget-2.10.0.tgz charts/widget-2.9.0.tgz index.html \
+                ".nojekyll .offbranch-keep CNAME charts/index.yaml charts/widget-2.10.0.tgz charts/widget-2.9.0.tgz index.html \
                  pr/12.10/index.html pr/12.9/index.html {today} reports/log.txt versions/2.10/index.html \
                  versions/2.9/index.html versions/index.html versions/latest versions/versions.json"
             ),
@@ -108,6 +108,26 @@ fn the_recipes_work_one_after_another_on_one_branch() {
     let listed =
         repo.sh("git fetch -q origin gh-pages:gh-pages; mike list --deploy-prefix versions");
     assert_eq!(listed, "2.10 [latest]\n2.9");
+}
+
+#[test]
+fn no_recipe_lets_a_prerelease_or_a_backport_lead_or_changes_a_released_chart() {
+    let Some(repo) = project() else { return };
+    let recipe =
+        |title: &str| sections().find(|(section, _)| section.starts_with(title)).unwrap().1;
+    let releases = recipe("Keep several versions") + &recipe("Release built files");
+    for version in ["2.9.0", "2.10.0", "2.11.0-rc1", "2.9.1"] {
+        repo.write("dist/main.js", version);
+        repo.run_unguarded(&format!("set -e; VERSION={version}\n{releases}")).exits(0);
+    }
+    assert_eq!(result(&repo, "git show gh-pages:versions/latest"), "2.10.0");
+    assert_eq!(result(&repo, "git log -1 --format=%s v2"), "Release 2.10.0");
+
+    build(&repo, "1.0");
+    repo.run_unguarded(&recipe("Add to a Helm")).exits(0);
+    repo.write("../widget/NOTES.md", "More");
+    build(&repo, "1.0");
+    repo.run_unguarded(&recipe("Add to a Helm")).exits(8).says("other content");
 }
 
 #[test]
@@ -160,6 +180,37 @@ fn each_row_for_newcomers_gives_what_their_old_tool_does() {
                 row[1]
             );
         }
+    }
+}
+
+#[test]
+fn each_row_for_users_of_mike_gives_its_names_and_its_list() {
+    if lacks(&["mike"]) {
+        return;
+    }
+    let repo = Sandbox::with_files_for_refs().with_server();
+    repo.write(
+        "mkdocs.yml",
+        "site_name: Widget\ntheme: {name: null, custom_dir: theme}\nplugins: []\n",
+    );
+    repo.touch("docs/index.md theme/main.html");
+    repo.sh("mike deploy 1.0 latest -b start");
+    let rows = rows(MIGRATING.split("\n## ").nth(3).unwrap());
+    assert!(rows.len() > 5);
+    for row in rows {
+        repo.sh(&format!(
+            "git branch -f gh-pages start; git push -qf ../server.git gh-pages; mike {}",
+            row[1]
+        ));
+        repo.run(&format!(
+            "{} --remote ../server.git {}",
+            blocks(MIGRATING, "sh")[0].trim_end(),
+            row[2]
+        ))
+        .exits(0);
+        let state = r"git ls-tree -r gh-pages | sed -E '/sitemap|\t(docs.)?index.html|offbranch-keep/d; s/ .*json//'
+            git grep -h '' gh-pages -- '*versions.json' | tr -d , | sort";
+        assert_eq!(repo.sh(&format!("cd ../server.git; {state}")), repo.sh(state), "{}", row[1]);
     }
 }
 

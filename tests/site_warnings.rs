@@ -36,7 +36,7 @@ fn a_new_link_that_leaves_the_branch() {
     warns(&repo, "site:.", &["'absolute' and 1 more", "--dereference"]);
     is_silent(&repo, "site:. a");
     is_silent(&repo, "site/d/inside:d/link site/d/above:x/y/link --link latest=./v2/../x");
-    warns(&repo, "--link latest=v2/../../v1", &["'latest'"]);
+    warns(&repo, "--add --link latest=v2/../../v1", &["'latest'"]);
 }
 
 #[test]

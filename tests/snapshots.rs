@@ -26,7 +26,7 @@ fn the_summary() {
      -h                    Print a summary of the options
      -s <separator>        What divides path and name in the entries that follow; empty resets it to ':'
      -b <branch>           The branch to commit to; it is created if missing
-     -n <number>           How many messages to propose from the history
+     -n <number>           How many messages to propose from the history (1), or commits to list (10)
      -m <message>          The message; the last one wins, and the editor still opens
      -l <file>             Read more entries, one a line; '-' is stdin, and -i means the same as -l
      -z <file>             Read more entries, divided by NUL
@@ -113,19 +113,44 @@ fn the_full_help() {
           --push-option <TEXT>            With --push: hand this text to the server's hooks
 
     A branch that many jobs share:
+          --protect <PATH>         From now on, no run that replaces files deletes this path; it is
+                                   listed in .offbranch-keep
+          --no-overwrite           Fail if the branch has a given file with other content
           --update <NAME=COMMAND>  Make a file by piping its old content through a command; without
                                    --into, all other files stay
-          --prune <GLOB=N>         Keep the last N names that match, in version order; without --into,
-                                   all other files stay
+          --prune <GLOB=N>         Keep the last N names that match, or with Nd those changed within N
+                                   days; without --into, all other files stay
           --from <REV>             Start a missing branch at this commit, with its files; with
                                    --no-history, on every run
           --if-current <REF>       With --push: publish only if this branch of the checkout's remote is
                                    still at HEAD
 
+    Seeing and undoing:
+          --log                     Commit nothing, and print the newest commits; with --into, those
+                                    that changed that directory
+          --show <NAME>             Commit nothing, and print this file of the branch, or the names in
+                                    this directory
+          --tip                     Commit nothing, and print the id of the commit that a run would
+                                    build on
+          --export                  Commit nothing, and turn the entries around: write each NAME of the
+                                    branch to its FILE
+          --copy <NAME=REV[:PATH]>  Add a file or a directory of a commit; an empty REV is the branch's
+                                    tip
+          --revert <REV>            Take back what this commit of the branch changed, and keep all else
+
+    Versioned documentation:
+          --doc-version <NAME[=TITLE]>  Replace the directory of this version, and list it in
+                                        versions.json, as mike does
+          --alias <NAME>                Give the version this alias, if it is free or if that moves it
+                                        forward
+          --move-alias <NAME>           Give the version this alias in any case
+          --remove-version <NAME>       Drop a version with its aliases, or one alias
+
     The message:
-      -n, --number <N>               How many messages to propose from the history [default: 1]
-          --since-last               Propose every message since the tip's Source-commit; implies
-                                     --record-source
+      -n, --number <N>               How many messages to propose from the history (1), or commits to
+                                     list (10)
+          --since-last               Propose every message since these files were last published;
+                                     implies --record-source
           --record-source            Add the trailer 'Source-commit' with the id of HEAD
           --all-repos                Also propose messages from submodules and other repositories
       -F, --file <FILE>              Take the message from a file; '-' is stdin
@@ -157,17 +182,14 @@ fn the_full_help() {
           --no-post-rewrite   Skip the hook post-rewrite
 
     Preview and output:
-          --show <NAME>  Commit nothing, and print this file of the branch, or the names in this
-                         directory
-          --tip          Commit nothing, and print the id of the commit that a run would build on
-      -v, --verbose      With --dry-run: print only the diff
-          --short        A dry run that prints a line such as 'A  name' for each change
-          --porcelain    The same as --short
-          --null         The same with raw names, each ended by NUL
-          --long         A dry run that prints the changes and the message
-          --json         Print the result, or the error, as one JSON object
-      -q, --quiet        Print only warnings, errors and an abort; implies --exit-zero
-          --debug        Say on stderr what is being done, and how long it takes; no secret is shown
+      -v, --verbose    With --dry-run: print only the diff. With --log: list each commit's files
+          --short      A dry run that prints a line such as 'A  name' for each change
+          --porcelain  The same as --short
+          --null       The same with raw names, each ended by NUL
+          --long       A dry run that prints the changes and the message
+          --json       Print the result, or the error, as one JSON object
+      -q, --quiet      Print only warnings, errors and an abort; implies --exit-zero
+          --debug      Say on stderr what is being done, and how long it takes; no secret is shown
 
     Entries:
       a             The file or directory a, under its own name
@@ -181,7 +203,7 @@ fn the_full_help() {
       0  A commit was added to the branch
       1  You aborted with an empty message
       2  A commit was made, and it created the branch
-      3  Nothing changed, so no commit was needed; or --show or --tip found nothing
+      3  Nothing changed, so no commit was needed; or there was nothing to show or to export
       8  An error; the branch has not moved, unless the error says that the result is unknown
       9  There is no usable repository here
 
@@ -277,7 +299,7 @@ fn the_commonest_errors() {
       help: set OFFBRANCH_TOKEN to a token that may write to the repository
 
     $ OFFBRANCH_TOKEN=abc123 offbranch --push a
-      error: http://127.0.0.1/server.git: the server answers 403 Forbidden; the credentials came from OFFBRANCH_TOKEN
+      error: http://127.0.0.1/server.git: the server answers 403 Forbidden; the credentials came from OFFBRANCH_TOKEN, as the user 'x-access-token'
       | remote: Write access is not granted
       help: check that they may write to this repository: a CI job's token is often read-only, or only for its own
 
@@ -313,6 +335,9 @@ fn the_warnings_about_files() {
         "git ob --add --text '.gitattributes=pointer filter=lfs'",
         "git ob --from main",
         "git ob --text f=new --update f=date",
+        "git ob a:pr/1 a:pr/2; git ob a 2>&1 | sed 's/revert .*/revert ID/' >&2",
+        "git ob a:pr/1 --protect pr; git ob --remove '*1'; git ob --remove pr",
+        "git ob --no-history --prune 'pr/*=30d'",
         "git ob page; echo A >> page; git ob --ignore-changes '.*[^A-Z]|[A-Z]' page",
     ];
     insta::assert_snapshot!(transcript(&repo, &lines), @r#"
@@ -388,6 +413,18 @@ fn the_warnings_about_files() {
     $ git ob --text f=new --update f=date
       warning: an update starts from the branch's file, so giving or removing it too has no effect: 'f'
       help: leave it out of the entries and of --remove, or drop --update
+
+    $ git ob a:pr/1 a:pr/2; git ob a 2>&1 | sed 's/revert .*/revert ID/' >&2
+      warning: the commit deletes whole directories, with 2 files: 'pr'
+      help: if other jobs publish there, add --protect 'pr'; to undo this, run: offbranch -b 'offbranch' --revert ID
+
+    $ git ob a:pr/1 --protect pr; git ob --remove '*1'; git ob --remove pr
+      warning: --remove spares a file that the branch protects: 'pr/1'
+      help: to delete it, give a pathspec that starts with the protected path
+
+    $ git ob --no-history --prune 'pr/*=30d'
+      warning: pruning by age needs the branch's history, which this run drops
+      help: keep the history, or prune by count
 
     $ git ob page; echo A >> page; git ob --ignore-changes '.*[^A-Z]|[A-Z]' page
       warning: the expression takes too long on 'page', so that counts as changed

@@ -179,10 +179,16 @@ impl Audit<'_> {
         if let Some(old) = branch.old.as_ref().filter(|_| !odd.is_empty()) {
             odd = &odd - &self.odd_pointers(&branch.repo, old);
         }
+        // After a restart, files are carried over from a parent that was not the tip.
+        if !odd.is_empty() {
+            odd = &odd - &self.odd_pointers(&branch.repo, &format!("{}^", branch.new));
+        }
         let has_warned = ["an LFS pointer is committed", "its LFS attribute"]
             .iter()
             .any(|it| self.outcome.stderr.contains(it));
-        self.require(odd.is_empty() || has_warned, &format!("{odd:?}"));
+        // A revert brings back what the branch had, as it was.
+        let restores = self.outcome.line.contains("--revert");
+        self.require(odd.is_empty() || has_warned || restores, &format!("{odd:?}"));
     }
 
     /// What is wrong with the pointers in a commit.

@@ -128,12 +128,12 @@ fn the_steps_in_the_manual_work_together() {
     job.run_workflow("token", &whole).exits(0);
     assert_eq!(
         job.files("site", "gh-pages | grep -v -e notes.tmp -e d/page"),
-        ".nojekyll charts/index.yaml charts/widget-0.1.0.tgz index.html pr/12/index.html reports/1/index.html \
-         versions/2.1/index.html versions/latest versions/versions.json"
+        ".nojekyll .offbranch-keep charts/index.yaml charts/widget-0.1.0.tgz index.html pr/12/index.html reports/1/index.html \
+         versions/2.1/index.html versions/index.html versions/latest versions/versions.json"
     );
     assert!(job.gitea.git("site", "show gh-pages:versions/versions.json").contains("latest"));
     assert_eq!(job.gitea.git("site", "show bump-2.1:Cargo.toml"), "version = \"2.1\"");
-    assert_eq!(job.gitea.git("site", "tag --points-at release | xargs"), "v2 v2.1");
+    assert_eq!(job.gitea.git("site", "tag --points-at release | xargs"), "v2.1");
 }
 
 #[test]

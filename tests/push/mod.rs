@@ -17,6 +17,7 @@ mod protocols;
 mod races;
 mod refusals;
 mod ssh;
+mod team;
 mod transports;
 
 use bstr::ByteSlice;

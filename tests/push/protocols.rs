@@ -144,7 +144,7 @@ fn many_publishers_all_land_in_one_straight_history() {
 }
 
 #[test]
-fn a_lost_race_is_retried_unless_someone_has_seen_or_amends_the_tip() {
+fn a_lost_race_is_retried_unless_it_amends_or_the_winner_changed_a_reviewed_file() {
     for stage in [Stage::PushAdvertisement, Stage::Push] {
         let (repo, front) = served_by(move |request| {
             if request.stage() == stage && request.repeats == 0 {
@@ -164,7 +164,7 @@ fn a_lost_race_is_retried_unless_someone_has_seen_or_amends_the_tip() {
         repo.pushing(&format!("{PUSH} --amend")).fails("has moved");
         front.take_log();
         repo.editor("sed -i '1s/^/Typed /' \"$1\"");
-        repo.pushing("offbranch --push -b pages -m x --add a:b").fails("has moved");
+        repo.pushing("offbranch --push -b pages -m x --add a:rival").fails("'rival'");
         assert!(repo.read("../kept").starts_with("Typed x"));
         assert_eq!(repo.server("log --format=%s pages"), "Rival Rival Publish Rival");
     }

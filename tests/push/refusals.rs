@@ -75,7 +75,7 @@ fn impatient(front: &Front, status: u16) -> String {
                     while !head.ends_with("\r\n\r\n") && reader.read_line(&mut head)? > 0 {}
                     let length = head.lines().find_map(|it| it.strip_prefix("content-length: "));
                     let length: u64 = length.map_or(0, |length| length.parse().unwrap());
-                    if head.is_empty() || length > 1 << 20 {
+                    if head.is_empty() || length > 1 << 20 || head.contains("chunked") {
                         write!(client, "HTTP/1.1 {status} No\r\nContent-Length: 0\r\n\r\n")?;
                         return server.shutdown(std::net::Shutdown::Both);
                     }

@@ -1,0 +1,105 @@
+//! `--protect`, `.offbranch-keep`, `--no-overwrite`, and the warning about a wipe.
+
+use crate::harness::Branch;
+
+fn with_previews(branch: Branch) -> Branch {
+    branch.repo.sh("rm -r site; mkdir site; touch site/index.html");
+    branch.run("--into pr/1 site:. --protect pr").exits(2).never_says("warning");
+    branch
+}
+
+fn listed(branch: &Branch) -> String {
+    branch.git("show pages:.offbranch-keep | grep -v '^#'")
+}
+
+#[test]
+fn no_run_that_replaces_deletes_what_is_protected() {
+    for branch in Branch::everywhere().map(with_previews) {
+        for (index, options) in
+            ["", "--into .", "--amend", "--no-history", "--from main --no-history --into ."]
+                .iter()
+                .enumerate()
+        {
+            branch.run(&format!("--text page{index}= {options}")).exits(0);
+            assert_eq!(branch.names(), format!(".offbranch-keep page{index} pr/1/index.html"));
+        }
+        branch.run("--into pr/1 --text new=").exits(0).never_says("warning");
+        assert_eq!(branch.names(), ".offbranch-keep page4 pr/1/new");
+        branch.run("--text pr/2/x=").exits(0).warns("inside a protected directory");
+        branch.run("--text pr=").fails("which the branch protects");
+        branch.run("--remove '*new'").exits(3).warns("spares");
+        branch.run("--remove pr/1").exits(0).never_says("warning");
+        assert_eq!((&*branch.names(), &*listed(&branch)), (".offbranch-keep pr/2/x", "pr"));
+        branch.run("--remove pr --text x=").exits(0);
+        assert_eq!(branch.names(), "x");
+    }
+}
+
+#[test]
+fn the_list_is_a_set_that_always_counts() {
+    let branch = with_previews(Branch::local("sha1"));
+    branch.run("--protect pr/").exits(3);
+    branch
+        .run("--protect 'é b' --protect CNAME --ignore-changes-in '*'")
+        .exits(0)
+        .never_says("warning");
+    branch.repo.write("site/.offbranch-keep", "\u{feff}# Mine\r\n\r\n /charts/ \r\n");
+    branch.run("site:.").exits(0);
+    assert_eq!(listed(&branch), r#"CNAME charts pr "\303\251 b""#);
+    branch.run("a --protect absent").exits(0).warns("does not exist");
+    branch.run("--protect .").fails("root");
+    branch.run("--protect 'v*'").fails("patterns cannot be protected");
+}
+
+#[test]
+fn a_damaged_list_stops_those_who_replace_and_is_carried_by_the_others() {
+    let branch = with_previews(Branch::local("sha1"));
+    branch.repo.sh(
+        "git worktree add -q ../pages pages; cd ../pages; printf 'pr\\nv*\\n' > .offbranch-keep
+         git commit -qam Edit; git switch -q --detach",
+    );
+    branch.run("a").fails("line 2").says("--update");
+    branch.run("--add a").exits(0);
+    assert_eq!(listed(&branch), "pr v*");
+    branch.run("--update '.offbranch-keep=head -1'").exits(0);
+    branch.run("site:.").exits(0);
+    assert_eq!(branch.names(), ".offbranch-keep index.html pr/1/index.html");
+}
+
+#[test]
+fn a_wipe_is_named_with_the_command_that_undoes_it() {
+    for branch in Branch::here_and_over_http() {
+        branch.repo.sh("rm -r site; mkdir site; touch site/1 site/2");
+        branch.run("--into charts site:.").exits(2);
+        for (history, way) in [("", "--revert"), ("--no-history", "--copy")] {
+            let wipe = branch
+                .run(&format!("a {history}"))
+                .exits(0)
+                .warns("--protect 'charts'")
+                .says(way)
+                .says("deleted whole: charts/");
+            let (_, command) = wipe.stderr.split_once("run: ").unwrap();
+            branch.repo.run(&format!("{} --no-edit", command.lines().next().unwrap())).exits(0);
+            assert_eq!(branch.names(), "charts/1 charts/2");
+        }
+        branch.run("site:.").exits(0).says("deleted whole: charts/").never_says("warning");
+    }
+}
+
+#[test]
+fn a_released_file_is_never_overwritten() {
+    for branch in Branch::here_and_over_http() {
+        let release = "--no-overwrite --update 'index=cat; echo more'";
+        branch.run(&format!("{release} --text 1.tgz=one")).exits(2);
+        branch.run(&format!("{release} --text 1.tgz=one --text 2.tgz=two")).exits(0);
+        branch.run(&format!("{release} --text 1.tgz=other")).fails("other content for '1.tgz'");
+        branch.run("--no-overwrite --from main --no-history --text 2.tgz=other").fails("2.tgz");
+    }
+}
+
+#[test]
+fn a_site_that_drops_the_lfs_rule_of_protected_files_is_warned() {
+    let branch = Branch::pushed("sha1", false);
+    branch.run("a:models/m.bin --text '.gitattributes=*.bin filter=lfs' --protect models").exits(2);
+    branch.run("a").exits(0).warns("its LFS attribute changes");
+}
