@@ -18,11 +18,19 @@ complete -c offbranch -l move-tag -d 'The same, and move the tag if it exists' -
 complete -c offbranch -l tag-message -d 'Make the tags annotated, with this message' -r
 complete -c offbranch -l remote -d 'With --push: a remote\'s name, a URL or a path. Without: build on its branch as last fetched' -r
 complete -c offbranch -l push-option -d 'With --push: hand this text to the server\'s hooks' -r
+complete -c offbranch -l protect -d 'From now on, no run that replaces files deletes this path; it is listed in .offbranch-keep' -r
 complete -c offbranch -l update -d 'Make a file by piping its old content through a command; without --into, all other files stay' -r
-complete -c offbranch -l prune -d 'Keep the last N names that match, in version order; without --into, all other files stay' -r
+complete -c offbranch -l prune -d 'Keep the last N names that match, or with Nd those changed within N days; without --into, all other files stay' -r
 complete -c offbranch -l from -d 'Start a missing branch at this commit, with its files; with --no-history, on every run' -r
 complete -c offbranch -l if-current -d 'With --push: publish only if this branch of the checkout\'s remote is still at HEAD' -r
-complete -c offbranch -s n -l number -d 'How many messages to propose from the history' -r
+complete -c offbranch -l show -d 'Commit nothing, and print this file of the branch, or the names in this directory' -r
+complete -c offbranch -l copy -d 'Add a file or a directory of a commit; an empty REV is the branch\'s tip' -r
+complete -c offbranch -l revert -d 'Take back what this commit of the branch changed, and keep all else' -r
+complete -c offbranch -l doc-version -d 'Replace the directory of this version, and list it in versions.json, as mike does' -r
+complete -c offbranch -l alias -d 'Give the version this alias, if it is free or if that moves it forward' -r
+complete -c offbranch -l move-alias -d 'Give the version this alias in any case' -r
+complete -c offbranch -l remove-version -d 'Drop a version with its aliases, or one alias' -r
+complete -c offbranch -s n -l number -d 'How many messages to propose from the history (1), or commits to list (10)' -r
 complete -c offbranch -s F -l file -d 'Take the message from a file; \'-\' is stdin' -r -F
 complete -c offbranch -s C -l reuse-message -d 'Take the message and the author from a commit' -r
 complete -c offbranch -s c -l reedit-message -d 'The same as -C, and open the editor' -r
@@ -38,7 +46,6 @@ complete -c offbranch -l trailer -d 'Add a trailer' -r
 complete -c offbranch -l author -d 'Set the author: a name and an email in angle brackets, or a pattern to find in the history' -r
 complete -c offbranch -l date -d 'Set the author\'s date' -r
 complete -c offbranch -s S -l gpg-sign -d 'Sign the commit; a key must be attached, as in -SKEY' -r
-complete -c offbranch -l show -d 'Commit nothing, and print this file of the branch, or the names in this directory' -r
 complete -c offbranch -l push -d 'Commit straight to the remote\'s branch, and leave this repository as it is'
 complete -c offbranch -l no-edit -d 'Open no editor'
 complete -c offbranch -l dry-run -d 'Show what would be committed, and write nothing'
@@ -54,7 +61,11 @@ complete -c offbranch -l amend -d 'Replace the tip, keeping its parents and its 
 complete -c offbranch -l no-history -d 'Make the commit a root, and so drop the branch\'s history'
 complete -c offbranch -l allow-empty -d 'Commit even if no file changed'
 complete -c offbranch -l no-remote -d 'Ignore remote-tracking branches'
-complete -c offbranch -l since-last -d 'Propose every message since the tip\'s Source-commit; implies --record-source'
+complete -c offbranch -l no-overwrite -d 'Fail if the branch has a given file with other content'
+complete -c offbranch -l log -d 'Commit nothing, and print the newest commits; with --into, those that changed that directory'
+complete -c offbranch -l tip -d 'Commit nothing, and print the id of the commit that a run would build on'
+complete -c offbranch -l export -d 'Commit nothing, and turn the entries around: write each NAME of the branch to its FILE'
+complete -c offbranch -l since-last -d 'Propose every message since these files were last published; implies --record-source'
 complete -c offbranch -l record-source -d 'Add the trailer \'Source-commit\' with the id of HEAD'
 complete -c offbranch -l all-repos -d 'Also propose messages from submodules and other repositories'
 complete -c offbranch -s e -l edit -d 'Open the editor, even with -F, -C or --fixup'
@@ -68,8 +79,7 @@ complete -c offbranch -l no-gpg-sign -d 'Do not sign, whatever commit.gpgSign sa
 complete -c offbranch -l verify -d 'Run the hooks prepare-commit-msg, commit-msg, post-commit and post-rewrite'
 complete -c offbranch -l no-verify -d 'Run no hook, which is the default'
 complete -c offbranch -l no-post-rewrite -d 'Skip the hook post-rewrite'
-complete -c offbranch -l tip -d 'Commit nothing, and print the id of the commit that a run would build on'
-complete -c offbranch -s v -l verbose -d 'With --dry-run: print only the diff'
+complete -c offbranch -s v -l verbose -d 'With --dry-run: print only the diff. With --log: list each commit\'s files'
 complete -c offbranch -l short -d 'A dry run that prints a line such as \'A  name\' for each change'
 complete -c offbranch -l porcelain -d 'The same as --short'
 complete -c offbranch -l null -d 'The same with raw names, each ended by NUL'
