@@ -16,6 +16,8 @@ COPY --chmod=755 target/dist/linux-$TARGETARCH/offbranch /offbranch
 FROM $BINARY AS binary
 
 FROM scratch
+LABEL org.opencontainers.image.description="Commit files to a git branch that is not checked out" \
+      org.opencontainers.image.licenses="MIT OR Apache-2.0"
 COPY --from=binary /offbranch /offbranch
 WORKDIR /repo
 ENTRYPOINT ["/offbranch"]

@@ -20,7 +20,7 @@ function fail(message, hint) {
 
 /** @returns {string} */
 function findBinary() {
-  const platform = `${process.platform}-${process.arch}`;
+  const platform = `${process.platform === "win32" ? "windows" : process.platform}-${process.arch}`;
   const name = `offbranch-${platform}`;
   /** @type {{optionalDependencies: Record<string, string>}} */
   const manifest = require(`${__dirname}/package.json`);

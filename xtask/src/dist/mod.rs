@@ -3,11 +3,13 @@
 pub(crate) mod archive;
 mod binary;
 mod npm;
+mod wheel;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
+use tempfile::TempDir;
 
 pub(crate) use self::binary::{Binary, Build, Profile, Tls};
 use crate::shell::{self, Run, cargo, command};
@@ -24,7 +26,7 @@ pub(crate) struct Options {
     /// Build only the archive for old processors, which needs a C compiler for the target
     #[arg(long)]
     baseline: bool,
-    /// The project's public address, for the installer and the npm packages to name
+    /// The project's public address, for the installer and the packages to name
     #[arg(long)]
     repository_url: Option<String>,
 }
@@ -44,7 +46,7 @@ pub(crate) fn run(options: &Options) -> Result<Binary> {
         installer(dist, repository)?;
         crates(dist)?;
         if is_installed("maturin", "the wheel") {
-            wheel(&binary, dist)?;
+            wheel::pack(&binary, dist, repository)?;
         }
         if is_installed("npm", "the npm packages") {
             npm::pack(&binary, dist, repository)?;
@@ -77,8 +79,9 @@ fn bare_binary(binary: &Binary, dist: &Path) -> Result<()> {
 }
 
 fn installer(dist: &Path, repository: Option<&str>) -> Result<()> {
-    let url =
-        repository.map(|url| format!("{url}/releases/download/v{VERSION}")).unwrap_or_default();
+    let url = repository
+        .map(|url| format!("{url}/releases/download/release-{VERSION}"))
+        .unwrap_or_default();
     ensure!(!url.contains('\''), "the repository's URL holds a quote");
     let script = fs::read_to_string(shell::root().join("packaging/install.sh"))?
         .replace("\ndefault_version=\n", &format!("\ndefault_version={VERSION}\n"))
@@ -96,16 +99,13 @@ fn crates(dist: &Path) -> Result<()> {
     Ok(())
 }
 
-/// maturin asks cargo for the same build, and so finds it done.
-fn wheel(binary: &Binary, dist: &Path) -> Result<()> {
-    let mut maturin = command("maturin");
-    maturin
-        .current_dir(shell::root().join("packaging"))
-        .args(["build", "--quiet", "--out"])
-        .arg(dist);
-    binary.build.configure(&mut maturin);
-    if binary.build.is_static() {
-        maturin.args(["--compatibility", "manylinux_2_17", "musllinux_1_1"]);
+/// A directory with a package's licences, and its page, of which `about` is one paragraph.
+fn package_directory(about: &str) -> Result<TempDir> {
+    let directory = tempfile::tempdir()?;
+    for name in ["LICENSE-APACHE", "LICENSE-MIT"] {
+        fs::copy(shell::root().join(name), directory.path().join(name))?;
     }
-    maturin.run()
+    let page = fs::read_to_string(shell::root().join("packaging/page.md"))?;
+    shell::write(&directory.path().join("README.md"), page.replace("@PACKAGE@", about))?;
+    Ok(directory)
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use serde_json::{Map, Value, json};
 
-use super::{Binary, VERSION};
+use super::{Binary, VERSION, package_directory};
 use crate::shell::{self, Run, command};
 
 /// Each target with Node's names for its system and its processor.
@@ -24,21 +24,32 @@ pub(super) fn pack(binary: &Binary, dist: &Path, repository: Option<&str>) -> Re
         eprintln!("skipped the npm packages: there is none for this target");
         return Ok(());
     };
-    let own = json!({ "name": format!("offbranch-{os}-{cpu}"), "os": [os], "cpu": [cpu] });
-    pack_one(own, &binary.path, dist, repository)?;
+    let own = json!({ "name": package_name(os, cpu), "os": [os], "cpu": [cpu] });
+    let about = format!(
+        "This package holds the program for {os} on {cpu}. Install `offbranch`, which chooses it by itself."
+    );
+    pack_one(own, &about, &binary.path, dist, repository)?;
 
-    let platforms = PLATFORMS.map(|(_, os, cpu)| (format!("offbranch-{os}-{cpu}"), VERSION.into()));
+    let platforms = PLATFORMS.map(|(_, os, cpu)| (package_name(os, cpu), VERSION.into()));
     let launcher = json!({
         "name": "offbranch",
         "bin": { "offbranch": "offbranch.js" },
         "engines": { "node": ">=18" },
         "optionalDependencies": Map::from_iter(platforms),
     });
-    pack_one(launcher, &shell::root().join("packaging/npm/offbranch.js"), dist, repository)
+    let about = "This package starts the program for your platform, which needs neither git nor a compiler.\n\
+        Run it with `npx offbranch`, or add it with `npm install --save-dev offbranch`.";
+    pack_one(launcher, about, &shell::root().join("packaging/npm/offbranch.js"), dist, repository)
+}
+
+/// npm's spam filter often refuses a name with `win32` in it.
+fn package_name(os: &str, cpu: &str) -> String {
+    format!("offbranch-{}-{cpu}", if os == "win32" { "windows" } else { os })
 }
 
 fn pack_one(
     mut manifest: Value,
+    about: &str,
     program: &Path,
     dist: &Path,
     repository: Option<&str>,
@@ -49,12 +60,9 @@ fn pack_one(
     if let Some(url) = repository {
         manifest["repository"] = json!({ "type": "git", "url": format!("git+{url}.git") });
     }
-    let (directory, cli) = (tempfile::tempdir()?, shell::root().join("crates/offbranch-cli"));
+    let directory = package_directory(about)?;
     shell::write(&directory.path().join("package.json"), format!("{manifest:#}\n"))?;
-    let documents = ["README.md", "LICENSE-APACHE", "LICENSE-MIT"].map(|name| cli.join(name));
-    for path in documents.iter().map(|path| &**path).chain([program]) {
-        fs::copy(path, directory.path().join(path.file_name().context("no file name")?))?;
-    }
+    fs::copy(program, directory.path().join(program.file_name().context("no file name")?))?;
     let mut npm = command("npm");
     npm.current_dir(directory.path())
         .args(["pack", "--silent", "--pack-destination"])
