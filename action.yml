@@ -11,7 +11,7 @@ inputs:
     description: The branch to publish to
     default: gh-pages
   into:
-    description: Replace only this directory of the branch
+    description: Replace only this directory of the branch. With preview, the parent of the previews.
   keep:
     description: Pathspecs of files that stay on the branch, one a line. CNAME always stays.
   exclude:
@@ -28,6 +28,20 @@ inputs:
     default: "false"
   tag:
     description: A tag to put on the result
+  protect:
+    description: Paths on the branch that no later publish may delete, one a line
+  doc-version:
+    description: Publish the directory as this version of the documentation, as NAME or NAME=TITLE
+  alias:
+    description: Aliases of that version, such as latest, one a line
+  dry-run:
+    description: Whether only to report what would happen
+    default: "false"
+  preview:
+    description: Whether to publish to pr/NUMBER and comment on the pull request, and remove that directory when it is closed
+    default: "false"
+  base-url:
+    description: The address at which the branch is served, if neither its CNAME nor the host's rule gives that
   repository:
     description: OWNER/NAME on the same server, or a URL; this repository by default
   token:
@@ -41,37 +55,18 @@ inputs:
     description: Any other arguments, one a line
   download-url:
     description: A mirror of this version's release
+  job-token:
+    description: Leave this unset. By it the action knows the job's own token, which goes to no other host.
+    default: ${{ github.token }}
 
 outputs:
   outcome:
-    description: created, updated, unchanged or error
-    value: ${{ steps.publish.outputs.outcome }}
+    description: created, updated, unchanged or error; would-create or would-update in a dry run; skipped for a preview
   commit:
     description: The branch's tip afterwards
-    value: ${{ steps.publish.outputs.commit }}
+  url:
+    description: The address of what was published, if it is known
 
 runs:
-  using: composite
-  steps:
-    - id: publish
-      shell: bash
-      run: bash "$GITHUB_ACTION_PATH/packaging/action.sh"
-      env:
-        OWN_REPOSITORY: ${{ github.action_repository }}
-        JOB_TOKEN: ${{ github.token }}
-        INPUT_PATH: ${{ inputs.path }}
-        INPUT_BRANCH: ${{ inputs.branch }}
-        INPUT_INTO: ${{ inputs.into }}
-        INPUT_KEEP: ${{ inputs.keep }}
-        INPUT_EXCLUDE: ${{ inputs.exclude }}
-        INPUT_NOJEKYLL: ${{ inputs.nojekyll }}
-        INPUT_CNAME: ${{ inputs.cname }}
-        INPUT_MESSAGE: ${{ inputs.message }}
-        INPUT_NO_HISTORY: ${{ inputs.no-history }}
-        INPUT_TAG: ${{ inputs.tag }}
-        INPUT_REPOSITORY: ${{ inputs.repository }}
-        INPUT_TOKEN: ${{ inputs.token }}
-        INPUT_SSH_KEY: ${{ inputs.ssh-key }}
-        INPUT_KNOWN_HOSTS: ${{ inputs.known-hosts }}
-        INPUT_ARGS: ${{ inputs.args }}
-        INPUT_DOWNLOAD_URL: ${{ inputs.download-url }}
+  using: node24
+  main: packaging/action/main.js

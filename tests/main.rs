@@ -5,6 +5,7 @@
 
 mod harness;
 
+mod action;
 mod branches;
 mod command_line;
 mod configuration;
