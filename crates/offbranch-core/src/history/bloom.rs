@@ -22,6 +22,7 @@ const SETTINGS_BYTES: usize = 12;
 /// The filters of all files of the graph, ready to be asked about one set of paths.
 pub(super) struct Filters {
     layers: Vec<Layer>,
+    hash: gix::hash::Kind,
     /// For each path, its own key and those of its directories. A change sets them all.
     paths: Vec<Vec<Key>>,
 }
@@ -52,7 +53,7 @@ impl Filters {
             _ => vec!["commit-graph".to_owned()],
         };
         let is_ascii = paths.iter().all(|path| path.is_ascii());
-        let read = |file: &String| Layer::parse(fs::read(info.join(file)).ok()?, hash, is_ascii);
+        let read = |file: &String| Layer::parse(fs::read(info.join(file)).ok()?, is_ascii);
         let layers: Vec<Layer> = files.iter().map(read).collect::<Option<_>>()?;
         let key = |mut path: &[u8], seed| murmur3::murmur3_32(&mut path, seed).ok();
         let keys = |path: &&[u8]| {
@@ -60,10 +61,15 @@ impl Filters {
             names.map(|name| Some([key(name, SEEDS[0])?, key(name, SEEDS[1])?])).collect()
         };
         let paths = paths.iter().map(keys).collect::<Option<_>>()?;
-        layers.iter().any(|layer| layer.chunks.is_some()).then_some(Self { layers, paths })
+        layers.iter().any(|layer| layer.chunks.is_some()).then_some(Self { layers, hash, paths })
     }
 
-    /// Whether the commit surely has all the paths as its first parent does.
+    /// One cleared bit would hide a commit, and only the files' checksums can tell.
+    pub(super) fn are_intact(&self) -> bool {
+        self.layers.iter().all(|it| it.chunks.is_none() || is_intact(&it.bytes, self.hash))
+    }
+
+    /// Whether the commit has all the paths as its first parent does, provided that the filters are intact.
     pub(super) fn rule_out_change(&self, id: ObjectId, Position(position): Position) -> bool {
         let mut index = position as usize;
         for layer in &self.layers {
@@ -105,7 +111,7 @@ fn few_covering<'a>(paths: &[&'a [u8]]) -> Option<Vec<&'a [u8]>> {
 }
 
 impl Layer {
-    fn parse(bytes: Vec<u8>, hash: gix::hash::Kind, is_ascii: bool) -> Option<Self> {
+    fn parse(bytes: Vec<u8>, is_ascii: bool) -> Option<Self> {
         let table = bytes.get(8..8 + 12 * (usize::from(*bytes.get(6)?) + 1))?.as_chunks::<12>().0;
         let offset = |row: &[u8; 12]| usize::try_from(u64::from_be_bytes(*row.last_chunk()?)).ok();
         let chunk = |name: &[u8; 4]| {
@@ -121,8 +127,11 @@ impl Layer {
             // Version 1 hashes other bytes in a way that depends on the machine that wrote it.
             let is_known = version == 2 || version == 1 && is_ascii;
             let filters = data.start + SETTINGS_BYTES..data.end;
-            (is_known && (1..=MAX_HASHES).contains(&hashes) && is_intact(&bytes, hash))
-                .then_some(Chunks { ends, filters, hashes })
+            (is_known && (1..=MAX_HASHES).contains(&hashes)).then_some(Chunks {
+                ends,
+                filters,
+                hashes,
+            })
         };
         Some(Self { ids: chunk(b"OIDL")?, chunks: usable(), bytes })
     }
@@ -143,7 +152,6 @@ fn word(bytes: &[u8], index: usize) -> Option<u32> {
     bytes.as_chunks().0.get(index).copied().map(u32::from_be_bytes)
 }
 
-/// One cleared bit would hide a commit, and only the file's checksum can tell.
 fn is_intact(file: &[u8], hash: gix::hash::Kind) -> bool {
     let (content, checksum) = file.split_at(file.len().saturating_sub(hash.len_in_bytes()));
     let mut hasher = gix::hash::hasher(hash);

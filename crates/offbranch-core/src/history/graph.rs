@@ -10,6 +10,7 @@ use crate::git::Objects;
 use crate::model::Headers;
 use crate::repo::Repo;
 
+#[derive(Clone)]
 pub(super) struct Node {
     pub(super) id: ObjectId,
     pub(super) tree: ObjectId,

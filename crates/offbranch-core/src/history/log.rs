@@ -1,23 +1,24 @@
 //! The walk of `git log`, with its default simplification at merges.
 //!
-//! gix has no walk that is limited to paths, so this is built from its queue and its commit-graph.
+//! gix has no walk that is limited to paths, so this is built on its commit-graph.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use gix::ObjectId;
 use gix::hashtable::HashSet;
-use gix::revwalk::PriorityQueue;
 
 use super::bloom::Filters;
 use super::graph::{Graph, Link, Node};
 use super::paths::{PathSet, View, Viewer};
 use crate::error::Result;
+use crate::parallel;
 use crate::progress::Meter;
 use crate::repo::Repo;
 
 const COMMITS_PER_REPORT: usize = 256;
-/// Checking the filters of this many commits takes about as long as reading the trees of one.
-const FILTERS_PER_COMMIT: usize = 100;
+/// Loading the filters of this many commits takes about as long as reading the trees of one.
+const FILTERS_PER_COMMIT: usize = 2000;
 
 #[derive(Clone, Copy)]
 pub(super) enum Amount {
@@ -55,32 +56,20 @@ pub(super) fn log(
         Amount::Since(bottom) => (usize::MAX, Some(Range::new(repo, bottom, head.id)?)),
     };
 
-    let mut walk = Walk {
-        graph,
-        viewer,
-        paths,
-        filters: None,
-        range,
-        queue: PriorityQueue::new(),
-        seen: HashSet::default(),
-    };
+    let mut walk =
+        Walk { graph, viewer, paths, range, meter, limit, progress: Progress::default() };
     walk.enqueue(head, view);
-    let (mut found, mut visited) = (Vec::new(), 0);
-    while found.len() < limit
-        && let Some((node, view)) = walk.queue.pop_value()
-    {
-        if filters_pay_after == Some(visited) {
-            walk.filters = names.and_then(|names| filters(repo, names));
-        }
-        if walk.visit(&node, &view)? {
-            found.push(node.id);
-        }
-        visited += 1;
-        if visited % COMMITS_PER_REPORT == 0 {
-            meter.advance(COMMITS_PER_REPORT, 0)?;
+    walk.go_on(None, filters_pay_after.unwrap_or(usize::MAX))?;
+    if let Some(filters) = names.filter(|_| !walk.has_ended()).and_then(|it| filters(repo, it)) {
+        // Checking the filters takes about as long as using them, so both are done at once.
+        let before = walk.progress.clone();
+        let with_filters = || walk.go_on(Some(&filters), usize::MAX);
+        if !parallel::join(with_filters, || Ok(filters.are_intact()))?.1 {
+            walk.progress = before;
         }
     }
-    Ok(found)
+    walk.go_on(None, usize::MAX)?;
+    Ok(walk.progress.found)
 }
 
 fn filters(repo: &Repo, paths: &[&[u8]]) -> Option<Filters> {
@@ -107,16 +96,46 @@ struct Walk<'a> {
     graph: Graph<'a>,
     viewer: Viewer<'a>,
     paths: Option<PathSet<'a>>,
-    filters: Option<Filters>,
     range: Option<Range>,
+    meter: &'a Meter<'a>,
+    /// How many commits to find.
+    limit: usize,
+    progress: Progress,
+}
+
+#[derive(Clone, Default)]
+struct Progress {
     /// Newest first, and among equals in the order of arrival, as in git.
-    queue: PriorityQueue<(i64, Reverse<usize>), (Node, View)>,
+    queue: BTreeMap<(i64, Reverse<usize>), (Node, View)>,
     seen: HashSet,
+    found: Vec<ObjectId>,
 }
 
 impl Walk<'_> {
+    fn has_ended(&self) -> bool {
+        self.progress.found.len() >= self.limit || self.progress.queue.is_empty()
+    }
+
+    /// Visits at most `count` more commits.
+    fn go_on(&mut self, filters: Option<&Filters>, count: usize) -> Result<()> {
+        let mut visited = 0;
+        while visited < count
+            && !self.has_ended()
+            && let Some((_, (node, view))) = self.progress.queue.pop_last()
+        {
+            if self.visit(&node, &view, filters)? {
+                self.progress.found.push(node.id);
+            }
+            visited += 1;
+            if visited % COMMITS_PER_REPORT == 0 {
+                self.meter.advance(COMMITS_PER_REPORT, 0)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Queues the parents that are worth following, and says whether the commit is listed.
-    fn visit(&mut self, node: &Node, view: &View) -> Result<bool> {
+    fn visit(&mut self, node: &Node, view: &View, filters: Option<&Filters>) -> Result<bool> {
         let mut parents = Vec::new();
         let mut differs = node.parents.is_empty() && !view.is_empty();
         for (index, &link) in node.parents.iter().enumerate() {
@@ -125,7 +144,7 @@ impl Walk<'_> {
                 parents.push((parent, View::Absent));
                 continue;
             };
-            let parent_view = match (index, &self.filters, node.position) {
+            let parent_view = match (index, filters, node.position) {
                 (0, Some(filters), Some(at)) if filters.rule_out_change(node.id, at) => {
                     view.clone()
                 }
@@ -150,8 +169,9 @@ impl Walk<'_> {
 
     fn enqueue(&mut self, node: Node, view: View) {
         let is_in_range = self.range.as_ref().is_none_or(|range| range.commits.contains(&node.id));
-        if is_in_range && self.seen.insert(node.id) {
-            self.queue.insert((node.time, Reverse(self.seen.len())), (node, view));
+        let Progress { queue, seen, .. } = &mut self.progress;
+        if is_in_range && seen.insert(node.id) {
+            queue.insert((node.time, Reverse(seen.len())), (node, view));
         }
     }
 }
