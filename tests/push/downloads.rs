@@ -58,6 +58,58 @@ fn the_cost_follows_the_change_and_not_the_branch() {
     repo.server("fsck --strict");
 }
 
+/// Gives `site/` 2,400 pages in 24 directories of two levels, and publishes it beside `pr/`.
+fn large_site(repo: &Sandbox) {
+    for number in 0..2400 {
+        let name = format!("site/s{:02}/t{}/{number}.html", number / 100, number % 4);
+        repo.write(&name, &name);
+    }
+    repo.sh("cd ../server.git; offbranch -q -b pages -m Old ../repo/site:. ../repo/site/s00:pr/1 --text pr/2/a=");
+}
+
+#[test]
+fn a_whole_site_costs_what_has_changed_in_it() {
+    let (repo, front) = served_by(Request::pass);
+    large_site(&repo);
+    let previews = repo.server("rev-parse pages:pr");
+    let costs = |options: &str, code: i32| {
+        repo.pushing(&format!("{PUSH} site:. {options}")).exits(code).never_says("warning");
+        assert_eq!(repo.server("rev-parse pages:pr"), previews);
+        assert_eq!(repo.server("rev-parse pages:s07"), repo.tree_by_git("site/s07"));
+        traffic(&front)
+    };
+    for keep in ["--keep pr", "--keep 'pr/*' --keep CNAME"] {
+        let (bytes, requests) = costs(keep, 3);
+        assert!(bytes < 3000 && requests == 4, "{bytes} {requests}");
+    }
+    repo.write("site/s07/t0/700.html", "changed");
+    let (bytes, requests) = costs("--protect pr", 0);
+    assert!(bytes < 8000 && requests <= 8, "{bytes} {requests}");
+
+    // Where most directories differ, all come in one request.
+    repo.sh("for directory in site/s*; do echo new > $directory/t1/new; done");
+    let (bytes, requests) = costs("", 0);
+    assert!(bytes > 50_000 && requests <= 9, "{bytes} {requests}");
+    repo.server("fsck --strict");
+}
+
+#[test]
+fn a_whole_site_gives_the_same_commit_on_every_kind_of_server() {
+    let (repo, front) = served_by(Request::pass);
+    large_site(&repo);
+    repo.sh("rm -r site/s03 site/s20/t1; echo new > site/s09/t2/new; mv site/s11 site/moved
+             cd ..; for name in local blob-none plain; do cp -r server.git $name.git; done
+             git -C blob-none.git config uploadpackfilter.tree.allow false
+             git -C plain.git config uploadpack.allowFilter false");
+    let url = |name| front.url().replace("server", name);
+    let remotes = ["../local.git".into(), url("server"), url("blob-none"), url("plain")].join(" ");
+    let results = repo.sh(&format!(
+        "for remote in {remotes}; do {PUSH} --remote $remote --json site:. --keep pr | jq -c 'del(.remote)'; done | uniq -c"
+    ));
+    assert!(results.trim().starts_with("4 ") && results.contains(r#""deleted":225"#), "{results}");
+    repo.server("fsck --strict");
+}
+
 #[test]
 fn a_preview_that_resembles_the_site_at_the_root_uploads_almost_nothing() {
     let (repo, front) = served_by(Request::pass);

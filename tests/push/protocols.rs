@@ -45,12 +45,12 @@ fn only_trees_come_down_and_only_new_objects_go_up_over_one_connection() {
     assert!(log.iter().all(|(request, _)| request.header("user-agent")[0].starts_with("git/")));
     assert_eq!(repo.server("rev-parse pages:moved"), repo.server("rev-parse pages~:1"));
 
-    // Old versions come in batches, and a changed file then goes up as a delta.
+    // After the commit and the root, old versions come in one batch, and a changed file then goes up as a delta.
     repo.sh("for n in $(seq 2 300); do echo >> site/$n; done; git config core.editor true");
     repo.pushing("offbranch --push -b pages -m Review site:.").exits(0);
     let log = front.take_log();
     let of_stage = |stage| log.iter().filter(move |(request, _)| request.stage() == stage);
-    assert_eq!(of_stage(Stage::Fetch).count(), 2);
+    assert_eq!(of_stage(Stage::Fetch).count(), 3);
     assert!(of_stage(Stage::Push).all(|(request, _)| request.body.len() < 40_000));
     assert_eq!(repo.server("rev-parse pages^{tree}"), repo.tree_by_git("site"));
 }
@@ -68,7 +68,7 @@ fn objects_that_the_repository_has_are_not_fetched() {
     repo.pushing(&format!("{PUSH} --dry-run -v site:.")).exits(0).shows("-old\n");
     repo.pushing(&format!("{PUSH} --add site:.")).exits(0);
     assert!(fetches().is_empty());
-    repo.pushing(&format!("{PUSH} --keep '*' a")).exits(0);
+    repo.pushing(&format!("{PUSH} --remove '*.pdf' a")).exits(0);
     assert!(fetches()[0].0.body.contains_str(format!("have {}", repo.id("origin/pages"))));
     assert_eq!(repo.published(), "a d/page index.html old");
 }

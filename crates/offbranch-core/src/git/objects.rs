@@ -41,6 +41,9 @@ pub(crate) trait Supplier: Send + Sync {
     /// Whether a few objects can be had for one small request.
     fn fetches_cheaply(&self) -> bool;
 
+    /// Keeps a tree that was made here, so that it need not be fetched.
+    fn learn_tree(&self, id: ObjectId, bytes: &[u8]) -> Result<()>;
+
     /// Gets the newest `depth` commits that `start` leads to.
     fn fetch_history(&self, start: ObjectId, depth: u32) -> Result<()>;
 
@@ -152,6 +155,14 @@ impl Objects {
         missing.sort_unstable();
         missing.dedup();
         if missing.is_empty() { Ok(()) } else { Arc::clone(supplier).fetch(need, &missing) }
+    }
+
+    /// Spares a supplier from fetching these trees. Like the repository's own objects, they say nothing
+    /// about what the server has.
+    pub(crate) fn learn_trees(&self, mut trees: gix::odb::memory::Storage) -> Result<()> {
+        let Some(supplier) = &self.supplier else { return Ok(()) };
+        let mut unknown = trees.drain().filter(|(id, _)| supplier.header(id).is_none());
+        unknown.try_for_each(|(id, (_, bytes))| supplier.learn_tree(id, &bytes))
     }
 
     /// Gets the newest `depth` commits that `start` leads to, if there is a way to.

@@ -1,7 +1,7 @@
 //! All of a publish that does not depend on the tip, and so is settled once for all attempts.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 
 use gix::ObjectId;
 
@@ -10,14 +10,14 @@ use super::{Attempt, Branch, BranchName, Options, RefValues, Request};
 use crate::commit::Authorship;
 use crate::error::{ErrorKind, Result, usage};
 use crate::message::{Given, Wording};
-use crate::model::{History, Warning};
-use crate::parallel;
+use crate::model::{History, Sample, Warning};
 use crate::progress::timed;
 use crate::queue::{Moment, Turn};
 use crate::repo::Repo;
 use crate::sources::{Hashed, Sources};
 use crate::spec::Input;
 use crate::text::shown;
+use crate::{parallel, tree};
 
 pub(crate) struct Job {
     pub(crate) branch: Branch,
@@ -65,13 +65,20 @@ impl Job {
             Authorship::settle(repo, &request.options.authorship, author_of, &mut warnings)?;
         let amended = amended.map(|commit| commit.id);
 
-        let read = || read_files(&branch, inputs, &mut warnings);
+        let read = |on_sample| read_files(&branch, inputs, on_sample, &mut warnings);
         let ((hashed, described_by), first) = match early {
             Some(base) => {
                 refs = base.tip.refs.clone();
-                (read()?, Ok(base))
+                (read(None)?, Ok(base))
             }
-            None => parallel::join(read, || Ok(timed("fetching the tip", || branch.base(&refs))))?,
+            None => {
+                let (sender, sample) = mpsc::channel();
+                let sender = request.carry.replaces_tree().then_some(sender);
+                let (branch, refs) = (&branch, &refs);
+                let fetch =
+                    move || Ok(timed("fetching the tip", || fetch_base(branch, refs, &sample)));
+                parallel::join(|| read(sender), fetch)?
+            }
         };
         let job = Self {
             branch,
@@ -139,10 +146,22 @@ impl Job {
     }
 }
 
+/// The commit to build on, and those of its trees that the `sample` of the files shows a need for.
+fn fetch_base(branch: &Branch, refs: &RefValues, sample: &mpsc::Receiver<Sample>) -> Result<Base> {
+    let base = branch.base(refs)?;
+    if let Some(commit) = base.carried_from()
+        && let Ok(sample) = sample.recv()
+    {
+        tree::fetch_ahead(&base.tip.store.objects(), commit.tree, &sample)?;
+    }
+    Ok(base)
+}
+
 /// Also returns the real paths whose history describes the files.
 fn read_files(
     branch: &Branch,
     inputs: Vec<Input>,
+    on_sample: Option<mpsc::Sender<Sample>>,
     warnings: &mut Vec<Warning>,
 ) -> Result<(Hashed, Vec<PathBuf>)> {
     let options = &branch.request.options;
@@ -151,5 +170,6 @@ fn read_files(
     let mut sources = timed("listing the files", list)?;
     options.steps.updates.check_unfiltered(&sources, &into)?;
     let paths = std::mem::take(&mut sources.described_by);
-    Ok((timed("hashing the files", || sources.hash(branch.hash, monitor, warnings))?, paths))
+    let hash = || sources.hash(branch.hash, monitor, on_sample, warnings);
+    Ok((timed("hashing the files", hash)?, paths))
 }

@@ -144,6 +144,12 @@ impl Supplier for View {
         self.server.serves_by_id() && !self.server.fetches_once()
     }
 
+    fn learn_tree(&self, id: ObjectId, bytes: &[u8]) -> Result<()> {
+        let (received, header) =
+            (&self.server.received, Header { kind: Kind::Tree, size: bytes.len() as u64 });
+        received.spool.hold(bytes).map(|content| received.insert(id, header, content))
+    }
+
     fn fetch_history(&self, start: ObjectId, depth: u32) -> Result<()> {
         self.depth.fetch_max(depth, Relaxed);
         let fetched = self.fetch_down_to(depth, &[start], Filter::NoTrees, None);

@@ -1,6 +1,7 @@
 //! Reading, converting and hashing the sources on all cores.
 
 use std::borrow::Cow;
+use std::sync::mpsc::Sender;
 use std::sync::{Arc, Mutex};
 
 use bstr::{BString, ByteSlice};
@@ -15,21 +16,27 @@ use crate::content::{Buffer, Content, File, Reader};
 use crate::error::Result;
 use crate::git::Tracked;
 use crate::limits::{LFS_POINTER_BYTES, MIB};
-use crate::model::{Leaf, Warning, name, object_id, pointer};
+use crate::model::{Leaf, Sample, Warning, name, object_id, pointer};
 use crate::progress::{Meter, Monitor, Phase};
 use crate::repo::Repo;
 use crate::{parallel, sys};
 
 /// Enough to make a worker's report rare, and few enough to share the work evenly.
 const MAX_BATCH_FILES: usize = 128;
+/// With fewer files, the rest is hashed before a server could answer.
+const MIN_SAMPLED_FILES: usize = 2000;
+/// The sample is the first eighth of the files.
+const SAMPLE_DIVISOR: usize = 8;
 /// From this size on, a push hashes a file only once it knows that the file stays out of LFS.
 const MIN_UNHASHED_BYTES: u64 = 16 * MIB as u64;
 
 impl Sources<'_> {
+    /// If there are many files, `on_sample` hears of the first ones early.
     pub(crate) fn hash(
         mut self,
         hash: gix::hash::Kind,
         monitor: &Monitor,
+        on_sample: Option<Sender<Sample>>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Hashed> {
         let (sources, config) = (std::mem::take(&mut self.files), &self.repo.config);
@@ -54,21 +61,7 @@ impl Sources<'_> {
             trusts_links: config.boolean("core.symlinks")?.unwrap_or(true),
         };
 
-        let workers = parallel::workers_for(sources.iter().map(size_on_disk));
-        let batch_size = (sources.len() / (8 * workers)).clamp(1, MAX_BATCH_FILES);
-        let batches: Vec<_> =
-            sources.chunks(batch_size).zip(conversions.chunks(batch_size)).collect();
-        let new_worker =
-            || Ok(Worker { shared: &shared, buffer: Buffer::default(), unreported_bytes: 0 });
-        let results =
-            parallel::map(&batches, workers, new_worker, |worker, (sources, conversions)| {
-                let mut notes = Notes::default();
-                let hash_one = |(source, conversion)| worker.hash(source, conversion, &mut notes);
-                let blobs =
-                    sources.iter().zip(*conversions).map(hash_one).collect::<Result<Vec<_>>>()?;
-                shared.meter.advance(blobs.len(), std::mem::take(&mut worker.unreported_bytes))?;
-                Ok((blobs, notes))
-            })?;
+        let results = shared.hash_all(&sources, &conversions, on_sample)?;
         drop(conversions);
 
         let attribute_files =
@@ -155,8 +148,12 @@ struct Blob {
 }
 
 impl Blob {
+    fn leaf(&self) -> Leaf {
+        Leaf { kind: self.kind.unwrap_or(EntryKind::Blob), id: self.id }
+    }
+
     fn into_file(self, name: BString, original: Content) -> File {
-        let leaf = Leaf { kind: self.kind.unwrap_or(EntryKind::Blob), id: self.id };
+        let leaf = self.leaf();
         let content = self.held.unwrap_or(original);
         File { name, leaf, size: self.size, content, inherits_mode: self.kind.is_none() }
     }
@@ -238,6 +235,44 @@ impl Worker<'_> {
 }
 
 impl Shared<'_> {
+    /// The results come in batches, in the order of `sources`.
+    fn hash_all(
+        &self,
+        sources: &[Source],
+        conversions: &[Conversion],
+        on_sample: Option<Sender<Sample>>,
+    ) -> Result<Vec<(Vec<Blob>, Notes)>> {
+        let workers = parallel::workers_for(sources.iter().map(size_on_disk));
+        let batch_size = (sources.len() / (8 * workers)).clamp(1, MAX_BATCH_FILES);
+        let batches =
+            Vec::from_iter(sources.chunks(batch_size).zip(conversions.chunks(batch_size)));
+        let new_worker =
+            || Ok(Worker { shared: self, buffer: Buffer::default(), unreported_bytes: 0 });
+        let run = |batches: &[(&[Source], &[Conversion])]| {
+            parallel::map(batches, workers, new_worker, |worker, (sources, conversions)| {
+                let mut notes = Notes::default();
+                let hash_one = |(source, conversion)| worker.hash(source, conversion, &mut notes);
+                let blobs =
+                    sources.iter().zip(*conversions).map(hash_one).collect::<Result<Vec<_>>>()?;
+                self.meter.advance(blobs.len(), std::mem::take(&mut worker.unreported_bytes))?;
+                Ok((blobs, notes))
+            })
+        };
+        let Some(on_sample) = on_sample.filter(|_| sources.len() >= MIN_SAMPLED_FILES) else {
+            return run(&batches);
+        };
+        let (first, rest) = batches.split_at(batches.len() / SAMPLE_DIVISOR);
+        let mut results = run(first)?;
+        let blobs = results.iter().flat_map(|(blobs, _)| blobs);
+        let files = sources.iter().zip(blobs).map(|(it, blob)| (it.name.clone(), blob.leaf()));
+        let tops = sources.chunk_by(|a, b| name::first(&a.name) == name::first(&b.name));
+        let top_names = tops.map(|group| name::first(&group[0].name).into()).collect();
+        // Nobody listens if the branch is new.
+        let _ = on_sample.send(Sample { files: files.collect(), top_names });
+        results.extend(run(rest)?);
+        Ok(results)
+    }
+
     fn kind(&self, source: &Source, reader: &Reader<'_>) -> Result<Option<EntryKind>> {
         if !matches!(source.content, Content::Disk(_)) {
             return Ok(Some(source.kind));

@@ -188,9 +188,14 @@ impl Carry {
         is_meant
     }
 
-    /// A directory all of whose trees will be read. The root's name is empty.
+    /// Notes that a directory stays without having been read.
+    pub(super) fn keep_unread(&mut self, directory: &[u8]) {
+        self.keep.match_unread(directory);
+    }
+
+    /// The directory in which files may go at any depth. The root's name is empty.
     pub(crate) fn replaced_directory(&self) -> Option<BString> {
-        let is_all = self.reach(b"") == Reach::All;
+        let is_all = self.replaces_tree() || self.reach(b"") == Reach::All;
         is_all.then(BString::default).or_else(|| self.only_directory().cloned())
     }
 
@@ -207,9 +212,11 @@ impl Carry {
         if covering(&self.pinned, directory).next().is_some() {
             return Reach::Nothing;
         }
-        if !self.keeps_by_default(directory) {
-            let has_unread_parts =
-                has_below(&self.protected, directory) || has_below(&self.pinned, directory);
+        let is_kept_by_name = || self.keep.cover(directory) && !self.is_pruned(directory);
+        if !self.keeps_by_default(directory) && !is_kept_by_name() {
+            let has_unread_parts = has_below(&self.protected, directory)
+                || has_below(&self.pinned, directory)
+                || self.keep.may_cover_below(directory);
             return if has_unread_parts { Reach::Some } else { Reach::All };
         }
         let lies_below = |other: &BString| name::strip_directory(other, directory).is_some();

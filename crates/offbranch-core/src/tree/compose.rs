@@ -20,7 +20,7 @@ use crate::model::{Change, Leaf, name};
 use crate::text::shown;
 
 /// A whole name in the new tree, and the file or the unchanged directory that has it.
-type Entry<'a> = (&'a [u8], Leaf);
+pub(super) type Entry<'a> = (&'a [u8], Leaf);
 
 /// Lays `files`, which are sorted by name, over what `carry` keeps of the tree `tip`.
 pub(crate) fn compose(
@@ -33,8 +33,11 @@ pub(crate) fn compose(
     let Survey { runs, directories } =
         tip.map(|root| survey(objects, root, files, carry)).transpose()?.unwrap_or_default();
     let (mut entries, changes) = merge(runs.iter().flatten(), files, carry);
-    let opened = directories.iter().filter(|it| it.state != State::Unopened).map(|it| it.id);
-    let (opened, attribute_files) = (opened.collect(), attribute_files(&entries, files));
+    let (opened, unopened): (Vec<_>, Vec<_>) =
+        directories.iter().partition(|it| it.state != State::Unopened);
+    unopened.iter().for_each(|it| carry.keep_unread(&it.name));
+    let (opened, attribute_files) =
+        (opened.iter().map(|it| it.id).collect(), attribute_files(&entries, files));
 
     let changed = changed_directories(&changes, &directories);
     if let Some(root) = tip.filter(|_| changed.is_empty()) {
@@ -151,7 +154,7 @@ fn check_twins(entries: &[Entry<'_>], directories: &[OldDirectory]) -> Result<()
 }
 
 /// Returns the root, and all new trees by their ids.
-fn write(
+pub(super) fn write(
     entries: &[Entry<'_>],
     hash: gix::hash::Kind,
 ) -> gix::Result<(ObjectId, gix::odb::memory::Storage)> {

@@ -3,6 +3,7 @@
 mod carry;
 mod compose;
 mod composition;
+mod given;
 mod links;
 mod mistakes;
 pub(crate) mod pathspec;
@@ -21,6 +22,7 @@ use gix::objs::tree::EntryKind;
 pub(crate) use self::carry::{Carry, Rules, Unnamed};
 pub(crate) use self::compose::{compose, making};
 pub(crate) use self::composition::{BuiltTree, Composition, differing};
+pub(crate) use self::given::fetch_ahead;
 pub(crate) use self::links::find_through_links;
 use self::links::{Effort, sibling_links};
 pub(crate) use self::mistakes::likely_mistakes;

@@ -74,6 +74,34 @@ impl Pathspecs {
         self.positive.iter().any(names_it) && !self.negative.iter().any(names_it)
     }
 
+    /// Whether all files below `directory` match, as their names alone show. Reading them would then
+    /// tell nothing new, not even which pathspecs are of use.
+    pub(super) fn cover(&self, directory: &[u8]) -> bool {
+        let inside = name::with_slash(directory);
+        let reaches = |spec: &&Pathspec| spec.reach(&inside) != Reach::Nothing;
+        let mut reaching = self.positive.iter().filter(reaches).peekable();
+        reaching.peek().is_some()
+            && reaching
+                .all(|spec| spec.directory().is_some_and(|it| name::is_within(directory, it)))
+            && !self.negative.iter().any(|spec| reaches(&spec))
+    }
+
+    /// Whether one of them may [`cover`](Self::cover) a directory below this one.
+    pub(super) fn may_cover_below(&self, directory: &[u8]) -> bool {
+        let mut named = self.positive.iter().filter_map(Pathspec::directory);
+        named.any(|it| name::strip_directory(it, directory).is_some())
+    }
+
+    /// Notes that the files below `directory` have matched, if it is covered.
+    pub(super) fn match_unread(&mut self, directory: &[u8]) {
+        if self.cover(directory) {
+            let inside = name::with_slash(directory);
+            let reaching =
+                self.positive.iter_mut().filter(|it| it.reach(&inside) != Reach::Nothing);
+            reaching.for_each(|spec| spec.has_matched = true);
+        }
+    }
+
     /// Whether one of them starts with `path`, and matches `name`.
     pub(super) fn aims_into(&self, path: &[u8], name: &[u8]) -> bool {
         self.positive.iter().any(|spec| name::is_within(&spec.path, path) && spec.matches(name))
@@ -129,6 +157,17 @@ impl Pathspec {
             path => path.to_vec(),
         };
         Ok(Self { text: text.into(), pattern, path, has_matched: false })
+    }
+
+    /// The name, if there is one, below which it matches every file and nothing else.
+    fn directory(&self) -> Option<&[u8]> {
+        let endings: &[&str] = match self.pattern.search_mode {
+            SearchMode::Literal => &["/"],
+            SearchMode::ShellGlob => &["/", "/*", "/**"],
+            SearchMode::PathAwareGlob => &["/", "/**"],
+        };
+        let stem = endings.iter().find_map(|it| self.path.strip_suffix(it.as_bytes()));
+        Some(stem.unwrap_or(&self.path)).filter(|stem| stem.find_byteset(br"*?[\").is_none())
     }
 
     /// `directory` ends in a slash, unless it is the root.
@@ -245,6 +284,18 @@ mod tests {
 
     proptest! {
         #![proptest_config(seeded(20_000))]
+
+        #[test]
+        fn every_file_below_a_covered_directory_matches(
+            texts in prop::collection::vec(r"(:!|:\(glob\)|:\(literal\))?[ab](/[ab])?(|/|/\*|/\*\*|\*)", 1..3),
+            directory in "[ab](/[ab])?",
+            rest in "[ab](/[ab])?",
+        ) {
+            let texts = Vec::from_iter(texts.into_iter().map(BString::from));
+            let mut specs = Pathspecs::new(&texts, &Environment::isolated()).unwrap();
+            let file = format!("{directory}/{rest}");
+            prop_assert!(!specs.cover(directory.as_bytes()) || specs.matches(file.as_bytes(), EntryKind::Blob));
+        }
 
         #[test]
         fn matching_by_parts_changes_no_answer(

@@ -6,6 +6,7 @@
 use bstr::BString;
 use gix::ObjectId;
 
+use super::given::GivenTrees;
 use super::whole::{Bulk, too_deep};
 use super::{Carry, Reach};
 use crate::content::File;
@@ -74,10 +75,13 @@ pub(super) fn survey(
     let (files, directories, pending, whole) = Default::default();
     let mut surveyor = Surveyor { objects, given, carry, files, directories, pending, whole };
     surveyor.queue(BString::default(), root, false, false);
-    let (mut bulk, mut buffer) = (Bulk::default(), Vec::new());
+    let (mut bulk, mut given_trees, mut buffer) =
+        (Bulk::default(), GivenTrees::new(given), Vec::new());
     for _ in 0..limits::STORED_TREE_LEVELS {
         let level = std::mem::take(&mut surveyor.pending);
-        bulk.fetch(objects, &std::mem::take(&mut surveyor.whole))?;
+        bulk.fetch_by(objects, &std::mem::take(&mut surveyor.whole), |ids| {
+            given_trees.fetch(objects, ids)
+        })?;
         objects.prefetch(Need::Trees, level.iter().map(|directory| directory.id))?;
         for directory in level {
             surveyor.open(directory, &mut buffer)?;
@@ -105,8 +109,11 @@ impl Surveyor<'_> {
                 continue;
             }
             let is_displaced = directory.is_displaced || File::find(given, &name).is_some();
-            let is_carried = self.carry.reach(&name) == Reach::Nothing
-                || leaf.id.is_empty_tree() && self.carry.keeps_by_default(&name);
+            // An empty tree has no file that could be kept by name.
+            let is_carried = match leaf.id.is_empty_tree() {
+                true => self.carry.keeps_by_default(&name),
+                false => self.carry.reach(&name) == Reach::Nothing,
+            };
             if is_carried && !is_displaced && File::below(given, &name).is_empty() {
                 let state = State::Unopened;
                 self.directories.push(OldDirectory { name, id: leaf.id, state });

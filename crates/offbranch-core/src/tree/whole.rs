@@ -23,6 +23,16 @@ pub(crate) struct Bulk {
 impl Bulk {
     /// Fetches all trees below `roots`, and adds their names. A local repository is left alone.
     pub(crate) fn fetch(&mut self, objects: &Objects, roots: &[ObjectId]) -> Result<()> {
+        self.fetch_by(objects, roots, |ids| objects.prefetch(Need::TreesBelow, ids))
+    }
+
+    /// The same, where `fetch` gets at least the trees of one level.
+    pub(super) fn fetch_by(
+        &mut self,
+        objects: &Objects,
+        roots: &[ObjectId],
+        mut fetch: impl FnMut(Vec<ObjectId>) -> Result<()>,
+    ) -> Result<()> {
         if !objects.are_supplied() {
             return Ok(());
         }
@@ -33,7 +43,7 @@ impl Bulk {
         }
         let mut buffer = Vec::new();
         for _ in 0..limits::STORED_TREE_LEVELS {
-            objects.prefetch(Need::TreesBelow, level.keys().copied())?;
+            fetch(level.keys().copied().collect())?;
             for (id, directories) in std::mem::take(&mut level) {
                 for entry in objects.tree(&id, &mut buffer)?.entries {
                     let bytes =

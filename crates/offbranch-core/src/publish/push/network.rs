@@ -78,13 +78,18 @@ impl OverNetwork {
             && let Some(leaf) = objects.entry(commit.tree, &directory)?.filter(|it| it.is_tree())
         {
             objects.prefetch(Need::TreesBelow, [leaf.id])?;
+        } else if self.request.carry.replaces_tree() && !self.request.effects.compares_trees {
+            objects.prefetch(Need::Trees, [commit.tree])?;
         }
         Ok(commit)
     }
 
-    /// A directory of the tip all of whose trees will be read.
+    /// A directory of the tip all of whose trees must be fetched. A whole new tree is mostly the same
+    /// as the old one, or keeps much of it, so there that depends on the files.
     fn read_whole(&self) -> Option<BString> {
-        self.request.carry.replaced_directory().filter(|_| !self.request.effects.compares_trees)
+        let Request { carry, effects, .. } = &*self.request;
+        let is_selective = carry.replaces_tree() && !self.server.fetches_once();
+        carry.replaced_directory().filter(|_| !effects.compares_trees && !is_selective)
     }
 
     /// What to leave out when a commit to build on is fetched.
