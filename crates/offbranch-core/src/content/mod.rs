@@ -4,6 +4,7 @@
 //! later read is checked against that.
 
 mod read;
+mod sample;
 mod spool;
 mod staging;
 mod temp;
@@ -17,6 +18,7 @@ use gix::objs::Kind;
 use gix::objs::tree::EntryKind;
 
 pub(crate) use self::read::{Buffer, Reader};
+pub(crate) use self::sample::Sample;
 pub(crate) use self::spool::Spool;
 pub(crate) use self::staging::Staging;
 pub(crate) use self::temp::TempSpace;
@@ -76,7 +78,7 @@ impl Origin {
         let (root, rest) = (sys::path_bytes(&self.path), &name[self.name_length..]);
         let rest = rest.strip_prefix(b"/").unwrap_or(rest);
         let slash: &[u8] = if rest.is_empty() || root.ends_with(b"/") { b"" } else { b"/" };
-        sys::to_path(&[&root, slash, rest].concat())
+        sys::into_path([&root, slash, rest].concat())
     }
 
     /// The same as the user would type it.

@@ -157,12 +157,11 @@ impl Objects {
         if missing.is_empty() { Ok(()) } else { Arc::clone(supplier).fetch(need, &missing) }
     }
 
-    /// Spares a supplier from fetching these trees. Like the repository's own objects, they say nothing
+    /// Spares a supplier from fetching this tree. Like the repository's own objects, it says nothing
     /// about what the server has.
-    pub(crate) fn learn_trees(&self, mut trees: gix::odb::memory::Storage) -> Result<()> {
-        let Some(supplier) = &self.supplier else { return Ok(()) };
-        let mut unknown = trees.drain().filter(|(id, _)| supplier.header(id).is_none());
-        unknown.try_for_each(|(id, (_, bytes))| supplier.learn_tree(id, &bytes))
+    pub(crate) fn learn_tree(&self, id: ObjectId, bytes: &[u8]) -> Result<()> {
+        let supplier = self.supplier.as_ref().filter(|supplier| supplier.header(&id).is_none());
+        supplier.map_or(Ok(()), |supplier| supplier.learn_tree(id, bytes))
     }
 
     /// Gets the newest `depth` commits that `start` leads to, if there is a way to.

@@ -8,7 +8,6 @@ mod options;
 pub(crate) mod overlay;
 pub(crate) mod pointer;
 mod runs;
-mod sample;
 mod warning;
 mod warning_kind;
 
@@ -19,7 +18,6 @@ pub use self::id::Id;
 pub(crate) use self::id::{ObjectHasher, object_id};
 pub use self::options::{Cleanup, History, Hooks, Message, Preview, Remote, Signing};
 pub(crate) use self::runs::Runs;
-pub(crate) use self::sample::Sample;
 pub(crate) use self::warning::Tally;
 pub use self::warning::Warning;
 pub use self::warning_kind::WarningKind;

@@ -12,11 +12,11 @@ use super::checkout::Checkout;
 use super::convert::{self, Conversion, Decider, Drivers, LineEnds, NamedFilter, SafeCrlf};
 use super::hashed::{ForLfs, Hashed, LineEndChange};
 use super::{Conversions, Lfs, Source, Sources};
-use crate::content::{Buffer, Content, File, Reader};
+use crate::content::{Buffer, Content, File, Reader, Sample};
 use crate::error::Result;
 use crate::git::Tracked;
 use crate::limits::{LFS_POINTER_BYTES, MIB};
-use crate::model::{Leaf, Sample, Warning, name, object_id, pointer};
+use crate::model::{Leaf, Warning, name, object_id, pointer};
 use crate::progress::{Meter, Monitor, Phase};
 use crate::repo::Repo;
 use crate::{parallel, sys};
@@ -264,7 +264,8 @@ impl Shared<'_> {
         let (first, rest) = batches.split_at(batches.len() / SAMPLE_DIVISOR);
         let mut results = run(first)?;
         let blobs = results.iter().flat_map(|(blobs, _)| blobs);
-        let files = sources.iter().zip(blobs).map(|(it, blob)| (it.name.clone(), blob.leaf()));
+        let files =
+            sources.iter().zip(blobs).map(|(it, blob)| File::stored(it.name.clone(), blob.leaf()));
         let tops = sources.chunk_by(|a, b| name::first(&a.name) == name::first(&b.name));
         let top_names = tops.map(|group| name::first(&group[0].name).into()).collect();
         // Nobody listens if the branch is new.

@@ -195,3 +195,7 @@ pub(crate) fn create_new(path: &Path, _is_executable: bool) -> io::Result<File> 
 pub(crate) fn create_link(target: &[u8], path: &Path) -> io::Result<()> {
     io::Write::write_all(&mut File::create_new(path)?, target)
 }
+
+pub(crate) fn into_path(bytes: Vec<u8>) -> PathBuf {
+    os_string(&bytes).into()
+}

@@ -188,6 +188,11 @@ impl Carry {
         is_meant
     }
 
+    /// Whether a pathspec may match below `directory`, and so has to see the files there.
+    pub(super) fn has_pathspec_for(&self, directory: &[u8]) -> bool {
+        self.keep.reach(directory).max(self.remove.reach(directory)) != Reach::Nothing
+    }
+
     /// Notes that a directory stays without having been read.
     pub(super) fn keep_unread(&mut self, directory: &[u8]) {
         self.keep.match_unread(directory);

@@ -20,7 +20,7 @@ use crate::model::{Change, Leaf, name};
 use crate::text::shown;
 
 /// A whole name in the new tree, and the file or the unchanged directory that has it.
-pub(super) type Entry<'a> = (&'a [u8], Leaf);
+type Entry<'a> = (&'a [u8], Leaf);
 
 /// Lays `files`, which are sorted by name, over what `carry` keeps of the tree `tip`.
 pub(crate) fn compose(
@@ -32,16 +32,18 @@ pub(crate) fn compose(
 ) -> Result<Composition> {
     let Survey { runs, directories } =
         tip.map(|root| survey(objects, root, files, carry)).transpose()?.unwrap_or_default();
-    let (mut entries, changes) = merge(runs.iter().flatten(), files, carry);
-    let (opened, unopened): (Vec<_>, Vec<_>) =
-        directories.iter().partition(|it| it.state != State::Unopened);
-    unopened.iter().for_each(|it| carry.keep_unread(&it.name));
-    let (opened, attribute_files) =
-        (opened.iter().map(|it| it.id).collect(), attribute_files(&entries, files));
+    let with =
+        |states: &'static [State]| directories.iter().filter(|it| states.contains(&it.state));
+    let as_given = with(&[State::Given]).map(|it| File::below(files, &it.name)).collect();
+    let (mut entries, changes) = merge(runs.iter().flatten(), files, as_given, carry);
+    with(&[State::Unopened]).for_each(|it| carry.keep_unread(&it.name));
+    let opened = with(&[State::Opened, State::Flawed]).map(|it| it.id).collect();
+    let equal = with(&[State::Given]).map(|it| it.id).collect();
+    let attribute_files = attribute_files(&entries, files);
 
     let changed = changed_directories(&changes, &directories);
     if let Some(root) = tip.filter(|_| changed.is_empty()) {
-        return Ok(Composition { attribute_files, opened, ..Composition::unchanged(root) });
+        return Ok(Composition { attribute_files, opened, equal, ..Composition::unchanged(root) });
     }
     let unchanged = directories.iter().filter(|it| !changed.contains(it.name.as_slice()));
     entries.extend(unchanged.map(|it| (&it.name[..], Leaf { kind: EntryKind::Tree, id: it.id })));
@@ -53,7 +55,7 @@ pub(crate) fn compose(
     let old_ids = directories.iter().map(|it| (it.name.as_slice(), it.id)).collect();
     let trees = name_trees(root, &written, &changed, &old_ids)?;
     let positions = trees.iter().map(|tree| tree.id).zip(0..).collect();
-    Ok(Composition { root, trees, changes, attribute_files, opened, positions })
+    Ok(Composition { root, trees, changes, attribute_files, opened, equal, positions })
 }
 
 /// The files and the rules with which a composition makes exactly `changes`. Content comes from
@@ -73,14 +75,23 @@ pub(crate) fn making(changes: &[Change], given: &[File]) -> (Vec<File>, Carry) {
 }
 
 /// The files of the new tree, as far as the old ones were read, and how they differ from those.
+/// `unchanged` are the parts of `given` whose directories the tip has just so.
 fn merge<'a>(
     old: impl Iterator<Item = &'a OldFile>,
     given: &'a [File],
+    mut unchanged: Vec<&'a [File]>,
     carry: &mut Carry,
 ) -> (Vec<Entry<'a>>, Vec<Change>) {
     let (mut entries, mut changes) = (Vec::with_capacity(given.len()), Vec::new());
-    let (mut old, mut rest) = (old.peekable(), given);
+    let (mut old, mut rest, all_given) = (old.peekable(), given, given);
+    unchanged.sort_by(|first, second| second[0].name.cmp(&first[0].name));
     loop {
+        // Old files that sort before such a part may yet come, but none of them has one of its names.
+        while let Some(part) = unchanged.pop_if(|part| part.as_ptr() == rest.as_ptr()) {
+            let attributes = part.iter().filter(|file| file.name.ends_with(name::ATTRIBUTES));
+            entries.extend(attributes.map(|file| (file.name.as_slice(), file.leaf)));
+            rest = &rest[part.len()..];
+        }
         let (name, order) = match (old.peek().copied(), rest.first()) {
             (None, None) => return (entries, changes),
             (Some(old), None) => (&old.name, Ordering::Less),
@@ -97,7 +108,7 @@ fn merge<'a>(
             carry.keeps_file(name, old.leaf.kind, given.is_some())
                 && given.is_none()
                 && !old.is_displaced
-                && File::below(rest, name).is_empty()
+                && File::below(all_given, name).is_empty()
         });
         let old = old.map(|old| old.leaf);
         let new = match (given, old) {
@@ -154,7 +165,7 @@ fn check_twins(entries: &[Entry<'_>], directories: &[OldDirectory]) -> Result<()
 }
 
 /// Returns the root, and all new trees by their ids.
-pub(super) fn write(
+fn write(
     entries: &[Entry<'_>],
     hash: gix::hash::Kind,
 ) -> gix::Result<(ObjectId, gix::odb::memory::Storage)> {

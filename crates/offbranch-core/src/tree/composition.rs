@@ -25,6 +25,9 @@ pub(crate) struct Composition {
     /// The tip's trees that were read.
     #[cfg_attr(not(feature = "push"), expect(dead_code))]
     pub(crate) opened: Vec<ObjectId>,
+    /// Those that were not, because the given files make the same.
+    #[cfg_attr(not(feature = "push"), expect(dead_code))]
+    pub(crate) equal: Vec<ObjectId>,
     /// Where each of `trees` is in that list.
     pub(super) positions: HashMap<ObjectId, usize>,
 }
@@ -50,8 +53,8 @@ impl BuiltTree {
 
 impl Composition {
     pub(crate) fn unchanged(root: ObjectId) -> Self {
-        let (trees, changes, attribute_files, opened, positions) = Default::default();
-        Self { root, trees, changes, attribute_files, opened, positions }
+        let (trees, changes, attribute_files, opened, equal, positions) = Default::default();
+        Self { root, trees, changes, attribute_files, opened, equal, positions }
     }
 
     /// The entries of a tree, which is either one of the new ones or one of `objects`.

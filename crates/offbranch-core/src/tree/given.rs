@@ -1,73 +1,119 @@
-//! Fetching only those of a server's trees that differ from what the given files make.
+//! The trees that the given files make by themselves, to compare the tip's with.
 //!
-//! Equal ids mean equal trees, so ours are read in place of the server's. Going down one level at a
-//! time saves bytes and costs round trips, so it ends where most of a level differs.
+//! Equal ids mean equal trees, so a directory that is given as the tip has it is neither fetched nor
+//! read. Going down one level at a time saves bytes and costs round trips, so that ends where most of
+//! a level differs.
 
-use bstr::BString;
+use std::collections::HashMap;
+
+use bstr::{BString, ByteSlice};
 use gix::ObjectId;
-use gix::objs::TreeRef;
-use gix::odb::memory::Storage;
+use gix::objs::tree::{EntryKind, EntryRef};
+use gix::objs::{Kind, TreeRef, WriteTo};
 
-use super::compose::write;
-use crate::content::File;
+use crate::content::{File, Sample};
 use crate::error::{Reading, Result};
 use crate::git::{Need, Objects};
-use crate::model::{Leaf, Sample};
+use crate::model::{Leaf, name, object_id};
 
 /// The trees of fewer files than this take less time to fetch than one more round trip.
 const MANY_FILES: usize = 1000;
 /// A change to one page and to a search index makes fewer directories differ than this.
 const MANY_DIRECTORIES: usize = 3;
+/// Deeper directories get no id, and are read as if they differed.
+const MAX_DIRECTORY_BYTES: usize = 1024;
 
 pub(super) struct GivenTrees<'a> {
-    /// Sorted by name.
-    files: &'a [File],
-    /// Whether the trees have been made. That waits until one is missed.
-    are_at_hand: bool,
+    objects: &'a Objects,
+    hash: gix::hash::Kind,
+    /// By the whole name of the directory.
+    ids: HashMap<&'a [u8], ObjectId>,
+    file_count: usize,
 }
 
 impl<'a> GivenTrees<'a> {
-    pub(super) fn new(files: &'a [File]) -> Self {
-        Self { files, are_at_hand: false }
+    /// `files` are sorted by name. `objects` can read their trees from now on, in place of a server's.
+    pub(super) fn new(
+        objects: &'a Objects,
+        hash: gix::hash::Kind,
+        files: &'a [File],
+    ) -> Result<Self> {
+        let mut this = Self { objects, hash, ids: HashMap::new(), file_count: files.len() };
+        if !files.is_empty() {
+            this.add(b"", files, &mut Vec::new())?;
+        }
+        Ok(this)
     }
 
-    /// Gets the trees of one `level`, all of whose descendants will be read too.
-    pub(super) fn fetch(&mut self, objects: &Objects, level: Vec<ObjectId>) -> Result<()> {
-        let missing = || level.iter().filter(|id| !objects.has(id)).count();
-        let Some(first) = level.first().filter(|_| missing() > 0) else { return Ok(()) };
-        if !self.files.is_empty() && !std::mem::replace(&mut self.are_at_hand, true) {
-            let files = self.files.iter().map(|file| (&file.name, file.leaf));
-            objects.learn_trees(trees_of(files, first.kind())?.1)?;
+    pub(super) fn id(&self, directory: &[u8]) -> Option<ObjectId> {
+        self.ids.get(directory).copied()
+    }
+
+    /// Gets the trees of one `level`, all of whose descendants are needed too.
+    pub(super) fn fetch(&self, level: Vec<ObjectId>) -> Result<()> {
+        let missing = level.iter().filter(|id| !self.objects.has(id)).count();
+        let takes_rest = self.file_count < MANY_FILES
+            || !self.objects.fetches_cheaply()
+            || is_most(missing, level.len());
+        self.objects.prefetch(if takes_rest { Need::TreesBelow } else { Need::Trees }, level)
+    }
+
+    /// Whole names sort as git sorts a tree, so this needs none of the editor's searching and copying.
+    fn add(
+        &mut self,
+        directory: &'a [u8],
+        mut files: &'a [File],
+        bytes: &mut Vec<u8>,
+    ) -> Result<ObjectId> {
+        let (start, mut children) =
+            (directory.len() + usize::from(!directory.is_empty()), Vec::new());
+        while let Some(File { name, leaf, .. }) = files.first() {
+            // A name that comes from a damaged tree may have any form, and must not make this recurse for ever.
+            let slash =
+                name[start..].find_byte(b'/').filter(|at| *at > 0 && start < MAX_DIRECTORY_BYTES);
+            let (end, leaf, count) = match slash {
+                None => (name.len(), *leaf, 1),
+                Some(length) => {
+                    let child = &name[..start + length];
+                    let below = File::below(files, child);
+                    (
+                        child.len(),
+                        Leaf { kind: EntryKind::Tree, id: self.add(child, below, bytes)? },
+                        below.len(),
+                    )
+                }
+            };
+            children.push((name[start..end].as_bstr(), leaf));
+            files = &files[count..];
         }
-        let takes_rest = self.files.len() < MANY_FILES
-            || !objects.fetches_cheaply()
-            || is_most(missing(), level.len());
-        objects.prefetch(if takes_rest { Need::TreesBelow } else { Need::Trees }, level)
+        let entries = children.iter().map(|(filename, leaf)| EntryRef {
+            mode: leaf.kind.into(),
+            filename,
+            oid: &leaf.id,
+        });
+        bytes.clear();
+        TreeRef { entries: entries.collect() }.write_to(bytes).reading("the new tree")?;
+        let id = object_id(self.hash, Kind::Tree, bytes)?;
+        self.ids.insert(directory, id);
+        self.objects.learn_tree(id, bytes).map(|()| id)
     }
 }
 
 /// Fetches the directories of the tree `root` that are being replaced, if `sample` shows that most
 /// of them will differ. The other files are being hashed meanwhile, so the wait costs nothing.
 pub(crate) fn fetch_ahead(objects: &Objects, root: ObjectId, sample: &Sample) -> Result<()> {
-    let files = sample.files.iter().map(|(name, leaf)| (name, *leaf));
-    let (our_root, ours) = trees_of(files, root.kind())?;
-    let (mut pair, mut compared, mut differing) = (Some((our_root, root)), 0, 0);
-    let last = sample.files.last().map_or(&[][..], |(name, _)| name);
-    // The sample ends within these directories, so our trees for them are incomplete.
-    for incomplete in last.split(|byte| *byte == b'/') {
-        let Some((our_id, their_id)) = pair.take().filter(|_| compared < MANY_DIRECTORIES) else {
-            break;
-        };
-        let bytes = ours.get(&our_id).map_or(&[][..], |(_, bytes)| bytes);
-        let our_tree = TreeRef::from_bytes(bytes, root.kind()).reading("the new tree")?;
-        for (name, theirs) in objects.entries(their_id)?.into_iter().filter(|it| it.1.is_tree()) {
-            match our_tree.bisect_entry(name.as_ref(), true).map(|it| it.oid.to_owned()) {
-                Some(id) if name == incomplete => pair = Some((id, theirs.id)),
-                Some(id) => {
-                    compared += 1;
-                    differing += usize::from(id != theirs.id);
-                }
-                None => {}
+    let ours = GivenTrees::new(objects, root.kind(), &sample.files)?;
+    let last = sample.files.last().map_or(&[][..], |file| &file.name);
+    let (mut next, mut compared, mut differing) = (Some((BString::default(), root)), 0, 0);
+    while let Some((directory, tree)) = next.take().filter(|_| compared < MANY_DIRECTORIES) {
+        for (child, theirs) in objects.entries(tree)?.into_iter().filter(|it| it.1.is_tree()) {
+            let child = name::join(&directory, &child);
+            // The sample ends within this directory, so only what is below it can be compared.
+            if name::is_within(last, &child) {
+                next = Some((child, theirs.id));
+            } else if let Some(id) = ours.id(&child) {
+                compared += 1;
+                differing += usize::from(id != theirs.id);
             }
         }
     }
@@ -82,13 +128,4 @@ pub(crate) fn fetch_ahead(objects: &Objects, root: ObjectId, sample: &Sample) ->
 
 fn is_most(differing: usize, all: usize) -> bool {
     differing >= MANY_DIRECTORIES && 2 * differing >= all
-}
-
-/// The root that `files` make by themselves, and all its trees.
-fn trees_of<'a>(
-    files: impl Iterator<Item = (&'a BString, Leaf)>,
-    hash: gix::hash::Kind,
-) -> Result<(ObjectId, Storage)> {
-    let entries = Vec::from_iter(files.map(|(name, leaf)| (name.as_slice(), leaf)));
-    write(&entries, hash).reading("the new tree")
 }

@@ -1,6 +1,6 @@
 //! Reading as much of the tip as a commit can change, one level at a time.
 //!
-//! A directory that is carried over whole is never opened. The trees of one level are fetched
+//! A directory that is carried over whole, or given as it is, is never opened. The trees of one level are fetched
 //! together, so the requests follow the depth of a change, and not the size of the branch.
 
 use bstr::BString;
@@ -39,6 +39,8 @@ pub(super) struct OldDirectory {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum State {
     Unopened,
+    /// It is unopened too, since the given files make just this tree.
+    Given,
     Opened,
     /// It is empty, out of order or has a name twice, as other tools have left some trees.
     Flawed,
@@ -56,6 +58,7 @@ struct Pending {
 struct Surveyor<'a> {
     objects: &'a Objects,
     given: &'a [File],
+    given_trees: &'a GivenTrees<'a>,
     carry: &'a Carry,
     files: Runs<OldFile>,
     directories: Vec<OldDirectory>,
@@ -73,15 +76,14 @@ pub(super) fn survey(
     carry: &Carry,
 ) -> Result<Survey> {
     let (files, directories, pending, whole) = Default::default();
-    let mut surveyor = Surveyor { objects, given, carry, files, directories, pending, whole };
+    let given_trees = &GivenTrees::new(objects, root.kind(), given)?;
+    let mut surveyor =
+        Surveyor { objects, given, given_trees, carry, files, directories, pending, whole };
     surveyor.queue(BString::default(), root, false, false);
-    let (mut bulk, mut given_trees, mut buffer) =
-        (Bulk::default(), GivenTrees::new(given), Vec::new());
+    let (mut bulk, mut buffer) = (Bulk::default(), Vec::new());
     for _ in 0..limits::STORED_TREE_LEVELS {
         let level = std::mem::take(&mut surveyor.pending);
-        bulk.fetch_by(objects, &std::mem::take(&mut surveyor.whole), |ids| {
-            given_trees.fetch(objects, ids)
-        })?;
+        bulk.fetch_by(objects, &std::mem::take(&mut surveyor.whole), |ids| given_trees.fetch(ids))?;
         objects.prefetch(Need::Trees, level.iter().map(|directory| directory.id))?;
         for directory in level {
             surveyor.open(directory, &mut buffer)?;
@@ -115,8 +117,11 @@ impl Surveyor<'_> {
                 false => self.carry.reach(&name) == Reach::Nothing,
             };
             if is_carried && !is_displaced && File::below(given, &name).is_empty() {
-                let state = State::Unopened;
-                self.directories.push(OldDirectory { name, id: leaf.id, state });
+                self.directories.push(OldDirectory { name, id: leaf.id, state: State::Unopened });
+            } else if self.given_trees.id(&name) == Some(leaf.id)
+                && !self.carry.has_pathspec_for(&name)
+            {
+                self.directories.push(OldDirectory { name, id: leaf.id, state: State::Given });
             } else {
                 self.files.end_run();
                 self.queue(name, leaf.id, is_displaced, directory.is_read_whole);

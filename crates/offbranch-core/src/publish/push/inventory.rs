@@ -41,7 +41,7 @@ impl<'a, 'new> Inventory<'a, 'new> {
             known.extend(entries.filter(|it| !it.mode.is_commit()).map(|it| it.oid.to_owned()));
             known.insert(*id);
         }
-        for root in &attempt.borrowed {
+        for root in attempt.borrowed.iter().chain(&attempt.tree.equal) {
             known.insert(*root);
             visit_at_hand(objects, *root, |id| _ = known.insert(id))?;
         }
