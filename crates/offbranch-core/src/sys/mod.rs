@@ -1,5 +1,6 @@
 //! All that differs between Unix and Windows. Both halves offer the same names.
 
+mod directory;
 #[cfg(unix)]
 mod unix;
 #[cfg(windows)]
@@ -11,6 +12,7 @@ use std::time::Duration;
 
 use bstr::BString;
 
+pub(crate) use self::directory::{FileKind, for_each_child};
 #[cfg(unix)]
 pub(crate) use self::unix::*;
 #[cfg(windows)]

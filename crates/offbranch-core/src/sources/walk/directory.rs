@@ -1,11 +1,10 @@
 //! Everything below a directory, read one level at a time on all cores.
 
 use std::borrow::Cow;
-use std::fs::{self, FileType};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use bstr::BString;
+use bstr::{BString, ByteSlice};
 use gix::objs::tree::{EntryKind, name_order};
 
 use super::ignore::Ignored;
@@ -15,6 +14,7 @@ use crate::content::{Content, Origin};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Runs, Warning, WarningKind, name};
 use crate::sources::{Source, Sources};
+use crate::sys::FileKind;
 use crate::text::shown_path;
 use crate::{parallel, sys};
 
@@ -103,7 +103,7 @@ impl Descent<'_> {
     fn read(&self, directory: &Directory) -> Result<Listing> {
         let path = directory.origin.path_of(&directory.name);
         let children = self
-            .children(&path)
+            .children(&path, &directory.name)
             .map_err(|cause| Error::io("read", &self.sources.repo.relative(&path), &cause))?;
         let mut listing = Listing::default();
         let entered = |ignored: Ignored| {
@@ -111,8 +111,8 @@ impl Descent<'_> {
         };
         let ignored = directory.ignored.clone().map(entered).transpose()?;
         let directory = Directory { ignored, ..directory.clone() };
-        for (child, file_type) in children {
-            self.visit(&directory, &child, file_type, &mut listing)?;
+        for (name, kind) in children {
+            self.visit(&directory, name, kind, &mut listing)?;
         }
         listing.files.end_run();
         Ok(listing)
@@ -121,13 +121,14 @@ impl Descent<'_> {
     fn visit(
         &self,
         parent: &Directory,
-        child: &[u8],
-        mut file_type: FileType,
+        name: BString,
+        mut kind: FileKind,
         listing: &mut Listing,
     ) -> Result<()> {
-        let name = name::join(&parent.name, child);
-        let follows = file_type.is_symlink() && self.sources.options.dereference;
-        let is_directory = file_type.is_dir() || follows && parent.origin.path_of(&name).is_dir();
+        let child = name::split(&name).1;
+        let follows = kind == FileKind::Link && self.sources.options.dereference;
+        let is_directory =
+            kind == FileKind::Directory || follows && parent.origin.path_of(&name).is_dir();
         let relative = &name[self.root_length..];
         let relative = relative.strip_prefix(b"/").unwrap_or(relative);
         let is_included = self.patterns.includes(relative, is_directory, parent.is_included);
@@ -146,9 +147,9 @@ impl Descent<'_> {
         let (mut origin, mut left) = (Arc::clone(&parent.origin), Cow::Borrowed(&parent.left));
         if follows {
             left.to_mut().push(origin.path_of(&parent.name));
-            (origin, file_type) = self.follow(&origin.path_of(&name), &name, &left)?;
+            (origin, kind) = self.follow(&origin.path_of(&name), &name, &left)?;
         }
-        if file_type.is_dir() {
+        if kind == FileKind::Directory {
             name::check_last(&name, EntryKind::Tree)?;
             listing.files.end_run();
             listing.directories.push(Directory {
@@ -158,8 +159,8 @@ impl Descent<'_> {
                 is_included,
                 left: left.into_owned(),
             });
-        } else if file_type.is_file() || file_type.is_symlink() {
-            let kind = if file_type.is_file() { EntryKind::Blob } else { EntryKind::Link };
+        } else if kind != FileKind::Special {
+            let kind = if kind == FileKind::File { EntryKind::Blob } else { EntryKind::Link };
             name::check_last(&name, kind)?;
             listing.files.push(Source { name, content: Content::Disk(origin), kind });
         } else {
@@ -176,7 +177,7 @@ impl Descent<'_> {
         link: &Path,
         name: &[u8],
         left: &[PathBuf],
-    ) -> Result<(Arc<Origin>, FileType)> {
+    ) -> Result<(Arc<Origin>, FileKind)> {
         let repo = self.sources.repo;
         let (real, file_type) = locate::follow(repo, link)?;
         if left.iter().any(|directory| directory.starts_with(&real)) {
@@ -184,24 +185,26 @@ impl Descent<'_> {
                 .error(format!("the link {} makes a loop", shown_path(&repo.relative(link))))
                 .with_hint(locate::BAD_LINK_HINT));
         }
-        Ok((Origin::new(real, name.len(), &repo.current_dir), file_type))
+        Ok((Origin::new(real, name.len(), &repo.current_dir), file_type.into()))
     }
 
-    /// Sorted as in a tree, so that warnings and errors are repeatable.
-    fn children(&self, directory: &Path) -> std::io::Result<Vec<(Vec<u8>, FileType)>> {
+    /// The whole names of what is in the directory `name`. They are sorted as in a tree, so that warnings
+    /// and errors are repeatable.
+    fn children(&self, path: &Path, name: &[u8]) -> std::io::Result<Vec<(BString, FileKind)>> {
         let mut children = Vec::new();
-        for child in fs::read_dir(directory)? {
-            let child = child?;
-            let mut name = child.file_name();
-            if self.precomposes {
-                name = gix::utils::str::precompose_os_string(name.into()).into_owned();
+        sys::for_each_child(path, |child, kind| {
+            let text = self.precomposes.then(|| child.to_str().ok()).flatten();
+            let composed = text.map(|text| gix::utils::str::precompose(text.into()));
+            if child != b".git" {
+                children.push((
+                    name::join(name, composed.as_deref().map_or(child, str::as_bytes)),
+                    kind,
+                ));
             }
-            if name != ".git" {
-                children.push((name.into_encoded_bytes(), child.file_type()?));
-            }
-        }
-        children.sort_unstable_by(|(first, its_type), (second, other_type)| {
-            name_order(first, its_type.is_dir(), second, other_type.is_dir())
+        })?;
+        let (start, is_tree) = (name.len(), |kind: &FileKind| *kind == FileKind::Directory);
+        children.sort_unstable_by(|(first, its_kind), (second, other_kind)| {
+            name_order(&first[start..], is_tree(its_kind), &second[start..], is_tree(other_kind))
         });
         Ok(children)
     }
