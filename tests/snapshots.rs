@@ -23,22 +23,27 @@ fn the_summary() {
     usage: offbranch [option | file[:name]]...
     Commit files to a git branch that is not checked out
 
-     -h                    Print a summary of the options
-     -s <separator>        What divides path and name in the entries that follow; empty resets it to ':'
-     -b <branch>           The branch to commit to; it is created if missing
-     -n <number>           How many messages to propose from the history (1), or commits to list (10)
-     -m <message>          The message; the last one wins, and the editor still opens
-     -l <file>             Read more entries, one a line; '-' is stdin, and -i means the same as -l
-     -z <file>             Read more entries, divided by NUL
-        --push             Commit straight to the remote's branch, and leave this repository as it is
-        --no-edit          Open no editor
-        --dry-run          Show what would be committed, and write nothing
-        --into <dir>       Put all entries under this directory, and replace only that
-        --keep <pathspec>  Carry these files over from the tip, unless they are given anew
-        --exit-zero        Exit 0 in place of 2 and 3, for scripts under 'set -e'
-        --quiet            Print only warnings, errors and an abort; implies --exit-zero
-        --json             Print the result, or the error, as one JSON object
-        --help             Print the full help
+     -h                      Print a summary of the options
+     -s <separator>          What divides path and name in the entries that follow; empty resets it to ':'
+     -b <branch>             The branch to commit to; it is created if missing
+     -n <number>             How many messages to propose from the history (1), or commits to list (10)
+     -m <message>            The message; the last one wins, and the editor still opens
+     -l <file>               Read more entries, one a line; '-' is stdin, and -i means the same as -l
+     -z <file>               Read more entries, divided by NUL
+        --push               Commit straight to the remote's branch, and leave this repository as it is
+        --into <dir>         Put all entries under this directory, and replace only that
+        --add                Carry all files over from the tip
+        --remove <pathspec>  Drop these files; implies --add, unless --into or --keep is given
+        --keep <pathspec>    Carry these files over from the tip, unless they are given anew
+        --protect <path>     From now on, no run that replaces files deletes this path; it is listed in .offbranch-keep
+        --log                Commit nothing, and print the newest commits; with --into, those that changed that directory
+        --revert <rev>       Take back what this commit of the branch changed, and keep all else
+        --no-edit            Open no editor
+        --dry-run            Show what would be committed, and write nothing
+        --exit-zero          Exit 0 in place of 2 and 3, for scripts under 'set -e'
+        --quiet              Print only warnings, errors and an abort; implies --exit-zero
+        --json               Print the result, or the error, as one JSON object
+        --help               Print the full help
     "#);
 }
 
@@ -49,7 +54,7 @@ fn the_full_help() {
     Commit files to a git branch that is not checked out
 
     The new commit holds exactly the files that are given: whatever else was on the branch is gone,
-    unless --add, --keep or --into keeps it.
+    unless it is protected, or --add, --keep or --into keeps it.
 
       offbranch -b gh-pages site:.            # the branch holds what is in site/, and nothing else
       offbranch -b gh-pages --add notes.txt   # the branch keeps its files, and gains notes.txt
@@ -104,13 +109,6 @@ fn the_full_help() {
           --ignore-changes-in <PATHSPEC>  Make no commit if only the content of these files differs
           --expect <ID>                   Fail unless the branch is at this commit; if it is empty,
                                           unless the branch is missing
-          --tag <NAME>                    Put a lightweight tag on the result
-          --move-tag <NAME>               The same, and move the tag if it exists
-          --tag-message <TEXT>            Make the tags annotated, with this message
-          --remote <NAME>                 With --push: a remote's name, a URL or a path. Without: build
-                                          on its branch as last fetched
-          --no-remote                     Ignore remote-tracking branches
-          --push-option <TEXT>            With --push: hand this text to the server's hooks
 
     A branch that many jobs share:
           --protect <PATH>         From now on, no run that replaces files deletes this path; it is
@@ -146,13 +144,33 @@ fn the_full_help() {
           --move-alias <NAME>           Give the version this alias in any case
           --remove-version <NAME>       Drop a version with its aliases, or one alias
 
-    The message:
-      -n, --number <N>               How many messages to propose from the history (1), or commits to
-                                     list (10)
-          --since-last               Propose every message since these files were last published;
-                                     implies --record-source
-          --record-source            Add the trailer 'Source-commit' with the id of HEAD
-          --all-repos                Also propose messages from submodules and other repositories
+    The remote, and tags:
+          --remote <NAME>       With --push: a remote's name, a URL or a path. Without: build on its
+                                branch as last fetched
+          --no-remote           Ignore remote-tracking branches
+          --push-option <TEXT>  With --push: hand this text to the server's hooks
+          --tag <NAME>          Put a lightweight tag on the result
+          --move-tag <NAME>     The same, and move the tag if it exists
+          --tag-message <TEXT>  Make the tags annotated, with this message
+
+    The proposed message:
+      -n, --number <N>     How many messages to propose from the history (1), or commits to list (10)
+          --since-last     Propose every message since these files were last published; implies
+                           --record-source
+          --record-source  Add the trailer 'Source-commit' with the id of HEAD
+          --all-repos      Also propose messages from submodules and other repositories
+
+    Preview and output:
+      -v, --verbose    With --dry-run: print only the diff. With --log: list each commit's files
+          --short      A dry run that prints a line such as 'A  name' for each change
+          --porcelain  The same as --short
+          --null       The same with raw names, each ended by NUL
+          --long       A dry run that prints the changes and the message
+          --json       Print the result, or the error, as one JSON object
+      -q, --quiet      Print only warnings, errors and an abort; implies --exit-zero
+          --debug      Say on stderr what is being done, and how long it takes; no secret is shown
+
+    From git commit: the message:
       -F, --file <FILE>              Take the message from a file; '-' is stdin
       -C, --reuse-message <COMMIT>   Take the message and the author from a commit
       -c, --reedit-message <COMMIT>  The same as -C, and open the editor
@@ -170,7 +188,7 @@ fn the_full_help() {
           --trailer <KEY=VALUE>      Add a trailer
           --allow-empty-message      Commit even if the message is empty
 
-    Authorship, signing and hooks:
+    From git commit: authorship, signing and hooks:
           --author <AUTHOR>   Set the author: a name and an email in angle brackets, or a pattern to
                               find in the history
           --date <DATE>       Set the author's date
@@ -180,16 +198,6 @@ fn the_full_help() {
           --verify            Run the hooks prepare-commit-msg, commit-msg, post-commit and post-rewrite
           --no-verify         Run no hook, which is the default
           --no-post-rewrite   Skip the hook post-rewrite
-
-    Preview and output:
-      -v, --verbose    With --dry-run: print only the diff. With --log: list each commit's files
-          --short      A dry run that prints a line such as 'A  name' for each change
-          --porcelain  The same as --short
-          --null       The same with raw names, each ended by NUL
-          --long       A dry run that prints the changes and the message
-          --json       Print the result, or the error, as one JSON object
-      -q, --quiet      Print only warnings, errors and an abort; implies --exit-zero
-          --debug      Say on stderr what is being done, and how long it takes; no secret is shown
 
     Entries:
       a             The file or directory a, under its own name

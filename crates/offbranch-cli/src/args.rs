@@ -9,8 +9,10 @@ const EVERYDAY: &str = "Everyday options";
 const FILES: &str = "Choosing files";
 const BRANCH: &str = "What stays on the branch";
 const SHARING: &str = "A branch that many jobs share";
-const MESSAGE: &str = "The message";
-const AUTHOR: &str = "Authorship, signing and hooks";
+const REMOTE: &str = "The remote, and tags";
+const PROPOSAL: &str = "The proposed message";
+const MESSAGE: &str = "From git commit: the message";
+const AUTHOR: &str = "From git commit: authorship, signing and hooks";
 const OUTPUT: &str = "Preview and output";
 const READING: &str = "Seeing and undoing";
 const VERSIONS: &str = "Versioned documentation";
@@ -57,7 +59,7 @@ const OVERVIEW: &str = "\
 Commit files to a git branch that is not checked out
 
 The new commit holds exactly the files that are given: whatever else was on the branch is gone, \
-unless --add, --keep or --into keeps it.
+unless it is protected, or --add, --keep or --into keeps it.
 
   offbranch -b gh-pages site:.            # the branch holds what is in site/, and nothing else
   offbranch -b gh-pages --add notes.txt   # the branch keeps its files, and gains notes.txt
@@ -231,30 +233,6 @@ pub(crate) struct Args {
     #[arg(long, value_name = "ID", help_heading = BRANCH)]
     pub(crate) expect: Option<String>,
 
-    /// Put a lightweight tag on the result
-    #[arg(long, value_name = "NAME", help_heading = BRANCH)]
-    pub(crate) tag: Vec<OsString>,
-
-    /// The same, and move the tag if it exists
-    #[arg(long, value_name = "NAME", help_heading = BRANCH)]
-    pub(crate) move_tag: Vec<OsString>,
-
-    /// Make the tags annotated, with this message
-    #[arg(long, value_name = "TEXT", help_heading = BRANCH)]
-    pub(crate) tag_message: Option<OsString>,
-
-    /// With --push: a remote's name, a URL or a path. Without: build on its branch as last fetched
-    #[arg(long, value_name = "NAME", overrides_with = "no_remote", help_heading = BRANCH)]
-    pub(crate) remote: Option<OsString>,
-
-    /// Ignore remote-tracking branches
-    #[arg(long, help_heading = BRANCH)]
-    pub(crate) no_remote: bool,
-
-    /// With --push: hand this text to the server's hooks
-    #[arg(long, value_name = "TEXT", requires = "push", help_heading = BRANCH)]
-    pub(crate) push_option: Vec<OsString>,
-
     /// From now on, no run that replaces files deletes this path; it is listed in .offbranch-keep
     #[arg(long, value_name = "PATH", help_heading = SHARING)]
     pub(crate) protect: Vec<OsString>,
@@ -322,21 +300,77 @@ pub(crate) struct Args {
     #[arg(long, value_name = "NAME", help_heading = VERSIONS)]
     pub(crate) remove_version: Vec<OsString>,
 
+    /// With --push: a remote's name, a URL or a path. Without: build on its branch as last fetched
+    #[arg(long, value_name = "NAME", overrides_with = "no_remote", help_heading = REMOTE)]
+    pub(crate) remote: Option<OsString>,
+
+    /// Ignore remote-tracking branches
+    #[arg(long, help_heading = REMOTE)]
+    pub(crate) no_remote: bool,
+
+    /// With --push: hand this text to the server's hooks
+    #[arg(long, value_name = "TEXT", requires = "push", help_heading = REMOTE)]
+    pub(crate) push_option: Vec<OsString>,
+
+    /// Put a lightweight tag on the result
+    #[arg(long, value_name = "NAME", help_heading = REMOTE)]
+    pub(crate) tag: Vec<OsString>,
+
+    /// The same, and move the tag if it exists
+    #[arg(long, value_name = "NAME", help_heading = REMOTE)]
+    pub(crate) move_tag: Vec<OsString>,
+
+    /// Make the tags annotated, with this message
+    #[arg(long, value_name = "TEXT", help_heading = REMOTE)]
+    pub(crate) tag_message: Option<OsString>,
+
     /// How many messages to propose from the history (1), or commits to list (10)
-    #[arg(short, long, value_name = "N", help_heading = MESSAGE)]
+    #[arg(short, long, value_name = "N", help_heading = PROPOSAL)]
     pub(crate) number: Option<usize>,
 
     /// Propose every message since these files were last published; implies --record-source
-    #[arg(long, help_heading = MESSAGE)]
+    #[arg(long, help_heading = PROPOSAL)]
     pub(crate) since_last: bool,
 
     /// Add the trailer 'Source-commit' with the id of HEAD
-    #[arg(long, help_heading = MESSAGE)]
+    #[arg(long, help_heading = PROPOSAL)]
     pub(crate) record_source: bool,
 
     /// Also propose messages from submodules and other repositories
-    #[arg(long, help_heading = MESSAGE)]
+    #[arg(long, help_heading = PROPOSAL)]
     pub(crate) all_repos: bool,
+
+    /// With --dry-run: print only the diff. With --log: list each commit's files
+    #[arg(short, long, help_heading = OUTPUT)]
+    pub(crate) verbose: bool,
+
+    /// A dry run that prints a line such as 'A  name' for each change
+    #[arg(long, overrides_with = "long", help_heading = OUTPUT)]
+    pub(crate) short: bool,
+
+    /// The same as --short
+    #[arg(long, overrides_with = "long", help_heading = OUTPUT)]
+    pub(crate) porcelain: bool,
+
+    /// The same with raw names, each ended by NUL
+    #[arg(long, conflicts_with = "long", help_heading = OUTPUT)]
+    pub(crate) null: bool,
+
+    /// A dry run that prints the changes and the message
+    #[arg(long, help_heading = OUTPUT)]
+    pub(crate) long: bool,
+
+    /// Print the result, or the error, as one JSON object
+    #[arg(long, conflicts_with_all = ["short", "porcelain", "null", "long"], help_heading = OUTPUT)]
+    pub(crate) json: bool,
+
+    /// Print only warnings, errors and an abort; implies --exit-zero
+    #[arg(short, long, help_heading = OUTPUT)]
+    pub(crate) quiet: bool,
+
+    /// Say on stderr what is being done, and how long it takes; no secret is shown
+    #[arg(long, help_heading = OUTPUT)]
+    pub(crate) debug: bool,
 
     /// Take the message from a file; '-' is stdin
     #[arg(short = 'F', long, value_name = "FILE", help_heading = MESSAGE)]
@@ -427,38 +461,6 @@ pub(crate) struct Args {
     /// Skip the hook post-rewrite
     #[arg(long, help_heading = AUTHOR)]
     pub(crate) no_post_rewrite: bool,
-
-    /// With --dry-run: print only the diff. With --log: list each commit's files
-    #[arg(short, long, help_heading = OUTPUT)]
-    pub(crate) verbose: bool,
-
-    /// A dry run that prints a line such as 'A  name' for each change
-    #[arg(long, overrides_with = "long", help_heading = OUTPUT)]
-    pub(crate) short: bool,
-
-    /// The same as --short
-    #[arg(long, overrides_with = "long", help_heading = OUTPUT)]
-    pub(crate) porcelain: bool,
-
-    /// The same with raw names, each ended by NUL
-    #[arg(long, conflicts_with = "long", help_heading = OUTPUT)]
-    pub(crate) null: bool,
-
-    /// A dry run that prints the changes and the message
-    #[arg(long, help_heading = OUTPUT)]
-    pub(crate) long: bool,
-
-    /// Print the result, or the error, as one JSON object
-    #[arg(long, conflicts_with_all = ["short", "porcelain", "null", "long"], help_heading = OUTPUT)]
-    pub(crate) json: bool,
-
-    /// Print only warnings, errors and an abort; implies --exit-zero
-    #[arg(short, long, help_heading = OUTPUT)]
-    pub(crate) quiet: bool,
-
-    /// Say on stderr what is being done, and how long it takes; no secret is shown
-    #[arg(long, help_heading = OUTPUT)]
-    pub(crate) debug: bool,
 }
 
 fn appendix() -> String {

@@ -14,14 +14,28 @@ const PARSED_BY_WRAPPERS: [(char, &str); 7] = [
     ('l', " <file>"),
     ('z', " <file>"),
 ];
-const ALSO_LISTED: [&str; 9] =
-    ["push", "no_edit", "dry_run", "into", "keep", "exit_zero", "quiet", "json", "help"];
+const ALSO_LISTED: [&str; 14] = [
+    "push",
+    "into",
+    "add",
+    "remove",
+    "keep",
+    "protect",
+    "log",
+    "revert",
+    "no_edit",
+    "dry_run",
+    "exit_zero",
+    "quiet",
+    "json",
+    "help",
+];
 
 pub(crate) fn render(command: &Command) -> String {
     let about = command.get_about().unwrap_or_default();
     let mut text = format!("usage: offbranch [option | file[:name]]...\n{about}\n\n");
     let mut push = |usage: String, arg: &Arg| {
-        let _ = writeln!(text, "{usage:21}  {}", arg.get_help().unwrap_or_default());
+        let _ = writeln!(text, "{usage:23}  {}", arg.get_help().unwrap_or_default());
     };
     for (letter, value) in PARSED_BY_WRAPPERS {
         for arg in command.get_arguments().filter(|arg| arg.get_short() == Some(letter)) {
