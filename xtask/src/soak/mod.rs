@@ -1,7 +1,9 @@
 //! Sixteen publishers race to one remote through faults and kills. Afterwards, every result that
-//! they have reported must be true of the remote. Then the model test runs on many more seeds.
+//! they have reported must be true of the remote, and no job may have touched another's files. Then the
+//! model test runs on many more seeds.
 
 mod audit;
+mod jobs;
 mod relay;
 mod server;
 
@@ -16,6 +18,7 @@ use anyhow::{Context, Result, anyhow};
 use fastrand::Rng;
 use serde_json::Value;
 
+use self::jobs::{Job, Release};
 use self::relay::Relay;
 use crate::dist::Build;
 use crate::shell::{self, Run, git, sealed};
@@ -66,9 +69,10 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     let relay = Relay::start(&remote, options.seed)?;
 
     let (next, counted) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
-    let publisher = || -> Result<Vec<(usize, Claim)>> {
+    let publisher = || -> Result<Vec<(usize, Job, Claim)>> {
         let (directory, mut claims) = (tempfile::tempdir_in(scratch.path())?, Vec::new());
         shell::init(directory.path())?;
+        let mut release = None;
         loop {
             let number = next.fetch_add(1, Relaxed);
             if number >= options.publishes {
@@ -85,7 +89,12 @@ pub(crate) fn run(options: &Options) -> Result<()> {
                 let ids = count_together(&binary, directory.path(), &relay.honest_url, number)?;
                 counted.lock().map_err(|_| anyhow!("a publisher panicked"))?.extend(ids);
             }
-            claims.push((number, publish(&binary, directory.path(), &relay.url, number, rng)?));
+            let job = Job::draw(rng, &mut release);
+            let claim = publish(&binary, directory.path(), &relay.url, (number, &job), rng)?;
+            if let (Job::Release, Claim::Published(commit, _)) = (&job, &claim) {
+                release = Some(Release { number, commit: commit.clone() });
+            }
+            claims.push((number, job, claim));
         }
     };
     let claims = thread::scope(|scope| {
@@ -141,7 +150,7 @@ fn publish(
     binary: &Path,
     directory: &Path,
     url: &str,
-    number: usize,
+    (number, job): (usize, &Job),
     rng: &mut Rng,
 ) -> Result<Claim> {
     let site = directory.join("site");
@@ -151,20 +160,14 @@ fn publish(
         shell::write(&site.join("data.bin"), number.to_string().repeat(rng.usize(1..20_000)))?;
     }
     let words = format!(
-        "--push --remote {url} -b pages --no-edit --json --exit-zero -m {number} --into run/{number} site:. --prune run/*=5 --move-tag last"
+        "--push --remote {url} -b pages --no-edit --json --exit-zero -m {number} --move-tag last"
     );
     let mut process = sealed(directory, binary, &words);
     if has_own_tag(number) {
         process.args(["--tag", &format!("t{number}"), "--tag-message", "Tagged"]);
     }
-    process.args([
-        "--at-root",
-        "--text",
-        ".gitattributes=*.bin filter=lfs",
-        "--update",
-        &format!("log=cat; echo {number}"),
-    ]);
     process
+        .args(job.arguments(number))
         .env("GIT_HTTP_LOW_SPEED_TIME", relay::STALL_LIMIT.as_secs().to_string())
         .env("TMPDIR", directory);
     let mut child = process.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
