@@ -34,9 +34,13 @@ pub(crate) fn change_one_percent(directory: &Path, round: usize) -> Result<()> {
     let mut files: Vec<&str> = files.lines().collect();
     files.sort_unstable();
     for path in files.iter().skip(round % 100).step_by(100) {
-        writeln!(File::options().append(true).open(path)?, "<!-- {round} -->")?;
+        append(Path::new(path), &format!("<!-- {round} -->"))?;
     }
     Ok(())
+}
+
+pub(super) fn append(path: &Path, line: &str) -> Result<()> {
+    Ok(writeln!(File::options().append(true).open(path)?, "{line}")?)
 }
 
 /// Ends every page with the number of its build, in place of the last one.
@@ -117,6 +121,40 @@ pub(super) fn history(directory: &Path, documents: usize, commits: usize) -> Res
     git(directory, "repack -adfq").run()?;
     git(directory, "reset --quiet --hard").run()?;
     shell::write(&directory.join(".git/documents"), document_list(documents))
+}
+
+/// A history with the shape of git's own: 80,000 commits, of which every fourth merges a topic of three,
+/// under a root of 500 names. Only the root commit has changed `docs/`.
+pub(super) fn merges(directory: &Path) -> Result<()> {
+    shell::init(directory)?;
+    let mut import = git(directory, "fast-import --quiet").stdin(Stdio::piped()).spawn()?;
+    let mut stream = BufWriter::new(import.stdin.take().context("no stdin")?);
+    let source = |number: usize| format!("module-{}.c", number * 7 % 500);
+    for number in 0..=80_000_usize {
+        let branch = if number % 4 == 0 { "main" } else { "topic" };
+        let time = 1_600_000_000 + 60 * number;
+        writeln!(
+            stream,
+            "commit refs/heads/{branch}\ncommitter Test <test@example.com> {time} +0000"
+        )?;
+        writeln!(stream, "data <<.\nChange {number}\n.")?;
+        let changed = match number % 4 {
+            _ if number == 0 => {
+                writeln!(stream, "M 100644 inline {}\ndata 0", document(0))?;
+                0..500
+            }
+            0 => writeln!(stream, "merge refs/heads/topic").map(|()| number - 3..number)?,
+            1 => writeln!(stream, "from refs/heads/main").map(|()| number..number + 1)?,
+            _ => number..number + 1,
+        };
+        for change in changed {
+            writeln!(stream, "M 100644 inline {}\ndata <<.\n{change}\n.", source(change))?;
+        }
+    }
+    drop(stream.into_inner()?);
+    ensure!(import.wait()?.success(), "git fast-import failed");
+    git(directory, "reset --quiet --hard").run()?;
+    git(directory, "commit-graph write --reachable --changed-paths").run()
 }
 
 pub(super) fn document(number: usize) -> String {

@@ -29,7 +29,8 @@ use crate::shell::{self, Run, cargo, command};
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
-    /// What to measure; everything by default
+    /// What to measure; the others take long
+    #[arg(default_values = ["push", "previews", "grown", "site", "small", "search"])]
     works: Vec<Work>,
     /// How often each contender runs; quick works run ten times as often
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u16).range(1..))]
@@ -43,6 +44,8 @@ pub(crate) struct Options {
 enum Work {
     Start,
     Push,
+    Previews,
+    Whole,
     Grown,
     Undo,
     Lfs,
@@ -75,16 +78,17 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         baseline: options.baseline.as_deref().map(std::path::absolute).transpose()?,
         rounds: options.rounds.into(),
     };
-    let works = if options.works.is_empty() { Work::value_variants() } else { &options.works };
     let mut report = Report::default();
-    for work in works {
+    for work in &options.works {
         match work {
             Work::Start => starting::run(&bench, &mut report),
             Work::Grown => grown::run(&bench, &mut report),
             Work::Undo => undoing::run(&bench, &mut report),
             Work::Lfs => lfs::run(&bench, &mut report),
             Work::Site => publishing::site(&bench, &linked_dynamically()?, &mut report),
-            Work::Push => pushing::beside_git(&bench, &mut report),
+            Work::Push => pushing::changes(&bench, &mut report),
+            Work::Previews => pushing::beside_previews(&bench, &mut report),
+            Work::Whole => pushing::whole(&bench, &mut report),
             Work::Rivals => pushing::beside_rivals(&bench, &mut report),
             Work::Huge => pushing::large_file(&bench, &mut report),
             Work::Options => options::run(&bench, &mut report),

@@ -12,7 +12,7 @@ use super::{Bench, fixtures};
 use crate::shell::{self, Run, git, sealed};
 
 /// How much longer the static binary may take than one that uses glibc.
-const STATIC_BOUND: f64 = 1.15;
+const STATIC_BOUND: f64 = 1.1;
 
 pub(super) fn site(bench: &Bench, dynamic_binary: &Path, report: &mut Report) -> Result<()> {
     let site = fixtures::copy_of_site(bench)?;

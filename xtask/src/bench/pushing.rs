@@ -2,20 +2,22 @@
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
 use super::measure::{Ratio, Sample, interleave, interleave_for};
 use super::relay::Link;
 use super::report::Report;
 use super::report::Target::{AtLeast, AtMost};
 use super::stage::Stage;
-use super::{Bench, contender, fixtures};
+use super::{Bench, contender, fixtures, grown};
 use crate::shell::{self, Run, git, sealed};
 
 #[derive(Clone, Copy)]
 enum Job<'a> {
     Create(&'a Path),
     Replace(&'a Path),
+    /// The same with these options.
+    ReplaceWith(&'a Path, &'a str),
     /// A file in the benchmark's directory.
     Add(&'a str),
 }
@@ -35,6 +37,9 @@ impl Stage<'_> {
             match job {
                 Job::Create(site) | Job::Replace(site) => {
                     push.arg(url).arg(format!("{}:.", site.display()))
+                }
+                Job::ReplaceWith(site, options) => {
+                    push.arg(url).arg(format!("{}:.", site.display())).args(options.split(' '))
                 }
                 Job::Add(name) => push.args([url, "--add", &format!("../../{name}:{name}")]),
             };
@@ -72,6 +77,32 @@ impl Stage<'_> {
         Ok(samples)
     }
 
+    /// The same on loopback, where ours may move `bytes` times what git does.
+    fn row(
+        &self,
+        report: &mut Report,
+        work: &str,
+        job: Job<'_>,
+        speed: f64,
+        bytes: f64,
+    ) -> Result<()> {
+        let [ours, gits] = self.compare(report, work, Link::LOOPBACK, job, speed)?;
+        let ratio = ours.megabytes / gits.megabytes;
+        report.target(&format!("{work}: our bytes / git's"), ratio, AtMost(bytes));
+        Ok(())
+    }
+
+    /// Has the job move at most `kilobytes`, and be no slower than the baseline over a distant link.
+    fn bound(&self, report: &mut Report, work: &str, job: Job<'_>, kilobytes: f64) -> Result<()> {
+        let (work, rounds) = (format!("{work}, at 50 ms and 50 Mbit/s"), self.bench.rounds);
+        let samples @ [ours] = interleave(rounds, |_, _| self.ours(Link::DISTANT, job))?;
+        report.figures(&work, ["offbranch"], samples);
+        report.target(&format!("{work}: kB"), 1000.0 * ours.megabytes, AtMost(kilobytes));
+        self.bench.beside_baseline(report, (&work, rounds, 1.1), |_, binary| {
+            self.push(binary, Link::DISTANT, job)
+        })
+    }
+
     /// The megabytes that the last turn had to move: the old trees and the changed files, compressed.
     fn floor(&self) -> Result<f64> {
         let script = "git rev-list --objects --filter=blob:none --no-walk pages^ | git pack-objects -q --stdout | wc -c
@@ -87,6 +118,7 @@ fn with_git(sample: &mut Sample, repo: &Path, url: &str, job: Job<'_>) -> Result
     let start = match job {
         Job::Create(_) => "init -q --bare -b main".into(),
         Job::Replace(_) => format!("clone -q --bare --depth 1 -b pages {url}"),
+        Job::ReplaceWith(..) => bail!("git has no such options"),
         Job::Add(_) => format!("clone -q --bare --depth 1 --filter=blob:none -b pages {url}"),
     };
     sample.run(git(repo, &start).arg(&git_dir))?;
@@ -96,7 +128,9 @@ fn with_git(sample: &mut Sample, repo: &Path, url: &str, job: Job<'_>) -> Result
         sample.run(step.env("GIT_DIR", &git_dir))
     };
     match job {
-        Job::Create(site) | Job::Replace(site) => step(site, "--work-tree=. add -A -f")?,
+        Job::Create(site) | Job::Replace(site) | Job::ReplaceWith(site, _) => {
+            step(site, "--work-tree=. add -A -f")?
+        }
         Job::Add(name) => {
             let blob = step(repo, &format!("hash-object -w ../../{name}"))?;
             step(repo, "read-tree pages")?;
@@ -109,45 +143,67 @@ fn with_git(sample: &mut Sample, repo: &Path, url: &str, job: Job<'_>) -> Result
     step(repo, &format!("push -q {url} {commit}:refs/heads/pages")).map(drop)
 }
 
-pub(super) fn beside_git(bench: &Bench, report: &mut Report) -> Result<()> {
+/// A server that has the site already.
+pub(super) fn changes(bench: &Bench, report: &mut Report) -> Result<()> {
     let (stage, site) = (Stage::new(bench)?, &fixtures::copy_of_site(bench)?);
-    let row = |report: &mut Report, work: &str, job, speed, bytes| -> Result<()> {
-        let [ours, gits] = stage.compare(report, work, Link::LOOPBACK, job, speed)?;
-        report.target(
-            &format!("{work}: our bytes / git's"),
-            ours.megabytes / gits.megabytes,
-            AtMost(bytes),
-        );
-        Ok(())
-    };
     let replace = Job::Replace(site);
-    fixtures::stamp(site, 0)?;
-    row(report, "Push, first publish", Job::Create(site), 2.0, 1.15)?;
     stage.start_with(site)?;
 
     stage.compare(report, "Push, unchanged", Link::LOOPBACK, replace, 8.0)?;
+    stage.bound(report, "Push, unchanged", replace, 10.0)?;
     shell::write(&bench.directory.join("badge.json"), "{}\n")?;
-    row(report, "Push, one small file with --add", Job::Add("badge.json"), 1.0, 1.0)?;
+    stage.row(report, "Push, one small file with --add", Job::Add("badge.json"), 1.0, 1.0)?;
+    fixtures::append(&site.join("std/vec/struct.Drain.html"), "<!-- edited -->")?;
+    stage.bound(report, "Push, one page changed", replace, 60.0)?;
+
     fixtures::change_one_percent(site, 0)?;
-    let [changed, gits] =
-        stage.compare(report, "Push, 1% changed", Link::LOOPBACK, replace, 5.0)?;
-    report.target(
-        "Push, 1% changed: our bytes / the floor",
-        changed.megabytes / stage.floor()?,
-        AtMost(1.1),
-    );
-    report.quantity("Push, 1% changed: our bytes / git's", changed.megabytes / gits.megabytes);
-    stage.compare(
-        report,
-        "Push, 1% changed, at 50 ms and 50 Mbit/s",
-        Link::DISTANT,
-        replace,
-        7.0,
-    )?;
-    fixtures::stamp(site, 1)?;
-    row(report, "Push, every page stamped", replace, 1.0, 1.25)?;
-    report.target("Push, 1% changed: our MiB", changed.mebibytes, AtMost(128.0));
+    let work = "Push, 1% changed";
+    let [ours, gits] = stage.compare(report, work, Link::LOOPBACK, replace, 8.0)?;
+    let floor = stage.floor()?;
+    report.target(&format!("{work}: our bytes / the floor"), ours.megabytes / floor, AtMost(1.1));
+    report.quantity(&format!("{work}: our bytes / git's"), ours.megabytes / gits.megabytes);
+    report.target(&format!("{work}: our MiB"), ours.mebibytes, AtMost(128.0));
+    let work = "Push, 1% changed, at 50 ms and 50 Mbit/s";
+    stage.compare(report, work, Link::DISTANT, replace, 7.0).map(drop)
+}
+
+/// A site of 100 pages, of which one has changed, on a branch whose other files stay.
+pub(super) fn beside_previews(bench: &Bench, report: &mut Report) -> Result<()> {
+    let (stage, (_, [previews])) = (Stage::new(bench)?, grown::branches(bench, [75])?);
+    let site = &bench.directory.join("small-site");
+    for option in ["--keep pr", "--protect pr"] {
+        shell::recreate(site)?;
+        fixtures::pages(site, 100)?;
+        stage.start_as(&previews)?;
+        let words = "-q --no-edit -b pages -m Publish --copy pr=pages";
+        sealed(&stage.start(), &bench.offbranch, words)
+            .envs(["GIT_AUTHOR_NAME", "GIT_COMMITTER_NAME", "EMAIL"].map(|name| (name, "test")))
+            .args(["--into", "."])
+            .arg(format!("{}:.", site.display()))
+            .run()?;
+        fixtures::change_one_percent(site, 0)?;
+        let work = format!("Push, a small site beside 75 previews with `{option}`");
+        let job = Job::ReplaceWith(site, option);
+        if option.starts_with("--keep") {
+            stage.bound(report, &work, job, 20.0)?;
+        } else {
+            // A baseline may lack the option.
+            let samples @ [ours] = interleave(bench.rounds, |_, _| stage.ours(Link::DISTANT, job))?;
+            report.figures(&work, ["offbranch"], samples);
+            report.target(&format!("{work}: kB"), 1000.0 * ours.megabytes, AtMost(20.0));
+        }
+    }
     Ok(())
+}
+
+/// Publishes in which every page is new to the server.
+pub(super) fn whole(bench: &Bench, report: &mut Report) -> Result<()> {
+    let (stage, site) = (Stage::new(bench)?, &fixtures::copy_of_site(bench)?);
+    fixtures::stamp(site, 0)?;
+    stage.row(report, "Push, first publish", Job::Create(site), 2.0, 1.15)?;
+    stage.start_with(site)?;
+    fixtures::stamp(site, 1)?;
+    stage.row(report, "Push, every page stamped", Job::Replace(site), 1.0, 1.25)
 }
 
 pub(super) fn beside_rivals(bench: &Bench, report: &mut Report) -> Result<()> {
