@@ -76,7 +76,10 @@ fn impatient(front: &Front, status: u16) -> String {
                     let length = head.lines().find_map(|it| it.strip_prefix("content-length: "));
                     let length: u64 = length.map_or(0, |length| length.parse().unwrap());
                     if head.is_empty() || length > 1 << 20 || head.contains("chunked") {
-                        write!(client, "HTTP/1.1 {status} No\r\nContent-Length: 0\r\n\r\n")?;
+                        // In one piece, since hanging up on unread bytes drops what has not left yet.
+                        let reply = format!("HTTP/1.1 {status} No\r\nContent-Length: 0\r\n\r\n");
+                        client.set_nodelay(true)?;
+                        client.write_all(reply.as_bytes())?;
                         return server.shutdown(std::net::Shutdown::Both);
                     }
                     server.write_all(head.as_bytes())?;
