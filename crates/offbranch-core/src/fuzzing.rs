@@ -114,6 +114,15 @@ pub fn keep_list(bytes: &[u8]) {
     assert_eq!(again.into_set(), paths);
 }
 
+/// A `versions.json`. What is written of it is read back the same.
+pub fn version_list(bytes: &[u8]) {
+    use crate::spec::version_list::VersionList;
+    if let Ok(list) = VersionList::parse(bytes) {
+        let written = list.render();
+        assert_eq!(VersionList::parse(&written).map(|again| again.render()), Ok(written));
+    }
+}
+
 /// A reftable. Its checksum is put right, or hardly any input would get past the footer.
 pub fn reftable(bytes: &[u8]) {
     let mut table = bytes.to_vec();
@@ -151,6 +160,7 @@ mod tests {
             #[cfg(feature = "push")]
             ("lfs", lfs),
             ("review", review),
+            ("version_list", version_list),
         ];
         for (name, target) in targets {
             let directory = format!("{}/../../fuzz/inputs/{name}", env!("CARGO_MANIFEST_DIR"));
