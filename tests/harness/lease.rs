@@ -44,7 +44,6 @@ fn clear(gitea: &Gitea) {
 }
 
 /// A static is never dropped. So a shell waits on a pipe that only the end of this process closes.
-#[expect(clippy::zombie_processes, reason = "it outlives us")]
 fn end_with_this_process(gitea: &Gitea) {
     let script = format!("read; kill -KILL -- -{}; sleep 1; rm -rf \"$0\"", gitea.process_group());
     let mut shell = Command::new("setsid");

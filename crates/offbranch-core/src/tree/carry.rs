@@ -199,6 +199,7 @@ impl Carry {
     }
 
     /// The directory in which files may go at any depth. The root's name is empty.
+    #[cfg(feature = "push")]
     pub(crate) fn replaced_directory(&self) -> Option<BString> {
         let is_all = self.replaces_tree() || self.reach(b"") == Reach::All;
         is_all.then(BString::default).or_else(|| self.only_directory().cloned())
