@@ -343,3 +343,29 @@ fn a_commit_tells_its_author_its_dates_and_its_whole_message() {
         .map(|it| it.duration_since(std::time::UNIX_EPOCH).unwrap().as_secs());
     assert_eq!(seconds, [1_000_000_000, 1_700_000_000]);
 }
+
+#[test]
+fn a_program_can_protect_copy_list_revert_and_export() -> offbranch_core::Result<()> {
+    let (directory, repo) = bare();
+    let names = || git(directory.path(), "ls-tree -r --name-only main").replace('\n', " ");
+    publish(draft(&repo).add_bytes("charts/1", "one").protect("charts"));
+    publish(draft(&repo).into_dir("docs").doc_version("1.0").alias("latest").add_bytes("a", ""));
+    let copied = publish(draft(&repo).into_dir("old").copy(".", "", "charts"));
+    let changed = draft(&repo).add_bytes("charts/1", "two").overwrite(false).plan();
+    assert!(changed.is_err_and(|error| error.to_string().contains("charts/1")));
+
+    let log = draft(&repo).tip()?.unwrap().log(".", 2)?;
+    let places = Vec::from_iter(log.entries().iter().filter_map(|entry| entry.paths().last()));
+    assert_eq!(places, [&b"old/1"[..], b"docs/"]);
+    publish(draft(&repo).revert(copied.id().to_string()));
+    publish(draft(&repo).add_bytes("index.html", ""));
+    assert_eq!(
+        names(),
+        ".offbranch-keep charts/1 docs/1.0/a docs/index.html docs/latest docs/versions.json index.html"
+    );
+
+    let out = directory.path().join("out");
+    assert_eq!(draft(&repo).add(&out, "charts").export()?.unwrap().files(), 1);
+    assert_eq!(std::fs::read(out.join("1")).unwrap(), b"one");
+    Ok(())
+}
