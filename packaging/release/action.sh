@@ -22,7 +22,10 @@ declare -a moving=()
 highest=$({ git ls-remote --tags --refs "$remote" "$major.*" && echo "v$version"; } | sed 's,.*/,,' | sort -V | tail -1)
 [ "$highest" != "v$version" ] || moving=("--move-tag=$major")
 
+declare page
+page=$(sed 's,@PACKAGE@,This branch holds its action. The manual is docs/action.md on the default branch.,' packaging/page.md)
+
 offbranch --push --exit-zero --no-edit --remote "$remote" --branch action --record-source \
     --message "Release the action $version" --tag "v$version" "${moving[@]}" \
-    action.yml LICENSE-APACHE LICENSE-MIT docs/action.md:README.md packaging/action/*.js packaging/action/package.json \
-    --text "packaging/action/release.json=$record"
+    action.yml LICENSE-APACHE LICENSE-MIT packaging/action/*.js packaging/action/package.json \
+    --text "packaging/action/release.json=$record" --text "README.md=$page"

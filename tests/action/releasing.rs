@@ -9,7 +9,7 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// Makes the sandbox's repository hold what the scripts read.
 fn copy_project(repo: &Sandbox) {
     repo.sh(&format!(
-        "(cd {PROJECT}; cp -r --parents action.yml Cargo.toml LICENSE-* packaging docs/action.md crates/*/Cargo.toml $ROOT/repo)
+        "(cd {PROJECT}; cp -r --parents action.yml Cargo.toml LICENSE-* packaging crates/*/Cargo.toml $ROOT/repo)
          git add .; git commit -m Release"
     ));
 }

@@ -24,9 +24,9 @@ impl Job {
         ));
         // act's own servers would otherwise listen beyond loopback.
         let act = format!(
-            "ACT_DISABLE_VERSION_CHECK=1 {} push -P ubuntu-latest=-self-hosted --action-offline-mode --no-cache-server \
+            "ACT_DISABLE_VERSION_CHECK=1 {0} -P ubuntu-latest=-self-hosted --action-offline-mode --no-cache-server \
              --cache-server-addr 127.0.0.1 --artifact-server-addr 127.0.0.1 --container-daemon-socket - --actor builder \
-             --workflows ../workflow.yml --env GITHUB_SERVER_URL={} --env GITHUB_REPOSITORY=owner/site --var MIRROR={url}/sound \
+             --workflows ../workflow.yml --env GITHUB_SERVER_URL={1} --env GITHUB_API_URL={1}/api/v1 --env GITHUB_REPOSITORY=owner/site --var MIRROR={url}/sound \
              --secret KEY=\"$(cat ../deploy)\" --var HOSTS=\"$(cat ../known_hosts)\"",
             act.display(),
             gitea.origin()
@@ -45,12 +45,12 @@ impl Job {
                  - run: echo \"step {id} ${{{{ steps.s{id}.outputs.outcome }}}} ${{{{ steps.s{id}.outputs.commit }}}}.\"; offbranch --version\n"
             );
         }
-        self.run_workflow(token, &workflow)
+        self.run_workflow("push", token, &workflow)
     }
 
-    fn run_workflow(&self, token: &str, workflow: &str) -> Outcome {
+    fn run_workflow(&self, event: &str, token: &str, workflow: &str) -> Outcome {
         self.repo.write("../workflow.yml", workflow);
-        self.repo.run(&format!("{} --secret GITHUB_TOKEN=$(cat ../{token}) 2>&1", self.act))
+        self.repo.run(&format!("{} {event} --secret GITHUB_TOKEN=$(cat ../{token}) 2>&1", self.act))
     }
 
     fn files(&self, repository: &str, revision: &str) -> String {
@@ -102,38 +102,58 @@ fn one_workflow_publishes_previews_removes_and_deploys() {
 
 #[test]
 #[ignore = "needs the packages"]
-fn the_steps_in_the_manual_work_together() {
-    let (Some(job), Some(helm)) = (Job::new(), from_forge("helm")) else { return };
-    job.repo.touch("report/index.html dist/main.js");
-    job.repo.write("Cargo.toml", "version = \"1.0\"\n");
-    job.repo.sh(&format!(
-        "ln -s {} ../bin; helm create ../widget; helm package ../widget -d charts;  git add .; git commit -m More
-         git push -q {} main",
-        helm.display(),
-        job.gitea.url("site").replace("//", "//owner:$(cat ../token)@")
-    ));
-    let mut blocks = include_str!("../../docs/action.md")
-        .split("```yaml\n")
-        .skip(1)
-        .map(|it| it.split("```").next().unwrap());
-    let (workflow, steps) =
-        (blocks.next().unwrap().replace("make site", "'true'"), blocks.next().unwrap());
-    let steps: String = steps.lines().map(|line| format!("      {line}\n")).collect();
-    // The site goes last as well, to show that it keeps the rest.
-    let site = &workflow[workflow.find("      - uses: OWNER").unwrap()..];
-    let whole =
-        format!("env: {{ NUMBER: 12, CLOSED: 9, VERSION: '2.1' }}\n{workflow}{steps}{site}")
-            .replace("OWNER/offbranch@v0", "./action")
-            .replace("with:\n", "with:\n          download-url: ${{ vars.MIRROR }}\n");
-    job.run_workflow("token", &whole).exits(0);
-    assert_eq!(
-        job.files("site", "gh-pages | grep -v -e notes.tmp -e d/page"),
-        ".nojekyll .offbranch-keep charts/index.yaml charts/widget-0.1.0.tgz index.html pr/12/index.html reports/1/index.html \
-         versions/2.1/index.html versions/index.html versions/latest versions/versions.json"
+fn the_workflows_of_the_manual_keep_a_site_and_the_preview_of_a_request() {
+    let Some(job) = Job::new() else { return };
+    let Job { gitea, repo, .. } = &job;
+    let blocks = include_str!("../../docs/action.md").split("```yaml\n").skip(1);
+    let workflows = Vec::from_iter(blocks.map(|block| {
+        let local = block.split("```").next().unwrap().replace("OWNER/offbranch@v0", "./action");
+        let mirror = "with:\n          download-url: ${{ vars.MIRROR }}\n";
+        local.replace("make site", "rm site/notes.tmp").replace("with:\n", mirror)
+    }));
+    let run = |event: &str, workflow: &str| {
+        let outcome = job.run_workflow(event, "token", workflow).exits(0);
+        assert!(!outcome.stdout.contains("::warning::"), "{outcome}");
+    };
+    let on_request = |action: &str| {
+        let request = gitea.api("GET", "repos/owner/site/pulls/1", "");
+        repo.write(
+            "../event.json",
+            format!(r#"{{"action":"{action}","number":1,"pull_request":{request}}}"#),
+        );
+        run("pull_request --eventpath ../event.json", &workflows[1]);
+        let comments = gitea.api("GET", "repos/owner/site/issues/1/comments", "");
+        let comments: Vec<serde_json::Value> = serde_json::from_str(&comments).unwrap();
+        let [comment] = &comments[..] else { panic!("{comments:?}") };
+        comment["body"].as_str().unwrap().to_owned()
+    };
+    let push =
+        format!("git push -q {}", gitea.url("site").replace("//", "//owner:$(cat ../token)@"));
+    repo.sh(&format!("{push} main; git checkout -b topic"));
+    repo.commit("site/index.html", "First", "Propose");
+    repo.sh(&format!("{push} topic"));
+    gitea.api(
+        "POST",
+        "repos/owner/site/pulls",
+        r#"{"base":"main","head":"topic","title":"::error::$(false)"}"#,
     );
-    assert!(job.gitea.git("site", "show gh-pages:versions/versions.json").contains("latest"));
-    assert_eq!(job.gitea.git("site", "show bump-2.1:Cargo.toml"), "version = \"2.1\"");
-    assert_eq!(job.gitea.git("site", "tag --points-at release | xargs"), "v2.1");
+
+    assert!(on_request("opened").contains("<code>pr/1</code>"));
+    assert_eq!(gitea.git("site", "show gh-pages:pr/1/index.html"), "First");
+    repo.sh("git checkout main");
+    run("push", &workflows[0]);
+    assert_eq!(
+        job.files("site", "gh-pages"),
+        ".nojekyll .offbranch-keep d/page index.html pr/1/d/page pr/1/index.html"
+    );
+    repo.sh("git checkout topic");
+    repo.commit("site/index.html", "Second", "Improve");
+    repo.sh(&format!("{push} topic"));
+    on_request("synchronize");
+    assert_eq!(gitea.git("site", "show gh-pages:pr/1/index.html"), "Second");
+    gitea.api("PATCH", "repos/owner/site/pulls/1", r#"{"state":"closed"}"#);
+    assert!(on_request("closed").contains("removed"));
+    assert_eq!(job.files("site", "gh-pages"), ".nojekyll d/page index.html");
 }
 
 #[test]

@@ -19,6 +19,10 @@ fn the_wheel_holds_the_same_binary_for_pip_pipx_and_uvx() {
         "{python} -m venv ../venv; ../venv/bin/pip install --no-index --find-links {dist} offbranch
          cmp ../venv/bin/offbranch {dist}/offbranch; rm ../bin/offbranch"
     ));
+    let about = repo.sh("cd ../venv/lib/*/site-packages/offbranch-*-info; cat METADATA licenses/*");
+    for text in ["pip install offbranch", "Apache License", "Permission is hereby granted"] {
+        assert!(about.contains(text), "{about}");
+    }
     publish_with(&repo, "../venv/bin/offbranch");
     publish_with(
         &repo,
@@ -55,6 +59,7 @@ fn the_npm_launcher_passes_on_arguments_the_terminal_signals_and_the_exit_code()
     );
     repo.sh(&format!("cmp ../npm/node_modules/offbranch-linux-*/offbranch {}/offbranch", dist()));
     assert!(!repo.read("../npm/node_modules/offbranch/package.json").contains("scripts"));
+    repo.sh("cd ../npm/node_modules; grep 'npx offbranch' offbranch/README.md; ls offbranch{,-linux-*}/LICENSE-MIT");
     publish_with(&repo, launcher);
     repo.run(&format!("{launcher} -m 'Two  words' <(echo piped):pipe")).exits(2);
     assert_eq!([repo.blob("pipe"), repo.message()], ["piped\n", "Two  words\n"]);
@@ -91,4 +96,16 @@ fn the_image_holds_only_the_binary_and_publishes_over_https_as_any_user() {
         repo.run(&format!("{push} {entry}")).exits(code);
     }
     assert_eq!(gitea.git("site", "rev-parse pages^{tree}"), repo.tree_by_git("site"));
+}
+
+#[test]
+#[ignore = "needs the packages"]
+fn the_release_can_try_every_package_and_npm_installs_as_documented() {
+    let (repo, dist) = (Sandbox::new().with_server(), dist());
+    let source = format!("{}/../..", env!("CARGO_MANIFEST_DIR"));
+    repo.sh(&format!(
+        "mkdir ../try; cd ../try; cp -r {source}/.ci .; TMPDIR=$PWD {source}/packaging/release/try.sh {dist}
+         npm install --prefix $ROOT/global --global --offline {dist}/*.tgz"
+    ));
+    publish_with(&repo, "../global/bin/offbranch");
 }
