@@ -1,8 +1,16 @@
 //! The commands of the manual, run as they are written.
 
-use crate::harness::{Sandbox, from_forge, lacks};
+use crate::harness::{Sandbox, from_forge, lacks, seeds};
 
-const RECIPES: &str = include_str!("../docs/recipes.md");
+const SITE: &str = include_str!("../docs/site.md");
+const PAGES_WITH_RECIPES: [&str; 6] = [
+    SITE,
+    include_str!("../docs/sharing.md"),
+    include_str!("../docs/versions.md"),
+    include_str!("../docs/undoing.md"),
+    include_str!("../docs/action.md"),
+    include_str!("../docs/pushing.md"),
+];
 const EDITING: &str = include_str!("../docs/editing.md");
 const MIGRATING: &str = include_str!("../docs/migrating.md");
 
@@ -23,11 +31,6 @@ fn rows(text: &str) -> Vec<Vec<&str>> {
 fn project() -> Option<Sandbox> {
     let (helm, repo) = (from_forge("helm").filter(|_| !lacks(&["mike"]))?, Sandbox::new());
     repo.commit("packaging/arch/PKGBUILD", "", "Package it");
-    repo.commit(
-        "Cargo.toml",
-        "[package]\nversion = \"1.0\"\n[dependencies.a]\nversion = \"1\"\n",
-        "Set it up",
-    );
     repo.commit("docs/index.md", "", "Write");
     repo.sh(&format!(
         "git clone --bare . ../origin.git; rm -rf .git *; git clone --depth 1 file://$ROOT/origin.git .
@@ -40,13 +43,19 @@ fn project() -> Option<Sandbox> {
     ));
     repo.touch("site/index.html site/.env packaging/arch/build/info report/index.html model.bin");
     repo.write("dist/main.js", "code\r\n");
+    // The request is merged at once.
+    repo.script("../bin/gh", "git -C $ROOT/origin.git push -q . $6:$4");
     Some(repo)
 }
 
 /// Gets ready to publish `version`, and returns the variables for that.
 fn build(repo: &Sandbox, version: &str) -> String {
-    repo.sh(&format!("rm -rf charts; helm package ../widget --version {version}.0 -d charts"));
-    format!("NUMBER=1{version} CLOSED=9 VERSION={version} CI_PROJECT_URL=$ROOT/origin")
+    repo.sh(&format!("helm package ../widget --version {version}.0 -d charts"));
+    repo.write("result.json", format!("\"{version}\""));
+    repo.write("site/index.html", version);
+    format!(
+        "NUMBER=1{version} CLOSED=9 VERSION={version} RUN={version} DIRECTORY=manual CI_PROJECT_URL=$ROOT/origin"
+    )
 }
 
 /// Runs `query` in the remote, and returns its output on one line.
@@ -57,19 +66,31 @@ fn result(repo: &Sandbox, query: &str) -> String {
 }
 
 fn sections() -> impl Iterator<Item = (&'static str, String)> {
-    RECIPES.split("\n## ").skip(1).map(|section| {
+    let all = PAGES_WITH_RECIPES.into_iter().flat_map(|page| page.split("\n## "));
+    all.filter_map(|section| section.strip_prefix("Recipe: ")).map(|section| {
         let steps = blocks(section, "yaml").into_iter().filter_map(|it| it.split(" |\n").nth(1));
         (section, blocks(section, "sh").into_iter().chain(steps).collect())
     })
 }
 
 #[test]
-fn the_recipes_work_one_after_another_on_one_branch() {
+fn the_recipes_work_in_any_order_on_one_branch() {
+    seeds(1, 6).for_each(run_all_recipes_twice);
+}
+
+fn run_all_recipes_twice(seed: u64) {
     let Some(repo) = project() else { return };
+    let (mut recipes, mut random) = (Vec::from_iter(sections()), fastrand::Rng::with_seed(seed));
+    assert_eq!(recipes.len(), 15);
+    let before = "offbranch -q --push -b gh-pages -m Old --add --protect pr --protect manual";
+    repo.sh(&format!(
+        "GIT_COMMITTER_DATE=2020-01-01 {before} --text pr/1/forgotten= --text manual/page=good"
+    ));
     for version in ["2.9", "2.10"] {
         let variables = build(&repo, version);
-        repo.sh("offbranch -q --push -b gh-pages -m Old --add --text CNAME=host --text stale= --text pr/9/index.html= --protect pr");
-        for (_, script) in sections() {
+        repo.sh(&format!("{before} --text CNAME=host --text stale= --text pr/9/index.html=; {before} --text manual/page=bad"));
+        random.shuffle(&mut recipes);
+        for (_, script) in &recipes {
             repo.run_unguarded(&format!("set -e; {variables}\n{script}"))
                 .exits(0)
                 .never_says("warning");
@@ -80,8 +101,9 @@ fn the_recipes_work_one_after_another_on_one_branch() {
         (
             "files gh-pages",
             &*format!(
-                ".nojekyll .offbranch-keep CNAME charts/index.yaml charts/widget-2.10.0.tgz charts/widget-2.9.0.tgz index.html \
-                 pr/12.10/index.html pr/12.9/index.html {today} reports/log.txt versions/2.10/index.html \
+                ".nojekyll .offbranch-keep CNAME charts/index.yaml charts/widget-2.10.0.tgz charts/widget-2.9.0.tgz data/runs.json \
+ index.html manual/page \
+                 pr/12.10/index.html pr/12.9/index.html {today} versions/2.10/index.html \
                  versions/2.9/index.html versions/index.html versions/latest versions/versions.json"
             ),
         ),
@@ -89,17 +111,14 @@ fn the_recipes_work_one_after_another_on_one_branch() {
             "git show gh-pages:charts/index.yaml | grep -o 'widget-.*tgz'",
             "widget-2.10.0.tgz widget-2.9.0.tgz",
         ),
-        ("git show gh-pages:reports/log.txt | wc -l", "2"),
-        (
-            "git log --format=%s main..bump-2.10; git show bump-2.10:Cargo.toml",
-            "Bump to 2.10 [package] version = 2.10 [dependencies.a] version = 1",
-        ),
+        ("git show gh-pages:data/runs.json | jq -r .[]", "2.9 2.10"),
+        ("git show gh-pages:manual/page gh-pages:index.html", "good 2.10"),
         (
             "git tag --points-at release; git log --format=%s main..release; git cat-file -s v2:dist/main.js",
             "v2 v2.10 v2.9 Release 2.9 6",
         ),
         ("git show models:model.bin | tail -1; cat lfs/objects/*/*/*", "size 10 model.bin"),
-        ("cd ../other.git; git log --format=%s main; files main", "Write index.html"),
+        ("cd ../other.git; git log --format=%s main; files main", "Write Write index.html"),
         ("cd ../other.git; files master", ".SRCINFO PKGBUILD"),
     ] {
         assert_eq!(result(&repo, query), expected, "{query}");
@@ -115,7 +134,7 @@ fn no_recipe_lets_a_prerelease_or_a_backport_lead_or_changes_a_released_chart() 
     let Some(repo) = project() else { return };
     let recipe =
         |title: &str| sections().find(|(section, _)| section.starts_with(title)).unwrap().1;
-    let releases = recipe("Keep several versions") + &recipe("Release built files");
+    let releases = recipe("the last five versions") + &recipe("built files");
     for version in ["2.9.0", "2.10.0", "2.11.0-rc1", "2.9.1"] {
         repo.write("dist/main.js", version);
         repo.run_unguarded(&format!("set -e; VERSION={version}\n{releases}")).exits(0);
@@ -124,10 +143,14 @@ fn no_recipe_lets_a_prerelease_or_a_backport_lead_or_changes_a_released_chart() 
     assert_eq!(result(&repo, "git log -1 --format=%s v2"), "Release 2.10.0");
 
     build(&repo, "1.0");
-    repo.run_unguarded(&recipe("Add to a Helm")).exits(0);
+    repo.run_unguarded(&recipe("a Helm")).exits(0);
     repo.write("../widget/NOTES.md", "More");
     build(&repo, "1.0");
-    repo.run_unguarded(&recipe("Add to a Helm")).exits(8).says("other content");
+    repo.run_unguarded(&recipe("a Helm")).exits(0).moves_no_ref();
+    // Another job has released it since this one looked.
+    repo.run_unguarded(&recipe("a Helm").replace("--show charts", "--show none"))
+        .exits(8)
+        .says("other content");
 }
 
 #[test]
@@ -221,9 +244,9 @@ fn every_message_under_troubleshooting_is_in_the_code_or_in_a_test() {
         .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))
         .output();
     let tests = String::from_utf8_lossy(&tests.unwrap().stdout).into_owned();
+    let first_cells = SITE.split("| you see").nth(1).unwrap().lines();
     let first_cells =
-        include_str!("../docs/troubleshooting.md").split("| without").next().unwrap().lines();
-    let first_cells = first_cells.filter_map(|line| line.strip_prefix("| `")?.split("` | ").next());
+        first_cells.filter_map(|line| Some(line.strip_prefix("| `")?.split_once("` | ")?.0));
     let unseen = Vec::from_iter(
         first_cells.flat_map(|cell| cell.split("`, `")).filter(|it| !tests.contains(it)),
     );
@@ -245,5 +268,27 @@ fn the_worked_example_of_an_edit_is_true() {
     repo.run(blocks(EDITING, "console")[0].trim_start_matches("$ ")).exits(0);
     assert_eq!(repo.sh("sed '/>8/b; /^#/d; /^index /d' ../seen"), diffs[0].trim_end());
     assert_eq!(repo.names("gh-pages"), "index.html");
-    assert_eq!(repo.sh("git show gh-pages:index.html"), blocks(EDITING, "html")[0].trim_end());
+    assert_eq!(repo.sh("git show gh-pages:index.html"), "<h1>Widget</h1>\n<p>Version 2 is out</p>");
+}
+
+#[test]
+fn every_link_within_the_manual_leads_to_a_heading() {
+    let root = std::path::Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."));
+    let entries = [root.into(), root.join("docs")].map(|it| std::fs::read_dir(it).unwrap());
+    let pages = entries.into_iter().flatten().map(|entry| entry.unwrap().path());
+    let anchor = |heading: &str| {
+        let kept = heading.replace(|it: char| !it.is_alphanumeric() && !" -".contains(it), "");
+        kept.trim().to_lowercase().replace(' ', "-")
+    };
+    for page in pages.filter(|it| it.extension().is_some_and(|it| it == "md")) {
+        for link in std::fs::read_to_string(&page).unwrap().split("](").skip(1) {
+            let link = link.split(')').next().unwrap();
+            let (file, wanted) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let text = std::fs::read_to_string(&target).unwrap_or_default();
+            let mut headings = text.lines().filter(|it| it.starts_with('#')).map(anchor);
+            let leads_there = wanted.is_empty() || headings.any(|it| it == wanted);
+            assert!(target.exists() && leads_there, "{}: {link}", page.display());
+        }
+    }
 }

@@ -23,7 +23,7 @@ _offbranch() {
 
     case "${cmd}" in
         offbranch)
-            opts="-b -m -h -s -l -z -n -F -C -c -t -e -S -v -q --branch --message --push --no-edit --dry-run --exit-zero --help --version --separator --list --list0 --text --link --include --exclude --exclude-standard --dereference --no-filters --into --keep --add --remove --amend --no-history --allow-empty --ignore-changes --ignore-changes-in --expect --tag --move-tag --tag-message --remote --no-remote --push-option --protect --no-overwrite --update --prune --from --if-current --log --show --tip --export --copy --revert --doc-version --alias --move-alias --remove-version --number --since-last --record-source --all-repos --file --reuse-message --reedit-message --fixup --squash --template --edit --cleanup --status --no-status --signoff --no-signoff --trailer --allow-empty-message --author --date --reset-author --gpg-sign --no-gpg-sign --verify --no-verify --no-post-rewrite --verbose --short --porcelain --null --long --json --quiet --debug --at-root --no-allow-empty --no-allow-empty-message --no-amend --no-author --no-cleanup --no-date --no-dry-run --no-file --no-fixup --no-message --no-null --no-quiet --no-reedit-message --no-reset-author --no-reuse-message --no-short --no-porcelain --no-long --no-squash --no-template --no-trailer --no-verbose --post-rewrite"
+            opts="-b -m -h -s -l -z -n -v -q -F -C -c -t -e -S --branch --message --push --no-edit --dry-run --exit-zero --help --version --separator --list --list0 --text --link --include --exclude --exclude-standard --dereference --no-filters --into --keep --add --remove --amend --no-history --allow-empty --ignore-changes --ignore-changes-in --expect --protect --no-overwrite --update --prune --from --if-current --log --show --tip --export --copy --revert --doc-version --alias --move-alias --remove-version --remote --no-remote --push-option --tag --move-tag --tag-message --number --since-last --record-source --all-repos --verbose --short --porcelain --null --long --json --quiet --debug --file --reuse-message --reedit-message --fixup --squash --template --edit --cleanup --status --no-status --signoff --no-signoff --trailer --allow-empty-message --author --date --reset-author --gpg-sign --no-gpg-sign --verify --no-verify --no-post-rewrite --at-root --no-allow-empty --no-allow-empty-message --no-amend --no-author --no-cleanup --no-date --no-dry-run --no-file --no-fixup --no-message --no-null --no-quiet --no-reedit-message --no-reset-author --no-reuse-message --no-short --no-porcelain --no-long --no-squash --no-template --no-trailer --no-verbose --post-rewrite"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -109,26 +109,6 @@ _offbranch() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
-                --tag)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --move-tag)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --tag-message)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --remote)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --push-option)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
                 --protect)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -174,6 +154,26 @@ _offbranch() {
                     return 0
                     ;;
                 --remove-version)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --remote)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --push-option)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tag)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --move-tag)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tag-message)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

@@ -13,11 +13,6 @@ complete -c offbranch -l remove -d 'Drop these files; implies --add, unless --in
 complete -c offbranch -l ignore-changes -d 'Make no commit if files differ only in what this matches, such as a build\'s date' -r
 complete -c offbranch -l ignore-changes-in -d 'Make no commit if only the content of these files differs' -r
 complete -c offbranch -l expect -d 'Fail unless the branch is at this commit; if it is empty, unless the branch is missing' -r
-complete -c offbranch -l tag -d 'Put a lightweight tag on the result' -r
-complete -c offbranch -l move-tag -d 'The same, and move the tag if it exists' -r
-complete -c offbranch -l tag-message -d 'Make the tags annotated, with this message' -r
-complete -c offbranch -l remote -d 'With --push: a remote\'s name, a URL or a path. Without: build on its branch as last fetched' -r
-complete -c offbranch -l push-option -d 'With --push: hand this text to the server\'s hooks' -r
 complete -c offbranch -l protect -d 'From now on, no run that replaces files deletes this path; it is listed in .offbranch-keep' -r
 complete -c offbranch -l update -d 'Make a file by piping its old content through a command; without --into, all other files stay' -r
 complete -c offbranch -l prune -d 'Keep the last N names that match, or with Nd those changed within N days; without --into, all other files stay' -r
@@ -30,6 +25,11 @@ complete -c offbranch -l doc-version -d 'Replace the directory of this version, 
 complete -c offbranch -l alias -d 'Give the version this alias, if it is free or if that moves it forward' -r
 complete -c offbranch -l move-alias -d 'Give the version this alias in any case' -r
 complete -c offbranch -l remove-version -d 'Drop a version with its aliases, or one alias' -r
+complete -c offbranch -l remote -d 'With --push: a remote\'s name, a URL or a path. Without: build on its branch as last fetched' -r
+complete -c offbranch -l push-option -d 'With --push: hand this text to the server\'s hooks' -r
+complete -c offbranch -l tag -d 'Put a lightweight tag on the result' -r
+complete -c offbranch -l move-tag -d 'The same, and move the tag if it exists' -r
+complete -c offbranch -l tag-message -d 'Make the tags annotated, with this message' -r
 complete -c offbranch -s n -l number -d 'How many messages to propose from the history (1), or commits to list (10)' -r
 complete -c offbranch -s F -l file -d 'Take the message from a file; \'-\' is stdin' -r -F
 complete -c offbranch -s C -l reuse-message -d 'Take the message and the author from a commit' -r
@@ -60,14 +60,22 @@ complete -c offbranch -l add -d 'Carry all files over from the tip'
 complete -c offbranch -l amend -d 'Replace the tip, keeping its parents and its author'
 complete -c offbranch -l no-history -d 'Make the commit a root, and so drop the branch\'s history'
 complete -c offbranch -l allow-empty -d 'Commit even if no file changed'
-complete -c offbranch -l no-remote -d 'Ignore remote-tracking branches'
 complete -c offbranch -l no-overwrite -d 'Fail if the branch has a given file with other content'
 complete -c offbranch -l log -d 'Commit nothing, and print the newest commits; with --into, those that changed that directory'
 complete -c offbranch -l tip -d 'Commit nothing, and print the id of the commit that a run would build on'
 complete -c offbranch -l export -d 'Commit nothing, and turn the entries around: write each NAME of the branch to its FILE'
+complete -c offbranch -l no-remote -d 'Ignore remote-tracking branches'
 complete -c offbranch -l since-last -d 'Propose every message since these files were last published; implies --record-source'
 complete -c offbranch -l record-source -d 'Add the trailer \'Source-commit\' with the id of HEAD'
 complete -c offbranch -l all-repos -d 'Also propose messages from submodules and other repositories'
+complete -c offbranch -s v -l verbose -d 'With --dry-run: print only the diff. With --log: list each commit\'s files'
+complete -c offbranch -l short -d 'A dry run that prints a line such as \'A  name\' for each change'
+complete -c offbranch -l porcelain -d 'The same as --short'
+complete -c offbranch -l null -d 'The same with raw names, each ended by NUL'
+complete -c offbranch -l long -d 'A dry run that prints the changes and the message'
+complete -c offbranch -l json -d 'Print the result, or the error, as one JSON object'
+complete -c offbranch -s q -l quiet -d 'Print only warnings, errors and an abort; implies --exit-zero'
+complete -c offbranch -l debug -d 'Say on stderr what is being done, and how long it takes; no secret is shown'
 complete -c offbranch -s e -l edit -d 'Open the editor, even with -F, -C or --fixup'
 complete -c offbranch -l status -d 'List the changed files in the editor'
 complete -c offbranch -l no-status -d 'Do not list them'
@@ -79,14 +87,6 @@ complete -c offbranch -l no-gpg-sign -d 'Do not sign, whatever commit.gpgSign sa
 complete -c offbranch -l verify -d 'Run the hooks prepare-commit-msg, commit-msg, post-commit and post-rewrite'
 complete -c offbranch -l no-verify -d 'Run no hook, which is the default'
 complete -c offbranch -l no-post-rewrite -d 'Skip the hook post-rewrite'
-complete -c offbranch -s v -l verbose -d 'With --dry-run: print only the diff. With --log: list each commit\'s files'
-complete -c offbranch -l short -d 'A dry run that prints a line such as \'A  name\' for each change'
-complete -c offbranch -l porcelain -d 'The same as --short'
-complete -c offbranch -l null -d 'The same with raw names, each ended by NUL'
-complete -c offbranch -l long -d 'A dry run that prints the changes and the message'
-complete -c offbranch -l json -d 'Print the result, or the error, as one JSON object'
-complete -c offbranch -s q -l quiet -d 'Print only warnings, errors and an abort; implies --exit-zero'
-complete -c offbranch -l debug -d 'Say on stderr what is being done, and how long it takes; no secret is shown'
 complete -c offbranch -l at-root -d 'Put the entries that follow at the root, in spite of --into'
 complete -c offbranch -l no-allow-empty -d 'Undo an earlier --allow-empty'
 complete -c offbranch -l no-allow-empty-message -d 'Undo an earlier --allow-empty-message'
