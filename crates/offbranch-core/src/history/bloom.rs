@@ -7,10 +7,10 @@ use std::ops::Range;
 use std::path::Path;
 
 use bstr::ByteSlice;
-use gix::ObjectId;
 use gix::commitgraph::Position;
 
 use crate::model::name;
+use crate::sys;
 
 const SEEDS: [u32; 2] = [0x293a_e76f, 0x7e64_6e2c];
 /// With more, asking the filter costs more than reading the trees, so directories stand in.
@@ -18,6 +18,8 @@ const MAX_PATHS: usize = 16;
 const MAX_HASHES: u32 = 64;
 /// The version, the number of hashes and the bits for each path.
 const SETTINGS_BYTES: usize = 12;
+/// It holds whole ids of either length.
+const PIECE_BYTES: usize = 20 * 32 * 100;
 
 /// The filters of all files of the graph, ready to be asked about one set of paths.
 pub(super) struct Filters {
@@ -29,16 +31,20 @@ pub(super) struct Filters {
 
 type Key = [u32; 2];
 
+/// One file of the graph. Only the filters are read, which are a tenth of it.
 struct Layer {
-    bytes: Vec<u8>,
-    ids: Range<usize>,
+    file: fs::File,
+    ids: Range<u64>,
+    commits: usize,
     /// None if it has no filters that we can use.
     chunks: Option<Chunks>,
 }
 
 struct Chunks {
-    ends: Range<usize>,
-    filters: Range<usize>,
+    /// Where the filter of each commit ends.
+    ends: Vec<u8>,
+    /// The settings, and then the filters.
+    data: Vec<u8>,
     hashes: u32,
 }
 
@@ -53,7 +59,7 @@ impl Filters {
             _ => vec!["commit-graph".to_owned()],
         };
         let is_ascii = paths.iter().all(|path| path.is_ascii());
-        let read = |file: &String| Layer::parse(fs::read(info.join(file)).ok()?, is_ascii);
+        let read = |file: &String| Layer::open(&info.join(file), hash, is_ascii);
         let layers: Vec<Layer> = files.iter().map(read).collect::<Option<_>>()?;
         let key = |mut path: &[u8], seed| murmur3::murmur3_32(&mut path, seed).ok();
         let keys = |path: &&[u8]| {
@@ -64,23 +70,36 @@ impl Filters {
         layers.iter().any(|layer| layer.chunks.is_some()).then_some(Self { layers, hash, paths })
     }
 
-    /// One cleared bit would hide a commit, and only the files' checksums can tell.
-    pub(super) fn are_intact(&self) -> bool {
-        self.layers.iter().all(|it| it.chunks.is_none() || is_intact(&it.bytes, self.hash))
+    /// Whether they are undamaged, and for the very commits of `graph`, which may have been rewritten
+    /// since it was opened. One cleared bit would hide a commit.
+    pub(super) fn belong_to(&self, graph: &gix::commitgraph::Graph) -> bool {
+        let mut ids = graph.iter_ids();
+        let lists_the_same = self.layers.iter().all(|layer| {
+            let are_next = |bytes: &[u8]| {
+                let mut listed = bytes.chunks(self.hash.len_in_bytes());
+                listed.all(|id| ids.next().is_some_and(|other| other.as_bytes() == id))
+            };
+            layer.all_pieces(layer.ids.clone(), are_next).is_some()
+        });
+        lists_the_same
+            && self
+                .layers
+                .iter()
+                .all(|it| it.chunks.is_none() || it.is_intact(self.hash) == Some(true))
     }
 
-    /// Whether the commit has all the paths as its first parent does, provided that the filters are intact.
-    pub(super) fn rule_out_change(&self, id: ObjectId, Position(position): Position) -> bool {
+    /// Whether the commit has all the paths as its first parent does, provided that the filters
+    /// [belong to](Self::belong_to) its graph.
+    pub(super) fn rule_out_change(&self, Position(position): Position) -> bool {
         let mut index = position as usize;
         for layer in &self.layers {
-            let count = layer.ids.len() / id.as_bytes().len();
-            if index < count {
-                return layer.filter(id, index).is_some_and(|(filter, hashes)| {
+            if index < layer.commits {
+                return layer.filter(index).is_some_and(|(filter, hashes)| {
                     let has = |key: &Key| may_contain(filter, hashes, *key);
                     !self.paths.iter().any(|keys| keys.iter().all(has))
                 });
             }
-            index -= count;
+            index -= layer.commits;
         }
         false
     }
@@ -111,50 +130,68 @@ fn few_covering<'a>(paths: &[&'a [u8]]) -> Option<Vec<&'a [u8]>> {
 }
 
 impl Layer {
-    fn parse(bytes: Vec<u8>, is_ascii: bool) -> Option<Self> {
-        let table = bytes.get(8..8 + 12 * (usize::from(*bytes.get(6)?) + 1))?.as_chunks::<12>().0;
-        let offset = |row: &[u8; 12]| usize::try_from(u64::from_be_bytes(*row.last_chunk()?)).ok();
+    fn open(path: &Path, hash: gix::hash::Kind, is_ascii: bool) -> Option<Self> {
+        let file = fs::File::open(path).ok()?;
+        let size = file.metadata().ok()?.len();
+        let read = |range: Range<u64>| {
+            let mut bytes = vec![0; range.end.checked_sub(range.start)?.try_into().ok()?];
+            sys::read_exact_at(&file, &mut bytes, range.start).ok().map(|()| bytes)
+        };
+        let table = read(8..8 + 12 * (u64::from(read(0..8)?[6]) + 1))?;
+        let offset = |row: &[u8; 12]| Some(u64::from_be_bytes(*row.last_chunk()?));
         let chunk = |name: &[u8; 4]| {
-            let rows = table.windows(2).find(|rows| rows[0].starts_with(name))?;
-            let range = offset(&rows[0])?..offset(&rows[1])?;
-            bytes.get(range.clone()).map(|_| range)
+            let rows = table.as_chunks().0.windows(2).find(|rows| rows[0].starts_with(name))?;
+            Some(offset(&rows[0])?..offset(&rows[1])?)
+                .filter(|it| it.start <= it.end && it.end <= size)
         };
         let usable = || {
-            let (ends, data) =
-                (chunk(b"BIDX")?, chunk(b"BDAT").filter(|it| it.len() >= SETTINGS_BYTES)?);
-            let (version, hashes) =
-                (word(&bytes[data.clone()], 0)?, word(&bytes[data.clone()], 1)?);
+            let (ends, data) = (read(chunk(b"BIDX")?)?, read(chunk(b"BDAT")?)?);
+            let (version, hashes) = (word(&data, 0)?, word(&data, 1)?);
             // Version 1 hashes other bytes in a way that depends on the machine that wrote it.
             let is_known = version == 2 || version == 1 && is_ascii;
-            let filters = data.start + SETTINGS_BYTES..data.end;
             (is_known && (1..=MAX_HASHES).contains(&hashes)).then_some(Chunks {
                 ends,
-                filters,
+                data,
                 hashes,
             })
         };
-        Some(Self { ids: chunk(b"OIDL")?, chunks: usable(), bytes })
+        let (ids, chunks) = (chunk(b"OIDL")?, usable());
+        let commits = (ids.end - ids.start) as usize / hash.len_in_bytes();
+        Some(Self { file, ids, commits, chunks })
     }
 
-    fn filter(&self, id: ObjectId, index: usize) -> Option<(&[u8], u32)> {
-        let Chunks { ends, filters, hashes } = self.chunks.as_ref()?;
-        // The graph may have been rewritten since the position was taken from it.
-        let listed = self.bytes[self.ids.clone()].chunks(id.as_bytes().len()).nth(index)?;
-        let end = |index| word(&self.bytes[ends.clone()], index).map(|end| end as usize);
+    fn filter(&self, index: usize) -> Option<(&[u8], u32)> {
+        let Chunks { ends, data, hashes } = self.chunks.as_ref()?;
+        let end = |index| word(ends, index).map(|end| end as usize);
         let start = index.checked_sub(1).map_or(Some(0), end)?;
-        let filter = self.bytes[filters.clone()].get(start..end(index)?)?;
+        let filter = data.get(SETTINGS_BYTES..)?.get(start..end(index)?)?;
         // An empty filter has not been computed.
-        (listed == id.as_bytes() && !filter.is_empty()).then_some((filter, *hashes))
+        (!filter.is_empty()).then_some((filter, *hashes))
+    }
+
+    fn is_intact(&self, hash: gix::hash::Kind) -> Option<bool> {
+        let size = self.file.metadata().ok()?.len();
+        let (end, mut hasher) =
+            (size.checked_sub(hash.len_in_bytes() as u64)?, gix::hash::hasher(hash));
+        self.all_pieces(0..end, |bytes| {
+            hasher.update(bytes);
+            true
+        })?;
+        let id = hasher.try_finalize().ok()?;
+        Some(self.all_pieces(end..size, |checksum| checksum == id.as_bytes()).is_some())
+    }
+
+    /// Hands `range` of the file to `accept` in pieces. None if one is refused or cannot be read.
+    fn all_pieces(&self, range: Range<u64>, mut accept: impl FnMut(&[u8]) -> bool) -> Option<()> {
+        let mut buffer = vec![0; PIECE_BYTES];
+        range.clone().step_by(PIECE_BYTES).try_for_each(|start| {
+            let piece = &mut buffer[..(range.end - start).min(PIECE_BYTES as u64) as usize];
+            sys::read_exact_at(&self.file, piece, start).ok()?;
+            accept(piece).then_some(())
+        })
     }
 }
 
 fn word(bytes: &[u8], index: usize) -> Option<u32> {
     bytes.as_chunks().0.get(index).copied().map(u32::from_be_bytes)
-}
-
-fn is_intact(file: &[u8], hash: gix::hash::Kind) -> bool {
-    let (content, checksum) = file.split_at(file.len().saturating_sub(hash.len_in_bytes()));
-    let mut hasher = gix::hash::hasher(hash);
-    hasher.update(content);
-    hasher.try_finalize().is_ok_and(|id| id.as_bytes() == checksum)
 }

@@ -19,13 +19,17 @@ pub(super) struct Node {
     pub(super) position: Option<Position>,
 }
 
-/// A commit's id and, if it is known, its place in the commit-graph, which spares a search.
+/// A commit, by its place in the commit-graph if that is known. That spares a search, and most parents
+/// of merges are never looked at.
 #[derive(Clone, Copy)]
-pub(super) struct Link(pub(super) ObjectId, pub(super) Option<Position>);
+pub(super) enum Link {
+    Id(ObjectId),
+    At(Position),
+}
 
 pub(super) struct Graph<'a> {
     objects: &'a Objects,
-    file: Option<gix::commitgraph::Graph>,
+    file: Option<&'a gix::commitgraph::Graph>,
     boundary: HashSet,
     buffer: Vec<u8>,
 }
@@ -34,20 +38,20 @@ impl<'a> Graph<'a> {
     pub(super) fn new(
         repo: &Repo,
         objects: &'a Objects,
-        file: Option<gix::commitgraph::Graph>,
+        file: Option<&'a gix::commitgraph::Graph>,
     ) -> Result<Self> {
         Ok(Self { objects, file, boundary: repo.shallow_boundary()?, buffer: Vec::new() })
     }
 
-    /// How many commits the commit-graph has, if there is one.
-    pub(super) fn size(&self) -> Option<usize> {
-        self.file.as_ref().map(|file| file.num_commits() as usize)
-    }
-
     pub(super) fn node(&mut self, link: Link) -> Result<Node> {
-        let mut node = match self.cached(link) {
+        let (id, position) = match (link, self.file) {
+            (Link::Id(id), file) => (id, file.and_then(|file| file.lookup(id))),
+            (Link::At(position), Some(file)) => (file.id_at(position).to_owned(), Some(position)),
+            (Link::At(_), None) => return Err(Error::corrupt("the commit-graph", "it is gone")),
+        };
+        let mut node = match position.and_then(|position| self.cached(id, position)) {
             Some(node) => node,
-            None => self.parsed(link.0)?,
+            None => self.parsed(id)?,
         };
         if self.boundary.contains(&node.id) {
             node.parents.clear();
@@ -55,13 +59,11 @@ impl<'a> Graph<'a> {
         Ok(node)
     }
 
-    fn cached(&self, Link(id, position): Link) -> Option<Node> {
-        let file = self.file.as_ref()?;
-        let position = position.or_else(|| file.lookup(id))?;
+    fn cached(&self, id: ObjectId, position: Position) -> Option<Node> {
+        let file = self.file?;
         let commit = file.commit_at(position);
         let parents = commit.iter_parents().map(|position| {
-            let position = position.ok().filter(|position| position.0 < file.num_commits())?;
-            Some(Link(file.id_at(position).to_owned(), Some(position)))
+            position.ok().filter(|position| position.0 < file.num_commits()).map(Link::At)
         });
         Some(Node {
             id,
@@ -77,7 +79,7 @@ impl<'a> Graph<'a> {
         let bytes = self.objects.require(&id, Kind::Commit, what, &mut self.buffer)?;
         let Headers { tree, parents, committed_at } =
             Headers::parse(bytes).ok_or_else(|| Error::corrupt(what, "it is malformed"))?;
-        let parents = parents.into_iter().map(|parent| Link(parent, None)).collect();
+        let parents = parents.into_iter().map(Link::Id).collect();
         Ok(Node { id, tree, parents, time: committed_at, position: None })
     }
 }

@@ -39,9 +39,10 @@ pub(super) fn log(
     let objects = repo.objects();
     // A range is read from the commits themselves, and a damaged graph would disagree with it.
     let cache = cache.filter(|_| matches!(amount, Amount::Newest(_)));
-    let (mut graph, mut viewer) = (Graph::new(repo, &objects, cache)?, Viewer::new(&objects));
-    let head = graph.node(Link(head, None))?;
-    let (names, filters_pay_after) = (paths, graph.size().map(|size| size / FILTERS_PER_COMMIT));
+    let (mut graph, mut viewer) =
+        (Graph::new(repo, &objects, cache.as_ref())?, Viewer::new(&objects));
+    let head = graph.node(Link::Id(head))?;
+    let names = paths;
     let (paths, view) = match paths.map(PathSet::new) {
         None => (None, View::Absent),
         Some(paths) => {
@@ -59,12 +60,15 @@ pub(super) fn log(
     let mut walk =
         Walk { graph, viewer, paths, range, meter, limit, progress: Progress::default() };
     walk.enqueue(head, view);
+    let filters_pay_after = cache.as_ref().map(|it| it.num_commits() as usize / FILTERS_PER_COMMIT);
     walk.go_on(None, filters_pay_after.unwrap_or(usize::MAX))?;
-    if let Some(filters) = names.filter(|_| !walk.has_ended()).and_then(|it| filters(repo, it)) {
+    if let (Some(cache), Some(names), false) = (&cache, names, walk.has_ended())
+        && let Some(filters) = filters(repo, names)
+    {
         // Checking the filters takes about as long as using them, so both are done at once.
         let before = walk.progress.clone();
         let with_filters = || walk.go_on(Some(&filters), usize::MAX);
-        if !parallel::join(with_filters, || Ok(filters.are_intact()))?.1 {
+        if !parallel::join(with_filters, || Ok(filters.belong_to(cache)))?.1 {
             walk.progress = before;
         }
     }
@@ -145,9 +149,7 @@ impl Walk<'_> {
                 continue;
             };
             let parent_view = match (index, filters, node.position) {
-                (0, Some(filters), Some(at)) if filters.rule_out_change(node.id, at) => {
-                    view.clone()
-                }
+                (0, Some(filters), Some(at)) if filters.rule_out_change(at) => view.clone(),
                 _ => self.viewer.root(paths, parent.tree, view)?,
             };
             let is_same = parent_view.is_same(view);
