@@ -5,7 +5,7 @@ use bstr::ByteSlice;
 use crate::hunk::{Content, Hunk, HunkLine, Sign};
 use crate::{Error, ErrorKind};
 
-/// Where a hunk without context below its last change may go.
+/// Where a hunk may go that has context above its changes, and none below.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum OpenEnd {
     /// It can only have come from the end of the file.
@@ -65,12 +65,12 @@ fn locate(hunk: &Hunk<'_>, old: &[Content<'_>], open_end: OpenEnd) -> Result<usi
     };
     let fits = |position: &usize| matching_lines(*position) == wanted.len();
 
+    let is_context = |line: Option<&HunkLine<'_>>| line.is_some_and(|line| line.sign == Sign::Keep);
     if open_end == OpenEnd::AtEndOfFile
-        && hunk.lines.last().is_some_and(|line| line.sign != Sign::Keep)
+        && is_context(hunk.lines.first())
+        && !is_context(hunk.lines.last())
     {
         let at_end = old.len().checked_sub(wanted.len()).filter(fits);
-        // Without any old line, only its number says where it goes.
-        let at_end = at_end.filter(|position| !wanted.is_empty() || *position == hunk.position);
         return at_end.ok_or_else(|| hunk.header.error(ErrorKind::Mismatch));
     }
     let start = hunk.position.min(old.len());

@@ -132,7 +132,7 @@ impl<'a> Section<'a> {
     /// Applies the hunks to `old`, which is empty for a new file, and returns the new content.
     ///
     /// Like `git apply`, it refuses to create a file that has content, to delete one that has more
-    /// lines, and to put a hunk that has no context below it anywhere but at the end.
+    /// lines, and to put a hunk that has context only above it anywhere but at the end.
     pub fn apply(&self, old: &[u8]) -> Result<Vec<u8>, Error> {
         let new = self.apply_with(old, OpenEnd::AtEndOfFile)?;
         match self.operation() {
