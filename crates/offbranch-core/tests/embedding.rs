@@ -306,8 +306,8 @@ fn a_closure_updates_a_file_on_whichever_tip_the_commit_lands() -> offbranch_cor
 
     let error = draft()?.update("log", |_| Err("no luck".into())).plan().unwrap_err();
     assert_eq!(
-        (error.kind(), &*error.to_string()),
-        (offbranch_core::ErrorKind::Update, "cannot update 'log': no luck")
+        (error.kind(), &*format!("{error:#}")),
+        (offbranch_core::ErrorKind::Update, "cannot update 'log': the closure failed: no luck")
     );
     Ok(())
 }
