@@ -7,8 +7,15 @@ use std::process::Command;
 use bstr::ByteSlice;
 use proptest::test_runner::{Config, RngSeed};
 
+/// Only a thorough run has all the `cases`.
 pub(crate) fn seeded(cases: u32) -> Config {
+    let cases = effort(cases / 5, cases);
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+/// `quick`, or `thorough` under `OFFBRANCH_TEST_THOROUGH`, as in `.ci/full`.
+pub(crate) fn effort<T>(quick: T, thorough: T) -> T {
+    if std::env::var_os("OFFBRANCH_TEST_THOROUGH").is_some() { thorough } else { quick }
 }
 
 /// Runs real git in a sealed environment, and returns its output. It must succeed.

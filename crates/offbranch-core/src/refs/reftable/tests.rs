@@ -14,7 +14,7 @@ use tempfile::TempDir;
 use super::{Reftable, exercise};
 use crate::progress::Monitor;
 use crate::refs::{Locking, Storage, Update, Value};
-use crate::testing::{git, git_reading, lacks_reftable};
+use crate::testing::{effort, git, git_reading, lacks_reftable};
 
 struct Fixture {
     directory: TempDir,
@@ -148,7 +148,7 @@ impl Fixture {
 fn we_read_what_git_writes() {
     for seed in (0..8).take_while(|_| !lacks_reftable()) {
         let mut fixture = Fixture::new(seed);
-        for most in [900, 3, 200, 30, 1, 5] {
+        for most in [effort(90, 900), 3, effort(20, 200), 30, 1, 5] {
             fixture.let_git_write(most);
             fixture.check_agreement();
         }
@@ -159,8 +159,9 @@ fn we_read_what_git_writes() {
 fn git_reads_what_we_write_and_compact() {
     for seed in (0..8).take_while(|_| !lacks_reftable()) {
         let mut fixture = Fixture::new(seed);
-        for (round, most) in [2, 1500, 1, 40, 700].into_iter().enumerate() {
-            fixture.let_git_write(200);
+        for (round, most) in [2, effort(150, 1500), 1, 40, effort(70, 700)].into_iter().enumerate()
+        {
+            fixture.let_git_write(effort(20, 200));
             let (refs, mut logs) = (fixture.refs_by_git(), fixture.logs_by_git());
             let (names, id) = (fixture.write(most, &format!("round\n{round}")), fixture.commits[0]);
 
