@@ -244,10 +244,10 @@ mod tests {
         ) {
             match read(&bytes, ListFormat::Lines) {
                 Ok(list) => {
-                    // Every line that is not empty gives one entry, which knows its number.
+                    // Every line that is not blank gives one entry, which knows its number.
                     let mut text = Vec::new();
                     decoded(&bytes[..]).unwrap().0.read_to_end(&mut text).unwrap();
-                    let filled = (1..).zip(ByteSlice::lines(&text[..])).filter(|(_, line)| !matches!(*line, b"" | b"\r" | b"\"\"" | b"\"\"\r"));
+                    let filled = (1..).zip(ByteSlice::lines(&text[..])).filter(|(_, line)| !line.trim_ascii().is_empty() && !matches!(*line, b"\"\"" | b"\"\"\r"));
                     let numbers: Vec<usize> = list.numbered().map(|(number, _)| number).collect();
                     prop_assert_eq!(numbers, filled.map(|(number, _)| number).collect::<Vec<_>>());
                     prop_assert!(!text.contains(&0));
