@@ -258,7 +258,8 @@ mod tests {
         }
 
         #[test]
-        fn junk_is_refused_without_a_panic(text in "[0-9:+./@té z-]{0,24}x") {
+        fn junk_is_refused_without_a_panic(junk in prop::collection::vec(prop::sample::select(Vec::from_iter("0123456789:+./@té z-".chars())), 0..25)) {
+            let text = String::from_iter(junk) + "x";
             prop_assert!(parse_or_relative(&text, &Environment::default(), &mut Vec::new()).is_err());
             let _ = parse_or_relative(text.trim_end_matches('x'), &Environment::default(), &mut Vec::new());
         }

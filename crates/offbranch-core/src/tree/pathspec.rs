@@ -277,21 +277,32 @@ fn invalid(text: &[u8], reason: &str) -> Error {
 
 #[cfg(test)]
 mod tests {
+    use proptest::collection::vec;
     use proptest::prelude::*;
+    use proptest::sample::select;
 
     use super::*;
     use crate::testing::seeded;
+
+    fn path(parts: &'static [&str], depth: usize) -> impl Strategy<Value = String> {
+        vec(select(parts), 1..=depth).prop_map(|parts| parts.join("/"))
+    }
+
+    fn pathspec() -> impl Strategy<Value = BString> {
+        let (magic, end) = (&["", ":!", ":(glob)", ":(literal)"], &["", "/", "/*", "/**", "*"]);
+        (select(magic), path(&["a", "b"], 2), select(end))
+            .prop_map(|(magic, path, end)| format!("{magic}{path}{end}").into())
+    }
 
     proptest! {
         #![proptest_config(seeded(20_000))]
 
         #[test]
         fn every_file_below_a_covered_directory_matches(
-            texts in prop::collection::vec(r"(:!|:\(glob\)|:\(literal\))?[ab](/[ab])?(|/|/\*|/\*\*|\*)", 1..3),
-            directory in "[ab](/[ab])?",
-            rest in "[ab](/[ab])?",
+            texts in vec(pathspec(), 1..3),
+            directory in path(&["a", "b"], 2),
+            rest in path(&["a", "b"], 2),
         ) {
-            let texts = Vec::from_iter(texts.into_iter().map(BString::from));
             let mut specs = Pathspecs::new(&texts, &Environment::isolated()).unwrap();
             let file = format!("{directory}/{rest}");
             prop_assert!(!specs.cover(directory.as_bytes()) || specs.matches(file.as_bytes(), EntryKind::Blob));
@@ -299,8 +310,8 @@ mod tests {
 
         #[test]
         fn matching_by_parts_changes_no_answer(
-            pattern in r"(a|b|/|\*|\?|\*\*/|/\*\*|\[ab\]){0,7}",
-            name in "[ab]{1,2}(/[ab]{1,2}){0,4}",
+            pattern in vec(select(&["a", "b", "/", "*", "?", "**/", "/**", "[ab]"]), 0..8).prop_map(|it| it.concat()),
+            name in path(&["a", "b", "aa", "ab", "ba", "bb"], 5),
         ) {
             let mode = wildmatch::Mode::NO_MATCH_SLASH_LITERAL;
             let whole = |pattern: &[u8], name: &[u8]| wildmatch(pattern.into(), name.into(), mode);

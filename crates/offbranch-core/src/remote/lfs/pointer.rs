@@ -75,12 +75,12 @@ mod tests {
         #![proptest_config(seeded(500))]
 
         #[test]
-        fn a_pointer_is_read_back_and_a_longer_text_is_none(hash: [u8; 32], size: u64, more in "[a-z]{1,9}") {
+        fn a_pointer_is_read_back_and_a_longer_text_is_none(hash: [u8; 32], size: u64, more in prop::collection::vec(b'a'..=b'z', 1..10)) {
             let pointer = Pointer { oid: hash.into(), size };
             let text = pointer.to_string();
             prop_assert_eq!(Pointer::parse(text.as_bytes()), Some(pointer));
             prop_assert_eq!(Pointer::parse(text.replace('\n', "\r\n").as_bytes()), Some(pointer));
-            prop_assert_eq!(Pointer::parse((text + &more).as_bytes()), None);
+            prop_assert_eq!(Pointer::parse(&[text.into_bytes(), more].concat()), None);
         }
     }
 }
