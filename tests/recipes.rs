@@ -154,6 +154,18 @@ fn no_recipe_lets_a_prerelease_or_a_backport_lead_or_changes_a_released_chart() 
 }
 
 #[test]
+fn an_unchanged_site_opens_no_pull_request() {
+    let Some(repo) = project() else { return };
+    let (_, recipe) = sections().find(|(section, _)| section.contains("pull requests")).unwrap();
+    repo.sh("offbranch -q --push -b gh-pages -m Old --text index.html=old");
+    repo.script("../bin/gh", "git -C $ROOT/origin.git push -q . $6:$4; echo $6 >> $ROOT/requests");
+    for run in 1..3 {
+        repo.run_unguarded(&format!("set -e; RUN={run}\n{recipe}")).exits(0);
+    }
+    assert_eq!(repo.sh("cat ../requests"), "site-1");
+}
+
+#[test]
 fn the_additions_to_the_first_recipe_work_together() {
     let Some(repo) = project() else { return };
     let (section, script) = sections().next().unwrap();
