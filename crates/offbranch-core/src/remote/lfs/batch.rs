@@ -104,7 +104,7 @@ fn asks_for_nothing_else(object: &Value, pointer: Pointer) -> bool {
         _ if ACTION_LISTS.contains(&&**key) => {
             value.as_object().is_some_and(|it| it.iter().all(is_known_action))
         }
-        _ => matches!(&**key, "oid" | "authenticated") || value.is_boolean() || value.is_number(),
+        _ => key == "oid" || value.is_boolean() || value.is_number(),
     })
 }
 
