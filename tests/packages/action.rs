@@ -50,7 +50,12 @@ impl Job {
 
     fn run_workflow(&self, event: &str, token: &str, workflow: &str) -> Outcome {
         self.repo.write("../workflow.yml", workflow);
-        self.repo.run(&format!("{} {event} --secret GITHUB_TOKEN=$(cat ../{token}) 2>&1", self.act))
+        // The audit looks for results on stderr, without act's prefix.
+        self.repo.run(&format!(
+            "{} {event} --secret GITHUB_TOKEN=$(cat ../{token}) > ../act.log 2>&1; code=$?
+             cat ../act.log; sed -n 's/^[^ ]*   | //p' ../act.log >&2; exit $code",
+            self.act
+        ))
     }
 
     fn files(&self, repository: &str, revision: &str) -> String {
