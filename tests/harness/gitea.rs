@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::Duration;
 
 use tempfile::TempDir;
 
@@ -124,6 +125,19 @@ impl Gitea {
     pub(crate) fn git(&self, repository: &str, arguments: &str) -> String {
         let directory = self.path(&format!("data/gitea-repositories/owner/{repository}.git"));
         bash(&directory, &format!("git --git-dir=. {arguments}"))
+    }
+
+    /// Its API learns of a repository's first push a moment after that has ended.
+    #[track_caller]
+    pub(crate) fn wait_until_filled(&self, repository: &str) {
+        for _ in 0..300 {
+            let reply = self.api("GET", &format!("repos/owner/{repository}"), "");
+            if reply.contains(r#""empty":false"#) {
+                return;
+            }
+            std::thread::sleep(Duration::from_millis(100));
+        }
+        panic!("Gitea still calls {repository} empty");
     }
 
     #[track_caller]

@@ -137,6 +137,7 @@ fn the_workflows_of_the_manual_keep_a_site_and_the_preview_of_a_request() {
     repo.sh(&format!("{push} main; git checkout -b topic"));
     repo.commit("site/index.html", "First", "Propose");
     repo.sh(&format!("{push} topic"));
+    gitea.wait_until_filled("site");
     gitea.api(
         "POST",
         "repos/owner/site/pulls",
