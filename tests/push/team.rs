@@ -118,3 +118,19 @@ fn a_review_survives_a_rival_unless_both_change_one_file() {
     );
     assert!(repo.read("../shown").contains(&repo.sh("git config remote.origin.url")));
 }
+
+#[test]
+fn a_reviewed_update_is_not_taken_for_a_rivals_equal_one() {
+    let (repo, _front) = served_by(Request::pass);
+    let count = "-b pages -m Count --update 'n=echo $(( $(cat) + 1 ))'";
+    repo.pushing(&format!("{PUSH} --text n=5")).exits(2);
+    repo.editor(&format!("cd $ROOT/server.git; offbranch -q --no-edit {count}"));
+    repo.pushing(&format!("offbranch --push {count}")).fails("changed or protected 'n'");
+    assert_eq!(repo.server("show pages:n"), "6");
+
+    repo.editor(
+        "cd $ROOT/server.git; offbranch -q --no-edit -b pages -m Rival --add --text other=",
+    );
+    repo.pushing(&format!("offbranch --push {count}")).exits(0);
+    assert_eq!(repo.server("show pages:n"), "7");
+}

@@ -1,6 +1,8 @@
 //! Laying a set of changes over a tip that may have moved on: for a revert, and for a review that has
 //! lost a race.
 
+use std::collections::BTreeSet;
+
 use bstr::BString;
 
 use super::{TreeBuilder, protect};
@@ -43,18 +45,23 @@ pub(super) fn reviewed_changes(tree: &mut TreeBuilder<'_>, reviewed: &Attempt) -
     let (protected, damage) = protect::read_from_old_tip(tree)?;
     let known = protect::read_from_old_tip(&TreeBuilder::new(tree.job, reviewed.clone()))?.0;
     tree.files = reviewed.files.clone();
-    let mut conflicts = lay_over_tip(tree, reviewed.tree.changes.clone())?;
+    let mut conflicts = BTreeSet::from_iter(lay_over_tip(tree, reviewed.tree.changes.clone())?);
 
     let news = &protected - &known;
     let is_newly_protected =
         |name: &BString| damage.is_some() || news.iter().any(|path| name::is_within(name, path));
     let deleted = tree.composition.changes.iter().filter(|it| it.new.is_none()).map(|it| &it.name);
-    conflicts.extend(
-        deleted
-            .filter(|it| is_newly_protected(it) && !conflicts.contains(it))
-            .cloned()
-            .collect::<Vec<_>>(),
-    );
+    conflicts.extend(deleted.filter(|it| is_newly_protected(it)).cloned());
+
+    // Two updates that each add 1 give the same file, and taking one for the other would lose it.
+    let options = tree.job.options();
+    let is_forestalled = |name: &BString| {
+        Change::find(&reviewed.tree.changes, name).is_some()
+            && tree.new_tree().change(name).is_none()
+    };
+    let updated = options.steps.updates.names(&options.carry.directory())?;
+    conflicts.extend(updated.into_iter().filter(|it| it != keep_list::NAME && is_forestalled(it)));
+
     let Some(names) = Tally::from_iter(conflicts).names() else { return Ok(()) };
     let branch = shown(&tree.job.branch.name);
     Err(ErrorKind::BranchMoved
