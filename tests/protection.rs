@@ -48,6 +48,7 @@ fn the_list_is_a_set_that_always_counts() {
     assert_eq!(listed(&branch), r#"CNAME charts pr "\303\251 b""#);
     branch.run("a --protect absent").exits(0).warns("does not exist");
     branch.run("--protect .").fails("root");
+    branch.run("--protect ../pr").fails("give --protect a path on the branch");
     branch.run("--protect 'v*'").fails("patterns cannot be protected");
 }
 

@@ -31,6 +31,7 @@ fn the_log_says_what_was_published_where_and_from_which_commit() {
         assert_eq!(one.stdout.lines().count(), 3);
         assert_eq!(branch.run("--log -n 2").stdout.lines().count(), 2);
         branch.run("--log --into absent").exits(3);
+        branch.run("--log -n 0").exits(3).says("asks for no commit");
     }
 }
 

@@ -59,6 +59,7 @@ fn a_revert_keeps_what_came_after_and_refuses_what_it_cannot_do() {
         branch.run("--revert main").fails("not in the branch's history");
         branch.run("--revert 1234567").fails("1234567");
         branch.run("--revert pages a").fails("takes no entries");
+        branch.run("--revert pages --into pr").fails("run --revert by itself");
     }
 }
 

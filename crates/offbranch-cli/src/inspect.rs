@@ -37,6 +37,7 @@ pub(crate) fn run(
             branch_log::print(log.as_ref(), settings.format, *lists_files)?;
             match log {
                 Some(log) if !log.entries().is_empty() => return Ok(0),
+                Some(_) if *count == 0 => absence = "-n 0 asks for no commit".into(),
                 Some(_) => {
                     absence = format!("no commit on {branch} has changed '{}'", escaped(directory))
                 }

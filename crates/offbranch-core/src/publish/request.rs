@@ -125,8 +125,9 @@ impl Options {
                 | (_, Message::Proposed | Message::Text(_))
                 | (Some(Autosquash::Squash(_)), Message::File(_) | Message::Reuse(_))
         );
+        let drops_or_replaces = !self.carry.remove.is_empty() || self.carry.into.is_some();
 
-        if effects.stands_alone && (has_entries || !self.carry.remove.is_empty()) {
+        if effects.stands_alone && (has_entries || drops_or_replaces) {
             Err(revert_with_more())
         } else if !has_entries && self.carry.into.is_some() {
             Err(usage(

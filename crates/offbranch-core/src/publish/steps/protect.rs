@@ -50,7 +50,9 @@ impl Protect {
                 "the root of the branch cannot be protected",
                 "name a file or a directory; check for a variable that is not set",
             )),
-            path => name::check(&path, EntryKind::Blob).map(|()| path),
+            path => name::check(&path, EntryKind::Blob).map(|()| path).map_err(|error| {
+                error.with_hint("give --protect a path on the branch, starting at its root")
+            }),
         };
         self.0.iter().map(tidied).collect()
     }
