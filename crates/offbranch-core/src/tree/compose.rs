@@ -3,6 +3,7 @@
 //! The editor starts empty, and gets the entries of each changed directory in their order. Started
 //! on the tip, it would miss names in a tree that is out of order.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::collections::{HashMap, HashSet};
 
@@ -20,7 +21,7 @@ use crate::model::{Change, Leaf, name};
 use crate::text::shown;
 
 /// A whole name in the new tree, and the file or the unchanged directory that has it.
-type Entry<'a> = (&'a [u8], Leaf);
+type Entry<'a> = (Cow<'a, [u8]>, Leaf);
 
 /// Lays `files`, which are sorted by name, over what `carry` keeps of the tree `tip`.
 pub(crate) fn compose(
@@ -35,20 +36,17 @@ pub(crate) fn compose(
     let with =
         |states: &'static [State]| directories.iter().filter(|it| states.contains(&it.state));
     let as_given = with(&[State::Given]).map(|it| File::below(files, &it.name)).collect();
-    let (mut entries, changes) = merge(runs.iter().flatten(), files, as_given, carry);
+    let (new_files, changes) = merge(runs.into_iter().flatten(), files, as_given, carry);
     with(&[State::Unopened]).for_each(|it| carry.keep_unread(&it.name));
     let opened = with(&[State::Opened, State::Flawed]).map(|it| it.id).collect();
     let equal = with(&[State::Given]).map(|it| it.id).collect();
-    let attribute_files = attribute_files(&entries, files);
+    let attribute_files = attribute_files(&new_files, files);
 
     let changed = changed_directories(&changes, &directories);
     if let Some(root) = tip.filter(|_| changed.is_empty()) {
         return Ok(Composition { attribute_files, opened, equal, ..Composition::unchanged(root) });
     }
-    let unchanged = directories.iter().filter(|it| !changed.contains(it.name.as_slice()));
-    entries.extend(unchanged.map(|it| (&it.name[..], Leaf { kind: EntryKind::Tree, id: it.id })));
-    entries.retain(|(name, _)| changed.contains(name::split(name).0));
-    entries.sort_by_key(|(name, _)| *name);
+    let entries = entries_of(&changed, new_files, &directories);
     check_twins(&entries, &directories)?;
 
     let (root, written) = write(&entries, hash).reading("the branch's tree")?;
@@ -77,7 +75,7 @@ pub(crate) fn making(changes: &[Change], given: &[File]) -> (Vec<File>, Carry) {
 /// The files of the new tree, as far as the old ones were read, and how they differ from those.
 /// `unchanged` are the parts of `given` whose directories the tip has just so.
 fn merge<'a>(
-    old: impl Iterator<Item = &'a OldFile>,
+    old: impl Iterator<Item = OldFile>,
     given: &'a [File],
     mut unchanged: Vec<&'a [File]>,
     carry: &mut Carry,
@@ -89,28 +87,28 @@ fn merge<'a>(
         // Old files that sort before such a part may yet come, but none of them has one of its names.
         while let Some(part) = unchanged.pop_if(|part| part.as_ptr() == rest.as_ptr()) {
             let attributes = part.iter().filter(|file| file.name.ends_with(name::ATTRIBUTES));
-            entries.extend(attributes.map(|file| (file.name.as_slice(), file.leaf)));
+            entries.extend(attributes.map(|file| (file.name.as_slice().into(), file.leaf)));
             rest = &rest[part.len()..];
         }
-        let (name, order) = match (old.peek().copied(), rest.first()) {
+        let order = match (old.peek(), rest.first()) {
             (None, None) => return (entries, changes),
-            (Some(old), None) => (&old.name, Ordering::Less),
-            (None, Some(given)) => (&given.name, Ordering::Greater),
-            (Some(old), Some(given)) => match old.name.cmp(&given.name) {
-                Ordering::Less => (&old.name, Ordering::Less),
-                order => (&given.name, order),
-            },
+            (Some(_), None) => Ordering::Less,
+            (None, Some(_)) => Ordering::Greater,
+            (Some(old), Some(given)) => old.name.cmp(&given.name),
         };
-        let old = old.next_if(|_| order.is_le());
+        let mut old = old.next_if(|_| order.is_le());
         let given = if order.is_ge() { rest.split_off_first() } else { None };
+        // Only a name that is not given again outlives its old file, which saves much memory.
+        let old_name = old.as_mut().map(|old| std::mem::take(&mut *old.name)).unwrap_or_default();
+        let name = given.map_or(Cow::Owned(old_name), |file| file.name.as_slice().into());
         // A file also goes if a new directory takes its name.
-        let carried = old.filter(|old| {
-            carry.keeps_file(name, old.leaf.kind, given.is_some())
+        let carried = old.as_ref().filter(|old| {
+            carry.keeps_file(&name, old.leaf.kind, given.is_some())
                 && given.is_none()
                 && !old.is_displaced
-                && File::below(all_given, name).is_empty()
+                && File::below(all_given, &name).is_empty()
         });
-        let old = old.map(|old| old.leaf);
+        let old = old.as_ref().map(|old| old.leaf);
         let new = match (given, old) {
             (Some(file), Some(old)) if file.inherits_mode && old.is_regular_file() => {
                 Some(Leaf { kind: old.kind, ..file.leaf })
@@ -118,10 +116,10 @@ fn merge<'a>(
             (Some(file), _) => Some(file.leaf),
             (None, _) => carried.map(|old| old.leaf),
         };
-        entries.extend(new.map(|leaf| (name.as_slice(), leaf)));
         if old != new {
-            changes.push(Change { name: name.clone(), old, new });
+            changes.push(Change { name: name[..].into(), old, new });
         }
+        entries.extend(new.map(|leaf| (name, leaf)));
     }
 }
 
@@ -133,7 +131,7 @@ fn attribute_files(entries: &[Entry<'_>], given: &[File]) -> Vec<(BString, Leaf)
             && leaf.is_regular_file()
             && !File::below(given, name::split(name).0).is_empty()
     };
-    entries.iter().filter(has_a_say).map(|(name, leaf)| ((*name).into(), *leaf)).collect()
+    entries.iter().filter(has_a_say).map(|(name, leaf)| (name[..].into(), *leaf)).collect()
 }
 
 /// The names of the directories that need a new tree. The root's is the empty one.
@@ -148,11 +146,36 @@ fn changed_directories<'a>(changes: &'a [Change], old: &'a [OldDirectory]) -> Ha
     changed
 }
 
+/// The entries of the `changed` directories, sorted by name. `files` are sorted already, so the few
+/// subdirectories are put between them by halving.
+fn entries_of<'a>(
+    changed: &HashSet<&[u8]>,
+    mut files: Vec<Entry<'a>>,
+    old: &'a [OldDirectory],
+) -> Vec<Entry<'a>> {
+    let is_in_changed = |name: &[u8]| changed.contains(name::split(name).0);
+    let mut unchanged = Vec::from_iter(
+        old.iter().filter(|it| !changed.contains(it.name.as_slice()) && is_in_changed(&it.name)),
+    );
+    unchanged.sort_by_key(|directory| &directory.name);
+    files.retain(|(name, _)| is_in_changed(name));
+
+    let mut entries = Vec::with_capacity(files.len() + unchanged.len());
+    let mut files = files.into_iter();
+    for OldDirectory { name, id, .. } in unchanged {
+        let before = files.as_slice().partition_point(|(other, _)| other[..] <= name[..]);
+        entries.extend(files.by_ref().take(before));
+        entries.push((name.as_slice().into(), Leaf { kind: EntryKind::Tree, id: *id }));
+    }
+    entries.extend(files);
+    entries
+}
+
 /// Refuses a name that the tip has as a file and as a directory. The editor would drop one.
 fn check_twins(entries: &[Entry<'_>], directories: &[OldDirectory]) -> Result<()> {
-    let from = |name: &[u8]| &entries[entries.partition_point(|(other, _)| *other < name)..];
+    let from = |name: &[u8]| &entries[entries.partition_point(|(other, _)| **other < *name)..];
     for OldDirectory { name, .. } in directories {
-        let mut named = from(name).iter().take_while(|(other, _)| other == name);
+        let mut named = from(name).iter().take_while(|(other, _)| other[..] == name[..]);
         let prefix = [name, &b"/"[..]].concat();
         let has_content = from(&prefix).first().is_some_and(|(it, _)| it.starts_with(&prefix));
         if named.next().is_some() && (has_content || named.next().is_some()) {
@@ -171,9 +194,9 @@ fn write(
 ) -> gix::Result<(ObjectId, gix::odb::memory::Storage)> {
     let mut editor = Editor::new(Tree::empty(), &gix::objs::find::Never, hash);
     for neighbours in
-        entries.chunk_by(|first, second| name::split(first.0).0 == name::split(second.0).0)
+        entries.chunk_by(|first, second| name::split(&first.0).0 == name::split(&second.0).0)
     {
-        let mut directory = match name::split(neighbours[0].0).0 {
+        let mut directory = match name::split(&neighbours[0].0).0 {
             [] => editor.to_cursor(),
             name => editor.cursor_at(name.split_str("/").map(ByteSlice::as_bstr))?,
         };
