@@ -16,6 +16,7 @@ use std::sync::Arc;
 use bstr::BString;
 use gix::objs::Kind;
 use gix::objs::tree::EntryKind;
+use smallvec::SmallVec;
 
 pub(crate) use self::read::{Buffer, Reader};
 pub(crate) use self::sample::Sample;
@@ -75,10 +76,17 @@ impl Origin {
 
     /// Where the file is that has `name` on the branch.
     pub(crate) fn path_of(&self, name: &[u8]) -> PathBuf {
+        sys::to_path(&self.path_bytes_of(name))
+    }
+
+    /// The path of `name`, on the stack if it is short. Under musl, all threads share one lock to allocate.
+    fn path_bytes_of(&self, name: &[u8]) -> SmallVec<[u8; 256]> {
         let (root, rest) = (sys::path_bytes(&self.path), &name[self.name_length..]);
         let rest = rest.strip_prefix(b"/").unwrap_or(rest);
         let slash: &[u8] = if rest.is_empty() || root.ends_with(b"/") { b"" } else { b"/" };
-        sys::into_path([&root, slash, rest].concat())
+        let mut path = SmallVec::new();
+        [&root, slash, rest].iter().for_each(|part| path.extend_from_slice(part));
+        path
     }
 
     /// The same as the user would type it.

@@ -54,7 +54,7 @@ impl<'a> Reader<'a> {
             Content::Disk(origin) => origin,
         };
         let failure = |cause| origin.failure(name, &cause);
-        let file = sys::open_unfollowed(&origin.path_of(name)).map_err(failure)?;
+        let file = sys::open_unfollowed(&origin.path_bytes_of(name)).map_err(failure)?;
         let opened_as = file.metadata().map_err(failure)?;
         if !opened_as.is_file() {
             return Err(source_changed(&origin.typed_path_of(name)));

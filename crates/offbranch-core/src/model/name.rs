@@ -75,12 +75,12 @@ pub(crate) fn relative_to(directory: &Path, path: &Path) -> PathBuf {
 
 /// The directory that `name` is in, and its last component.
 pub(crate) fn split(name: &[u8]) -> (&[u8], &[u8]) {
-    name.rsplit_once_str("/").unwrap_or((b"", name))
+    name.rfind_byte(b'/').map_or((b"", name), |slash| (&name[..slash], &name[slash + 1..]))
 }
 
 /// Its first component.
 pub(crate) fn first(name: &[u8]) -> &[u8] {
-    name.split_once_str("/").map_or(name, |(first, _)| first)
+    name.find_byte(b'/').map_or(name, |slash| &name[..slash])
 }
 
 /// The whole name that the link `link` points to. None if that is outside the branch.

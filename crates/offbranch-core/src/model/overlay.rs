@@ -18,7 +18,7 @@ pub(crate) fn latest<File>(
             .iter()
             .enumerate()
             .skip(index + 1)
-            .take_while(|(_, (_, other))| name(other).starts_with(name(file)));
+            .take_while(|(_, (_, other))| starts_with(name(other), name(file)));
         for (other_index, (other_rank, other)) in sharing_prefix {
             if strip_directory(name(other), name(file)).is_some() {
                 is_replaced[if other_rank < rank { other_index } else { index }] = true;
@@ -28,4 +28,9 @@ pub(crate) fn latest<File>(
     let mut is_replaced = is_replaced.into_iter();
     ranked.retain(|_| is_replaced.next() == Some(false));
     ranked
+}
+
+/// Neighbours in order share a long start, so this compares from the end.
+fn starts_with(name: &[u8], start: &[u8]) -> bool {
+    name.get(..start.len()).is_some_and(|it| it.iter().rev().eq(start.iter().rev()))
 }

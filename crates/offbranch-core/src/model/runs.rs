@@ -19,6 +19,11 @@ impl<File> Runs<File> {
         self.open.push(file);
     }
 
+    /// Makes room for `count` more files in this run.
+    pub(crate) fn reserve(&mut self, count: usize) {
+        self.open.reserve(count);
+    }
+
     /// Call it at each directory, and at the end of one.
     pub(crate) fn end_run(&mut self) {
         if !self.open.is_empty() {

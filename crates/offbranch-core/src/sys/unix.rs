@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File, FileType, Metadata, Permissions};
 use std::io;
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
@@ -28,10 +28,6 @@ pub(crate) fn os_string(bytes: &[u8]) -> OsString {
 }
 
 /// Like `to_path`, without a copy.
-pub(crate) fn into_path(bytes: Vec<u8>) -> PathBuf {
-    OsString::from_vec(bytes).into()
-}
-
 /// The path as git spells it, with slashes.
 pub(crate) fn path_bytes(path: &Path) -> Cow<'_, [u8]> {
     path.as_os_str().as_bytes().into()
@@ -58,7 +54,7 @@ pub(crate) fn system_file(name: &str) -> Option<PathBuf> {
 }
 
 /// Opens what was a regular file. If it has become a link or a pipe, this neither follows nor hangs.
-pub(crate) fn open_unfollowed(path: &Path) -> io::Result<File> {
+pub(crate) fn open_unfollowed(path: &[u8]) -> io::Result<File> {
     let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NOFOLLOW | OFlags::NONBLOCK;
     Ok(rustix::fs::open(path, flags, Mode::empty())?.into())
 }

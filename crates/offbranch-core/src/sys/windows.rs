@@ -71,8 +71,8 @@ fn git_installation() -> Option<PathBuf> {
 }
 
 /// There are no pipes to hang on, and a file that has become a link fails the check of its hash.
-pub(crate) fn open_unfollowed(path: &Path) -> io::Result<File> {
-    File::open(path)
+pub(crate) fn open_unfollowed(path: &[u8]) -> io::Result<File> {
+    File::open(os_string(path))
 }
 
 pub(crate) fn read_exact_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
@@ -194,8 +194,4 @@ pub(crate) fn create_new(path: &Path, _is_executable: bool) -> io::Result<File> 
 /// Making a link takes a privilege. Like git without one, this writes the target into a file.
 pub(crate) fn create_link(target: &[u8], path: &Path) -> io::Result<()> {
     io::Write::write_all(&mut File::create_new(path)?, target)
-}
-
-pub(crate) fn into_path(bytes: Vec<u8>) -> PathBuf {
-    os_string(&bytes).into()
 }

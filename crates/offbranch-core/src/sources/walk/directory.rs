@@ -30,6 +30,9 @@ struct Directory {
     left: Vec<PathBuf>,
 }
 
+/// Something in a directory, by its whole name.
+type Child = (BString, FileKind);
+
 #[derive(Default)]
 struct Listing {
     files: Runs<Source>,
@@ -78,9 +81,9 @@ impl Walker<'_> {
             let listings = parallel::map(
                 &level,
                 workers,
-                || Ok(()),
-                |(), directory| {
-                    let listing = descent.read(directory)?;
+                || Ok(Vec::new()),
+                |children, directory| {
+                    let listing = descent.read(directory, children)?;
                     self.meter.advance(listing.files.file_count(), 0).map(|()| listing)
                 },
             )?;
@@ -100,10 +103,10 @@ impl Walker<'_> {
 }
 
 impl Descent<'_> {
-    fn read(&self, directory: &Directory) -> Result<Listing> {
+    /// `children` is a buffer to reuse. Under musl, growing a new one maps and unmaps memory.
+    fn read(&self, directory: &Directory, children: &mut Vec<Child>) -> Result<Listing> {
         let path = directory.origin.path_of(&directory.name);
-        let children = self
-            .children(&path, &directory.name)
+        self.list(&path, &directory.name, children)
             .map_err(|cause| Error::io("read", &self.sources.repo.relative(&path), &cause))?;
         let mut listing = Listing::default();
         let entered = |ignored: Ignored| {
@@ -111,8 +114,11 @@ impl Descent<'_> {
         };
         let ignored = directory.ignored.clone().map(entered).transpose()?;
         let directory = Directory { ignored, ..directory.clone() };
-        for (name, kind) in children {
-            self.visit(&directory, name, kind, &mut listing)?;
+        for alike in children.chunk_by_mut(|first, second| first.1 == second.1) {
+            listing.files.reserve(if alike[0].1 == FileKind::File { alike.len() } else { 0 });
+            for (name, kind) in alike {
+                self.visit(&directory, std::mem::take(name), *kind, &mut listing)?;
+            }
         }
         listing.files.end_run();
         Ok(listing)
@@ -188,10 +194,10 @@ impl Descent<'_> {
         Ok((Origin::new(real, name.len(), &repo.current_dir), file_type.into()))
     }
 
-    /// The whole names of what is in the directory `name`. They are sorted as in a tree, so that warnings
+    /// Makes `children` what is in the directory `name`. They are sorted as in a tree, so that warnings
     /// and errors are repeatable.
-    fn children(&self, path: &Path, name: &[u8]) -> std::io::Result<Vec<(BString, FileKind)>> {
-        let mut children = Vec::new();
+    fn list(&self, path: &Path, name: &[u8], children: &mut Vec<Child>) -> std::io::Result<()> {
+        children.clear();
         sys::for_each_child(path, |child, kind| {
             let text = self.precomposes.then(|| child.to_str().ok()).flatten();
             let composed = text.map(|text| gix::utils::str::precompose(text.into()));
@@ -206,6 +212,6 @@ impl Descent<'_> {
         children.sort_unstable_by(|(first, its_kind), (second, other_kind)| {
             name_order(&first[start..], is_tree(its_kind), &second[start..], is_tree(other_kind))
         });
-        Ok(children)
+        Ok(())
     }
 }
