@@ -43,21 +43,22 @@ fn no_tree_writes_outside_the_path_or_one_file_over_another() {
         tree() { while [ $# -gt 0 ]; do printf '%s %s\0' $1 $2; printf "$(sed 's/../\\x&/g' <<< $3)"; shift 3; done |
             git hash-object -w -t tree --literally --stdin; }
         file=$(blob text); directory=$(tree 100644 escaped $file); up=$(blob ..)"#;
-    for entries in [
-        "40000 .. $directory",
-        "100644 ../escaped $file",
-        "100644 $ROOT/escaped $file",
-        "40000 .git $directory",
-        "40000 .GIT $directory",
-        "120000 d $up 40000 d $directory",
-        "120000 d $(blob ../escaped) 100644 d $file",
-        "100644 d $file 100644 d $up",
+    let (bad_name, taken) = ("git refuses the name", "cannot export 'd'");
+    for (entries, cause) in [
+        ("40000 .. $directory", bad_name),
+        ("100644 ../escaped $file", bad_name),
+        ("100644 $ROOT/escaped $file", bad_name),
+        ("40000 .git $directory", bad_name),
+        ("40000 .GIT $directory", bad_name),
+        ("120000 d $up 40000 d $directory", taken),
+        ("120000 d $(blob ../escaped) 100644 d $file", taken),
+        ("100644 d $file 100644 d $up", taken),
     ] {
         repo.sh(&format!(
             "{tools}; git update-ref refs/heads/pages $(git commit-tree -m Odd $(tree {entries}))"
         ));
         let before = repo.sh("ls -A ..");
-        repo.run("offbranch -b pages --export ../out:.").exits(8);
+        repo.run("offbranch -b pages --export ../out:.").fails(cause);
         assert_eq!(repo.sh("ls -A .."), before, "{entries}");
     }
     repo.sh("git branch -D pages; git prune");

@@ -109,7 +109,7 @@ fn a_review_survives_a_rival_unless_both_change_one_file() {
     };
     review("--protect stale", "--text page=given").fails("stale/x");
     review("--add --text page=rival", "--text page=given").fails("page");
-    review("--add --text other=1", "--text page=given --amend").exits(8);
+    review("--add --text other=1", "--text page=given --amend").fails("has moved meanwhile");
     review("--into pr/1 --text x= --protect pr", "--text page=given --protect page").exits(0);
     assert_eq!(repo.published(), ".offbranch-keep page pr/1/x stale/x");
     assert_eq!(

@@ -74,7 +74,9 @@ pub(crate) fn write(
         fs::create_dir(&place).map_err(|cause| cannot_create(&name, &cause))?;
         for (part, child) in if leaf.is_tree() { objects.entries(leaf.id)? } else { Vec::new() } {
             let name = name::join(&name, &part);
-            name::check_part(&name, &part, child.kind)?;
+            name::check_part(&name, &part, child.kind).map_err(|error| {
+                error.with_hint("export another directory, or drop that name with --remove")
+            })?;
             if !sys::is_plain_file_name(&part) || files.len() >= limits::ENTRIES {
                 return Err(cannot_create(&name, &io::ErrorKind::InvalidFilename.into()));
             }
