@@ -36,7 +36,9 @@ const JOBS: [Job; 3] = [
         work: "revert a wipe of them all",
         before: "$offbranch --text index.html= 2>&-",
         options: "--revert pages",
-        with_git: "clone --depth 2 --filter=blob:none; push pages~",
+        // Git would download every file and send it back, unless a ref shows that the server has them.
+        with_git: "clone --depth 2 --filter=blob:none; git push -q $0 pages~:refs/heads/old
+            push pages~ :refs/heads/old",
         compares: "pages~ pages",
     },
     Job {
@@ -49,9 +51,9 @@ const JOBS: [Job; 3] = [
 ];
 
 const GIT_FUNCTIONS: &str = r#"
-    export GIT_{AUTHOR,COMMITTER}_NAME=Test EMAIL=test@example.com
+    export GIT_{AUTHOR,COMMITTER}_{NAME=Test,EMAIL=test@example.com}
     clone() { git clone -q --bare -b pages "$@" $0 clone.git; cd clone.git; }
-    push() { git push -q $0 $(git commit-tree -p pages -m Publish $1^{tree}):refs/heads/pages; }"#;
+    push() { git push -q $0 $(git commit-tree -p pages -m Publish $1^{tree}):refs/heads/pages ${2-}; }"#;
 
 /// What `mike deploy` does once the site is built.
 const MIKE: &str = r#"clone --depth 1
@@ -100,7 +102,8 @@ pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
         ["-m", "pip", "install", "--quiet", "--no-warn-conflicts", "mike==2.1.3", "--target"];
     bench.fixture("mike", |path| command("python3").args(install).arg(path).run())?;
     stage.start_as(&branch)?;
-    let list = r#"git ls-tree --name-only pages | jq -Rn '[inputs | {version: ., title: ., aliases: []}]' | $offbranch --add -- -:versions.json"#;
+    let list = r#"list=$(git ls-tree --name-only pages | jq -Rn '[inputs | {version: ., title: ., aliases: []}]')
+        $offbranch --add --text "versions.json=$list""#;
     script(&stage.start(), list).run()?;
     let (work, samples @ [ours, mikes]) =
         ("75 versions, `--doc-version`", race("--doc-version v1000 $site:. --alias latest", MIKE)?);
