@@ -68,3 +68,23 @@ fn a_rule_that_comes_over_a_file_of_the_start_is_warned_of() {
         .exits(0)
         .warns("its LFS attribute changes");
 }
+
+#[test]
+fn a_rule_of_the_tip_that_stays_over_a_file_of_the_start_is_warned_of() {
+    for keeping in ["--keep .gitattributes", "--protect .gitattributes"] {
+        let branch = Branch::pushed("sha1", false);
+        branch.run("--text '.gitattributes=a filter=lfs'").exits(2);
+        branch
+            .run(&format!("--from main --no-history {keeping} --into new --text b="))
+            .exits(0)
+            .warns("its LFS attribute changes: 'a'");
+    }
+}
+
+#[test]
+fn files_that_stay_together_with_their_rule_are_no_cause_for_a_warning() {
+    let branch = Branch::pushed("sha1", false);
+    let rule = "--text '.gitattributes=*.bin filter=lfs' --protect .gitattributes";
+    branch.run(&format!("{rule} --text large/m.bin=content --protect large")).exits(2);
+    branch.run("--from main --no-history --into new --text b=").exits(0).never_says("warning");
+}

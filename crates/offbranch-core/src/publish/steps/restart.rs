@@ -10,10 +10,10 @@ use gix::ObjectId;
 
 use super::{Step, TreeBuilder};
 use crate::error::Result;
-use crate::model::{Tally, WarningKind, name};
+use crate::model::{Tally, Warning, WarningKind, name};
 use crate::publish::lfs_rules;
 use crate::spec::keep_list;
-use crate::tree::{self, Composition};
+use crate::tree::{self, Composition, NewTree};
 
 pub(super) struct KeepFromTip;
 pub(super) struct CompareWithTip;
@@ -61,7 +61,7 @@ impl Step for KeepFromTip {
 
 impl Step for CompareWithTip {
     fn apply(&self, tree: &mut TreeBuilder<'_>) -> Result<()> {
-        let Some((tip, _)) = both_roots(tree) else { return Ok(()) };
+        let Some((tip, start)) = both_roots(tree) else { return Ok(()) };
         let changes = tree.composition.changes_from(&tree.objects, tip)?;
         // Whoever replaces one directory expects the others to stay, and after a restart they do not.
         if let Some(into) = tree.carry.only_directory() {
@@ -77,10 +77,23 @@ impl Step for CompareWithTip {
             );
             tree.about_content.extend(warning);
         }
-        // Compared with the tip, the files of the start no longer look carried over.
-        let warning =
-            lfs_rules::changed_for_carried_files(tree.job, tree.new_tree(), &tree.composition)?;
+        let warning = lfs_rules_over_start(tree, start)?;
         tree.about_content.extend(warning);
         tree.lay_over_old_tip(&changes)
     }
+}
+
+/// The files of the start may come under rules that are given, or that are kept from the tip.
+/// Compared with the tip, those files would not look carried over.
+fn lfs_rules_over_start(tree: &TreeBuilder<'_>, start: ObjectId) -> Result<Option<Warning>> {
+    // Protected directories may be large, so they are listed only if some rule differs.
+    let is_unprotected = |directory: &[u8]| !tree.protection.paths.contains(directory.as_bstr());
+    let unprotected = tree.composition.some_changes_from(&tree.objects, start, &is_unprotected)?;
+    let mut differing = unprotected.iter().chain(&tree.composition.changes);
+    if !differing.any(|change| name::split(&change.name).1 == name::ATTRIBUTES) {
+        return Ok(None);
+    }
+    let changes = &tree.composition.changes_from(&tree.objects, start)?;
+    let over_start = NewTree { old_root: Some(start), changes, ..tree.new_tree() };
+    lfs_rules::changed_for_carried_files(tree.job, over_start, &tree.composition)
 }
