@@ -265,7 +265,7 @@ fn eight_releases_at_once_are_all_listed_and_the_highest_is_the_latest() {
 
 /// Opens the root in a frame, and writes down where it leads, what the selector lists, and where the
 /// selector's last entry leads.
-const VISITOR: &str = r##"<!DOCTYPE html><pre></pre><iframe width="1400" height="800" src="docs/?q=1#part"></iframe><script>
+const VISITOR: &str = r##"<!DOCTYPE html><pre></pre><iframe width="1400" height="800" src="docs/?from=here#part"></iframe><script>
 const frame = document.querySelector("iframe"), say = text => document.querySelector("pre").append(text + ";");
 const links = () => [...frame.contentDocument.querySelectorAll(".md-version__link")];
 const until = async test => { while (!test()) await new Promise(go => setTimeout(go, 50)); };
@@ -306,5 +306,5 @@ fn a_browser_finds_its_way_through_two_versions_of_a_real_site() {
         "timeout 100 chromium --headless --no-sandbox --disable-gpu --disable-background-networking --no-proxy-server \
             --host-resolver-rules='MAP * ~NOTFOUND, EXCLUDE 127.0.0.1' --virtual-time-budget=20000 --dump-dom {origin}/visitor.html"
     ));
-    assert!(page.contains("<pre>/docs/latest/?q=1#part;2.0,1.0;Manual 1.0;</pre>"), "{page}");
+    assert!(page.contains("<pre>/docs/latest/?from=here#part;2.0,1.0;Manual 1.0;</pre>"), "{page}");
 }
