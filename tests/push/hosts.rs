@@ -92,12 +92,16 @@ fn a_pack_and_a_large_file_pass_azures_limit_as_streams() {
     let repo = Sandbox::new().with_server();
     let host = StandIn::start(&repo, AZURE);
     repo.sh("head -c 140000000 /dev/urandom > ../large; git config pack.compression 0");
-    for name in ["in-pack", "in-lfs.bin"] {
+    for (name, is_too_large_for_github) in [("in-pack", true), ("in-lfs.bin", false)] {
         let line = format!(
             "{} ulimit -d 100000; {PUSH} --exit-zero --add {RULE} ../large:{name}",
             StandIn::FOR_US
         );
-        repo.pushing(&line).exits(0).never_says("warning");
+        let run = repo.pushing(&line).exits(0);
+        match is_too_large_for_github {
+            true => run.warns("over 100 MiB"),
+            false => run.never_says("warning"),
+        };
         assert!(host.front.take_log().iter().any(|(request, _)| request.body.len() >= 140_000_000));
     }
     repo.sh("git -C ../server.git show pages:in-pack | cmp - ../large; cmp ../server.git/lfs/objects/*/*/* ../large");
