@@ -46,7 +46,7 @@ enum History {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Edit {
-    /// Renames a new `m.bin` to `m2.dat`, and a new `m.dat` to `m2.bin`.
+    /// Renames `m.bin` to `m2.dat`, and `m.dat` to `m2.bin`, if they are given and new.
     Rename,
     /// Leaves the change to this file out.
     Skip(&'static str),
@@ -438,7 +438,8 @@ impl Run {
     fn editor(&self, old: &Tree) -> String {
         let free = [("m.bin", "m2.dat"), ("m.dat", "m2.bin")]
             .into_iter()
-            .filter(|(from, to)| !old.contains_key(*from) && !old.contains_key(*to));
+            .filter(|(from, to)| !old.contains_key(*from) && !old.contains_key(*to))
+            .filter(|(from, _)| self.given().contains_key(*from));
         match self.edit {
             Some(Edit::Skip(name)) => format!(
                 "awk '/^diff --git/ {{ skips = $3 == \"a/{name}\" }} !skips' $1 > $1.new; mv $1.new $1"
