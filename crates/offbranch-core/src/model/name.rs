@@ -78,6 +78,10 @@ pub(crate) fn split(name: &[u8]) -> (&[u8], &[u8]) {
     name.rfind_byte(b'/').map_or((b"", name), |slash| (&name[..slash], &name[slash + 1..]))
 }
 
+pub(crate) fn is_attribute_file(name: &[u8]) -> bool {
+    split(name).1 == ATTRIBUTES
+}
+
 /// Its first component.
 pub(crate) fn first(name: &[u8]) -> &[u8] {
     name.find_byte(b'/').map_or(name, |slash| &name[..slash])

@@ -46,8 +46,8 @@ pub(super) fn changed_for_carried_files(
     if tree.old_root.is_none() || !carries_files {
         return Ok(None);
     }
-    let is_rules = |name: &[u8]| name::split(name).1 == name::ATTRIBUTES;
-    let changes = Vec::from_iter(tree.changes.iter().filter(|change| is_rules(&change.name)));
+    let changes =
+        Vec::from_iter(tree.changes.iter().filter(|change| name::is_attribute_file(&change.name)));
     let side = |leaf: fn(&Change) -> Option<Leaf>| -> Result<HashMap<BString, Vec<u8>>> {
         let files = changes.iter().filter_map(|it| Some((it.name.clone(), leaf(it)?)));
         Ok(tree
@@ -74,7 +74,7 @@ pub(super) fn changed_for_carried_files(
     affected.retain(|(name, it)| it.is_regular_file() && tree.change(name).is_none());
 
     let mut unchanged_rules =
-        Vec::from_iter(affected.iter().filter(|(it, _)| is_rules(it)).cloned());
+        Vec::from_iter(affected.iter().filter(|(it, _)| name::is_attribute_file(it)).cloned());
     if !affected.is_empty() {
         let above = composition.attribute_files.iter().filter(|(it, _)| tree.change(it).is_none());
         unchanged_rules.extend(above.cloned());

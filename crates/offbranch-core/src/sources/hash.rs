@@ -64,8 +64,7 @@ impl Sources<'_> {
         let results = shared.hash_all(&sources, &conversions, on_sample)?;
         drop(conversions);
 
-        let attribute_files =
-            sources.iter().filter(|source| name::split(&source.name).1 == name::ATTRIBUTES);
+        let attribute_files = sources.iter().filter(|source| name::is_attribute_file(&source.name));
         hashed.unrenamed_attributes = attribute_files
             .filter(|source| is_unrenamed(self.repo, source))
             .map(|source| source.name.clone())

@@ -90,7 +90,7 @@ fn lfs_rules_over_start(tree: &TreeBuilder<'_>, start: ObjectId) -> Result<Optio
     let is_unprotected = |directory: &[u8]| !tree.protection.paths.contains(directory.as_bstr());
     let unprotected = tree.composition.some_changes_from(&tree.objects, start, &is_unprotected)?;
     let mut differing = unprotected.iter().chain(&tree.composition.changes);
-    if !differing.any(|change| name::split(&change.name).1 == name::ATTRIBUTES) {
+    if !differing.any(|change| name::is_attribute_file(&change.name)) {
         return Ok(None);
     }
     let changes = &tree.composition.changes_from(&tree.objects, start)?;

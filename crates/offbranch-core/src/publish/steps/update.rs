@@ -71,7 +71,7 @@ impl Updates {
         let whole_name = |update: &Update| {
             let directory = if update.is_at_root { b"" } else { into };
             let name = name::join(directory, &name::of_typed_file(&update.name, EntryKind::Blob)?);
-            if name::split(&name).1 == name::ATTRIBUTES {
+            if name::is_attribute_file(&name) {
                 return Err(cannot_update(&name, "it decides how the other files are stored")
                     .with_hint("publish it as an entry, or with --text"));
             }
