@@ -412,14 +412,11 @@ impl Run {
             Vec::from_iter(planned.keys().chain(old.keys()).filter(|name| differs(name)).cloned());
         match self.edit {
             Some(Edit::Rename) => {
-                for (from, to) in [("m.bin", "m2.dat"), ("m.dat", "m2.bin")] {
-                    if !old.contains_key(from) && !old.contains_key(to) && given.contains_key(from)
-                    {
-                        tree.remove(from);
-                        given.extend(given.get(from).cloned().map(|entry| (to.into(), entry)));
-                        given.remove(from);
-                        tree.extend(given.clone());
-                    }
+                for (from, to) in self.renames(&old) {
+                    tree.remove(from);
+                    given.extend(given.get(from).cloned().map(|entry| (to.into(), entry)));
+                    given.remove(from);
+                    tree.extend(given.clone());
                 }
             }
             // A diff that is deleted whole leaves the files as they were given.
@@ -435,16 +432,20 @@ impl Run {
         stored(&tree, &given)
     }
 
+    fn renames(&self, old: &Tree) -> impl Iterator<Item = (&'static str, &'static str)> {
+        let given = self.given();
+        [("m.bin", "m2.dat"), ("m.dat", "m2.bin")].into_iter().filter(move |(from, to)| {
+            !old.contains_key(*from) && !old.contains_key(*to) && given.contains_key(*from)
+        })
+    }
+
     fn editor(&self, old: &Tree) -> String {
-        let free = [("m.bin", "m2.dat"), ("m.dat", "m2.bin")]
-            .into_iter()
-            .filter(|(from, to)| !old.contains_key(*from) && !old.contains_key(*to))
-            .filter(|(from, _)| self.given().contains_key(*from));
         match self.edit {
             Some(Edit::Skip(name)) => format!(
                 "awk '/^diff --git/ {{ skips = $3 == \"a/{name}\" }} !skips' $1 > $1.new; mv $1.new $1"
             ),
-            _ => free
+            _ => self
+                .renames(old)
                 .map(|(from, to)| format!("sed -i 's,\\([ab]\\)/{from},\\1/{to},g' $1\n"))
                 .collect(),
         }
