@@ -2,17 +2,17 @@
 
 use crate::harness::{Sandbox, from_forge, lacks, seeds};
 
-const SITE: &str = include_str!("../docs/site.md");
+const SITE: &str = include_str!("../../docs/site.md");
 const PAGES_WITH_RECIPES: [&str; 6] = [
     SITE,
-    include_str!("../docs/sharing.md"),
-    include_str!("../docs/versions.md"),
-    include_str!("../docs/undoing.md"),
-    include_str!("../docs/action.md"),
-    include_str!("../docs/pushing.md"),
+    include_str!("../../docs/sharing.md"),
+    include_str!("../../docs/versions.md"),
+    include_str!("../../docs/undoing.md"),
+    include_str!("../../docs/action.md"),
+    include_str!("../../docs/pushing.md"),
 ];
-const EDITING: &str = include_str!("../docs/editing.md");
-const MIGRATING: &str = include_str!("../docs/migrating.md");
+const EDITING: &str = include_str!("../../docs/editing.md");
+const MIGRATING: &str = include_str!("../../docs/migrating.md");
 
 fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
     let fenced = page.split("```").skip(1).step_by(2);

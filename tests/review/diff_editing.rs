@@ -1,6 +1,6 @@
 //! What the user saves below the scissors is what gets committed.
 
-use crate::editor::SCISSORS;
+use super::editor::SCISSORS;
 use crate::harness::{Outcome, Sandbox};
 
 fn numbers(changes: &[(u32, &str)]) -> String {

@@ -96,5 +96,5 @@ fn options_that_need_another_say_so_plainly() {
     let repo = Sandbox::new();
     repo.run("offbranch --at-root a").refuses("error: --at-root needs --into");
     repo.run("offbranch --tag-message x a").refuses("a tag's message is given, but no tag");
-    assert!(!include_str!("../docs/options.md").contains("AT_ROOT"));
+    assert!(!include_str!("../../docs/options.md").contains("AT_ROOT"));
 }

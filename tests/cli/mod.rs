@@ -1,0 +1,9 @@
+//! The command itself: options, output, the terminal, the manual's recipes and the library.
+
+mod command_line;
+mod dry_runs;
+mod library;
+mod limits;
+mod recipes;
+mod snapshots;
+mod terminal;

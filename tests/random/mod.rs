@@ -1,0 +1,6 @@
+//! Seeded random tests: the laws, the model, and comparisons with git.
+
+mod dates;
+mod model;
+mod rules;
+mod trailers;

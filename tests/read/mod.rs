@@ -1,0 +1,4 @@
+//! The options that read the branch and commit nothing.
+
+mod exports;
+mod log;
