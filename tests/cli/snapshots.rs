@@ -577,7 +577,7 @@ fn the_warnings_about_a_push() {
 /// The tests above print no codes, so this counts what they show against the kinds that there are.
 #[test]
 fn there_is_a_warning_above_for_each_kind() {
-    let kinds = include_str!("../../crates/offbranch-core/src/model/warning_kind.rs")
+    let kinds = include_str!("../../crates/offbranch-core/src/warning/kind.rs")
         .matches("=> \"offbranch::")
         .count();
     let shown = include_str!("snapshots.rs")

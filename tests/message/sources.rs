@@ -1,7 +1,7 @@
 //! Message sources, where they differ from `git commit` or must fail.
 
-use crate::harness::Sandbox;
 use crate::files::lists::{commits_for, saved_forms};
+use crate::harness::Sandbox;
 
 #[test]
 fn a_message_file_as_people_save_it_gives_the_same_commit() {

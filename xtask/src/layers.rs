@@ -22,6 +22,7 @@ const LAYERS: [&[&str]; 7] = [
         "sys",
         "testing",
         "text",
+        "warning",
     ],
     &["content", "git", "pack", "spec"],
     &["refs", "remote", "store"],

@@ -15,11 +15,12 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::git::Program;
 use crate::git::remotes::key;
 use crate::message::{MessageSource, Stage, Wording};
-use crate::model::{Hooks, Warning, WarningKind};
+use crate::model::Hooks;
 use crate::progress::{Monitor, cancelled};
 use crate::repo::Repo;
 use crate::sys;
 use crate::text::{shown, shown_path};
+use crate::warning::{Warning, WarningKind};
 
 const EVENTS: [&str; 4] = ["prepare-commit-msg", "commit-msg", "post-commit", "post-rewrite"];
 

@@ -71,6 +71,7 @@ mod sys;
 mod testing;
 mod text;
 mod tree;
+mod warning;
 
 pub use api::{
     Child, Draft, Export, Log, LogEntry, OpenOptions, Plan, Repository, Review, Snapshot,
@@ -81,10 +82,11 @@ pub use error::{Error, ErrorKind, Result};
 pub use git::Program;
 pub use model::{
     Change, ChangeKind, Cleanup, Counts, History, Hooks, Id, Message, Mode, Preview, Remote,
-    Signing, Version, Warning, WarningKind,
+    Signing, Version,
 };
 pub use progress::{Phase, Progress, Speaker};
 pub use publish::{Outcome, Report, UpdateInput};
 pub use spec::{Entry, List, ListFormat};
 #[doc(hidden)]
 pub use text::{escape_controls, hide_logins};
+pub use warning::{Warning, WarningKind};

@@ -11,12 +11,13 @@ use super::{Plan, Snapshot};
 use crate::commit::Commit;
 use crate::error::Result;
 use crate::message::Autosquash;
-use crate::model::{Cleanup, History, Hooks, Id, Message, Remote, Signing, Warning};
+use crate::model::{Cleanup, History, Hooks, Id, Message, Remote, Signing};
 use crate::progress::Progress;
 use crate::publish::{self, Branch, BranchName, IfTaken, Job, Options};
 use crate::repo::Repo;
 use crate::sources::Conversions;
 use crate::spec::{Entry, Input, List, Request};
+use crate::warning::Warning;
 
 /// The description of a commit to come, from [`Repository::branch`](crate::Repository::branch).
 /// Nothing is read or checked

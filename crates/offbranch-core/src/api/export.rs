@@ -7,9 +7,10 @@ use gix::objs::tree::EntryKind;
 
 use super::Draft;
 use crate::error::{Result, usage};
-use crate::model::{Tally, Warning, WarningKind, name};
+use crate::model::name;
 use crate::spec::{Entry, Input, Request};
 use crate::tree::find_through_links;
+use crate::warning::{Tally, Warning, WarningKind};
 use crate::{export, sys};
 
 /// What [`Draft::export`] has written.

@@ -8,10 +8,11 @@ use super::Review;
 use crate::commit::Commit;
 use crate::error::Result;
 use crate::git::Objects;
-use crate::model::{Change, Counts, History, Id, Preview, Warning};
+use crate::model::{Change, Counts, History, Id, Preview};
 use crate::progress::timed;
 use crate::publish::{Action, Attempt, Job, Outcome, Report};
 use crate::review::{Page, Subject};
+use crate::warning::Warning;
 
 /// A commit that is ready to be made, from [`Draft::plan`](crate::Draft::plan). Nothing has been written: drop the plan
 /// to leave the repository as it is.

@@ -11,9 +11,10 @@ use super::identity::{Person, Role};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::message::CommitEncoding;
-use crate::model::{ExistingCommit, Warning, split_signature};
+use crate::model::{ExistingCommit, split_signature};
 use crate::repo::Repo;
 use crate::text::shown;
+use crate::warning::Warning;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {

@@ -8,8 +8,8 @@ use jiff::{Span, Timestamp};
 use super::zone;
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Warning, WarningKind};
 use crate::text::shown;
+use crate::warning::{Warning, WarningKind};
 
 const MONTHS: &str =
     "january february march april may june july august september october november december";

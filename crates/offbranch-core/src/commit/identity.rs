@@ -8,9 +8,9 @@ use super::date;
 use crate::environment::Environment;
 use crate::error::{ErrorKind, Result};
 use crate::git::Config;
-use crate::model::{Warning, WarningKind};
 use crate::sys;
 use crate::text::escaped;
+use crate::warning::{Warning, WarningKind};
 
 const HINT: &str = "set user.name and user.email with 'git config'";
 

@@ -7,8 +7,9 @@ use gix::objs::WriteTo;
 use super::{Authorship, name_and_email, sign};
 use crate::error::{ErrorKind, Result};
 use crate::message::{CommitEncoding, repair_utf8};
-use crate::model::{Signing, Warning, WarningKind};
+use crate::model::Signing;
 use crate::repo::Repo;
+use crate::warning::{Warning, WarningKind};
 
 pub(crate) struct Fields<'a> {
     pub(crate) tree: ObjectId,

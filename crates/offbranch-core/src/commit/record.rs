@@ -5,7 +5,8 @@ use std::time::{Duration, SystemTime};
 use gix::date::Time;
 
 use crate::message;
-use crate::model::{Counts, ExistingCommit, Id, Warning, split_signature};
+use crate::model::{Counts, ExistingCommit, Id, split_signature};
+use crate::warning::Warning;
 
 /// A commit on the branch.
 #[derive(Clone, Debug)]

@@ -9,9 +9,9 @@ use super::config::IncludeContext;
 use super::{Config, Format, format, trust};
 use crate::environment::Environment;
 use crate::error::{ErrorKind, Result};
-use crate::model::Warning;
 use crate::sys;
 use crate::text::shown_path;
+use crate::warning::Warning;
 
 /// Where the parts of a repository are. The paths are absolute and free of links.
 #[derive(Clone)]

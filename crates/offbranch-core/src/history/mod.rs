@@ -19,10 +19,11 @@ use self::log::Amount;
 pub(crate) use self::publishes::{Publish, publishes};
 use crate::error::Result;
 use crate::git::{Layout, Purpose};
-use crate::model::{ExistingCommit, Warning, WarningKind, name};
+use crate::model::{ExistingCommit, name};
 use crate::progress::{Monitor, Phase};
 use crate::repo::Repo;
 use crate::text::shown;
+use crate::warning::{Warning, WarningKind};
 
 pub(crate) struct Query<'a> {
     /// Real paths.

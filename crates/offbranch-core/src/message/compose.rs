@@ -9,9 +9,10 @@ use super::trailers::{self, Footer};
 use super::{CommitEncoding, Given, MessageSource, Options, Wording, check, given};
 use crate::error::Result;
 use crate::history::{self, Query};
-use crate::model::{Cleanup, ExistingCommit, Warning, WarningKind};
+use crate::model::{Cleanup, ExistingCommit};
 use crate::progress::Monitor;
 use crate::repo::Repo;
+use crate::warning::{Warning, WarningKind};
 
 const SOURCE_COMMIT: &str = "Source-commit";
 const AUTOMATIC_COMMENTS: &[u8] = b"#;@!$%^&|:";

@@ -8,8 +8,6 @@ mod options;
 pub(crate) mod overlay;
 pub(crate) mod pointer;
 mod runs;
-mod warning;
-mod warning_kind;
 
 pub(crate) use self::change::Leaf;
 pub use self::change::{Change, ChangeKind, Counts, Mode, Version};
@@ -18,9 +16,6 @@ pub use self::id::Id;
 pub(crate) use self::id::{ObjectHasher, object_id};
 pub use self::options::{Cleanup, History, Hooks, Message, Preview, Remote, Signing};
 pub(crate) use self::runs::Runs;
-pub(crate) use self::warning::Tally;
-pub use self::warning::Warning;
-pub use self::warning_kind::WarningKind;
 
 /// The ref `name` moves to `new`, provided that it is still at `old`. That is none for a new ref.
 #[derive(Clone, Copy)]

@@ -13,9 +13,10 @@ use super::destination::RefValues;
 use super::wording::Proposal;
 use crate::content::File;
 use crate::git::Objects;
-use crate::model::{ExistingCommit, History, Warning, name};
+use crate::model::{ExistingCommit, History, name};
 use crate::pack::Object;
 use crate::tree::{Carry, Composition, NewTree};
+use crate::warning::Warning;
 
 #[derive(Clone)]
 pub(crate) struct Attempt {

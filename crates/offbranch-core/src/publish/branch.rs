@@ -13,10 +13,11 @@ use super::local::Local;
 use super::push::Push;
 use super::revision::Preference;
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{ExistingCommit, History, Id, Warning};
+use crate::model::{ExistingCommit, History, Id};
 use crate::progress::Monitor;
 use crate::repo::{Repo, Target};
 use crate::text::shown;
+use crate::warning::Warning;
 
 #[derive(Clone, Debug)]
 pub(crate) enum BranchName {

@@ -7,9 +7,10 @@ use super::destination::Advance;
 use super::{Attempt, Job};
 use crate::commit::{Fields, Tag};
 use crate::error::{Error, Result};
-use crate::model::{ExistingCommit, Move, Warning, object_id};
+use crate::model::{ExistingCommit, Move, object_id};
 use crate::pack::Object;
 use crate::refs::names;
+use crate::warning::Warning;
 
 pub(super) struct NewCommit {
     pub(super) parsed: ExistingCommit,

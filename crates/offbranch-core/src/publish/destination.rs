@@ -10,8 +10,9 @@ use gix::actor::Signature;
 use super::Attempt;
 use crate::error::Result;
 use crate::git::Objects;
-use crate::model::{ExistingCommit, Move, Warning};
+use crate::model::{ExistingCommit, Move};
 use crate::pack::Object;
+use crate::warning::Warning;
 
 /// Any of its methods, and any read of a tip's objects, may fail with a lost race.
 pub(crate) trait Destination: Send + Sync {

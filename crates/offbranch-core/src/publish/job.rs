@@ -11,13 +11,14 @@ use crate::commit::Authorship;
 use crate::content::Sample;
 use crate::error::{ErrorKind, Result, usage};
 use crate::message::{Given, Wording};
-use crate::model::{History, Warning};
+use crate::model::History;
 use crate::progress::timed;
 use crate::queue::{Moment, Turn};
 use crate::repo::Repo;
 use crate::sources::{Hashed, Sources};
 use crate::spec::Input;
 use crate::text::shown;
+use crate::warning::Warning;
 use crate::{parallel, tree};
 
 pub(crate) struct Job {

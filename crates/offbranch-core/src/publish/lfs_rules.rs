@@ -6,10 +6,11 @@ use bstr::{BString, ByteSlice};
 
 use super::Job;
 use crate::error::Result;
-use crate::model::{Change, Leaf, Tally, Warning, WarningKind, name};
+use crate::model::{Change, Leaf, name};
 use crate::sources::Attributes;
 use crate::spec::keep_list;
 use crate::tree::{Composition, NewTree};
+use crate::warning::{Tally, Warning, WarningKind};
 
 pub(super) fn unmarked_pointers(
     job: &Job,

@@ -7,10 +7,11 @@ use super::revision::Preference;
 use super::{Action, Attempt, Job, Request, lfs_rules};
 use crate::error::Result;
 use crate::git::remotes;
-use crate::model::{Counts, History, Remote, Tally, Warning, WarningKind, name};
+use crate::model::{Counts, History, Remote, name};
 use crate::repo::{Repo, notes};
 use crate::text::shown;
 use crate::tree::likely_mistakes;
+use crate::warning::{Tally, Warning, WarningKind};
 
 pub(super) fn warnings(job: &Job, attempt: &Attempt) -> Result<Vec<Warning>> {
     let (branch, objects) = (&job.branch, attempt.objects());

@@ -10,10 +10,11 @@ use super::destination::{Advance, Destination, RefValue, RefValues, Tip};
 use super::{ObjectStore, Request};
 use crate::error::{Error, Result, usage};
 use crate::git::{Objects, Switch};
-use crate::model::{ExistingCommit, History, Move, Remote, Warning};
+use crate::model::{ExistingCommit, History, Move, Remote};
 use crate::refs::{Locking, Update};
 use crate::repo::{Repo, Target};
 use crate::store;
+use crate::warning::Warning;
 
 pub(super) struct Local {
     pub(super) repo: Arc<Repo>,

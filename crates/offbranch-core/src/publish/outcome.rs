@@ -4,7 +4,8 @@ use super::commit::NewCommit;
 use super::{Attempt, Job, lint};
 use crate::commit::Commit;
 use crate::error::Result;
-use crate::model::{Counts, Warning, WarningKind};
+use crate::model::Counts;
+use crate::warning::{Warning, WarningKind};
 
 /// How [`Plan::commit`](crate::Plan::commit) ended.
 #[derive(Clone, Debug)]

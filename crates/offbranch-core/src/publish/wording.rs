@@ -10,10 +10,11 @@ use crate::error::Result;
 use crate::history::FirstParents;
 use crate::hooks::HookRunner;
 use crate::message::{Proposer, Stage, Wording, source_commit};
-use crate::model::{Change, ExistingCommit, Warning};
+use crate::model::{Change, ExistingCommit};
 use crate::progress::timed;
 use crate::review::{self, Page};
 use crate::tree::{Composition, Reach};
+use crate::warning::Warning;
 
 const SEARCHED_PUBLISHES: usize = 100;
 

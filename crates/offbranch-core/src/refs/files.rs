@@ -18,9 +18,10 @@ use gix::refs::packed;
 use super::lock::Lock;
 use super::{Locked, Locking, LogEntry, Storage, Update, Value, names};
 use crate::error::{Error, Reading, Result};
-use crate::model::{Warning, WarningKind, split_signature};
+use crate::model::split_signature;
 use crate::sys;
 use crate::text::shown;
+use crate::warning::{Warning, WarningKind};
 
 /// Above this size, mapping `packed-refs` is cheaper than reading it.
 const MAX_READ_BYTES: u64 = 32 << 10;

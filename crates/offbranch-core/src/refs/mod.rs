@@ -18,10 +18,11 @@ pub(crate) use self::names::HEADS;
 pub(crate) use self::worktrees::Worktrees;
 use crate::error::{ErrorKind, Result};
 use crate::git::{Format, Layout, RefFormat};
-use crate::model::{Warning, name};
+use crate::model::name;
 use crate::progress::Monitor;
 use crate::sys;
 use crate::text::shown;
+use crate::warning::Warning;
 
 const MAX_SYMBOLIC_DEPTH: usize = 5;
 

@@ -9,10 +9,10 @@ use bstr::{BString, ByteSlice};
 use super::Secret;
 use super::secrets::Secrets;
 use crate::git::Config;
-use crate::model::Warning;
 use crate::parallel::lock;
 use crate::progress::Monitor;
 use crate::sys;
+use crate::warning::Warning;
 
 const DEFAULT_STALL_SECONDS: u32 = 60;
 

@@ -18,8 +18,9 @@ use super::outgoing::Outgoing;
 use super::protocol::push::PushReport;
 use super::{Backoff, Failure, Listing, Server};
 use crate::error::{Error, ErrorKind, Result, Symptom};
-use crate::model::{Move, Warning, WarningKind};
+use crate::model::Move;
 use crate::pack::Object;
+use crate::warning::{Warning, WarningKind};
 
 /// A push, apart from its objects.
 #[derive(Clone, Copy)]

@@ -20,11 +20,12 @@ use crate::content::TempSpace;
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result, usage};
 use crate::git::{self, Config, Index, Layout, ObjectDatabase, Objects, Purpose};
-use crate::model::{Warning, name};
+use crate::model::name;
 use crate::queue::Queues;
 use crate::refs::{self, Refs, Worktrees};
 use crate::sys;
 use crate::text::shown_path;
+use crate::warning::Warning;
 
 /// Where there is no repository, this has global configuration and no refs, objects or index.
 pub(crate) struct Repo {

@@ -6,8 +6,8 @@ use gix::glob::wildmatch;
 
 use super::Repo;
 use crate::error::Result;
-use crate::model::{Warning, WarningKind};
 use crate::text::escaped;
+use crate::warning::{Warning, WarningKind};
 
 /// A warning for each note on `amended` that `notes.rewriteRef` asks to have copied.
 pub(crate) fn left_behind(repo: &Repo, amended: ObjectId, branch: &[u8]) -> Result<Vec<Warning>> {

@@ -8,9 +8,10 @@ use gix::ObjectId;
 use super::{Repo, Target};
 use crate::error::{ErrorKind, Result, usage};
 use crate::git::remotes::{self, Upstream};
-use crate::model::{Remote, Warning, WarningKind};
+use crate::model::Remote;
 use crate::refs::names::short;
 use crate::text::{escaped, shown};
+use crate::warning::{Warning, WarningKind};
 
 struct Tracking {
     remote: BString,

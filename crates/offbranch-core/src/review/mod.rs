@@ -14,8 +14,8 @@ use crate::content::File;
 use crate::error::{ErrorKind, Result};
 use crate::limits;
 use crate::message::Wording;
-use crate::model::{Warning, WarningKind};
 use crate::tree::{Composition, NewTree};
+use crate::warning::{Warning, WarningKind};
 
 /// Puts the edited message into `wording`. Returns the files and the tree, if the diff was edited.
 pub(crate) fn revise(

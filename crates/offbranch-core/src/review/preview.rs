@@ -9,8 +9,9 @@ use offbranch_diff::Quoting;
 use super::differ::{Audience, Differ};
 use crate::error::{Error, Result};
 use crate::message::Wording;
-use crate::model::{Change, ChangeKind, Counts, Preview, Warning, name};
+use crate::model::{Change, ChangeKind, Counts, Preview, name};
 use crate::tree::NewTree;
+use crate::warning::Warning;
 
 /// The commit that a review or a preview is about.
 pub(crate) struct Subject<'a> {

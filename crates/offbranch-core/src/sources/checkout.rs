@@ -9,10 +9,10 @@ use std::{fs, io};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
 use crate::git::{Index, Layout, Purpose};
-use crate::model::{Warning, WarningKind};
 use crate::parallel::lock;
 use crate::repo::Repo;
 use crate::text::shown_path;
+use crate::warning::{Warning, WarningKind};
 
 pub(super) struct Checkout {
     pub(super) root: PathBuf,

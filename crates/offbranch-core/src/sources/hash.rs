@@ -16,9 +16,10 @@ use crate::content::{Buffer, Content, File, Reader, Sample};
 use crate::error::Result;
 use crate::git::Tracked;
 use crate::limits::{LFS_POINTER_BYTES, MIB};
-use crate::model::{Leaf, Warning, name, object_id, pointer};
+use crate::model::{Leaf, name, object_id, pointer};
 use crate::progress::{Meter, Monitor, Phase};
 use crate::repo::Repo;
+use crate::warning::Warning;
 use crate::{parallel, sys};
 
 /// Enough to make a worker's report rare, and few enough to share the work evenly.

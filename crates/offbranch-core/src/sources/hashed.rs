@@ -13,8 +13,9 @@ use super::Named;
 use super::convert::{Attributes, Hazard, SafeCrlf};
 use crate::content::{Content, File};
 use crate::error::{ErrorKind, Result};
-use crate::model::{Tally, Warning, WarningKind, name};
+use crate::model::name;
 use crate::text::shown;
+use crate::warning::{Tally, Warning, WarningKind};
 
 pub(crate) struct Hashed {
     /// Sorted by name.

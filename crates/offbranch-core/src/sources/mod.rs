@@ -22,10 +22,10 @@ pub(crate) use self::hashed::Hashed;
 pub(crate) use self::walk::Patterns;
 use crate::content::{Content, Spool};
 use crate::error::Result;
-use crate::model::Warning;
 use crate::progress::Monitor;
 use crate::repo::Repo;
 use crate::spec::Input;
+use crate::warning::Warning;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {

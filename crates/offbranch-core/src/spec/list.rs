@@ -8,8 +8,8 @@ use bstr::{BString, ByteSlice};
 
 use super::entry::{Entry, Request, or_colon};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Tally, Warning, WarningKind};
 use crate::text::{UTF8_BOM, dash_as_stdin, decoded, escaped, is_stdin, open_stream};
+use crate::warning::{Tally, Warning, WarningKind};
 use crate::{limits, sys};
 
 /// How the entries of a [`List`] are divided.

@@ -13,10 +13,10 @@ use gix::hashtable::HashSet;
 use crate::content::Staging;
 use crate::error::Result;
 use crate::git::{Config, Layout, ObjectDatabase};
-use crate::model::{Warning, WarningKind};
 use crate::pack::{self, Compressor, Deltas, Object, index};
 use crate::progress::{Monitor, Phase};
 use crate::sys;
+use crate::warning::{Warning, WarningKind};
 
 /// Git's `transfer.unpackLimit`.
 const MIN_PACKED_OBJECTS: usize = 100;

@@ -8,10 +8,11 @@ use gix::objs::tree::EntryKind;
 use super::pathspec::{Pathspecs, Reach};
 use crate::environment::Environment;
 use crate::error::Result;
-use crate::model::{Change, Tally, Warning, WarningKind, name};
+use crate::model::{Change, name};
 use crate::spec::keep_list;
 use crate::sys;
 use crate::text::shown;
+use crate::warning::{Tally, Warning, WarningKind};
 
 const MAX_SUGGESTIONS: usize = 5;
 

@@ -8,7 +8,8 @@ use gix::objs::tree::EntryKind;
 use super::{Carry, Composition, Effort, NewTree, sibling_links};
 use crate::content::Buffer;
 use crate::error::Result;
-use crate::model::{Tally, Warning, WarningKind, name};
+use crate::model::name;
+use crate::warning::{Tally, Warning, WarningKind};
 
 const GITHUB_LIMIT_BYTES: u64 = 100 << 20;
 /// GitHub Pages drops the custom domain without one, and hides `_*` without the other.

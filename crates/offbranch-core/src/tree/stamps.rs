@@ -13,11 +13,12 @@ use crate::environment::Environment;
 use crate::error::{Result, usage};
 use crate::git::{Need, Objects};
 use crate::limits::MIB;
-use crate::model::{Change, Leaf, Warning, WarningKind, pointer};
+use crate::model::{Change, Leaf, pointer};
 use crate::parallel;
 use crate::pattern::Cutter;
 use crate::progress::{Meter, Monitor, Phase};
 use crate::text::{escaped, shown};
+use crate::warning::{Warning, WarningKind};
 
 /// Both versions are held in memory, so a larger file always counts.
 const MAX_COMPARED_BYTES: u64 = 256 * MIB as u64;

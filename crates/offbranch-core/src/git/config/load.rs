@@ -13,8 +13,8 @@ use super::condition::Conditions;
 use super::{Config, IncludeContext, Scope, Setting, normalised, parameters};
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Warning, WarningKind};
 use crate::text::{shown, shown_path};
+use crate::warning::{Warning, WarningKind};
 
 const MAX_INCLUDE_DEPTH: usize = 10;
 

@@ -5,10 +5,10 @@ use std::process::Stdio;
 use bstr::ByteSlice;
 
 use crate::git::Program;
-use crate::model::{Warning, WarningKind};
 use crate::repo::Repo;
 use crate::sys;
 use crate::text::shown;
+use crate::warning::{Warning, WarningKind};
 
 const PLACEHOLDER: &str = "$ARG";
 

@@ -12,9 +12,9 @@ pub(super) use self::rules::Rules;
 use self::rules::{Alias, IfExists, IfMissing, Placement};
 use super::cleanup::{end_line, is_blank};
 use crate::error::{Result, usage};
-use crate::model::Warning;
 use crate::repo::Repo;
 use crate::text::shown;
+use crate::warning::Warning;
 
 pub(super) const SIGNED_OFF_BY: &str = "Signed-off-by: ";
 

@@ -4,8 +4,8 @@ use bstr::{BString, ByteSlice};
 
 use super::command::Command;
 use crate::git::Config;
-use crate::model::{Warning, WarningKind};
 use crate::text::{escaped, shown};
+use crate::warning::{Warning, WarningKind};
 
 pub(in crate::message) struct Rules {
     /// What may stand between a key and its value. The first is the one that is written.

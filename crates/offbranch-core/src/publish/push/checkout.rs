@@ -6,13 +6,13 @@ use gix::ObjectId;
 use super::Push;
 use crate::error::Result;
 use crate::git::remotes;
-use crate::model::{Warning, WarningKind};
 use crate::publish::Branch;
 use crate::publish::destination::RefValues;
 use crate::refs::names;
 use crate::remote::Choice;
 use crate::repo::Repo;
 use crate::text::shown;
+use crate::warning::{Warning, WarningKind};
 
 impl Branch {
     /// A local branch of the same name plays no part, which matters if it has commits of its own.

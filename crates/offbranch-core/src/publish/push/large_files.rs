@@ -12,7 +12,6 @@ use gix::ObjectId;
 use super::{Push, checkout, path};
 use crate::content::{Content, File, Origin};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Tally, Warning, WarningKind};
 use crate::parallel::{self, lock};
 use crate::progress::{Meter, Phase};
 use crate::publish::steps::{Step, TreeBuilder};
@@ -21,6 +20,7 @@ use crate::remote::lfs::{self, LargeFile, Pointer};
 use crate::repo::Repo;
 use crate::sources::{Attributes, Hashed};
 use crate::text::shown;
+use crate::warning::{Tally, Warning, WarningKind};
 
 /// The step that gives each file the form which the tree's attributes ask for.
 pub(in crate::publish) struct LfsPointers;

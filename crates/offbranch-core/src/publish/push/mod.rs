@@ -22,10 +22,10 @@ use super::destination::{Destination, RefValues};
 use super::{Attempt, Branch, Job, Request, revision};
 use crate::environment::TOKEN_VARIABLE;
 use crate::error::Result;
-use crate::model::Warning;
 use crate::parallel::lock;
 use crate::remote::{Access, Address, Choice, Secret, Server};
 use crate::repo::Repo;
+use crate::warning::Warning;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {

@@ -12,13 +12,14 @@ use super::inventory::{Inventory, visit_at_hand};
 use crate::content::{File, Spool};
 use crate::error::{ErrorKind, Result, Symptom};
 use crate::git::{Need, Objects};
-use crate::model::{ExistingCommit, History, Move, Warning};
+use crate::model::{ExistingCommit, History, Move};
 use crate::parallel::lock;
 use crate::publish::destination::{Advance, Destination, RefValue, RefValues, Tip};
 use crate::publish::{ObjectStore, Request};
 use crate::remote::{Access, Choice, Filter, Listing, Order, Scratch, Server, View};
 use crate::repo::Repo;
 use crate::tree::VersionOrder;
+use crate::warning::Warning;
 
 pub(super) struct OverNetwork {
     repo: Arc<Repo>,

@@ -7,13 +7,14 @@ use bstr::BString;
 
 use crate::error::{ErrorKind, Result};
 use crate::git::Purpose;
-use crate::model::{History, Remote, Warning, WarningKind};
+use crate::model::{History, Remote};
 use crate::publish::local::Local;
 use crate::publish::{Options, Request};
 use crate::refs::names;
 use crate::repo::{Repo, Target};
 use crate::sys;
 use crate::text::shown_path;
+use crate::warning::{Warning, WarningKind};
 
 const RECEIVE_HOOKS: [&str; 6] = [
     "pre-receive",

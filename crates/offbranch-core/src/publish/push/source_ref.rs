@@ -8,13 +8,13 @@ use gix::ObjectId;
 use super::path;
 use crate::error::{ErrorKind, Result, usage};
 use crate::git::remotes::{self, Upstream};
-use crate::model::{Warning, WarningKind};
 use crate::publish::Branch;
 use crate::publish::destination::RefValues;
 use crate::refs::names;
 use crate::remote::{Access, Address, Choice, Scratch, Server, fetch_address};
 use crate::repo::Repo;
 use crate::text::shown;
+use crate::warning::{Warning, WarningKind};
 
 pub(super) struct SourceRefCheck {
     /// The full name of the ref that must be at HEAD.

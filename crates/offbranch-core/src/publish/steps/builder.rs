@@ -10,10 +10,11 @@ use super::protect::Protection;
 use crate::content::File;
 use crate::error::Result;
 use crate::git::Objects;
-use crate::model::{Change, Leaf, Warning, name};
+use crate::model::{Change, Leaf, name};
 use crate::publish::{Action, Attempt, Job};
 use crate::spec::version_list::VersionList;
 use crate::tree::{self, Carry, Composition, NewTree};
+use crate::warning::Warning;
 
 pub(in crate::publish) struct TreeBuilder<'a> {
     pub(in crate::publish) job: &'a Job,

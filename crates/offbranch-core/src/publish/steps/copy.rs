@@ -11,7 +11,7 @@ use crate::environment::Environment;
 use crate::error::{ErrorKind, Result, usage};
 use crate::git::Need;
 use crate::message::CommitEncoding;
-use crate::model::{ExistingCommit, Leaf, Tally, WarningKind, name, overlay};
+use crate::model::{ExistingCommit, Leaf, name, overlay};
 use crate::publish::Options;
 use crate::publish::revision::Preference;
 use crate::sources::{Attributes, Patterns};
@@ -19,6 +19,7 @@ use crate::spec::keep_list;
 use crate::sys;
 use crate::text::shown;
 use crate::tree::Bulk;
+use crate::warning::{Tally, WarningKind};
 
 /// As it was typed. An empty revision is the commit that the attempt builds on.
 #[derive(Clone, Debug)]

@@ -6,8 +6,9 @@ use gix::objs::tree::EntryKind;
 use super::{Step, TreeBuilder};
 use crate::content::{Buffer, File};
 use crate::error::{ErrorKind, Result};
-use crate::model::{Change, Tally, WarningKind, name};
+use crate::model::{Change, name};
 use crate::text::shown;
+use crate::warning::{Tally, WarningKind};
 
 pub(super) struct Links;
 

@@ -5,7 +5,8 @@ use gix::objs::tree::EntryKind;
 use super::{Step, TreeBuilder};
 use crate::content::File;
 use crate::error::{ErrorKind, Result};
-use crate::model::{Change, Tally};
+use crate::model::Change;
+use crate::warning::Tally;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Overwriting {

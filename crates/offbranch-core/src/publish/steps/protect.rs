@@ -9,11 +9,12 @@ use super::{Effects, Step, TreeBuilder};
 use crate::content::File;
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result, usage};
-use crate::model::{Change, Leaf, Tally, WarningKind, name};
+use crate::model::{Change, Leaf, name};
 use crate::publish::Options;
 use crate::spec::keep_list::{self, KeepList};
 use crate::sys;
 use crate::text::shown;
+use crate::warning::{Tally, WarningKind};
 
 const MENDING: &str =
     "correct it with --update '.offbranch-keep=COMMAND', or drop it with --remove .offbranch-keep";

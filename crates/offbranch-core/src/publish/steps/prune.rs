@@ -9,9 +9,10 @@ use super::{Effects, Step, TreeBuilder, versions};
 use crate::environment::Environment;
 use crate::error::Result;
 use crate::history::FirstParents;
-use crate::model::{History, WarningKind};
+use crate::model::History;
 use crate::publish::Options;
 use crate::tree::{Prune, PruneLimit, VersionOrder};
+use crate::warning::WarningKind;
 
 /// A commit counts as old only if so many before it are too. One backdated commit expires nothing.
 const WITNESSES: usize = 100;

@@ -7,10 +7,11 @@ use bstr::BString;
 
 use super::{TreeBuilder, protect};
 use crate::error::{ErrorKind, Result};
-use crate::model::{Change, Tally, name};
+use crate::model::{Change, name};
 use crate::publish::Attempt;
 use crate::spec::keep_list;
 use crate::text::shown;
+use crate::warning::Tally;
 
 /// Makes the tree the old tip's with `changes`, and returns the names on which they conflict.
 ///

@@ -10,10 +10,11 @@ use gix::ObjectId;
 
 use super::{Step, TreeBuilder};
 use crate::error::Result;
-use crate::model::{Tally, Warning, WarningKind, name};
+use crate::model::name;
 use crate::publish::lfs_rules;
 use crate::spec::keep_list;
 use crate::tree::{self, Composition, NewTree};
+use crate::warning::{Tally, Warning, WarningKind};
 
 pub(super) struct KeepFromTip;
 pub(super) struct CompareWithTip;

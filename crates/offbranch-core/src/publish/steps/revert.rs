@@ -7,11 +7,12 @@ use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result, usage};
 use crate::history::FirstParents;
 use crate::message::CommitEncoding;
-use crate::model::{ExistingCommit, Tally, name};
+use crate::model::{ExistingCommit, name};
 use crate::publish::Options;
 use crate::publish::revision::Preference;
 use crate::text::shown;
 use crate::tree::Composition;
+use crate::warning::Tally;
 
 /// The revision, if there is one to revert.
 #[derive(Clone, Debug, Default)]

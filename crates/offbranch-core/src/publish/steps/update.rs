@@ -12,12 +12,13 @@ use crate::content::{Buffer, Content, File, Reader, TempSpace};
 use crate::environment::Environment;
 use crate::error::{AnyError, Error, ErrorKind, Reading, Result};
 use crate::git::Need;
-use crate::model::{Leaf, Tally, WarningKind, name};
+use crate::model::{Leaf, name};
 use crate::progress::Phase;
 use crate::publish::{Branch, Options};
 use crate::sources::{Attributes, Sources, pipe_through};
 use crate::text::shown;
 use crate::tree::{NewTree, VersionOrder};
+use crate::warning::{Tally, WarningKind};
 
 /// What the closure of [`Draft::update`](crate::Draft::update) makes a file from.
 #[derive(Debug)]

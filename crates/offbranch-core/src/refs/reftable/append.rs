@@ -13,11 +13,11 @@ use super::record::{Kind, Record, log_prefix};
 use super::stack::{self, Layer, Stack};
 use super::write::{Contents, OVERHEAD_BYTES};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::Warning;
 use crate::refs::lock::Lock;
 use crate::refs::{Locked, Locking, Update};
 use crate::sys;
 use crate::text::{shown, shown_path};
+use crate::warning::Warning;
 
 /// As in git, each table is at least this many times as large as the next.
 const GROWTH: u64 = 2;

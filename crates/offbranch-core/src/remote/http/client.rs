@@ -17,7 +17,6 @@ use super::errors;
 use super::proxy::Route;
 use super::tls::Tls;
 use crate::error::{ErrorKind, Result};
-use crate::model::WarningKind;
 use crate::parallel::lock;
 use crate::remote::address::{HttpUrl, Login};
 use crate::remote::credentials::{Credentials, has_login};
@@ -25,6 +24,7 @@ use crate::remote::failure::Fallible;
 use crate::remote::transport::{Inbox, Request, Watch};
 use crate::remote::url_config::UrlConfig;
 use crate::remote::{Access, Secret};
+use crate::warning::WarningKind;
 
 /// Some hosts speak the smart protocol only to an agent that starts like this.
 const USER_AGENT: &str = concat!("git/2.0 (offbranch ", env!("CARGO_PKG_VERSION"), ")");

@@ -18,8 +18,8 @@ use super::transport::{Conversation, Inbox, Request, Service, Transport};
 use super::{Access, Secret};
 use crate::error::{ErrorKind, Result};
 use crate::git::packet;
-use crate::model::WarningKind;
 use crate::parallel::lock;
+use crate::warning::WarningKind;
 
 pub(super) const MAX_REDIRECTS: usize = 10;
 /// As in git, a larger request is not sent before we know whether it needs credentials.

@@ -19,11 +19,11 @@ use ureq::unversioned::transport::{
 use super::certificate::Verifier;
 use crate::environment::Environment;
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::WarningKind;
 use crate::remote::Access;
 use crate::remote::url_config::UrlConfig;
 use crate::sys;
 use crate::text::shown_path;
+use crate::warning::WarningKind;
 
 /// Wraps a connection in TLS. It is empty if none will need that.
 #[derive(Debug, Default)]

@@ -21,12 +21,13 @@ use super::driver::{Call, Driver, LFS};
 use crate::content::{Content, Origin};
 use crate::error::{ErrorKind, Result};
 use crate::git::Scope;
-use crate::model::{Tally, Warning, WarningKind, name};
+use crate::model::name;
 use crate::repo::Repo;
 use crate::sources::Source;
 use crate::sources::checkout::{Checkout, Checkouts, Relation, read_general_rules, read_rules};
 use crate::sys;
 use crate::text::{shown, shown_path};
+use crate::warning::{Tally, Warning, WarningKind};
 
 /// The steps for one file, in git's order.
 #[derive(Clone, Default)]

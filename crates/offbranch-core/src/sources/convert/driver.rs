@@ -15,10 +15,10 @@ use bstr::{BString, ByteSlice};
 use crate::error::{ErrorKind, Result};
 use crate::git::remotes::key;
 use crate::git::{Config, Program, packet};
-use crate::model::{Warning, WarningKind};
 use crate::repo::Repo;
 use crate::sys;
 use crate::text::{escaped, shown};
+use crate::warning::{Warning, WarningKind};
 
 pub(super) const LFS: &[u8] = b"lfs";
 

@@ -12,10 +12,11 @@ use super::patterns::Patterns;
 use super::{Walker, locate};
 use crate::content::{Content, Origin};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Runs, Warning, WarningKind, name};
+use crate::model::{Runs, name};
 use crate::sources::{Source, Sources};
 use crate::sys::FileKind;
 use crate::text::shown_path;
+use crate::warning::{Warning, WarningKind};
 use crate::{parallel, sys};
 
 /// A directory that is yet to be read.

@@ -5,9 +5,10 @@ use std::path::Path;
 use gix::objs::tree::EntryKind;
 
 use super::patterns::Patterns;
-use crate::model::{Tally, Warning, WarningKind, name};
+use crate::model::name;
 use crate::sources::checkout::Checkouts;
 use crate::sys;
+use crate::warning::{Tally, Warning, WarningKind};
 
 #[derive(Default)]
 pub(super) struct Gaps {

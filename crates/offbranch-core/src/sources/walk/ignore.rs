@@ -13,10 +13,11 @@ use gix::glob::search::pattern::List;
 use gix::ignore::search::{Ignore, pattern_matching_relative_path};
 
 use crate::error::Result;
-use crate::model::{Warning, name};
+use crate::model::name;
 use crate::repo::Repo;
 use crate::sources::checkout::{Checkout, Checkouts, read_general_rules, read_rules};
 use crate::sys;
+use crate::warning::Warning;
 
 pub(super) const SYNTAX: Ignore = Ignore { support_precious: false };
 

@@ -18,10 +18,11 @@ pub(crate) use self::patterns::Patterns;
 use super::{Named, Source, Sources};
 use crate::content::{Content, Origin};
 use crate::error::{Error, ErrorKind, Result, usage};
-use crate::model::{Warning, name, overlay};
+use crate::model::{name, overlay};
 use crate::progress::{Meter, Monitor, Phase};
 use crate::spec::{Entry, Input, OddNames, Request};
 use crate::text::{is_stdin, open_stream, shown, shown_path};
+use crate::warning::Warning;
 use crate::{limits, sys};
 
 /// Returns the files, the real paths whose history describes them, and what was named outright.

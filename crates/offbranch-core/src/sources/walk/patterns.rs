@@ -8,10 +8,11 @@ use gix::glob::pattern::Case;
 use gix::ignore::Search;
 
 use super::ignore::SYNTAX;
-use crate::model::{Tally, Warning, WarningKind, name};
+use crate::model::name;
 use crate::sources::Options;
 use crate::sys;
 use crate::text::shown;
+use crate::warning::{Tally, Warning, WarningKind};
 
 pub(crate) struct Patterns<'a> {
     options: &'a Options,

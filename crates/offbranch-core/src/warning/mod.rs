@@ -1,10 +1,12 @@
 //! What the user should know, although the work went on.
 
+mod kind;
+
 use std::fmt;
 
 use bstr::BString;
 
-use super::WarningKind;
+pub use self::kind::WarningKind;
 use crate::text::shown;
 
 /// Something that the user should know, but that did not stop the work. It is safe to print.
