@@ -1,11 +1,22 @@
 //! The options that decide what the new tree holds, one feature a file.
 
-mod near_misses;
+mod copy;
+mod expectations;
+mod housekeeping;
+mod keep_and_remove;
+mod links;
+mod overwriting;
+mod placement;
 mod protection;
-mod publishing;
-mod restarts;
-mod sharing;
-mod site_options;
-mod site_warnings;
-mod undoing;
+mod prune;
+mod recorded_sources;
+mod reverting_history;
+mod selection;
+mod stamps;
+mod start;
+mod support;
+mod suspect_sources;
+mod tags;
+mod update;
 mod versions;
+mod wipes;

@@ -1,4 +1,4 @@
-//! `--protect`, `.offbranch-keep`, `--no-overwrite`, and the warning about a wipe.
+//! `--protect` and `.offbranch-keep`.
 
 use crate::harness::Branch;
 
@@ -65,37 +65,6 @@ fn a_damaged_list_stops_those_who_replace_and_is_carried_by_the_others() {
     branch.run("--update '.offbranch-keep=head -1'").exits(0);
     branch.run("site:.").exits(0);
     assert_eq!(branch.names(), ".offbranch-keep index.html pr/1/index.html");
-}
-
-#[test]
-fn a_wipe_is_named_with_the_command_that_undoes_it() {
-    for branch in Branch::here_and_over_http() {
-        branch.repo.sh("rm -r site; mkdir site; touch site/1 site/2");
-        branch.run("--into charts site:.").exits(2);
-        for (history, way) in [("", "--revert"), ("--no-history", "--copy")] {
-            let wipe = branch
-                .run(&format!("a {history}"))
-                .exits(0)
-                .warns("--protect 'charts'")
-                .says(way)
-                .says("deleted whole: charts/");
-            let (_, command) = wipe.stderr.split_once("run: ").unwrap();
-            branch.repo.run(&format!("{} --no-edit", command.lines().next().unwrap())).exits(0);
-            assert_eq!(branch.names(), "charts/1 charts/2");
-        }
-        branch.run("site:.").exits(0).says("deleted whole: charts/").never_says("warning");
-    }
-}
-
-#[test]
-fn a_released_file_is_never_overwritten() {
-    for branch in Branch::here_and_over_http() {
-        let release = "--no-overwrite --update 'index=cat; echo more'";
-        branch.run(&format!("{release} --text 1.tgz=one")).exits(2);
-        branch.run(&format!("{release} --text 1.tgz=one --text 2.tgz=two")).exits(0);
-        branch.run(&format!("{release} --text 1.tgz=other")).fails("other content for '1.tgz'");
-        branch.run("--no-overwrite --from main --no-history --text 2.tgz=other").fails("2.tgz");
-    }
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! `--from`, on a branch that exists and on one that starts afresh.
+//! `--from`, on a branch that is missing, on one that exists and on one that restarts.
 
 use crate::harness::Branch;
 
@@ -6,6 +6,77 @@ use crate::harness::Branch;
 fn with_staging(branch: &Branch) {
     branch.run("-b staging --text index.html=new --text CNAME=staging --text d/x=").exits(2);
     branch.run("--text index.html=old --text CNAME=live --text stale= --text pr/1/x=").exits(2);
+}
+
+#[test]
+fn a_missing_branch_starts_at_the_base_and_one_that_exists_goes_on() {
+    for branch in Branch::everywhere() {
+        branch
+            .run("--from main --dry-run --short --update 'a=cat; echo 2'")
+            .exits(2)
+            .prints("M  a\n")
+            .writes_nothing();
+        branch.run("--from HEAD a --expect ''").exits(3);
+        assert_eq!(branch.git("rev-parse pages"), branch.git("rev-parse main"));
+        branch.git("branch -D pages");
+        branch.run("--from main --update 'a=cat; echo 2'").exits(2).never_says("warning");
+        branch.run("--from main a:b").exits(0);
+        assert_eq!(
+            [branch.names(), branch.git("log --format=%s pages")],
+            ["a b", "Publish Publish Add a"]
+        );
+        assert_eq!(branch.git("show pages:a"), "a 2");
+    }
+}
+
+#[test]
+fn without_history_the_branch_is_always_the_base_and_one_commit() {
+    for branch in Branch::everywhere() {
+        let release =
+            "--from main --no-history --into dist site:. --move-tag v1 --ignore-changes 'built .*'";
+        branch.repo.write("site/index.html", "built today\n");
+        branch.run(release).exits(2).never_says("warning");
+        branch.run(release).exits(3).writes_nothing();
+        branch.repo.write("site/index.html", "built tomorrow\n");
+        branch.run(release).exits(3).writes_nothing();
+        branch.run(&format!("{release} --dry-run --short")).exits(3).prints("");
+
+        branch.repo.commit("b", "", "Add b");
+        branch.repo.sh("git push -q ../server.git main");
+        branch.run(release).exits(0).never_says("warning");
+        assert_eq!(branch.git("log --format=%s v1"), "Publish Add b Add a");
+        assert_eq!(branch.names(), "a b dist/d/page dist/index.html");
+
+        branch
+            .run("--from main --no-history --into other a")
+            .exits(0)
+            .warns("'dist/d/page' and 1 more");
+        assert_eq!(
+            [branch.names(), branch.git("rev-parse pages^")],
+            ["a b other/a".into(), branch.git("rev-parse main")]
+        );
+    }
+}
+
+#[test]
+fn a_push_looks_for_the_base_on_the_remote_first_and_never_uploads_a_history() {
+    for branch in [Branch::pushed("sha1", true), Branch::pushed("sha1", false)] {
+        let first = branch.repo.id("main");
+        branch.repo.commit("b", "", "Add b");
+        branch.run("--from HEAD a:c").refuses("push that commit first");
+        branch.run(&format!("--from {} a:c", "1".repeat(40))).refuses("push that commit first");
+        branch.run("--from main a:c").exits(2);
+        assert_eq!(branch.git("rev-parse pages^"), first);
+
+        branch
+            .repo
+            .sh("git push -q ../server.git main; git -C ../server.git tag -am Old main main^");
+        branch.run("--no-history --from main a:c").refuses("both a branch and a tag");
+        for base in ["refs/tags/main", "HEAD^", &first] {
+            branch.run(&format!("--no-history --from {base} --text c={base}")).exits(0);
+            assert_eq!(branch.git("rev-parse pages^"), first);
+        }
+    }
 }
 
 #[test]
