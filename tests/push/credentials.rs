@@ -360,3 +360,24 @@ fn a_user_alone_is_not_sent_unasked_and_a_401_names_the_user_of_a_token() {
     repo.pushing(&format!("OFFBRANCH_TOKEN={SECRET} {PUSH} a"))
         .refuses("as the user 'x-access-token'");
 }
+
+#[test]
+fn a_refusal_names_the_insteadof_rule_that_supplied_the_password() {
+    let (repo, front) = served_by(|request| {
+        if request.header("authorization") == [basic("me:own-token")] {
+            request.pass()
+        } else {
+            Reply::text(403, "", "")
+        }
+    });
+    let host = format!("127.0.0.1:{}", front.port);
+    repo.sh(&format!("git config url.http://job:{SECRET}@{host}.insteadOf http://{host}"));
+    let push = format!("OFFBRANCH_TOKEN=own-token {PUSH} a --remote");
+    repo.pushing(&format!("{push} http://{host}/server.git"))
+        .refuses("came from an insteadOf rule")
+        .says("name a user in the URL");
+    repo.pushing(&format!("{push} http://me:typed-password@{host}/server.git"))
+        .refuses("came from the URL")
+        .never_says("insteadOf");
+    repo.pushing(&format!("{push} http://me@{host}/server.git")).exits(2);
+}

@@ -2,6 +2,7 @@
 
 use bstr::{BString, ByteSlice};
 
+use super::Secret;
 use super::address::HttpUrl;
 use crate::git::{Config, Setting};
 
@@ -45,6 +46,17 @@ impl<'a> UrlConfig<'a> {
             .nonempty(variable)
             .or_else(|| Some(self.http_values(name).last()?.text().into()))
             .filter(|text| !text.is_empty())
+    }
+
+    /// Whether a `url.<base>.insteadOf` rule for this server has `password` in its base.
+    pub(super) fn rewrite_supplies(self, password: &Secret) -> bool {
+        let rules = self.all.section("url");
+        let rules = rules.filter(|(_, name, _)| matches!(*name, b"insteadof" | b"pushinsteadof"));
+        let mut bases = rules.filter_map(|(base, _, _)| HttpUrl::parse(base?.to_str().ok()?));
+        bases.any(|(url, login)| {
+            url.origin() == self.url.origin()
+                && login.password.is_some_and(|own| own.expose() == password.expose())
+        })
     }
 
     fn closeness(self, pattern: &str) -> Option<Closeness> {

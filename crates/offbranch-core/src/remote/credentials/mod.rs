@@ -22,6 +22,9 @@ use crate::text::shown;
 /// As in git, a helper that asks to continue gets this many challenges.
 const MAX_STAGES: usize = 3;
 
+/// What errors call the source of a password that the user did not type, but a rule put in the URL.
+pub(super) const REWRITTEN_URL: &str = "an insteadOf rule in git's configuration";
+
 /// The value of an `Authorization` header, and what to call its source.
 #[derive(Clone)]
 struct Authorization {
@@ -78,7 +81,9 @@ impl Credentials {
             let user = user.cloned().unwrap_or_else(|| Secret::new(token_user(&config.url.host)));
             this.basic(&Login { user: Some(user), password: Some(token) }, source)
         });
-        let from_url = user.map(|_| this.basic(login, "the URL"));
+        let is_rewritten = login.password.as_ref().is_some_and(|it| config.rewrite_supplies(it));
+        let url_source = if is_rewritten { REWRITTEN_URL } else { "the URL" };
+        let from_url = user.map(|_| this.basic(login, url_source));
         let whole_login = from_url.clone().filter(|_| login.password.is_some());
         match whole_login.or(token).or(header).or(from_netrc) {
             Some(chosen) => (this.current, this.after_401) = (Some(chosen), Fallback::GiveUp),

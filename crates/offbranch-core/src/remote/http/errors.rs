@@ -6,12 +6,14 @@ use ureq::http::Response;
 
 use super::certificate;
 use crate::error::{ErrorKind, Symptom};
+use crate::remote::credentials::REWRITTEN_URL;
 use crate::remote::failure::{Failure, Fallible, quoted, symptom_in};
 use crate::remote::transport::Service;
 use crate::text::escaped;
 
 const READ_ONLY_HINT: &str = "check that they may write to this repository: a CI job's token is often read-only, or only for its own";
 const MISSING_HINT: &str = "check the URL, and that the credentials are for it: a private repository looks like a missing one";
+const REWRITTEN_HINT: &str = "that rule's password wins over OFFBRANCH_TOKEN; name a user in the URL, as in https://USER@HOST/PATH, so that the rule no longer matches";
 const TOO_LARGE_HINT: &str =
     "the server limits the size of a push; publish in parts with --add, or push over SSH";
 
@@ -58,6 +60,7 @@ pub(in crate::remote) fn of_status(
         (401 | 403, None) => {
             denied("set OFFBRANCH_TOKEN to a token that may write to the repository")
         }
+        (401 | 403, Some(source)) if source.starts_with(REWRITTEN_URL) => denied(REWRITTEN_HINT),
         (401, Some(_)) => denied(
             "check that they are right, and have not expired; another user goes into the URL",
         ),
