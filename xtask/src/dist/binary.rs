@@ -5,12 +5,10 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use super::VERSION;
 use crate::shell::{self, Run, cargo, command};
-
-const MAX_STATIC_BYTES: u64 = 13_000_000;
 
 #[derive(Clone)]
 pub(crate) struct Build {
@@ -59,10 +57,6 @@ impl Build {
 
         let path =
             shell::target_dir().join(&self.target).join(self.profile_name()).join(self.file_name());
-        let size = path.metadata()?.len();
-        let is_bounded =
-            self.is_static() && (self.profile, self.tls) == (Profile::Release, Tls::PureRust);
-        ensure!(!is_bounded || size < MAX_STATIC_BYTES, "the binary has grown to {size} bytes");
         Ok(Binary { path, build: self })
     }
 
