@@ -2,6 +2,7 @@
 
 use super::served_by;
 use crate::harness::{Front, Request, Sandbox};
+use crate::tree::reports::Report;
 
 const PUSH: &str = "offbranch --push --no-edit -m Publish";
 
@@ -102,4 +103,42 @@ fn an_older_checkout_cannot_revert_a_colleagues_change() {
     repo.run(&publish).refuses("'src/main.rs' would be reverted").says("pull");
     repo.run(&format!("{publish}/new.rs")).exits(0);
     repo.run(&format!("{publish} --expect {}", repo.server("rev-parse main"))).exits(0);
+}
+
+/// A colleague has changed `src/main.rs` on the server, and the checkout has not pulled.
+fn with_newer_change() -> (Sandbox, Front) {
+    let (repo, front) = project();
+    repo.sh("cd ../server.git; offbranch -q -b main -m Theirs --add --text src/main.rs=theirs
+             offbranch -q -b staging -m Staged --text main.rs=staged");
+    (repo, front)
+}
+
+#[test]
+fn overwriting_a_colleagues_newer_change_is_warned_of() {
+    let (repo, _front) = with_newer_change();
+    let publish = |options: &str| repo.run(&format!("{PUSH} --json -b main --add {options}"));
+    repo.write("src/main.rs", "mine\n");
+    publish("--dry-run --text README=mine").exits(0).reports_nothing();
+    publish("--dry-run --copy src/main.rs=staging:main.rs")
+        .exits(0)
+        .reports(&["overwrites_newer_change"]);
+    publish("src/main.rs").exits(0).reports(&["overwrites_newer_change"]);
+    assert_eq!(repo.server("show main:src/main.rs"), "mine");
+
+    repo.sh("git fetch ../server.git main; git reset --hard FETCH_HEAD");
+    publish("--dry-run --text src/main.rs=again").exits(0).reports_nothing();
+}
+
+#[test]
+fn heads_own_version_cannot_replace_a_newer_one_by_any_route() {
+    let (repo, _front) = with_newer_change();
+    for entry in
+        ["--copy src/main.rs=v1:src/main.rs", "--copy src=v1:src", "--text src/main.rs=src/main.rs"]
+    {
+        repo.run(&format!("{PUSH} -b main --add {entry}"))
+            .refuses("'src/main.rs' would be reverted");
+    }
+    repo.editor("sed -i 's,^+mine$,+src/main.rs,' \"$1\"");
+    repo.run("offbranch --push -m Publish -b main --add --text src/main.rs=mine")
+        .refuses("'src/main.rs' would be reverted");
 }

@@ -1,4 +1,4 @@
-//! What follows from the branch's history: `--log`, `--since-last` among other jobs, and ages.
+//! What follows from the branch's history: `--log`, and `--since-last` among other jobs.
 
 use serde_json::json;
 
@@ -51,29 +51,6 @@ fn since_last_passes_over_the_commits_of_other_jobs() {
         publish("--into site a").exits(0).never_says("warning");
         let message = branch.git("log -1 --format=%B pages");
         assert!(message.contains("Second") && message.contains("Third"), "{message}");
-    }
-}
-
-#[test]
-fn names_expire_by_age_and_one_backdated_commit_expires_nothing() {
-    for branch in Branch::here_and_over_http() {
-        let on = |day: u32, options: &str| {
-            let date = 1_800_000_000 + day * 86_400;
-            branch.repo.run(&format!(
-                "GIT_COMMITTER_DATE='@{date} +0000' offbranch {} -b pages -m Publish {options}",
-                branch.options
-            ))
-        };
-        on(10, "--text pr/1/x= --text pr/2/x= --text pr/3/x= --text pr/4/x= --protect pr").exits(2);
-        on(30, "--into pr/2 --text x=new").exits(0);
-        on(0, "--add --text backdated=").exits(0);
-        on(35, "--prune 'pr/*=30d'").exits(3);
-        on(45, "--prune 'pr/*=30d' --add --keep pr/3 --text pr/4/x=")
-            .exits(0)
-            .never_says("warning");
-        assert_eq!(branch.names(), ".offbranch-keep backdated pr/2/x pr/3/x pr/4/x");
-        on(46, "--prune 'pr/*=300d' --no-history").exits(0).warns("needs the branch's history");
-        on(46, "--prune 'pr/*=0d'").fails("would keep nothing");
     }
 }
 

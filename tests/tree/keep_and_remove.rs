@@ -1,5 +1,6 @@
 //! What a run replaces, and what `--add`, `--keep` and `--remove` make of that.
 
+use super::reports::{Report, Reporting};
 use super::support::{is_silent, published, published_names, warns};
 use crate::harness::Sandbox;
 
@@ -149,4 +150,42 @@ fn a_pattern_that_matches_nothing_is_shown_as_it_should_be() {
         assert!(warning["hint"].as_str().unwrap().ends_with(meant), "{warning}");
     }
     branch.run("--dry-run --add site:. --exclude a,b").never_says("warning");
+}
+
+#[test]
+fn a_whole_site_that_replaces_nothing_is_pointed_out_whether_it_is_given_or_copied() {
+    let branch = published("--text stale= --text x= --text pr/1/x=");
+    branch.prepare("-b staging site:.");
+    for site in ["site:.", "--copy .=staging"] {
+        for (option, counts) in [
+            ("--prune 'pr/*=5'", [2, 0, 0]),
+            ("--update log=date", [3, 0, 0]),
+            ("--from main", [2, 0, 0]),
+            ("--remove x", [2, 0, 1]),
+        ] {
+            branch
+                .rehearse(&format!("{site} {option}"))
+                .exits(0)
+                .reports_counts(counts)
+                .reports(&["keep_without_effect"]);
+        }
+        branch.rehearse(&format!("{site} --remove x --add")).reports_nothing();
+        branch
+            .rehearse(&format!("{site} --update log=date --into . --keep pr"))
+            .reports_counts([3, 0, 2])
+            .reports_nothing();
+    }
+    branch.rehearse("a --remove x").reports_counts([1, 0, 1]).reports_nothing();
+}
+
+#[test]
+fn a_removal_through_a_link_is_shown_as_it_should_be() {
+    let branch = published("--text 1.0/key.json= --text 1.0/page= --link latest=1.0");
+    branch
+        .report("--remove latest/key.json")
+        .exits(3)
+        .reports(&["unmatched_pattern"])
+        .reports_hint("unmatched_pattern", "1.0/key.json");
+    branch.report("--remove 1.0/key.json").exits(0).reports_nothing();
+    assert_eq!(branch.names(), "1.0/page latest");
 }

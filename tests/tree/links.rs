@@ -1,5 +1,6 @@
 //! Symbolic links on the branch: new ones, broken ones and names below one.
 
+use super::reports::{Report, Reporting};
 use super::support::{is_silent, published, warns};
 use crate::harness::Sandbox;
 
@@ -34,9 +35,9 @@ fn a_new_link_to_nothing_is_pointed_out() {
 fn a_new_link_that_leaves_the_branch() {
     let repo = Sandbox::new();
     repo.sh("mkdir -p site/d; ln -s /nix/store/x site/absolute; ln -s ../../x site/d/above; ln -s ../a site/d/inside");
-    warns(&repo, "site:.", &["'absolute' and 1 more", "--dereference"]);
-    is_silent(&repo, "site:. a");
-    is_silent(&repo, "site/d/inside:d/link site/d/above:x/y/link --link latest=./v2/../x");
+    warns(&repo, "site:. a", &["'absolute' and 1 more", "--dereference"]);
+    is_silent(&repo, "site:. a a:b");
+    is_silent(&repo, "a a:v2/a site/d/inside:d/link site/d/above:x/y/link --link latest=./v2/../x");
     warns(&repo, "--add --link latest=v2/../../v1", &["'latest'"]);
 }
 
@@ -68,4 +69,29 @@ fn dereference_stores_targets_and_refuses_loops() {
         repo.sh(&format!("ln -sfn {target} assets/bad"));
         repo.run("offbranch -m x --dereference site:.").refuses(cause).says("bad'");
     }
+}
+
+#[test]
+fn a_link_from_a_directory_is_warned_of_if_its_target_is_not_in_the_new_tree() {
+    let branch = published("--text index.html=");
+    branch.repo.touch("assets/logo.png");
+    branch.repo.sh("ln -s ../assets/logo.png site/logo.png");
+    branch.rehearse("site:.").reports(&["escaping_link"]);
+    branch.rehearse("--into pr/7 site:. --dereference").reports_nothing();
+    branch.rehearse("--into pr/7 site assets").reports_nothing();
+    branch.report("--into pr/7 site:.").exits(0).reports(&["broken_link"]);
+    assert_eq!(branch.names(), "index.html pr/7/d/page pr/7/index.html pr/7/logo.png");
+    // The link is no longer new.
+    branch.rehearse("--into pr/7 site:. a").exits(0).reports_nothing();
+}
+
+#[test]
+fn a_link_that_a_copy_or_a_revert_brings_is_checked_too() {
+    let branch = published("--text 1.0/page= --text other= --link latest=1.0");
+    branch.rehearse("--add --copy d/latest=:latest").exits(0).reports(&["broken_link"]);
+    branch.prepare("--remove latest");
+    branch.rehearse("--revert pages").exits(0).reports_nothing();
+    branch.prepare("--remove 1.0");
+    branch.report("--revert pages~1").exits(0).reports(&["broken_link"]);
+    assert_eq!(branch.names(), "latest other");
 }

@@ -1,6 +1,7 @@
 //! Where entries land: `--into`, `--at-root` and the order of the entries.
 
-use super::support::{here_and_there, names, published_names};
+use super::reports::{Report, Reporting};
+use super::support::{here_and_there, names, published, published_names};
 use crate::harness::Sandbox;
 
 #[test]
@@ -76,4 +77,33 @@ fn options_that_need_another_say_so_plainly() {
     repo.run("offbranch --at-root a").refuses("error: --at-root needs --into");
     repo.run("offbranch --tag-message x a").refuses("a tag's message is given, but no tag");
     assert!(!include_str!("../../docs/options.md").contains("AT_ROOT"));
+}
+
+#[test]
+fn a_site_that_lands_one_level_down_is_pointed_out() {
+    let branch = published("--text index.html= --text=css/{1..3}=");
+    for (options, counts) in
+        [("site", [2, 0, 4]), ("site/", [2, 0, 4]), ("--doc-version 3.0 site", [4, 0, 0])]
+    {
+        branch
+            .rehearse(options)
+            .exits(0)
+            .reports_counts(counts)
+            .reports(&["nested_site"])
+            .reports_hint("nested_site", "site:.");
+    }
+}
+
+#[test]
+fn a_directory_under_its_own_name_is_ordinary_where_no_front_page_is_missed() {
+    let branch = published("--text index.html= --text notes/old=");
+    for options in [
+        "--add site",
+        "site --text index.html=new",
+        "--into notes site",
+        "--doc-version 3.0 site:.",
+        "-b new site",
+    ] {
+        branch.rehearse(options).reports_nothing();
+    }
 }

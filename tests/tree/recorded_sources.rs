@@ -1,5 +1,7 @@
 //! The source commit that a message is taken from, and the trailer that records it.
 
+use super::reports::Reporting;
+use super::support::published;
 use crate::harness::Sandbox;
 
 #[test]
@@ -53,5 +55,27 @@ fn a_path_for_the_message_may_be_one_that_a_sparse_checkout_lacks() {
     }
     for entry in ["docs/missing:", "docs"] {
         repo.run(&format!("offbranch a {entry}")).refuses("does not exist");
+    }
+}
+
+#[test]
+fn a_run_that_only_copies_records_the_source_of_the_copied_commit() {
+    let branch = published("--text old=");
+    let built_from = branch.repo.id("HEAD");
+    branch.prepare("-b staging --record-source --text page=recorded");
+    branch.prepare("-b unrecorded --text page=unrecorded");
+    branch.repo.commit("b", "", "Add b");
+    let head = branch.repo.id("HEAD");
+    for (options, source) in [
+        ("--copy .=staging --since-last", &*built_from),
+        ("--copy .=unrecorded --since-last", ""),
+        ("--copy .=staging --record-source", &built_from),
+        ("--copy .=unrecorded --record-source", ""),
+        ("--copy .=staging b --record-source", &head),
+    ] {
+        branch.run(options).exits(0);
+        let recorded =
+            branch.git("log -1 --format='%(trailers:key=Source-commit,valueonly)' pages");
+        assert_eq!(recorded.trim(), source, "{options}");
     }
 }

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::reports::{Report, Reporting};
 use crate::harness::{Branch, Sandbox, seeds};
 
 const SAME_MOMENT: &str = "export GIT_{AUTHOR,COMMITTER}_DATE='@1800000000 +0100';";
@@ -110,4 +111,20 @@ fn a_revert_of_a_revert_has_the_words_of_git() {
         );
         assert_eq!(repo.sh(&by_git), repo.id("pages"));
     }
+}
+
+#[test]
+fn a_revert_that_brings_back_a_pointer_without_its_rule_is_warned_as_a_copy_is() {
+    let branch = Branch::local("sha1");
+    branch.repo.write(
+        "big.pdf",
+        format!("version https://git-lfs.github.com/spec/v1\noid sha256:{:064}\nsize 1\n", 0),
+    );
+    branch.prepare("a big.pdf --text '.gitattributes=*.pdf filter=lfs'");
+    branch.prepare("--remove big.pdf");
+    branch.rehearse("--revert pages").exits(0).reports_nothing();
+    branch.prepare("--remove .gitattributes");
+    branch.rehearse("--add --copy big.pdf=pages~2:big.pdf").reports(&["lfs_rule_changed"]);
+    branch.report("--revert pages~1").exits(0).reports(&["lfs_rule_changed"]);
+    assert_eq!(branch.names(), "a big.pdf");
 }

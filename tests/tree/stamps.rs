@@ -1,7 +1,8 @@
 //! `--ignore-changes` and `--ignore-changes-in`, for builds that differ only in a stamp.
 
-use super::support::here_and_there;
-use crate::harness::Sandbox;
+use super::reports::{Report, Reporting};
+use super::support::{here_and_there, published};
+use crate::harness::{Branch, Sandbox};
 
 #[test]
 fn a_stamp_alone_makes_no_commit_and_rides_along_with_a_real_change() {
@@ -80,4 +81,40 @@ fn an_expression_is_checked_and_cannot_take_quadratic_time() {
     repo.run("offbranch -m x --ignore-changes '.*[^A-Z]|[A-Z]' page")
         .exits(0)
         .warns("takes too long");
+}
+
+#[test]
+fn a_copy_that_differs_only_in_stamps_makes_no_commit() {
+    for branch in Branch::here_and_over_http() {
+        let promote = r"--copy .=staging --ignore-changes 'built \d+'";
+        branch.prepare("--text 'd/page=built 1' --text text=one");
+        branch.prepare("-b staging --text 'd/page=built 2' --text text=one");
+        branch.report(promote).exits(3).writes_nothing().reports_nothing();
+        branch.prepare("-b staging --add --text text=two");
+        branch.report(promote).exits(0).reports_counts([0, 2, 0]).reports_nothing();
+        assert_eq!(branch.git("rev-parse pages^{tree}"), branch.git("rev-parse staging^{tree}"));
+    }
+}
+
+#[test]
+fn a_copy_is_compared_without_reading_the_files_that_are_the_same() {
+    let branch = published("--text 'page=built 1' --text same=unread");
+    branch.prepare("-b staging --text 'page=built 2' --text same=unread");
+    // The clone has both versions of `page`, and lacks `same`.
+    branch.repo.sh("git clone -q --bare --filter=blob:none file://$PWD ../clone.git
+                    git -C ../clone.git show pages:page staging:page");
+    let promote = r"offbranch -b pages -m Promote --copy .=staging --ignore-changes 'built \d+'";
+    branch.repo.run(&format!("cd ../clone.git; {promote}")).exits(3).writes_nothing();
+}
+
+#[test]
+fn a_pathspec_that_forgets_the_versions_directory_is_shown_as_it_should_be() {
+    let branch = published("--doc-version 1.0 --text sitemap.xml.gz=1");
+    let rebuild = "--doc-version 1.0 --text sitemap.xml.gz=2 --ignore-changes-in";
+    branch
+        .rehearse(&format!("{rebuild} sitemap.xml.gz"))
+        .exits(0)
+        .reports(&["unmatched_pattern"])
+        .reports_hint("unmatched_pattern", "1.0/sitemap.xml.gz");
+    branch.report(&format!("{rebuild} 1.0/sitemap.xml.gz")).exits(3).reports_nothing();
 }

@@ -1,5 +1,7 @@
 //! `--from`, on a branch that is missing, on one that exists and on one that restarts.
 
+use super::reports::{Report, Reporting};
+use super::support::{listed, published};
 use crate::harness::Branch;
 
 /// `staging` has `index.html` and its own `CNAME`. `pages` has other files.
@@ -158,4 +160,42 @@ fn files_that_stay_together_with_their_rule_are_no_cause_for_a_warning() {
     let rule = "--text '.gitattributes=*.bin filter=lfs' --protect .gitattributes";
     branch.run(&format!("{rule} --text large/m.bin=content --protect large")).exits(2);
     branch.run("--from main --no-history --into new --text b=").exits(0).never_says("warning");
+}
+
+#[test]
+fn in_a_restart_each_list_protects_the_files_of_its_own_commit() {
+    for branch in Branch::here_and_over_http() {
+        branch.prepare(
+            "--text CNAME=tip --text data/tip= --text pr/stale= --protect CNAME --protect data",
+        );
+        branch.prepare(
+            "-b live --text CNAME=start --text pr/1/x= --text data/start= --text old= \
+             --protect CNAME --protect pr",
+        );
+        branch.report("--from live --no-history --into . site:.").exits(0);
+        assert_eq!(branch.names(), ".offbranch-keep CNAME d/page data/tip index.html pr/1/x");
+        assert_eq!(listed(&branch), "CNAME data pr");
+        assert_eq!(branch.git("show pages:CNAME"), "tip");
+        assert_eq!(branch.git("rev-parse pages^"), branch.git("rev-parse live"));
+    }
+}
+
+#[test]
+fn a_restart_keeps_what_only_the_start_protects() {
+    let branch = published("--text index.html=old");
+    branch.prepare("-b live --text pr/1/x= --text old= --protect pr");
+    branch.report("--from live --no-history --into . site:.").exits(0).reports_nothing();
+    assert_eq!(branch.names(), ".offbranch-keep d/page index.html pr/1/x");
+    assert_eq!(listed(&branch), "pr");
+}
+
+#[test]
+fn in_a_restart_adding_updating_and_an_empty_revision_mean_the_start() {
+    let branch = published("--text log=tip --text only-tip=");
+    branch.prepare("-b live --text log=start --text only-start=");
+    branch
+        .run("--from live --no-history --add --copy old=:log --update 'log=cat; echo more'")
+        .exits(0);
+    assert_eq!(branch.names(), "log old only-start");
+    assert_eq!(branch.git("show pages:old pages:log"), "start start more");
 }

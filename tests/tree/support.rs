@@ -3,7 +3,7 @@
 use crate::harness::{Branch, Front, Sandbox};
 
 /// A local branch that one run with `options` has created.
-pub(super) fn published(options: &str) -> Branch {
+pub(crate) fn published(options: &str) -> Branch {
     let branch = Branch::local("sha1");
     branch.run(options).exits(2);
     branch
@@ -56,4 +56,10 @@ pub(super) fn warns(repo: &Sandbox, line: &str, words: &[&str]) {
 pub(super) fn is_silent(repo: &Sandbox, line: &str) {
     let outcome = repo.run(&format!("offbranch -q -m x {line}")).exits(0);
     assert_eq!(outcome.stderr, "", "{line}");
+}
+
+/// The paths in the `.offbranch-keep` of `pages`, divided by spaces.
+#[track_caller]
+pub(crate) fn listed(branch: &Branch) -> String {
+    branch.git("show pages:.offbranch-keep | grep -v '^#'")
 }
