@@ -2,6 +2,7 @@
 
 mod command_line;
 mod dry_runs;
+mod idle_options;
 mod library;
 mod limits;
 mod recipes;
