@@ -6,5 +6,6 @@ mod idle_options;
 mod library;
 mod limits;
 mod recipes;
+mod recovering;
 mod snapshots;
 mod terminal;
