@@ -8,6 +8,7 @@ mod gitea;
 mod hosts;
 mod http;
 mod lease;
+mod objects;
 mod outcome;
 mod pty;
 mod remote;
@@ -31,6 +32,7 @@ pub(crate) use self::gitea::Gitea;
 pub(crate) use self::hosts::{AZURE, HOSTS, StandIn};
 pub(crate) use self::http::{Ending, Front, Reply, Request, Stage};
 pub(crate) use self::lease::Lease;
+use self::objects::Objects;
 pub(crate) use self::outcome::Outcome;
 pub(crate) use self::pty::Terminal;
 pub(crate) use self::skip::{from_forge, lacks, rounds, seeds, skip, tools};
@@ -49,6 +51,7 @@ pub(crate) struct Sandbox {
     user: Option<u32>,
     refs: RefFormat,
     notes: RefCell<Notes>,
+    objects: Objects,
 }
 
 /// How every repository in a sandbox stores its refs.
@@ -121,8 +124,14 @@ impl Sandbox {
             chown(&directory, user, user).unwrap();
         }
         fs::write(root.path().join("home/.gitconfig"), CONFIG).unwrap();
-        let sandbox =
-            Self { root, clock: Cell::new(1_700_000_000), user, refs, notes: RefCell::default() };
+        let sandbox = Self {
+            root,
+            clock: Cell::new(1_700_000_000),
+            user,
+            refs,
+            notes: RefCell::default(),
+            objects: Objects::default(),
+        };
         let program = sandbox.path("../bin/offbranch");
         // Another binary shows whether a new test fails on an old release.
         let binary = std::env::var_os("OFFBRANCH_TEST_BINARY")
@@ -188,9 +197,15 @@ impl Sandbox {
         assert!(self.path(name).metadata().unwrap().permissions().mode() & 0o100 != 0);
     }
 
-    /// Tells the audit that others make commits with the command's own date.
+    /// Tells the audit that git, a script, a server or a loop of quiet runs makes commits with the
+    /// command's own date, or moves tags.
     pub(crate) fn expect_lookalikes(&self) {
         self.notes.borrow_mut().has_lookalikes = true;
+    }
+
+    /// Tells the audit that the files on disk change while a command runs.
+    pub(crate) fn expect_changing_sources(&self) {
+        self.notes.borrow_mut().has_changing_sources = true;
     }
 
     /// Tells the audit that it cannot see what the LFS server has.
@@ -268,7 +283,8 @@ impl Sandbox {
         let after = Snapshot::of_stores(root, forge);
         let outcome = Outcome::new(line, output, &before, &after);
         assert_eq!(after.litter(), before.litter(), "{outcome}");
-        Audit { notes, root, outcome: &outcome, seconds }.run(&before, &after);
+        let objects = &self.objects;
+        Audit { notes, root, objects, outcome: &outcome, seconds }.run(&before, &after);
         let left = fs::read_dir(self.path("../tmp")).unwrap().map(|entry| entry.unwrap().path());
         for path in left.filter(|path| path.to_string_lossy().contains("offbranch-")) {
             assert!(

@@ -127,11 +127,17 @@ fn answer(git_dir: &Path, question: &str) -> String {
     answer
 }
 
-/// What git prints. None if it fails.
-pub(super) fn git(git_dir: &Path, arguments: &[&str], input: &str) -> Option<String> {
+/// Git for one repository, without the settings of the sandbox or of this machine.
+pub(super) fn git_command(git_dir: &Path) -> Command {
     let mut git = Command::new(super::skip::locate(git_dir, "git"));
     git.env_clear().env("PATH", super::skip::search_path()).env("GIT_DIR", git_dir);
     git.env("GIT_CONFIG_NOSYSTEM", "1").env("GIT_NO_LAZY_FETCH", "1").current_dir(git_dir);
+    git
+}
+
+/// What git prints. None if it fails.
+pub(super) fn git(git_dir: &Path, arguments: &[&str], input: &str) -> Option<String> {
+    let mut git = git_command(git_dir);
     if !input.is_empty() {
         let mut file = tempfile::tempfile().unwrap();
         file.write_all(input.as_bytes()).and_then(|()| file.rewind()).unwrap();

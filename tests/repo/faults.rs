@@ -186,6 +186,8 @@ fn a_source_that_changes_after_it_was_hashed_is_named() {
 fn a_source_that_is_rewritten_while_it_is_read_is_never_stored_under_a_wrong_id() {
     for files in SIZES {
         let repo = prepared(files);
+        // Of the ten quiet runs, some fail and others may commit.
+        repo.expect_lookalikes();
         let outcome = repo.run(
             "while [ ! -e ../stop ]; do head -c 3000000 /dev/urandom > ../site/busy; done &
              until [ -e ../site/busy ]; do :; done
