@@ -11,6 +11,13 @@ permissions:
 
 concurrency: release
 
+# A release is built and uploaded with these versions, whatever is newest on that day.
+env:
+  RUSTUP_TOOLCHAIN: 1.95.0
+  MATURIN_VERSION: 1.16.0
+  NPM_VERSION: 11.21.3
+  UV_VERSION: 0.13.15
+
 defaults:
   run:
     shell: bash
@@ -18,6 +25,7 @@ defaults:
 jobs:
   build:
     strategy:
+      fail-fast: false
       matrix:
         include:
           - { runner: ubuntu-latest, target: x86_64-unknown-linux-musl }
@@ -29,16 +37,19 @@ jobs:
     env:
       TARGET: ${{ matrix.target }}
     steps:
-      - uses: actions/checkout@11bd71901bbe5b1630ceea73d27597364c9af683 # v4.2.2
+      - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          persist-credentials: false
       - name: Check that the tag is the version
         run: grep -Fx "version = \"${GITHUB_REF_NAME#release-}\"" Cargo.toml
-      - run: rustup update stable && pipx install 'maturin==1.*'
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --no-self-update
+      - run: pipx install "maturin==$MATURIN_VERSION"
       - if: runner.os == 'Linux'
         run: sudo apt-get update && sudo apt-get install --yes gcc-mingw-w64-x86-64 musl-tools
       - run: cargo xtask dist --target "$TARGET" --repository-url "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY"
       - if: endsWith(matrix.target, 'musl')
         run: CC=musl-gcc cargo xtask dist --target "$TARGET" --baseline
-      - uses: actions/upload-artifact@ea165f8d65b6e75b540449e92b4886f43607fa02 # v4.6.2
+      - uses: actions/upload-artifact@bbbca2ddaa5d8feaa63e36b76fdaad77386f024f # v7.0.0
         with:
           name: ${{ matrix.target }}
           path: target/dist
@@ -47,6 +58,7 @@ jobs:
   try:
     needs: build
     strategy:
+      fail-fast: false
       matrix:
         include:
           - { runner: ubuntu-latest, target: x86_64-unknown-linux-musl }
@@ -56,8 +68,10 @@ jobs:
           - { runner: windows-latest, target: x86_64-pc-windows-gnu }
     runs-on: ${{ matrix.runner }}
     steps:
-      - uses: actions/checkout@11bd71901bbe5b1630ceea73d27597364c9af683 # v4.2.2
-      - uses: actions/download-artifact@d3f86a106a0bac45b974a628896c90dbdf5c8093 # v4.3.0
+      - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          persist-credentials: false
+      - uses: actions/download-artifact@3e5f45b2cfb9172054b4087a40e8e0b5a5461e7c # v8.0.1
         with:
           name: ${{ matrix.target }}
           path: dist
@@ -68,7 +82,7 @@ jobs:
           here=$(pwd -W 2>/dev/null || pwd)
           echo "url=file:///${here#/}" >>"$GITHUB_OUTPUT"
       - name: The action
-        uses: ./
+        uses: ./ # zizmor: ignore[self-repository] actionlint does not know the form $/.
         with:
           download-url: ${{ steps.places.outputs.url }}/dist
           repository: ${{ steps.places.outputs.url }}/server.git
@@ -85,7 +99,7 @@ jobs:
     needs: try
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/download-artifact@d3f86a106a0bac45b974a628896c90dbdf5c8093 # v4.3.0
+      - uses: actions/download-artifact@3e5f45b2cfb9172054b4087a40e8e0b5a5461e7c # v8.0.1
         with:
           pattern: "*-*"
           path: artifacts
@@ -94,7 +108,7 @@ jobs:
           for directory in artifacts/*; do cp -R "$directory/." dist; done
           cd dist
           sha256sum --check ./*.sha256
-      - uses: actions/upload-artifact@ea165f8d65b6e75b540449e92b4886f43607fa02 # v4.6.2
+      - uses: actions/upload-artifact@bbbca2ddaa5d8feaa63e36b76fdaad77386f024f # v7.0.0
         with:
           name: all
           path: dist
@@ -109,12 +123,14 @@ jobs:
       contents: write
       id-token: write
     steps:
-      - uses: actions/checkout@11bd71901bbe5b1630ceea73d27597364c9af683 # v4.2.2
-      - uses: actions/download-artifact@d3f86a106a0bac45b974a628896c90dbdf5c8093 # v4.3.0
+      - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          persist-credentials: false
+      - uses: actions/download-artifact@3e5f45b2cfb9172054b4087a40e8e0b5a5461e7c # v8.0.1
         with:
           name: all
           path: target/dist
-      - uses: actions/attest-build-provenance@e8998f949152b193b063cb0ec769d69d929409be # v2.4.0
+      - uses: actions/attest@1e69f48acb82d1966a394da916b4c1698aa569d6 # v4.2.2
         with:
           subject-path: |
             target/dist/*.tar.gz
@@ -131,15 +147,13 @@ jobs:
     permissions:
       id-token: write
     steps:
-      - uses: actions/download-artifact@d3f86a106a0bac45b974a628896c90dbdf5c8093 # v4.3.0
+      - uses: actions/download-artifact@3e5f45b2cfb9172054b4087a40e8e0b5a5461e7c # v8.0.1
         with:
           name: all
           path: target/dist
-      - run: mkdir wheels && mv target/dist/*.whl wheels
-      - uses: pypa/gh-action-pypi-publish@ed0c53931b1dc9bd32cbe73a98c7f6766f8a527e # v1.13.0
-        with:
-          packages-dir: wheels
-          skip-existing: true
+      - run: pipx install "uv==$UV_VERSION"
+      # With the index to check, uv skips the wheels that an earlier try has uploaded.
+      - run: uv publish --trusted-publishing always --check-url https://pypi.org/simple/ target/dist/*.whl
 
   npm:
     needs: gather
@@ -149,18 +163,15 @@ jobs:
       contents: read
       id-token: write
     steps:
-      - uses: actions/checkout@11bd71901bbe5b1630ceea73d27597364c9af683 # v4.2.2
-      - uses: actions/download-artifact@d3f86a106a0bac45b974a628896c90dbdf5c8093 # v4.3.0
+      - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          persist-credentials: false
+      - uses: actions/download-artifact@3e5f45b2cfb9172054b4087a40e8e0b5a5461e7c # v8.0.1
         with:
           name: all
           path: target/dist
-      - run: |
-          npm install --prefix target/npm npm@11
-          # Only the first release has a token. Later ones are trusted publishers.
-          [ -z "$TOKEN" ] || npm config set //registry.npmjs.org/:_authToken "$TOKEN"
-          PATH=$PWD/target/npm/node_modules/.bin:$PATH packaging/release/npm.sh target/dist
-        env:
-          TOKEN: ${{ secrets.FIRST_NPM_TOKEN }}
+      - run: npm install --prefix target/npm "npm@$NPM_VERSION" # zizmor: ignore[adhoc-packages] npm bundles all that it needs.
+      - run: PATH=$PWD/target/npm/node_modules/.bin:$PATH packaging/release/npm.sh target/dist
 
   crates:
     needs: gather
@@ -172,11 +183,14 @@ jobs:
     env:
       HAS_TOKEN: ${{ secrets.FIRST_CRATES_TOKEN != '' }}
     steps:
-      - uses: actions/checkout@11bd71901bbe5b1630ceea73d27597364c9af683 # v4.2.2
+      - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          persist-credentials: false
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --no-self-update
       - id: trusted
         if: env.HAS_TOKEN != 'true'
-        uses: rust-lang/crates-io-auth-action@b7e9a28eded4986ec6b1fa40eeee8f8f165559ec # v1.0.3
-      - run: rustup update stable && packaging/release/crates.sh "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY"
+        uses: rust-lang/crates-io-auth-action@c6f97d42243bad5fab37ca0427f495c86d5b1a18 # v1.0.5
+      - run: packaging/release/crates.sh "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY"
         env:
           CARGO_REGISTRY_TOKEN: ${{ steps.trusted.outputs.token || secrets.FIRST_CRATES_TOKEN }}
 
@@ -188,8 +202,10 @@ jobs:
       contents: read
       packages: write
     steps:
-      - uses: actions/checkout@11bd71901bbe5b1630ceea73d27597364c9af683 # v4.2.2
-      - uses: actions/download-artifact@d3f86a106a0bac45b974a628896c90dbdf5c8093 # v4.3.0
+      - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          persist-credentials: false
+      - uses: actions/download-artifact@3e5f45b2cfb9172054b4087a40e8e0b5a5461e7c # v8.0.1
         with:
           name: all
           path: target/dist
@@ -203,16 +219,18 @@ jobs:
         env:
           TOKEN: ${{ github.token }}
 
-  # Workflows that name the action get the new version only when everything else is there.
+  # The action downloads the archives of the GitHub release, and needs no registry.
   action:
-    needs: [github, pypi, npm, crates, image]
+    needs: github
     runs-on: ubuntu-latest
     environment: release
     permissions:
       contents: write
     steps:
-      - uses: actions/checkout@11bd71901bbe5b1630ceea73d27597364c9af683 # v4.2.2
-      - uses: actions/download-artifact@d3f86a106a0bac45b974a628896c90dbdf5c8093 # v4.3.0
+      - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          persist-credentials: false
+      - uses: actions/download-artifact@3e5f45b2cfb9172054b4087a40e8e0b5a5461e7c # v8.0.1
         with:
           name: all
           path: target/dist
@@ -225,3 +243,4 @@ jobs:
           GIT_AUTHOR_NAME: ${{ github.actor }}
           GIT_COMMITTER_NAME: ${{ github.actor }}
           EMAIL: ${{ github.actor_id }}+${{ github.actor }}@users.noreply.github.com
+          OFFBRANCH_TOKEN: ${{ github.token }}
