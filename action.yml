@@ -6,7 +6,7 @@ branding:
 
 inputs:
   path:
-    description: The directory to publish. Without this or args, offbranch is only put on the PATH.
+    description: The directory to publish. With no input at all, offbranch is only put on the PATH.
   branch:
     description: The branch to publish to
     default: gh-pages
@@ -31,17 +31,35 @@ inputs:
   protect:
     description: Paths on the branch that no later publish may delete, one a line
   doc-version:
-    description: Publish the directory as this version of the documentation, as NAME or NAME=TITLE
+    description: Publish the directory as this version of the documentation, as NAME or NAME=TITLE. Without path, change only that version's title and aliases.
   alias:
     description: Aliases of that version, such as latest, one a line
+  alias-type:
+    description: How to store those aliases, symlink or copy. By default a new one is a link, and an old one keeps its kind.
+  default-version:
+    description: The version or alias that the front page redirects to. It needs no path.
+  strict:
+    description: Whether a warning about the commit fails the step, before anything is pushed
+    default: "false"
+  allow:
+    description: Kinds of warning that are neither shown nor a reason to fail, one a line
+  undo:
+    description: Whether to take back the last publish of the site, or of the directory that into names
+    default: "false"
   dry-run:
     description: Whether only to report what would happen
     default: "false"
   preview:
     description: Whether to publish to pr/NUMBER and comment on the pull request, and remove that directory when it is closed
     default: "false"
+  pr-number:
+    description: With preview, the number of the pull request, for an event that has none, such as workflow_run
+  preview-prefix:
+    description: With preview, the text before the number in the directory's name, such as pr-
   base-url:
     description: The address at which the branch is served, if neither its CNAME nor the host's rule gives that
+  base-path:
+    description: The directory of the branch that the host serves, such as docs. It is left out of the URL.
   repository:
     description: OWNER/NAME on the same server, or a URL; this repository by default
   token:

@@ -2,20 +2,38 @@
 
 /**
  * Empty if that cannot be known.
- * @param {{baseUrl: string, cname: string, remote: string}} site `cname` is the content of the file
- * @param {string} directory on the branch
+ * @param {{baseUrl: string, cname: string, remote: string, branch: string}} site `cname` is the file's content
+ * @param {string} directory from the top of what the host serves
  */
-export function addressOf({ baseUrl, cname, remote }, directory) {
+export function addressOf({ baseUrl, cname, remote, branch }, directory) {
   const domain = cname.trim().split(/\s/)[0];
-  const base = baseUrl || (/^[\p{L}\d.-]+$/u.test(domain) ? `https://${domain}` : byHostsRule(remote));
+  const base = baseUrl || (/^[\p{L}\d.-]+$/u.test(domain) ? `https://${domain}` : byHostsRule(remote, branch));
   if (!URL.canParse(base)) return "";
   const { origin, pathname } = new URL(base);
-  const parts = directory.split("/").filter((part) => part !== "" && part !== ".");
-  return [origin + pathname.replace(/\/$/, ""), ...parts.map(encodeURIComponent), ""].join("/");
+  return [origin + pathname.replace(/\/$/, ""), ...partsOf(directory).map(encodeURIComponent), ""].join("/");
 }
 
-/** @param {string} remote */
-function byHostsRule(remote) {
+/**
+ * The path of a directory of the branch within the one that the host serves. Undefined if it lies outside.
+ * @param {string} directory
+ * @param {string} basePath
+ */
+export function servedPath(directory, basePath) {
+  const parts = partsOf(directory);
+  const base = partsOf(basePath);
+  return base.every((part, index) => part === parts[index]) ? parts.slice(base.length).join("/") : undefined;
+}
+
+/** @param {string} path */
+function partsOf(path) {
+  return path.split("/").filter((part) => part !== "" && part !== ".");
+}
+
+/**
+ * @param {string} remote
+ * @param {string} branch
+ */
+function byHostsRule(remote, branch) {
   const form = /^(?:\w+:\/\/)?(?:[^@/]*@)?([^:/]+)[:/]([\w.-]+)\/([\w.-]+?)(?:\.git)?\/?$/;
   const [, host, account = "", name = ""] = remote.match(form) ?? [];
   const owner = account.toLowerCase();
@@ -23,7 +41,8 @@ function byHostsRule(remote) {
     case "github.com":
       return `https://${owner}.github.io/${name.toLowerCase() === `${owner}.github.io` ? "" : name}`;
     case "codeberg.org":
-      return `https://${owner}.codeberg.page/${name === "pages" ? "" : name}`;
+      // Codeberg has no setting for the branch that it serves.
+      return branch === "pages" ? `https://${owner}.codeberg.page/${name === "pages" ? "" : name}` : "";
     default:
       return "";
   }

@@ -2,43 +2,72 @@
 
 import { Failure } from "./failure.js";
 
+/** @typedef {(value: string) => string} Advice what to do about an input with this value */
+
 const IDENTITY = "the variables GIT_AUTHOR_NAME, GIT_AUTHOR_EMAIL and those for GIT_COMMITTER";
 
-/** What takes the place of the inputs of the peaceiris, JamesIves and rossjrw actions. */
-const REPLACEMENTS = {
-  "'path'": ["publish_dir", "folder"],
-  "'path' with 'preview: true'": ["source-dir"],
-  "'branch'": ["publish_branch", "preview-branch"],
-  "'into'": ["destination_dir", "target-folder", "umbrella-dir", "pages-base-path"],
-  "'keep'": ["clean-exclude"],
-  "'exclude'": ["exclude_assets"],
-  "'nojekyll'": ["enable_jekyll", "disable_nojekyll"],
-  "'message'": ["commit_message", "full_commit_message", "commit-message", "deploy-commit-message"],
-  "'no-history'": ["force_orphan", "single-commit"],
-  "'tag'": ["tag_name"],
-  "'base-url'": ["pages-base-url", "custom-url"],
-  "'repository'": ["external_repository", "repository-name", "deploy-repository"],
-  "'token'": ["github_token", "personal_token"],
-  "'ssh-key'": ["deploy_key"],
-  "'args: --add', which keeps all files,": ["keep_files", "clean"],
-  "'args: --allow-empty'": ["allow_empty_commit"],
-  "'args: --tag-message=TEXT'": ["tag_message"],
-  "'args: --quiet'": ["silent"],
-  "'preview: true', which publishes, comments and removes by itself,": [
-    "action",
-    "comment",
-    "qr-code",
-    "remove-commit-message",
-    "wait-for-pages-deployment",
-  ],
-  "no input, since a lost race is always tried again,": ["force", "attempt-limit"],
-  [IDENTITY]: ["user_name", "user_email", "git-config-name", "git-config-email"],
-};
+/** @type {(ours: string) => Advice} */
+const use = (ours) => () => `use ${ours} in its place`;
 
-/** @param {(name: string) => string} input */
+/** @type {(reason: string) => Advice} */
+const drop = (reason) => () => `drop it, since ${reason}`;
+
+/** @type {(ifTrue: Advice, ifFalse: Advice) => Advice} */
+const bySwitch = (ifTrue, ifFalse) => (value) => (/^true$/i.test(value.trim()) ? ifTrue : ifFalse)(value);
+
+const KEEP_ALL_FILES = use("'args: --add', which keeps all files,");
+const DELETE_OLD_FILES = drop("old files are deleted by default");
+const OFF_BY_DEFAULT = drop("that is off by default");
+
+/** @type {Advice} */
+function anchorExclusions(value) {
+  const patterns = value.split(",").filter(Boolean).map((pattern) => `/${pattern.replace(/^\.?\//, "")}`);
+  return `use 'exclude' in its place, with one of these on each line: ${patterns.join(" ")}`;
+}
+
+/**
+ * The inputs of the peaceiris, JamesIves and rossjrw actions. Only patterns are repeated, as a value may be a secret.
+ * @type {[string[], Advice][]}
+ */
+const ADVICE = [
+  [["publish_dir"], use("'path'")],
+  [["folder"], () => "use 'path' in its place; that action adds no .nojekyll, so see the guide to moving over"],
+  [["source-dir"], use("'path' with 'preview: true', 'into: pr-preview' and 'preview-prefix: pr-'")],
+  [["publish_branch", "preview-branch"], use("'branch'")],
+  [["destination_dir", "target-folder"], use("'into'")],
+  [["umbrella-dir"], use("'into' with 'preview-prefix: pr-'")],
+  [["pages-base-path"], use("'base-path'")],
+  [["clean-exclude"], use("'keep', whose paths start at the root of the branch and not at any depth,")],
+  [["exclude_assets"], anchorExclusions],
+  [["enable_jekyll", "disable_nojekyll"], bySwitch(use("'nojekyll: false'"), drop(".nojekyll is added by default"))],
+  [["commit_message", "full_commit_message", "commit-message", "deploy-commit-message"], use("'message'")],
+  [["force_orphan", "single-commit"], bySwitch(use("'no-history: true'"), drop("the history is kept by default"))],
+  [["tag_name"], use("'tag'")],
+  [["pages-base-url", "custom-url"], use("'base-url', with https:// before the address,")],
+  [["external_repository", "repository-name", "deploy-repository"], use("'repository'")],
+  [["github_token"], drop("the job's own token is the default")],
+  [["personal_token"], use("'token'")],
+  [["deploy_key"], use("'ssh-key' and 'known-hosts'")],
+  [["keep_files"], bySwitch(KEEP_ALL_FILES, DELETE_OLD_FILES)],
+  [["clean"], bySwitch(DELETE_OLD_FILES, KEEP_ALL_FILES)],
+  [["allow_empty_commit"], bySwitch(use("'args: --allow-empty'"), OFF_BY_DEFAULT)],
+  [["tag_message"], use("'args: --tag-message=TEXT'")],
+  [["silent"], bySwitch(use("'args: --quiet'"), OFF_BY_DEFAULT)],
+  [["action"], drop("'preview: true' publishes while the request is open, and removes when it is closed")],
+  [["comment"], bySwitch(drop("a preview always gets a comment"), drop("a preview's comment cannot be switched off"))],
+  [["qr-code", "remove-commit-message", "wait-for-pages-deployment"], drop("offbranch has nothing like it")],
+  [["force", "attempt-limit"], drop("a lost race is always tried again, and no other job's commit is overwritten")],
+  [["user_name", "user_email", "git-config-name", "git-config-email"], use(IDENTITY)],
+];
+
+/**
+ * Names them all in one error, so that a workflow needs only one round of changes.
+ * @param {(name: string) => string} input
+ */
 export function refuseForeignInputs(input) {
-  for (const [ours, theirs] of Object.entries(REPLACEMENTS)) {
-    const given = theirs.find(input);
-    if (given) throw new Failure(`'${given}' is an input of another action`, `use ${ours} in its place`);
-  }
+  const given = ADVICE.flatMap(([names, advice]) => names.filter(input).map((name) => ({ name, advice })));
+  if (given.length === 0) return;
+  const names = given.map(({ name }) => `'${name}'`).join(", ");
+  const hints = given.map(({ name, advice }) => `${name}: ${advice(input(name))}`);
+  throw new Failure(`${names} ${given.length === 1 ? "is an input" : "are inputs"} of another action`, hints.join("\n"));
 }

@@ -6,7 +6,19 @@ import { refuseForeignInputs } from "./foreign-inputs.js";
 /** @typedef {ReturnType<typeof readInputs>} Inputs */
 
 /** The inputs that mean nothing unless something is published. */
-const PUBLISHING = ["into", "keep", "exclude", "cname", "message", "tag", "protect", "doc-version", "alias"];
+const PUBLISHING = [
+  "into",
+  "message",
+  "tag",
+  "protect",
+  "alias",
+  "alias-type",
+  "allow",
+  "base-url",
+  "base-path",
+  "repository",
+  "ssh-key",
+];
 
 /** @param {NodeJS.ProcessEnv} env */
 export function readInputs(env) {
@@ -37,9 +49,17 @@ export function readInputs(env) {
     protect: lines("protect"),
     docVersion: text("doc-version"),
     aliases: lines("alias"),
+    aliasType: text("alias-type"),
+    defaultVersion: text("default-version"),
+    strict: isOn("strict"),
+    allow: lines("allow"),
+    undo: isOn("undo"),
     dryRun: isOn("dry-run"),
     preview: isOn("preview"),
+    prNumber: text("pr-number"),
+    previewPrefix: text("preview-prefix"),
     baseUrl: text("base-url"),
+    basePath: text("base-path"),
     repository: text("repository"),
     token: text("token"),
     jobToken: text("job-token"),
@@ -49,29 +69,64 @@ export function readInputs(env) {
     downloadUrl: text("download-url"),
   };
 
-  if (inputs.path.includes("\n")) {
-    throw new Failure("path has several lines", "give one directory, and any other entries in args");
-  }
-  if (inputs.baseUrl && !(/^https?:\/\//.test(inputs.baseUrl) && URL.canParse(inputs.baseUrl))) {
-    throw new Failure("base-url is no URL", "write the site's address, as in https://example.com/docs");
-  }
-  if (!inputs.path && (inputs.preview || inputs.args.length === 0)) {
+  refuseMalformed(inputs);
+  if (!hasTask(inputs)) {
     const given =
-      [...PUBLISHING, "base-url", "repository", "ssh-key"].find(text) ??
-      ["preview", "no-history", "dry-run"].find(isOn) ??
+      PUBLISHING.find(text) ??
+      ["no-history", "dry-run", "strict"].find(isOn) ??
       (inputs.branch === "gh-pages" ? undefined : "branch");
-    if (given) throw new Failure(`'${given}' is given, but path is empty`, "set path to the directory to publish");
+    if (given) throw missingPath(given);
+  }
+  if (!inputs.path && inputs.args.length === 0 && !inputs.preview) {
+    const given = ["keep", "exclude", "cname"].find(text);
+    if (given) throw missingPath(given);
+  }
+  if (inputs.undo) {
+    const given = ["path", "doc-version", "default-version"].find(text) ?? ["preview"].find(isOn);
+    if (given) throw new Failure(`'${given}' does not go with undo`, "name the directory to take back with into");
   }
   if (inputs.preview) {
     // The removal of a preview must find the same place, from the inputs alone.
     const given =
-      ["tag", "doc-version", "alias"].find(text) ??
+      ["tag", "doc-version", "alias", "alias-type", "default-version"].find(text) ??
       ["--remote", "--branch", "-b", "--into", "--doc-version"].find((name) => hasOption(inputs.args, name));
     if (given) {
       throw new Failure(`'${given}' does not go with preview`, "choose its place with repository, branch and into");
     }
+  } else {
+    const given = ["pr-number", "preview-prefix"].find(text);
+    if (given) throw new Failure(`'${given}' is given, but preview is not`, "set 'preview: true'");
   }
   return inputs;
+}
+
+/**
+ * Whether the step does more than put offbranch on the PATH.
+ * @param {{path: string, args: string[], preview: boolean, undo: boolean, docVersion: string, defaultVersion: string}} inputs
+ */
+export function hasTask({ path, args, preview, undo, docVersion, defaultVersion }) {
+  return Boolean(path || args.length > 0 || preview || undo || docVersion || defaultVersion);
+}
+
+/** @param {string} given the input that needs a path */
+export function missingPath(given) {
+  return new Failure(`'${given}' is given, but path is empty`, "set path to the directory to publish");
+}
+
+/** @param {{path: string, baseUrl: string, prNumber: string, previewPrefix: string}} inputs */
+function refuseMalformed({ path, baseUrl, prNumber, previewPrefix }) {
+  if (path.includes("\n")) {
+    throw new Failure("path has several lines", "give one directory, and any other entries in args");
+  }
+  if (baseUrl && !(/^https?:\/\//.test(baseUrl) && URL.canParse(baseUrl))) {
+    throw new Failure("base-url is no URL", "write the site's address, as in https://example.com/docs");
+  }
+  if (prNumber && !/^[1-9]\d{0,9}$/.test(prNumber)) {
+    throw new Failure("pr-number is not the number of a pull request", "check the step that gives it");
+  }
+  if (/[/\\]/.test(previewPrefix)) {
+    throw new Failure("preview-prefix has a slash", "name the parent of the previews with into");
+  }
 }
 
 /**

@@ -5,16 +5,18 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 
 import { causeOf, Failure } from "./failure.js";
-import { readInputs } from "./inputs.js";
+import { hasTask, readInputs } from "./inputs.js";
 import { install } from "./install.js";
 import { Offbranch } from "./offbranch.js";
 import { runPreview } from "./preview.js";
 import { PullRequest } from "./pull-request.js";
 import { chooseRemote, refuseTokenInUrls } from "./remote.js";
+import { chosenRequest } from "./request-event.js";
 import { addToPath, addToSummary, annotate, setOutputs } from "./runner.js";
 import { publishSite } from "./site.js";
+import { summaryOf } from "./summary.js";
 
-/** @import { Published } from "./preview.js" */
+/** @import { Published } from "./site.js" */
 
 /** @type {Record<string, string | undefined>} */
 const DRY_OUTCOMES = { created: "would-create", updated: "would-update" };
@@ -23,11 +25,13 @@ async function run() {
   const job = process.env;
   const inputs = readInputs(job);
   refuseTokenInUrls(inputs, job);
-  const request = inputs.preview ? new PullRequest(job, inputs.jobToken || inputs.token) : undefined;
+  const request = inputs.preview
+    ? new PullRequest(chosenRequest(job, inputs.prNumber), job, inputs.jobToken || inputs.token)
+    : undefined;
 
   const program = await install(newDirectory(), inputs.downloadUrl);
   addToPath(dirname(program));
-  if (!inputs.path && inputs.args.length === 0) return;
+  if (!hasTask(inputs)) return;
 
   const secrets = newDirectory();
   process.on("exit", () => rmSync(secrets, { recursive: true, force: true }));
@@ -40,10 +44,10 @@ function newDirectory() {
 }
 
 /** @param {Published} result */
-function report({ outcome, commit, url, dry_run }) {
-  outcome = (dry_run && DRY_OUTCOMES[outcome]) || outcome;
-  setOutputs({ outcome, commit: commit ?? "", url: url ?? "" });
-  if (outcome) addToSummary([`offbranch: ${outcome}`, commit && `at ${commit}`, url && `<${url}>`].filter(Boolean).join(", "));
+function report(result) {
+  const outcome = (result.dry_run && DRY_OUTCOMES[result.outcome]) || result.outcome;
+  setOutputs({ outcome, commit: result.commit ?? "", url: result.url ?? "" });
+  if (outcome) addToSummary(summaryOf({ ...result, outcome }));
 }
 
 // A cancelled job must still remove its key, and the default handlers would skip that.

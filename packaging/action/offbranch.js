@@ -9,7 +9,24 @@ import { annotate, withCommandsOff } from "./runner.js";
 /** @import { Remote } from "./remote.js" */
 /** @typedef {"shown" | "hidden"} Output whether the log gets what offbranch says to people */
 /** @typedef {{code: string, message: string, hint: string | null}} Problem */
-/** @typedef {{outcome: string, commit?: string | null, branch?: string, remote?: string, dry_run?: boolean}} Result */
+
+/**
+ * @typedef {object} Result
+ * @property {string} outcome
+ * @property {string | null} [commit]
+ * @property {string | null} [parent]
+ * @property {string} [branch]
+ * @property {string} [remote]
+ * @property {number} [added]
+ * @property {number} [modified]
+ * @property {number} [deleted]
+ * @property {boolean} [dry_run]
+ * @property {string[]} [notes]
+ */
+
+/** @typedef {Result & Partial<Problem> & {warnings?: Problem[]}} Answer a result or an error, as JSON */
+
+const STRICT_HINT = "in a workflow, --protect, --keep and --allow are the inputs protect, keep and allow, one value a line";
 
 export class Offbranch {
   /**
@@ -24,22 +41,23 @@ export class Offbranch {
   }
 
   /**
-   * Warnings become annotations, and an error is thrown.
+   * Warnings and notes become annotations, and an error is thrown.
    * @param {string[]} args
    * @param {string[]} expected the codes of warnings that are not worth one
    * @returns {Promise<Result>}
    */
   async publish(args, expected = []) {
-    const { warnings = [], ...result } = await withCommandsOff(() => this.#ask(args, "shown"));
-    for (const { code, message, hint } of warnings) {
+    const answer = await withCommandsOff(() => this.#ask(args, "shown"));
+    for (const { code, message, hint } of answer.warnings ?? []) {
       if (!expected.includes(code)) annotate("warning", message, hint);
     }
-    return result;
+    for (const note of answer.notes ?? []) annotate("notice", note);
+    return this.#unlessFailed(answer, args);
   }
 
   async hasBranch() {
-    const { outcome } = await this.#ask(["--dry-run", "--add", "--allow-empty", "--message=Try"], "hidden");
-    return outcome !== "created";
+    const args = ["--dry-run", "--add", "--allow-empty", "--message=Try"];
+    return this.#unlessFailed(await this.#ask(args, "hidden"), args).outcome !== "created";
   }
 
   /**
@@ -63,25 +81,35 @@ export class Offbranch {
   /**
    * @param {string[]} args
    * @param {Output} output
-   * @returns {Promise<Result & {warnings?: Problem[]}>}
+   * @returns {Promise<Answer>}
    */
   async #ask(args, output) {
     const { ending, stdout } = await this.#run([...this.place, "--json", "--exit-zero", "--no-edit", ...args], output);
     const answer = parse(stdout);
     // Such as the log or the help, which args may ask for.
     if (!answer?.outcome && output === "shown") process.stdout.write(stdout);
-    if (answer?.outcome === "error") throw this.#failure(answer, args);
-    if (ending !== 0) {
+    if (ending !== 0 && answer?.outcome !== "error") {
       throw new Failure(`offbranch ended with ${ending}`, "see its output above, and check the branch with --log");
     }
     return { outcome: "", ...answer };
   }
 
   /**
-   * @param {Problem} problem
+   * @param {Answer} answer
+   * @param {string[]} args
+   * @returns {Result}
+   */
+  #unlessFailed(answer, args) {
+    if (answer.outcome === "error") throw this.#failure(answer, args);
+    return answer;
+  }
+
+  /**
+   * @param {Answer} answer
    * @param {string[]} args
    */
-  #failure({ code, message, hint }, args) {
+  #failure({ code, message = "", hint }, args) {
+    if (code === "offbranch::strict") return new Failure(message, [hint, STRICT_HINT].filter(Boolean).join("\n"));
     const joined = args.find((arg) => /^--[a-z-]+ /.test(arg));
     if (code === "offbranch::usage" && joined) {
       return new Failure(message, `each line of args is one argument, so write ${joined.replace(/ +/, "=")}`);

@@ -3,14 +3,18 @@
 import { posix } from "node:path";
 
 import { removalArguments } from "./arguments.js";
-import { causeOf, NoAccess } from "./failure.js";
+import { causeOf, Failure, NoAccess } from "./failure.js";
+import { missingPath } from "./inputs.js";
+import { asCode } from "./markdown.js";
 import { annotate } from "./runner.js";
-import { publishSite } from "./site.js";
+import { publish, publishSite } from "./site.js";
+import { asPlainFiles, refuseOtherRequest } from "./untrusted.js";
 
 /** @import { Inputs } from "./inputs.js" */
 /** @import { Offbranch, Result } from "./offbranch.js" */
 /** @import { PullRequest } from "./pull-request.js" */
-/** @typedef {Result & {url?: string}} Published */
+/** @import { Head } from "./request-event.js" */
+/** @import { Published } from "./site.js" */
 
 /**
  * @param {() => Offbranch} connect
@@ -22,8 +26,8 @@ export async function runPreview(connect, inputs, request) {
   try {
     return await new Preview(connect(), inputs, request).update();
   } catch (error) {
-    if (!(error instanceof NoAccess && request.isFromFork)) throw error;
-    return skip("this request comes from a fork, and its job may not write, so it gets no preview");
+    if (!(error instanceof NoAccess && request.chosen.isForksJob)) throw error;
+    return skip("this request comes from a fork, and its job may not write, so it gets no preview; one can be published from workflow_run");
   }
 }
 
@@ -37,34 +41,67 @@ class Preview {
     this.offbranch = offbranch;
     this.inputs = inputs;
     this.request = request;
-    this.directory = posix.join(inputs.into || "pr", String(request.number));
+    this.directory = posix.join(inputs.into || "pr", `${inputs.previewPrefix}${request.number}`);
   }
 
   /** @returns {Promise<Published>} */
-  async update() {
-    const isOpen = await this.request.isOpen().catch((error) => {
+  update() {
+    const { builtElsewhere } = this.request.chosen;
+    return builtElsewhere ? this.#updateFromArtefact(builtElsewhere) : this.#updateFromCheckout();
+  }
+
+  async #updateFromCheckout() {
+    const { wasOpen } = this.request.chosen;
+    const { isOpen } = await this.request.current().catch((error) => {
       const hint = "a slow build may leave a preview behind; the job needs 'permissions: pull-requests: write'";
       annotate("warning", `cannot ask whether the request is still open: ${causeOf(error)}`, hint);
-      return this.request.wasOpen;
+      return { isOpen: wasOpen };
     });
     if (!isOpen) return this.#remove();
     // The job of a closed request has built nothing.
-    if (!this.request.wasOpen) return skip("the request is open again, so its preview stays");
-
-    const published = await this.#publish();
-    // If it was closed meanwhile, that job may have found nothing to remove.
-    return (await this.request.isOpen().catch(() => true)) ? published : this.#remove();
+    if (!wasOpen) return skip("the request is open again, so its preview stays");
+    return this.#announce(await publishSite(this.offbranch, await this.#publishingInputs()));
   }
 
-  async #publish() {
+  /** @param {Head} built */
+  async #updateFromArtefact(built) {
+    const { number } = this.request;
+    // Without an answer, nothing shows that the number is true.
+    const { isOpen, head } = await this.request.current().catch((error) => {
+      const hint = "check pr-number, and that the job has 'permissions: pull-requests: write'";
+      throw new Failure(`cannot look up request ${number}: ${causeOf(error)}`, hint);
+    });
+    refuseOtherRequest(built, head, number);
+    if (!isOpen) return this.#remove();
+    if (built.commit !== head.commit) return skip("the request has a newer commit, so this build is not published");
+
+    const inputs = asPlainFiles(await this.#publishingInputs(), process.env);
+    const message = inputs.message || `Preview request ${number} at ${built.commit}`;
+    // If this job has a checkout, it is of the default branch, and not the source of these files.
+    return this.#announce(await publish(this.offbranch, { ...inputs, message }, undefined));
+  }
+
+  /** @returns {Promise<Inputs>} */
+  async #publishingInputs() {
     const { offbranch, inputs, directory } = this;
+    if (!inputs.path) throw missingPath("preview");
     // Whether Jekyll builds an existing site is not for a preview to decide.
     const nojekyll = inputs.nojekyll && !(await offbranch.hasBranch());
-    const protect = [directory, ...inputs.protect];
-    const result = await publishSite(offbranch, { ...inputs, into: directory, nojekyll, protect });
-    const place = result.url ? `<${result.url}>` : `${asCode(directory)} on the branch ${asCode(inputs.branch)}`;
-    await this.#comment(result, `The preview of this request is at ${place}.`, "create");
-    return result;
+    return { ...inputs, into: directory, nojekyll, protect: [directory, ...inputs.protect] };
+  }
+
+  /**
+   * Comments on a preview that has been pushed, and removes it again if the request was closed meanwhile.
+   * The job for the closing may have run too early to find it.
+   * @param {Published} result
+   */
+  async #announce(result) {
+    const { commit = "" } = this.request.chosen;
+    const place = result.url ? `<${result.url}>` : `${asCode(this.directory)} on the branch ${asCode(this.inputs.branch)}`;
+    const source = /^[\da-f]{40,64}$/.test(commit) ? ` It shows commit ${commit}.` : "";
+    await this.#comment(result, `The preview of this request is at ${place}.${source}`, "create");
+    const { isOpen } = await this.request.current().catch(() => ({ isOpen: true }));
+    return isOpen ? result : this.#remove();
   }
 
   async #remove() {
@@ -99,12 +136,4 @@ class Preview {
 function skip(reason) {
   annotate("notice", reason);
   return { outcome: "skipped" };
-}
-
-/**
- * Markdown that shows exactly `text`.
- * @param {string} text
- */
-function asCode(text) {
-  return `<code>${text.replace(/[^\p{L}\d/.-]/gu, (character) => `&#${character.codePointAt(0)};`)}</code>`;
 }

@@ -1,40 +1,32 @@
 // The pull request that the job is for, through the API that GitHub, Gitea and Forgejo share.
 
-import { readFileSync } from "node:fs";
-
-import { Failure } from "./failure.js";
 import { get, send } from "./http.js";
 
 /** @import { Reply } from "./http.js" */
+/** @import { ChosenRequest, Head } from "./request-event.js" */
 /** @typedef {{id: number, body: string, user: {id: number, type?: string} | null}} Comment */
 
 const MAX_PAGES = 30;
 
 export class PullRequest {
   /**
+   * @param {ChosenRequest} chosen
    * @param {NodeJS.ProcessEnv} job
    * @param {string} token
    */
-  constructor(job, token) {
-    const event = job.GITHUB_EVENT_PATH ? JSON.parse(readFileSync(job.GITHUB_EVENT_PATH, "utf8")) : {};
-    const request = event.pull_request;
-    if (!Number.isInteger(request?.number)) {
-      throw new Failure("preview needs a pull request", "run this step only on the event pull_request");
-    }
-    /** @type {number} */
-    this.number = request.number;
-    /** Whether it was open when the job was started. */
-    this.wasOpen = event.action !== "closed" && request.state !== "closed";
-    this.isFromFork = request.head?.repo?.full_name !== request.base?.repo?.full_name;
+  constructor(chosen, job, token) {
+    this.chosen = chosen;
+    this.number = chosen.number;
     this.api = (job.GITHUB_API_URL ?? "").replace(/\/$/, "");
     this.repository = `${this.api}/repos/${job.GITHUB_REPOSITORY}`;
     this.headers = { accept: "application/json", authorization: `token ${token}` };
   }
 
-  async isOpen() {
-    const { state } = json(await this.#get(`${this.repository}/pulls/${this.number}`));
+  /** @returns {Promise<{isOpen: boolean, head: Head}>} the request as it is now, and not as the event had it */
+  async current() {
+    const { state, head } = json(await this.#get(`${this.repository}/pulls/${this.number}`));
     if (state !== "open" && state !== "closed") throw new Error("the server's reply has no state");
-    return state === "open";
+    return { isOpen: state === "open", head: { repositoryId: head?.repo?.id, branch: head?.ref, commit: head?.sha } };
   }
 
   /**

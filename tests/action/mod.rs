@@ -1,10 +1,13 @@
 //! The action, started as a runner would start it, with only node on the PATH. `packages::action`
 //! runs it under act.
 
+mod gitlab;
 mod previews;
+mod recovering;
 mod releasing;
 mod secrets;
 mod steps;
+mod versions;
 
 use crate::harness::{Front, Outcome, Reply, Request, Sandbox, lacks};
 
@@ -27,7 +30,7 @@ const STEP: &str = r#"#!/bin/bash
 
 /// Puts the action in `$ROOT/action`, the command `step` on the PATH, and in `$ROOT/release` archives
 /// whose program starts the binary under test.
-fn install_action(repo: &Sandbox) {
+pub(crate) fn install_action(repo: &Sandbox) {
     repo.write("../step", STEP);
     repo.expect_lookalikes();
     repo.sh(&format!(

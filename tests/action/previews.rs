@@ -6,6 +6,7 @@ use super::{Job, commands};
 use crate::harness::{Reply, Request, Stage};
 
 const PREVIEW: &str = "path=site preview=true";
+const HEAD_COMMIT: &str = "0123456789abcdef0123456789abcdef01234567";
 
 /// The request's state is the file `state`, and its comments are the lines of `comments`.
 fn api(request: &Request) -> Option<Reply> {
@@ -23,7 +24,10 @@ fn api(request: &Request) -> Option<Reply> {
             std::fs::write(request.root.join("comments"), lines).unwrap();
             sent
         }
-        _ if path == "repos/server/pulls/12" => json!({"state": read("state").trim()}),
+        _ if path == "repos/server/pulls/12" => {
+            let head = json!({"repo": {"id": 2}, "ref": "topic", "sha": HEAD_COMMIT});
+            json!({"state": read("state").trim(), "head": head})
+        }
         _ if path.starts_with("repos/server/issues/12/comments") => comments.into(),
         _ => return Some(Reply::text(403, "", "")),
     };
@@ -148,4 +152,43 @@ fn an_odd_directory_stays_text_in_the_comment_and_in_the_removal() {
     job.on_request("closed", "server");
     job.succeeds(&odd);
     assert_eq!(job.files(), ".nojekyll");
+}
+
+#[test]
+fn a_prefix_names_the_directory_and_base_path_is_left_out_of_the_url() {
+    let Some(job) = Job::served_by(api) else { return };
+    job.succeeds("args=--text=docs/CNAME=example.com");
+    job.on_request("opened", "server");
+    job.repo.write("../event.json", "{}");
+    let inputs = "preview=true pr-number=12 into=docs/pr-preview preview-prefix=pr- base-path=docs";
+    job.refuses(inputs, "path is empty");
+    job.succeeds(&format!("{inputs} path=site/d"));
+    assert_eq!(job.files(), ".offbranch-keep docs/CNAME docs/pr-preview/pr-12/page");
+    assert_eq!(job.output("url"), "https://example.com/pr-preview/pr-12/");
+}
+
+#[test]
+fn another_workflows_build_is_published_only_for_its_own_request_and_newest_commit() {
+    let Some(job) = Job::served_by(api) else { return };
+    let built = |repository: u32, commit: &str| {
+        let run = json!({"head_repository": {"id": repository}, "head_branch": "topic", "head_sha": commit});
+        job.repo.write("../event.json", json!({"workflow_run": run}).to_string());
+    };
+    let inputs = format!("{PREVIEW} pr-number=12");
+    job.repo.write("../state", "open");
+    // Another fork can have the very same commit, on a branch of the same name.
+    built(3, HEAD_COMMIT);
+    job.refuses(&inputs, "not made from the branch of request 12");
+    built(2, &"f".repeat(40));
+    job.step(&inputs).exits(0).moves_no_ref().shows("::notice::the request has a newer commit");
+
+    built(2, HEAD_COMMIT);
+    job.repo.sh("ln -s site link");
+    job.refuses(&format!("{inputs} path=link/d/"), "holds a link");
+    assert_eq!(job.succeeds(&inputs), "created");
+    assert!(job.comments().ends_with(&format!("It shows commit {HEAD_COMMIT}.")));
+    assert_eq!(
+        job.repo.server("log --format=%B gh-pages").trim(),
+        format!("Preview request 12 at {HEAD_COMMIT}")
+    );
 }

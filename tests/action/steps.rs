@@ -38,7 +38,7 @@ fn it_publishes_with_only_node_and_reports_each_outcome() {
     );
     job.succeeds("args=--remove=more");
     assert!(!job.files().contains("more"));
-    assert_eq!(job.repo.sh("wc -l < ../summary"), "8");
+    assert_eq!(job.repo.sh("grep -c ^offbranch: ../summary"), "8");
 
     job.succeeds("");
     job.repo.run("$(tail -1 ../path)/offbranch --version").exits(0);

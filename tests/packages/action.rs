@@ -1,6 +1,6 @@
 //! `action.yml`, run by act against Gitea.
 
-use super::release_server;
+use super::{act_command, release_server};
 use crate::harness::{Front, Lease, Outcome, Sandbox, from_forge};
 use crate::push::on_gitea;
 
@@ -22,14 +22,9 @@ impl Job {
              git add .; git commit -m 'Build it' -m 'Some more'",
             env!("CARGO_MANIFEST_DIR")
         ));
-        // act's own servers would otherwise listen beyond loopback.
         let act = format!(
-            "ACT_DISABLE_VERSION_CHECK=1 {0} -P ubuntu-latest=-self-hosted --action-offline-mode --no-cache-server \
-             --cache-server-addr 127.0.0.1 --artifact-server-addr 127.0.0.1 --container-daemon-socket - --actor builder \
-             --workflows ../workflow.yml --env GITHUB_SERVER_URL={1} --env GITHUB_API_URL={1}/api/v1 --env GITHUB_REPOSITORY=owner/site --var MIRROR={url}/sound \
-             --secret KEY=\"$(cat ../deploy)\" --var HOSTS=\"$(cat ../known_hosts)\"",
-            act.display(),
-            gitea.origin()
+            "{} --var MIRROR={url}/sound --secret KEY=\"$(cat ../deploy)\" --var HOSTS=\"$(cat ../known_hosts)\"",
+            act_command(&act, &gitea.origin())
         );
         Some(Self { repo, gitea, act, _release: release })
     }
@@ -45,14 +40,10 @@ impl Job {
                  - run: echo \"step {id} ${{{{ steps.s{id}.outputs.outcome }}}} ${{{{ steps.s{id}.outputs.commit }}}}.\"; offbranch --version\n"
             );
         }
-        self.run_workflow("push", token, &workflow)
-    }
-
-    fn run_workflow(&self, event: &str, token: &str, workflow: &str) -> Outcome {
         self.repo.write("../workflow.yml", workflow);
         // The audit looks for results on stderr, without act's prefix.
         self.repo.run(&format!(
-            "{} {event} --secret GITHUB_TOKEN=$(cat ../{token}) > ../act.log 2>&1; code=$?
+            "{} push --secret GITHUB_TOKEN=$(cat ../{token}) > ../act.log 2>&1; code=$?
              cat ../act.log; sed -n 's/^[^ ]*   | //p' ../act.log >&2; exit $code",
             self.act
         ))
@@ -103,63 +94,6 @@ fn one_workflow_publishes_previews_removes_and_deploys() {
         format!("builder\nBuild it\n\nSource-commit: {}", repo.id("HEAD"))
     );
     assert_eq!(repo.sh("find ~ ../tmp -name key"), "");
-}
-
-#[test]
-#[ignore = "needs the packages"]
-fn the_workflows_of_the_manual_keep_a_site_and_the_preview_of_a_request() {
-    let Some(job) = Job::new() else { return };
-    let Job { gitea, repo, .. } = &job;
-    let blocks = include_str!("../../docs/action.md").split("```yaml\n").skip(1);
-    let workflows = Vec::from_iter(blocks.map(|block| {
-        let local = block.split("```").next().unwrap().replace("OWNER/offbranch@v0", "./action");
-        let mirror = "with:\n          download-url: ${{ vars.MIRROR }}\n";
-        local.replace("make site", "rm site/notes.tmp").replace("with:\n", mirror)
-    }));
-    let run = |event: &str, workflow: &str| {
-        let outcome = job.run_workflow(event, "token", workflow).exits(0);
-        assert!(!outcome.stdout.contains("::warning::"), "{outcome}");
-    };
-    let on_request = |action: &str| {
-        let request = gitea.api("GET", "repos/owner/site/pulls/1", "");
-        repo.write(
-            "../event.json",
-            format!(r#"{{"action":"{action}","number":1,"pull_request":{request}}}"#),
-        );
-        run("pull_request --eventpath ../event.json", &workflows[1]);
-        let comments = gitea.api("GET", "repos/owner/site/issues/1/comments", "");
-        let comments: Vec<serde_json::Value> = serde_json::from_str(&comments).unwrap();
-        let [comment] = &comments[..] else { panic!("{comments:?}") };
-        comment["body"].as_str().unwrap().to_owned()
-    };
-    let push =
-        format!("git push -q {}", gitea.url("site").replace("//", "//owner:$(cat ../token)@"));
-    repo.sh(&format!("{push} main; git checkout -b topic"));
-    repo.commit("site/index.html", "First", "Propose");
-    repo.sh(&format!("{push} topic"));
-    gitea.wait_until_filled("site");
-    gitea.api(
-        "POST",
-        "repos/owner/site/pulls",
-        r#"{"base":"main","head":"topic","title":"::error::$(false)"}"#,
-    );
-
-    assert!(on_request("opened").contains("<code>pr/1</code>"));
-    assert_eq!(gitea.git("site", "show gh-pages:pr/1/index.html"), "First");
-    repo.sh("git checkout main");
-    run("push", &workflows[0]);
-    assert_eq!(
-        job.files("site", "gh-pages"),
-        ".nojekyll .offbranch-keep d/page index.html pr/1/d/page pr/1/index.html"
-    );
-    repo.sh("git checkout topic");
-    repo.commit("site/index.html", "Second", "Improve");
-    repo.sh(&format!("{push} topic"));
-    on_request("synchronize");
-    assert_eq!(gitea.git("site", "show gh-pages:pr/1/index.html"), "Second");
-    gitea.api("PATCH", "repos/owner/site/pulls/1", r#"{"state":"closed"}"#);
-    assert!(on_request("closed").contains("removed"));
-    assert_eq!(job.files("site", "gh-pages"), ".nojekyll d/page index.html");
 }
 
 #[test]

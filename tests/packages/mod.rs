@@ -4,7 +4,10 @@
 mod action;
 mod archive;
 mod installer;
+mod workflows;
 mod wrappers;
+
+use std::path::Path;
 
 use crate::harness::{Ending, Front, Reply, Sandbox};
 
@@ -17,6 +20,18 @@ fn dist() -> String {
 
 fn archive_name() -> String {
     format!("offbranch-{VERSION}-{}-unknown-linux-musl", std::env::consts::ARCH)
+}
+
+/// Runs `../workflow.yml` on this machine, as a job of the repository `owner/site` on the forge at `origin`.
+fn act_command(act: &Path, origin: &str) -> String {
+    // act's own servers would otherwise listen beyond loopback.
+    format!(
+        "ACT_DISABLE_VERSION_CHECK=1 {} -P ubuntu-latest=-self-hosted --action-offline-mode --no-cache-server \
+         --cache-server-addr 127.0.0.1 --artifact-server-addr 127.0.0.1 --container-daemon-socket - --actor builder \
+         --workflows ../workflow.yml --env GITHUB_SERVER_URL={origin} --env GITHUB_API_URL={origin}/api/v1 \
+         --env GITHUB_REPOSITORY=owner/site",
+        act.display()
+    )
 }
 
 /// Serves the archives and their checksums. The first part of the path may name a fault.

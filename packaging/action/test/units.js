@@ -5,12 +5,13 @@ import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { deflateRawSync, gzipSync } from "node:zlib";
 
-import { addressOf } from "../address.js";
+import { addressOf, servedPath } from "../address.js";
 import { fromTar, fromZip } from "../archive.js";
 import { publishArguments } from "../arguments.js";
 import { optionValue, readInputs } from "../inputs.js";
 import { targetFor } from "../install.js";
 import { proxyFor } from "../proxy.js";
+import { summaryOf } from "../summary.js";
 
 function inputs(given) {
   const entries = Object.entries({ branch: "gh-pages", ...given });
@@ -43,16 +44,73 @@ test("the last of an option counts, however it is written", () => {
 });
 
 test("the address comes from base-url, then CNAME, then the host's rule", () => {
-  const site = { baseUrl: "", cname: "", remote: "https://github.com/Me/Site.git" };
+  const site = { baseUrl: "", cname: "", remote: "https://github.com/Me/Site.git", branch: "gh-pages" };
   for (const [change, address] of [
     [{ baseUrl: "https://user:secret@a.example/b/?q", cname: "c.example" }, "https://a.example/b/pr/1/"],
     [{ cname: "c.example\r\n" }, "https://c.example/pr/1/"],
     [{ cname: "c.example>[x](y)" }, "https://me.github.io/Site/pr/1/"],
     [{ remote: "git@github.com:Me/me.github.io.git" }, "https://me.github.io/pr/1/"],
-    [{ remote: "ssh://git@codeberg.org/me/pages" }, "https://me.codeberg.page/pr/1/"],
+    [{ remote: "ssh://git@codeberg.org/me/pages", branch: "pages" }, "https://me.codeberg.page/pr/1/"],
+    [{ remote: "https://codeberg.org/me/site", branch: "pages" }, "https://me.codeberg.page/site/pr/1/"],
+    [{ remote: "https://codeberg.org/me/site" }, ""],
     [{ remote: "https://github.com.example/me/site" }, ""],
   ]) {
     assert.equal(addressOf({ ...site, ...change }, "./pr/1/"), address);
+  }
+});
+
+test("base-path is stripped by whole names", () => {
+  assert.equal(servedPath("./docs/pr/1/", "/docs/"), "pr/1");
+  assert.equal(servedPath("docs/pr", ""), "docs/pr");
+  assert.equal(servedPath("docs-old/pr", "docs"), undefined);
+});
+
+test("the hint for another action's input depends on its value, and repeats no secret", () => {
+  for (const [given, hint] of [
+    [{ clean: "true" }, /^clean: drop it/],
+    [{ clean: "false" }, /--add/],
+    [{ keep_files: "True" }, /--add/],
+    [{ keep_files: "false" }, /^keep_files: drop it/],
+    [{ enable_jekyll: "true" }, /nojekyll: false/],
+    [{ enable_jekyll: "false" }, /drop it/],
+    [{ disable_nojekyll: "true" }, /nojekyll: false/],
+    [{ force_orphan: "false" }, /drop it/],
+    [{ "single-commit": "true" }, /no-history: true/],
+    [{ "pages-base-path": "docs" }, /'base-path'/],
+    [{ exclude_assets: ".github,./a/*.map" }, / \/\.github \/a\/\*\.map$/],
+    [{ publish_dir: "public", personal_token: "secret" }, /^publish_dir: use 'path'.*\npersonal_token: use 'token' in its place$/],
+  ]) {
+    assert.throws(() => inputs(given), { hint });
+  }
+});
+
+test("inputs that would be ignored, or could leave the preview's directory, are errors", () => {
+  for (const [given, message] of [
+    [{ strict: "true" }, /'strict' is given, but path is empty/],
+    [{ "doc-version": "1", cname: "example.com" }, /'cname' is given, but path is empty/],
+    [{ undo: "true", path: "site" }, /'path' does not go with undo/],
+    [{ path: "site", "pr-number": "1" }, /preview is not/],
+    [{ preview: "true", "pr-number": "1/../2" }, /not the number/],
+    [{ preview: "true", "preview-prefix": "../" }, /has a slash/],
+    [{ preview: "true", "default-version": "1" }, /does not go with preview/],
+  ]) {
+    assert.throws(() => inputs(given), message);
+  }
+});
+
+test("HEAD gives the message only if files may come from the checkout", () => {
+  const usesHead = (given) => publishArguments(inputs(given), "Subject").includes("--message=Subject");
+  assert.ok(usesHead({ "doc-version": "1", args: "site:." }));
+  assert.ok(usesHead({ "doc-version": "1", args: "--list=files" }));
+  assert.ok(!usesHead({ "doc-version": "1", args: "--move-alias=latest" }));
+  assert.ok(!usesHead({ undo: "true" }));
+});
+
+test("the summary offers a revert only where one takes back just this step", () => {
+  const result = { outcome: "updated", commit: "c", parent: "p", remote: "r", branch: "b", added: 1, modified: 0, deleted: 0 };
+  assert.match(summaryOf(result), /--revert=c/);
+  for (const change of [{ parent: null }, { replacesTip: true }, { outcome: "unchanged" }, { outcome: "would-update" }]) {
+    assert.doesNotMatch(summaryOf({ ...result, ...change }), /--revert/);
   }
 });
 
