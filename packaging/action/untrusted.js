@@ -1,7 +1,7 @@
 // A build that another workflow made, perhaps for a fork. Its author chose every file, and the request's number.
 
 import { lstatSync, readdirSync } from "node:fs";
-import { dirname, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 
 import { Failure } from "./failure.js";
 
@@ -36,21 +36,23 @@ export function refuseOtherRequest(built, proposed, number) {
  * @returns {Inputs}
  */
 export function asPlainFiles(inputs, job) {
-  refuseLinkOnTheWay(inputs.path, job);
+  checkWayTo(inputs.path, job);
   refuseAllButFiles(Buffer.from(resolve(inputs.path)));
   const exclusions = CONTROL_FILES.map((pattern) => `--exclude=${pattern}`);
   return { ...inputs, args: [...inputs.args, "--no-filters", ...exclusions] };
 }
 
 /**
- * The runner's own directories may lie behind links. Whatever is below them may be the artefact's.
+ * Checks the directories from the runner's own, which may lie behind links, down to `path`. Any of them may be the artefact's.
  * @param {string} path
  * @param {NodeJS.ProcessEnv} job
  */
-function refuseLinkOnTheWay(path, job) {
+function checkWayTo(path, job) {
   const trusted = [process.cwd(), resolve(job.RUNNER_TEMP ?? "")];
   for (let step = resolve(path); !trusted.includes(step) && step !== dirname(step); step = dirname(step)) {
-    if (lstatSync(step, { throwIfNoEntry: false })?.isSymbolicLink()) throw notAFile(step);
+    const status = lstatSync(step, { throwIfNoEntry: false });
+    if (status?.isSymbolicLink()) throw notAFile(step);
+    if (status?.isDirectory()) refuseRepositoryIn(Buffer.from(step));
   }
   if (!lstatSync(resolve(path), { throwIfNoEntry: false })?.isDirectory()) {
     throw new Failure(`the build has no directory '${path}'`, "check path, and what the other workflow uploads");
@@ -64,6 +66,7 @@ function refuseLinkOnTheWay(path, job) {
 function refuseAllButFiles(top) {
   const pending = [top];
   for (let directory; (directory = pending.pop()); ) {
+    refuseRepositoryIn(directory);
     for (const name of readdirSync(directory, "buffer")) {
       const path = Buffer.concat([directory, Buffer.from("/"), name]);
       const status = lstatSync(path);
@@ -71,6 +74,18 @@ function refuseAllButFiles(top) {
       else if (!status.isFile()) throw notAFile(String(path));
     }
   }
+}
+
+/**
+ * offbranch reads the configuration of a repository that holds its sources, and that can name any file on the runner.
+ * @param {Buffer} directory
+ */
+function refuseRepositoryIn(directory) {
+  if (!lstatSync(Buffer.concat([directory, Buffer.from("/.git")]), { throwIfNoEntry: false })) return;
+  throw new Failure(
+    `the build holds a git repository: ${JSON.stringify(join(String(directory), ".git"))}`,
+    "leave .git out of what the other workflow uploads",
+  );
 }
 
 /** @param {string} path */

@@ -40,8 +40,7 @@ fn control_files_in_an_artefact_are_left_out_and_nothing_runs() {
            echo '* text filter=spy' > .gitattributes
            echo '* filter=lfs' | tee d/.gitattributes > .GitAttributes
            printf '[lfs]\nurl = http://127.0.0.1:1/\n' > .lfsconfig
-           printf 'index.html\n../1\n' | tee .offbranch-keep > d/.offbranch-keep
-           mkdir -p .git/hooks; cp $ROOT/hooks/pre-commit .git/hooks"#);
+           printf 'index.html\n../1\n' | tee .offbranch-keep > d/.offbranch-keep"#);
 
     project.passes(workflow("preview-publish"), "workflow_run", &built);
     assert_eq!(project.last_change(), "A .offbranch-keep A pr/2/d/page A pr/2/index.html");
@@ -68,6 +67,8 @@ fn links_and_false_numbers_in_an_artefact_are_errors() {
         ("ln -s $ROOT/private/number site/d/leak", "the build holds a link"),
         ("ln -s ../../index.html site/up", "the build holds a link"),
         ("rm -r site; ln -s $ROOT/private site", "the build holds a link"),
+        ("echo gitdir: $ROOT/repo/.git > .git", "the build holds a git repository"),
+        ("mkdir site/d/.git", "the build holds a git repository"),
         ("rm -r site", "the build has no directory"),
         ("echo 1 > number", "the build was not made from the branch of request 1"),
         ("echo 77 > number", "cannot look up request 77"),
