@@ -1,0 +1,122 @@
+//! When an alias moves, and how it is stored.
+
+use super::fixture::Site;
+use crate::harness::Branch;
+
+#[test]
+fn an_alias_only_goes_forward() {
+    let branch = Branch::local("sha1");
+    let steps = [
+        ("2.0rc1", "2.0rc1"),
+        ("1.9", "2.0rc1"),
+        ("2.0rc2", "2.0rc2"),
+        ("2.0", "2.0"),
+        ("1.10", "2.0"),
+        ("3.0-RC1", "2.0"),
+        ("3.0beta1", "2.0"),
+        ("dev", "2.0"),
+        ("v2.1", "v2.1"),
+        ("2.10", "2.10"),
+    ];
+    for (version, holder) in steps {
+        let outcome = branch
+            .run(&format!("-q --doc-version {version} a --alias latest"))
+            .exits(0)
+            .never_says("warning");
+        assert_eq!(branch.git("show pages:latest"), holder, "{outcome}");
+    }
+    branch.run("--doc-version 1.9 a --alias latest").exits(3).says("stays with '2.10'");
+    branch.run("--doc-version dev --copy .=:dev --move-alias latest").exits(0);
+    branch.run("--doc-version 9 a --alias latest").exits(0).says("stays with 'dev'");
+}
+
+#[test]
+fn an_alias_that_stays_is_noted_in_json_in_a_dry_run_and_when_quiet() {
+    let site = Site::with(&["2.0 --alias latest"]);
+    let backport = "--doc-version 1.9 site:. --alias latest";
+    site.run(&format!("--dry-run {backport}")).is_silent().notes("stays with '2.0'");
+    site.run(&format!("--strict {backport}")).is_silent().notes("stays with '2.0'");
+    site.repo.run(&format!("offbranch -q -b pages {backport}")).exits(0).says("stays with '2.0'");
+
+    let release = site.run("-q --doc-version 2.1 site:. --alias latest").is_silent();
+    assert_eq!(release.json["notes"], serde_json::json!([]));
+    assert_eq!(release.outcome.stderr, "");
+}
+
+#[test]
+fn an_alias_that_is_a_directory_follows_its_version() {
+    for branch in Branch::here_and_over_http() {
+        branch.run(r#"a:1/old a:latest/old --text 'versions.json=[{"version":"1","title":"1","aliases":["latest"]}]'"#).exits(2);
+        for (version, page) in [(1, "again"), (2, "d/new")] {
+            branch
+                .run(&format!("--doc-version {version} a:{page} --text t={page} --alias latest"))
+                .exits(0)
+                .never_says("warning");
+            assert_eq!(
+                branch.git("rev-parse pages:latest"),
+                branch.git(&format!("rev-parse pages:{version}"))
+            );
+        }
+        branch.run("--doc-version 3 a").exits(0);
+        branch.run("--prune '[0-9]=1'").exits(0);
+        assert_eq!(branch.git("ls-tree -d --name-only pages"), "2 3 latest");
+        branch.git("fsck --strict");
+    }
+}
+
+#[test]
+fn without_a_type_a_new_alias_is_a_link_and_an_old_one_keeps_its_kind() {
+    let site = Site::with(&["1.0 --alias linked"]);
+    site.run_in_every_way("--doc-version 2.0 site:. --alias copied --alias-type copy").is_silent();
+    assert_eq!(site.tip().holds_together().link("copied"), None);
+
+    site.run("--doc-version 3.0 a:index.html --alias linked --alias copied --alias new")
+        .is_silent();
+    let tip = site.tip().holds_together();
+    assert_eq!(tip.listed(), "3.0:copied,linked,new 2.0: 1.0:");
+    assert_eq!(
+        ["copied", "linked", "new"].map(|it| tip.link(it)),
+        [None, Some("3.0"), Some("3.0")]
+    );
+}
+
+#[test]
+fn a_type_converts_only_the_aliases_that_the_run_names() {
+    let site = Site::with(&["1.0 --alias latest --alias stable"]);
+    let links = || {
+        let tip = site.tip().holds_together();
+        ["latest", "stable"].map(|alias| tip.link(alias).is_some())
+    };
+    site.run_in_every_way("--doc-version 1.0 --alias latest --alias-type copy").is_silent();
+    assert_eq!(links(), [false, true]);
+    site.run("--doc-version 1.0 --alias latest --alias-type copy").ends_with(3, &[]);
+    site.run("--doc-version 1.0 site:. --move-alias stable --alias-type copy").is_silent();
+    assert_eq!(links(), [false, false]);
+    site.run_in_every_way("--doc-version 1.0 --alias latest --alias-type symlink").is_silent();
+    assert_eq!(links(), [true, false]);
+}
+
+#[test]
+fn a_type_must_be_known_and_needs_an_alias_to_act_on() {
+    let site = Site::with(&["1.0 --alias latest"]);
+    let unknown = "offbranch -b pages --doc-version 1.0 --alias latest --alias-type redirect";
+    site.repo.run(unknown).exits(8).says("symlink").says("copy").writes_nothing();
+    site.run("--doc-version 1.0 site:. --alias-type copy").warns_of(&["option_without_effect"]);
+    assert_eq!(site.tip().link("latest"), Some("1.0"));
+}
+
+#[test]
+fn a_copy_follows_its_version_whichever_option_changes_that() {
+    let site = Site::with(&["1.0 --alias latest --alias-type copy"]);
+    for (options, file) in [
+        ("--into 1.0 site:.", "d/page"),
+        ("--add a:1.0/added", "added"),
+        ("--update '1.0/updated=echo new'", "updated"),
+        ("--remove 1.0/d", "index.html"),
+    ] {
+        site.run_in_every_way(options).is_silent();
+        assert!(site.tip().holds_together().below("latest").has(file), "{options}");
+    }
+    site.run("--undo --into 1.0").is_silent();
+    assert!(site.tip().holds_together().has("latest/d/page"));
+}
