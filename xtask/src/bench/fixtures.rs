@@ -9,6 +9,7 @@ use anyhow::{Context, Result, ensure};
 use fastrand::Rng;
 
 use super::Bench;
+use super::scripts::PRESENT;
 use crate::shell::{self, Run, command, git};
 
 /// The HTML docs of the Rust toolchain.
@@ -68,13 +69,16 @@ pub(super) fn small_files(bench: &Bench, count: usize) -> Result<PathBuf> {
     })
 }
 
-/// Pages of 6 kB, a hundred to a directory. Two thirds of each are the same in all.
+/// Pages, a hundred to a directory.
 pub(super) fn pages(directory: &Path, count: usize) -> Result<()> {
-    let (rng, frame) =
-        (&mut Rng::with_seed(1), "<li><a href=\"../index.html\">Up</a></li>\n".repeat(100));
-    (0..count).try_for_each(|number| {
-        shell::write(&directory.join(page(number)), [&*frame, &noise(rng, 25, 80)].concat())
-    })
+    let rng = &mut Rng::with_seed(1);
+    (0..count).try_for_each(|number| shell::write(&directory.join(page(number)), page_text(rng)))
+}
+
+/// A page of 6 kB. Two thirds of it are the same in all pages.
+pub(super) fn page_text(rng: &mut Rng) -> String {
+    let frame = "<li><a href=\"../index.html\">Up</a></li>\n".repeat(100);
+    [frame, noise(rng, 25, 80)].concat()
 }
 
 pub(super) fn page(number: usize) -> String {
@@ -84,6 +88,42 @@ pub(super) fn page(number: usize) -> String {
 pub(super) fn noise(rng: &mut Rng, lines: usize, width: usize) -> String {
     let mut character = |at| if at % width == width - 1 { '\n' } else { rng.alphanumeric() };
     (0..lines * width).map(&mut character).collect()
+}
+
+pub(super) fn random_bytes(rng: &mut Rng, length: usize) -> Vec<u8> {
+    let mut bytes = vec![0; length];
+    rng.fill(&mut bytes);
+    bytes
+}
+
+/// The names and contents that one commit adds or changes.
+pub(super) type Files = Vec<(String, Vec<u8>)>;
+
+/// Makes a repository whose branch `pages` has `commits` commits. They are three hours apart, and
+/// end just before `PRESENT`.
+pub(super) fn import(
+    repo: &Path,
+    commits: usize,
+    mut files: impl FnMut(usize) -> Files,
+) -> Result<()> {
+    shell::init(repo)?;
+    let mut import = git(repo, "fast-import --quiet --depth=0").stdin(Stdio::piped()).spawn()?;
+    let mut stream = BufWriter::new(import.stdin.take().context("no stdin")?);
+    for number in 0..commits {
+        let time = PRESENT - 3 * 3600 * (commits - number);
+        writeln!(
+            stream,
+            "commit refs/heads/pages\ncommitter Test <test@example.com> {time} +0000"
+        )?;
+        writeln!(stream, "data <<.\nChange {number}\n.")?;
+        for (name, content) in files(number) {
+            writeln!(stream, "M 100644 inline {name}\ndata {}", content.len())?;
+            stream.write_all(&content)?;
+        }
+    }
+    drop(stream.into_inner()?);
+    ensure!(import.wait()?.success(), "git fast-import failed");
+    Ok(())
 }
 
 /// A directory with 2 GiB that do not compress, like most release artefacts.

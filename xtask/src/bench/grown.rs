@@ -93,12 +93,14 @@ pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
     let (stage, (_, branches)) = (Stage::new(bench)?, branches(bench, [75, 750])?);
     for job in &JOBS {
         let work = format!("75 versions, {}", job.work);
-        let samples @ [ours, _, larger] = interleave(3 * bench.rounds, |_, index| {
+        let samples @ [ours, gits, larger] = interleave(3 * bench.rounds, |_, index| {
             stage.start_as(&branches[index / 2])?;
             let binary = Some(&*bench.offbranch).filter(|_| index != 1);
             Ok((turn(&stage, job, binary, Link::LOOPBACK)?.0, String::new()))
         })?;
         report.figures(&work, ["offbranch", "git", "offbranch, with 750 versions"], samples);
+        let what = format!("{work}: git's time / ours");
+        report.target(&what, gits.seconds / ours.seconds, AtLeast(1.0));
         report.target(&format!("{work}: kB"), 1000.0 * ours.megabytes, AtMost(job.most_kilobytes));
         report.target(&format!("{work}: round trips"), ours.round_trips, AtMost(14.0));
         let time = larger.processor_seconds / ours.processor_seconds;
@@ -118,7 +120,7 @@ pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
     })?;
     report.figures(work, ["offbranch", "git"], samples);
     report.target(&format!("{work}: git's time / ours"), gits.seconds / ours.seconds, AtLeast(2.0));
-    bench.beside_baseline(report, (work, bench.rounds, 1.1), |_, binary| {
+    bench.beside_baseline(report, work, bench.rounds, |_, binary| {
         turn(&stage, &REPLACE, Some(binary), Link::DISTANT)
     })
 }

@@ -1,7 +1,7 @@
 //! Timing processes, and taking medians.
 
 use std::ffi::{OsStr, OsString};
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
@@ -18,6 +18,9 @@ pub(super) struct Sample {
     pub(super) mebibytes: f64,
     /// What was added to the repository or, for a push, what crossed the network.
     pub(super) megabytes: f64,
+    /// By how many bytes the traffic of two runs of the same binary may differ.
+    pub(super) noise_bytes: f64,
+    pub(super) requests: f64,
     pub(super) round_trips: f64,
     /// For a median: the standard deviation of the times, as a part of it.
     pub(super) spread: f64,
@@ -40,12 +43,16 @@ const USUAL_SPREAD: f64 = 0.1;
 impl Sample {
     /// Runs one of the sealed processes that make up this sample, and returns its trimmed stdout.
     pub(super) fn run(&mut self, command: &mut Command) -> Result<String> {
+        self.run_with_input(command, Stdio::null())
+    }
+
+    pub(super) fn run_with_input(&mut self, command: &mut Command, input: Stdio) -> Result<String> {
         // A process inherits its parent's peak memory, so a fresh copy of xtask starts it.
         let directory = command.get_current_dir().context("the command is not sealed")?;
         let mut parent = sealed(directory, std::env::current_exe()?, "measure --");
         parent.arg(command.get_program()).args(command.get_args());
         parent.envs(command.get_envs().filter_map(|(name, value)| Some((name, value?))));
-        let output = parent.read()?;
+        let output = parent.stdin(input).read()?;
 
         let (output, figures) = output.rsplit_once('\n').unwrap_or(("", &output));
         let figures = figures.split(' ').map(str::parse).collect::<Result<Vec<f64>, _>>()?;
@@ -119,7 +126,7 @@ pub(super) fn interleave_for<const N: usize>(
     Ok(samples.map(|samples| median_of(&samples)))
 }
 
-fn median_of(samples: &[Sample]) -> Sample {
+pub(super) fn median_of(samples: &[Sample]) -> Sample {
     let median = |field: fn(&Sample) -> f64| {
         let mut values: Vec<f64> = samples.iter().map(field).collect();
         values.sort_by(f64::total_cmp);
@@ -132,6 +139,8 @@ fn median_of(samples: &[Sample]) -> Sample {
         processor_seconds: median(|it| it.processor_seconds),
         mebibytes: median(|it| it.mebibytes),
         megabytes: median(|it| it.megabytes),
+        noise_bytes: median(|it| it.noise_bytes),
+        requests: median(|it| it.requests),
         round_trips: median(|it| it.round_trips),
         spread: (squares / (samples.len() - 1).max(1) as f64).sqrt(),
     }

@@ -1,64 +1,118 @@
 //! The benchmark. Contenders run as whole processes, in turns, on a warm page cache.
 
+mod baseline;
 mod contender;
+mod exporting;
 mod fixtures;
+mod floor;
 mod grown;
+mod history;
 mod lfs;
 mod measure;
 mod options;
+mod plain;
 mod publishing;
 mod pushing;
+mod refusing;
 mod relay;
 mod report;
 mod reviewing;
+mod scaling;
+mod scripts;
 mod searching;
 mod stage;
 mod starting;
 mod undoing;
+mod versions;
 
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
 pub(crate) use self::measure::measure;
-use self::measure::{Ratio, Sample, interleave_for};
+use self::relay::Link;
 use self::report::{Report, Target};
 use crate::dist::Build;
 use crate::shell::{self, Run, cargo, command};
 
+const MOST_STATIC_MEGABYTES: f64 = 13.0;
+
 #[derive(clap::Args)]
 pub(crate) struct Options {
-    /// What to measure; the others take long
-    #[arg(default_values = ["push", "previews", "grown", "site", "small", "search"])]
+    /// What to measure
+    #[arg(default_values = [
+        "size", "headline", "push", "previews", "grown", "plain", "undo", "export", "history",
+        "versions", "limits", "site", "glibc", "small", "search",
+    ])]
     works: Vec<Work>,
-    /// How often each contender runs; quick works run ten times as often
+    /// How often each contender runs; quick works run up to ten times as often
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u16).range(1..))]
     rounds: u16,
-    /// An earlier static binary, to which offbranch must lose no more than 10%
-    #[arg(long)]
+    /// The static binary to measure, in place of building one
+    #[arg(long, value_name = "PATH")]
+    binary: Option<PathBuf>,
+    /// An earlier static binary; offbranch may take 5% longer, but no more bytes or requests
+    #[arg(long, value_name = "PATH")]
     baseline: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, Debug, ValueEnum)]
 enum Work {
+    /// The size of the static binary
+    Size,
+    /// Installing and a first publish; builds the packages
     Start,
+    /// A push of the site with 1% changed, beside git and the floor
+    Headline,
+    /// Pushes of the site with little or nothing changed
     Push,
+    /// A small site beside many previews
     Previews,
+    /// Pushes in which every page is new
     Whole,
+    /// A branch of 75 large directories, and of 750
     Grown,
+    /// Everyday operations on servers without filters or protocol version 2
+    Plain,
+    /// The same operations with 50 ms of delay
+    PlainDelayed,
+    /// Promoting, reverting and listing, and a version beside mike
     Undo,
+    /// Exports of the site and of similar versions
+    Export,
+    /// The log and an undo on 10,000 commits
+    History,
+    /// Pruning, aliases and --strict among 500 versions
+    Versions,
+    /// Refusals of branches that are too large
+    Limits,
+    /// Large files, to Gitea's LFS
     Lfs,
+    /// A push of the site by ghp-import and gh-pages
     Rivals,
+    /// A push of one 2 GiB file
     Huge,
+    /// The site, to a local branch
     Site,
+    /// The static binary beside one that uses glibc, which this builds
+    Glibc,
+    /// Conversions and --ignore-changes
     Options,
+    /// A publish beside 100,000 refs
     Refs,
+    /// Two small files, to a local branch
     Small,
+    /// Finding the message in a long history
     Search,
+    /// One 2 GiB file, to a local branch
     Large,
+    /// 500,000 small files
     Many,
+    /// A publish after 300 others
     Packs,
+    /// The review in the editor
     Review,
 }
 
@@ -72,20 +126,34 @@ struct Bench {
 }
 
 pub(crate) fn run(options: &Options) -> Result<()> {
+    let offbranch = match &options.binary {
+        Some(path) => std::path::absolute(path)?,
+        None => Build::native().run()?.path,
+    };
     let bench = Bench {
         directory: shell::target_dir().join("bench"),
-        offbranch: Build::native().run()?.path,
+        offbranch,
         baseline: options.baseline.as_deref().map(std::path::absolute).transpose()?,
         rounds: options.rounds.into(),
     };
     let mut report = Report::default();
     for work in &options.works {
+        let start = Instant::now();
         match work {
+            Work::Size => size(&bench, &mut report),
+            Work::Headline => pushing::one_percent(&bench, &mut report),
+            Work::Plain => plain::run(&bench, &mut report, Link::LOOPBACK, ""),
+            Work::PlainDelayed => plain::run(&bench, &mut report, Link::DELAYED, ", at 50 ms"),
+            Work::Export => exporting::run(&bench, &mut report),
+            Work::History => history::run(&bench, &mut report),
+            Work::Versions => versions::run(&bench, &mut report),
+            Work::Limits => refusing::run(&bench, &mut report),
             Work::Start => starting::run(&bench, &mut report),
             Work::Grown => grown::run(&bench, &mut report),
             Work::Undo => undoing::run(&bench, &mut report),
             Work::Lfs => lfs::run(&bench, &mut report),
-            Work::Site => publishing::site(&bench, &linked_dynamically()?, &mut report),
+            Work::Site => publishing::site(&bench, &mut report),
+            Work::Glibc => publishing::beside_glibc(&bench, &linked_dynamically()?, &mut report),
             Work::Push => pushing::changes(&bench, &mut report),
             Work::Previews => pushing::beside_previews(&bench, &mut report),
             Work::Whole => pushing::whole(&bench, &mut report),
@@ -100,9 +168,16 @@ pub(crate) fn run(options: &Options) -> Result<()> {
             Work::Packs => publishing::many_packs(&bench, &mut report),
             Work::Review => reviewing::run(&bench, &mut report),
         }?;
+        eprintln!("{work:?} took {:.0} s", start.elapsed().as_secs_f64());
     }
     println!("{report}");
     ensure!(report.misses() == 0, "{} targets were missed", report.misses());
+    Ok(())
+}
+
+fn size(bench: &Bench, report: &mut Report) -> Result<()> {
+    let megabytes = bench.offbranch.metadata()?.len() as f64 / 1e6;
+    report.target("The static binary: MB", megabytes, Target::AtMost(MOST_STATIC_MEGABYTES));
     Ok(())
 }
 
@@ -113,27 +188,6 @@ fn linked_dynamically() -> Result<PathBuf> {
 }
 
 impl Bench {
-    /// Has offbranch and the baseline, if there is one, do `work` in turns. Ours may take `bound`
-    /// times as long.
-    fn beside_baseline(
-        &self,
-        report: &mut Report,
-        (work, rounds, bound): (&str, usize, f64),
-        mut turn: impl FnMut(usize, &Path) -> Result<(Sample, String)>,
-    ) -> Result<()> {
-        let Some(baseline) = &self.baseline else { return Ok(()) };
-        let (binaries, ratio) = ([&self.offbranch, baseline], Ratio { of: 0, to: 1, bound });
-        let samples @ [ours, theirs] =
-            interleave_for(Some(ratio), rounds, |round, index| turn(round, binaries[index]))?;
-        report.figures(work, ["offbranch", "baseline"], samples);
-        let what = format!("{work}: our time / the baseline's");
-        report.target(&what, ours.seconds / theirs.seconds, Target::AtMost(bound));
-        if theirs.round_trips > 0.0 {
-            let what = format!("{work}: our bytes / the baseline's");
-            report.target(&what, ours.megabytes / theirs.megabytes, Target::AtMost(1.1));
-        }
-        Ok(())
-    }
     /// Makes a new repository.
     fn repository(&self, name: &str) -> Result<PathBuf> {
         let path = self.directory.join("repositories").join(name.replace(' ', "-"));

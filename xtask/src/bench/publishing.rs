@@ -8,73 +8,84 @@ use super::contender::{self, Contender, growth};
 use super::measure::{Ratio, Sample, interleave, interleave_for};
 use super::report::Report;
 use super::report::Target::{AtLeast, AtMost};
-use super::{Bench, fixtures};
+use super::{Bench, fixtures, scaling};
 use crate::shell::{self, Run, git, sealed};
 
 /// How much longer the static binary may take than one that uses glibc.
 const STATIC_BOUND: f64 = 1.1;
 
-pub(super) fn site(bench: &Bench, dynamic_binary: &Path, report: &mut Report) -> Result<()> {
-    let site = fixtures::copy_of_site(bench)?;
-    let names = ["offbranch", "offbranch, with glibc", "git plumbing", "ghp-import"];
-    let contenders = [
-        Contender::Offbranch(bench.offbranch.clone()),
-        Contender::Offbranch(dynamic_binary.into()),
-        Contender::Plumbing,
-        Contender::GhpImport(bench.ghp_import()?),
-    ];
+const SITE_WORKS: [&str; 3] = ["Site, first publish", "Site, unchanged", "Site, 1% changed"];
 
-    let mut repos = [const { PathBuf::new() }; 4];
-    let ratio = Some(Ratio { of: 0, to: 1, bound: STATIC_BOUND });
+/// Has each contender do the `SITE_WORKS` in a repository of its own, and returns their samples.
+fn publish_site<const N: usize>(
+    bench: &Bench,
+    site: &Path,
+    ratio: Option<Ratio>,
+    names: [&str; N],
+    contenders: [Contender; N],
+) -> Result<[[Sample; N]; 3]> {
+    let mut repos = [const { PathBuf::new() }; N];
     let first = interleave_for(ratio, bench.rounds, |_, index| {
         repos[index] = bench.repository(names[index])?;
-        contenders[index].publish(&repos[index], &site)
+        contenders[index].publish(&repos[index], site)
     })?;
     let unchanged = interleave_for(ratio, bench.rounds, |_, index| {
-        contenders[index].publish(&repos[index], &site)
+        contenders[index].publish(&repos[index], site)
     })?;
     let mut changed_in = None;
     let changed = interleave_for(ratio, bench.rounds, |round, index| {
         if changed_in.replace(round) != Some(round) {
-            fixtures::change_one_percent(&site, round)?;
+            fixtures::change_one_percent(site, round)?;
         }
-        contenders[index].publish(&repos[index], &site)
+        contenders[index].publish(&repos[index], site)
     })?;
+    Ok([first, unchanged, changed])
+}
 
-    for (work, samples, ratio) in [
-        ("Site, first publish", first, 4.0),
-        ("Site, 1% changed", changed, 3.5),
-        ("Site, unchanged", unchanged, 3.5),
-    ] {
-        let [ours, with_glibc, plumbing, ghp_import] = samples.map(|sample| sample.seconds);
+pub(super) fn beside_glibc(bench: &Bench, with_glibc: &Path, report: &mut Report) -> Result<()> {
+    let site = fixtures::copy_of_site(bench)?;
+    let names = ["offbranch", "offbranch, with glibc"];
+    let contenders = [bench.offbranch.clone(), with_glibc.to_owned()].map(Contender::Offbranch);
+    let ratio = Ratio { of: 0, to: 1, bound: STATIC_BOUND };
+    let rows = publish_site(bench, &site, Some(ratio), names, contenders)?;
+    for (work, samples) in SITE_WORKS.into_iter().zip(rows) {
         report.figures(work, names, samples);
-        report.target(
-            &format!("{work}: faster peer's time / ours"),
-            plumbing.min(ghp_import) / ours,
-            AtLeast(ratio),
-        );
-        report.target(
-            &format!("{work}: our time / that with glibc"),
-            ours / with_glibc,
-            AtMost(STATIC_BOUND),
-        );
+        let what = format!("{work}: our time / that with glibc");
+        report.target(&what, samples[0].seconds / samples[1].seconds, AtMost(STATIC_BOUND));
     }
-    let [ours, .., ghp_import] = first;
+    Ok(())
+}
+
+pub(super) fn site(bench: &Bench, report: &mut Report) -> Result<()> {
+    let site = fixtures::copy_of_site(bench)?;
+    let names = ["offbranch", "git plumbing", "ghp-import"];
+    let contenders = [
+        Contender::Offbranch(bench.offbranch.clone()),
+        Contender::Plumbing,
+        Contender::GhpImport(bench.ghp_import()?),
+    ];
+    let rows = publish_site(bench, &site, None, names, contenders)?;
+    for ((work, samples), speed) in SITE_WORKS.into_iter().zip(rows).zip([4.0, 3.5, 3.5]) {
+        let [ours, plumbing, ghp_import] = samples.map(|sample| sample.seconds);
+        report.figures(work, names, samples);
+        let what = format!("{work}: faster peer's time / ours");
+        report.target(&what, plumbing.min(ghp_import) / ours, AtLeast(speed));
+    }
+    let [ours, _, ghp_import] = rows[0];
     let size = ours.megabytes / ghp_import.megabytes;
     report.target("Site, first publish: our bytes / ghp-import's", size, AtMost(1.15));
     report.target("Site, first publish: our MiB", ours.mebibytes, AtMost(256.0));
 
-    let fresh = |binary: &Path| {
-        Contender::Offbranch(binary.into()).publish(&bench.repository("fresh")?, &site)
-    };
-    bench.beside_baseline(report, ("Site, first publish", bench.rounds, 1.1), |_, binary| {
-        fresh(binary)
+    let mut repo = PathBuf::new();
+    bench.beside_baseline(report, "Site, first publish", bench.rounds, |_, binary| {
+        repo = bench.repository("fresh")?;
+        Contender::Offbranch(binary.into()).publish(&repo, &site)
     })?;
     let mut round = 0;
-    bench.beside_baseline(report, ("Site, 1% changed", bench.rounds, 1.1), |_, binary| {
+    bench.beside_baseline(report, "Site, 1% changed", bench.rounds, |_, binary| {
         round += 1;
         fixtures::change_one_percent(&site, round)?;
-        Ok((Contender::Offbranch(binary.into()).publish(&repos[0], &site)?.0, String::new()))
+        Ok((Contender::Offbranch(binary.into()).publish(&repo, &site)?.0, String::new()))
     })
 }
 
@@ -115,7 +126,7 @@ pub(super) fn small_files(bench: &Bench, report: &mut Report) -> Result<()> {
         AtLeast(2.0),
     );
     let mut round = usize::MAX;
-    bench.beside_baseline(report, ("Two small files", 10 * bench.rounds, 1.1), |_, binary| {
+    bench.beside_baseline(report, "Two small files", 10 * bench.rounds, |_, binary| {
         round -= 1;
         change(&repos[0], round)?;
         Sample::of(&mut sealed(&repos[0], binary, &words))
@@ -148,15 +159,12 @@ pub(super) fn large_file(bench: &Bench, report: &mut Report) -> Result<()> {
 }
 
 pub(super) fn many_files(bench: &Bench, report: &mut Report) -> Result<()> {
-    let sites = [fixtures::small_files(bench, 50_000)?, fixtures::small_files(bench, 500_000)?];
-    let samples @ [few, many] = interleave(bench.rounds, |_, index| {
-        Ok((publish(bench, &bench.repository("many")?, &sites[index])?, String::new()))
+    let site = fixtures::small_files(bench, 50_000)?;
+    scaling::tenfold(report, "A first publish", "small files", 50_000, bench.rounds, |count| {
+        publish(bench, &bench.repository("many")?, &fixtures::small_files(bench, count)?)
     })?;
-    report.figures("Small files", ["offbranch, 50,000", "offbranch, 500,000"], samples);
-    report.target("500,000 files / 50,000: time", many.seconds / few.seconds, AtMost(12.0));
-    report.target("500,000 files / 50,000: memory", many.mebibytes / few.mebibytes, AtMost(12.0));
-    bench.beside_baseline(report, ("50,000 small files", 3 * bench.rounds, 1.1), |_, binary| {
-        Contender::Offbranch(binary.into()).publish(&bench.repository("many")?, &sites[0])
+    bench.beside_baseline(report, "50,000 small files", 3 * bench.rounds, |_, binary| {
+        Contender::Offbranch(binary.into()).publish(&bench.repository("many")?, &site)
     })
 }
 

@@ -4,13 +4,19 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 
-use super::measure::{Ratio, Sample, interleave, interleave_for};
+use super::floor::Floor;
+use super::measure::{Ratio, Sample, interleave, interleave_for, median_of};
 use super::relay::Link;
 use super::report::Report;
 use super::report::Target::{AtLeast, AtMost};
 use super::stage::Stage;
 use super::{Bench, contender, fixtures, grown};
-use crate::shell::{self, Run, git, sealed};
+use crate::shell::{self, Run, command, git, sealed};
+
+/// How many times as long as offbranch git must take for a push with 1% changed.
+const HEADLINE_SPEED: f64 = 8.0;
+/// Where the floor itself is slower than that, how many times the floor offbranch may take.
+const FLOOR_BOUND: f64 = 1.2;
 
 #[derive(Clone, Copy)]
 enum Job<'a> {
@@ -29,6 +35,17 @@ impl Stage<'_> {
             with_git(sample, repo, url, Job::Create(site))
         })?;
         self.keep()
+    }
+
+    /// Makes the server start with the toolchain's site. Git pushes it only once for all runs.
+    fn start_with_the_site(&self) -> Result<()> {
+        let version = command("rustc").arg("--version").read()?;
+        let name = format!("pushed-site-{}", version.split(' ').nth(1).unwrap_or_default());
+        let pushed = self.bench.fixture(&name, |repo| {
+            self.start_with(&fixtures::site()?)?;
+            command("cp").arg("-Rl").arg(self.start()).arg(repo.join(".git")).run()
+        })?;
+        self.start_as(&pushed)
     }
 
     fn push(&self, binary: &Path, link: Link, job: Job<'_>) -> Result<(Sample, String)> {
@@ -71,9 +88,8 @@ impl Stage<'_> {
             gits.seconds / ours.seconds,
             AtLeast(speed),
         );
-        self.bench.beside_baseline(report, (work, rounds, 1.1), |_, binary| {
-            self.push(binary, link, job)
-        })?;
+        self.bench
+            .beside_baseline(report, work, rounds, |_, binary| self.push(binary, link, job))?;
         Ok(samples)
     }
 
@@ -98,13 +114,13 @@ impl Stage<'_> {
         let samples @ [ours] = interleave(rounds, |_, _| self.ours(Link::DISTANT, job))?;
         report.figures(&work, ["offbranch"], samples);
         report.target(&format!("{work}: kB"), 1000.0 * ours.megabytes, AtMost(kilobytes));
-        self.bench.beside_baseline(report, (&work, rounds, 1.1), |_, binary| {
+        self.bench.beside_baseline(report, &work, rounds, |_, binary| {
             self.push(binary, Link::DISTANT, job)
         })
     }
 
     /// The megabytes that the last turn had to move: the old trees and the changed files, compressed.
-    fn floor(&self) -> Result<f64> {
+    fn least_megabytes(&self) -> Result<f64> {
         let script = "git rev-list --objects --filter=blob:none --no-walk pages^ | git pack-objects -q --stdout | wc -c
             git diff-tree -r pages^ pages | cut -d ' ' -f 4 | git pack-objects -q --stdout --window=0 --no-reuse-object | wc -c";
         let sizes = sealed(&self.served(), "bash", "-eo pipefail -c").arg(script).read()?;
@@ -147,7 +163,7 @@ fn with_git(sample: &mut Sample, repo: &Path, url: &str, job: Job<'_>) -> Result
 pub(super) fn changes(bench: &Bench, report: &mut Report) -> Result<()> {
     let (stage, site) = (Stage::new(bench)?, &fixtures::copy_of_site(bench)?);
     let replace = Job::Replace(site);
-    stage.start_with(site)?;
+    stage.start_with_the_site()?;
 
     stage.compare(report, "Push, unchanged", Link::LOOPBACK, replace, 8.0)?;
     stage.bound(report, "Push, unchanged", replace, 10.0)?;
@@ -157,14 +173,65 @@ pub(super) fn changes(bench: &Bench, report: &mut Report) -> Result<()> {
     stage.bound(report, "Push, one page changed", replace, 60.0)?;
 
     fixtures::change_one_percent(site, 0)?;
-    let work = "Push, 1% changed";
-    let [ours, gits] = stage.compare(report, work, Link::LOOPBACK, replace, 8.0)?;
-    let floor = stage.floor()?;
-    report.target(&format!("{work}: our bytes / the floor"), ours.megabytes / floor, AtMost(1.1));
-    report.quantity(&format!("{work}: our bytes / git's"), ours.megabytes / gits.megabytes);
-    report.target(&format!("{work}: our MiB"), ours.mebibytes, AtMost(128.0));
     let work = "Push, 1% changed, at 50 ms and 50 Mbit/s";
     stage.compare(report, work, Link::DISTANT, replace, 7.0).map(drop)
+}
+
+/// The site with 1% changed, beside git and beside the least time that any program would need.
+pub(super) fn one_percent(bench: &Bench, report: &mut Report) -> Result<()> {
+    let stage = Stage::new(bench)?;
+    let site = &fixtures::copy_of_site(bench)?;
+    stage.start_with_the_site()?;
+    fixtures::change_one_percent(site, 0)?;
+    let floor = Floor::new(&stage, site)?;
+    let least_megabytes = stage.least_megabytes()?;
+
+    let job = Job::Replace(site);
+    let mut hashing = Vec::new();
+    let mut receiving = Vec::new();
+    let mut turn = |_: usize, index: usize| -> Result<(Sample, String)> {
+        match index {
+            0 => stage.ours(Link::LOOPBACK, job),
+            1 => {
+                let (received, tree) = floor.receive()?;
+                let hashed = floor.hash()?;
+                hashing.push(hashed);
+                receiving.push(received);
+                Ok((Sample { seconds: hashed.seconds + received.seconds, ..hashed }, tree))
+            }
+            _ => stage.turn(Link::LOOPBACK, |sample, repo, url| with_git(sample, repo, url, job)),
+        }
+    };
+    let work = "Push, 1% changed";
+    let ratio = Ratio { of: 2, to: 0, bound: HEADLINE_SPEED };
+    let samples @ [ours, least, gits] = interleave_for(Some(ratio), bench.rounds, &mut turn)?;
+    report.figures(work, ["offbranch", "the floor", "git"], samples);
+    report.quantity(&format!("{work}: git's time / the floor"), gits.seconds / least.seconds);
+
+    let to_git = format!("{work}: git's time / ours");
+    let to_floor = format!("{work}: our time / the floor");
+    if gits.seconds / least.seconds >= HEADLINE_SPEED {
+        report.target(&to_git, gits.seconds / ours.seconds, AtLeast(HEADLINE_SPEED));
+        report.quantity(&to_floor, ours.seconds / least.seconds);
+    } else {
+        // Without git a round is quick, so the ratio that now decides gets more of them.
+        let ratio = Ratio { of: 0, to: 1, bound: FLOOR_BOUND };
+        let again @ [ours_again, least_again] =
+            interleave_for(Some(ratio), 3 * bench.rounds, &mut turn)?;
+        report.figures(work, ["offbranch, in more rounds", "the floor, in more rounds"], again);
+        report.quantity(&to_git, gits.seconds / ours.seconds);
+        report.target(&to_floor, ours_again.seconds / least_again.seconds, AtMost(FLOOR_BOUND));
+    }
+    let parts = [median_of(&hashing), median_of(&receiving)];
+    report.figures(work, ["the floor's hashing", "the floor's server"], parts);
+
+    let what = format!("{work}: our bytes / the least");
+    report.target(&what, ours.megabytes / least_megabytes, AtMost(1.1));
+    report.quantity(&format!("{work}: our bytes / git's"), ours.megabytes / gits.megabytes);
+    report.target(&format!("{work}: our MiB"), ours.mebibytes, AtMost(128.0));
+    bench.beside_baseline(report, work, bench.rounds, |_, binary| {
+        stage.push(binary, Link::LOOPBACK, job)
+    })
 }
 
 /// A site of 100 pages, of which one has changed, on a branch whose other files stay.
@@ -209,7 +276,7 @@ pub(super) fn whole(bench: &Bench, report: &mut Report) -> Result<()> {
 pub(super) fn beside_rivals(bench: &Bench, report: &mut Report) -> Result<()> {
     let (stage, site) = (Stage::new(bench)?, &fixtures::copy_of_site(bench)?);
     let (gh_pages, ghp_import) = (bench.gh_pages()?, bench.ghp_import()?);
-    stage.start_with(site)?;
+    stage.start_with_the_site()?;
     fixtures::change_one_percent(site, 0)?;
     let (_, tree) = stage.ours(Link::LOOPBACK, Job::Replace(site))?;
     let mut measure =

@@ -6,6 +6,10 @@ use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
+/// How a client starts an HTTP request or a login by SSH. In protocol version 0, a login serves one
+/// request.
+const REQUEST_STARTS: [&[u8]; 3] = [b"GET /", b"POST /", b"SSH-2.0-"];
+
 #[derive(Clone, Copy)]
 pub(super) struct Link {
     pub(super) round_trip: Duration,
@@ -15,6 +19,8 @@ pub(super) struct Link {
 impl Link {
     pub(super) const LOOPBACK: Self =
         Self { round_trip: Duration::ZERO, bits_per_second: f64::INFINITY };
+    pub(super) const DELAYED: Self =
+        Self { round_trip: Duration::from_millis(50), bits_per_second: f64::INFINITY };
     pub(super) const DISTANT: Self =
         Self { round_trip: Duration::from_millis(50), bits_per_second: 50e6 };
 }
@@ -22,6 +28,7 @@ impl Link {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Traffic {
     pub(super) bytes: usize,
+    pub(super) requests: usize,
     /// One to connect, and one whenever the server's turn follows the client's.
     pub(super) round_trips: usize,
     last: Option<Direction>,
@@ -83,6 +90,9 @@ fn carry(
         while let Ok(count @ 1..) = from.read(&mut buffer) {
             let mut traffic = traffic.lock().unwrap_or_else(PoisonError::into_inner);
             traffic.bytes += count;
+            let is_request = direction == Direction::Up
+                && REQUEST_STARTS.iter().any(|start| buffer[..count].starts_with(start));
+            traffic.requests += usize::from(is_request);
             let is_answer = traffic.last.replace(direction) == Some(Direction::Up)
                 && direction == Direction::Down;
             traffic.round_trips += usize::from(is_answer);

@@ -24,7 +24,7 @@ impl Report {
         names: [&str; N],
         samples: [Sample; N],
     ) {
-        for (name, Sample { seconds, mebibytes, megabytes, round_trips, spread, .. }) in
+        for (name, Sample { seconds, mebibytes, megabytes, requests, round_trips, spread, .. }) in
             names.into_iter().zip(samples)
         {
             let time = match seconds {
@@ -37,9 +37,11 @@ impl Report {
                 ..1.0 => format!("{:.1} kB", megabytes * 1000.0),
                 _ => format!("{megabytes:.1} MB"),
             };
-            let trips = if round_trips > 0.0 { format!("{round_trips:.0}") } else { String::new() };
-            let row =
-                format!("| {work} | {name} | {time} | {mebibytes:.0} MiB | {bytes} | {trips} |");
+            let [requests, trips] = [requests, round_trips]
+                .map(|count| if count > 0.0 { format!("{count:.0}") } else { String::new() });
+            let row = format!(
+                "| {work} | {name} | {time} | {mebibytes:.0} MiB | {bytes} | {requests} | {trips} |"
+            );
             eprintln!("{row}");
             self.figures.push(row);
         }
@@ -48,7 +50,7 @@ impl Report {
     /// For a rival that could not do the work.
     pub(super) fn failure(&mut self, work: &str, name: &str, error: &anyhow::Error) {
         eprintln!("{name}: {error:#}");
-        self.figures.push(format!("| {work} | {name} | did not finish | | | |"));
+        self.figures.push(format!("| {work} | {name} | did not finish | | | | |"));
     }
 
     pub(super) fn target(&mut self, what: &str, measured: f64, target: Target) {
@@ -65,7 +67,9 @@ impl Report {
 
     /// For a quantity without a target.
     pub(super) fn quantity(&mut self, what: &str, measured: f64) {
-        self.targets.push(format!("| {what} | {measured:.3} | |"));
+        let row = format!("| {what} | {measured:.3} | |");
+        eprintln!("{row}");
+        self.targets.push(row);
     }
 
     pub(super) fn misses(&self) -> usize {
@@ -75,8 +79,12 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "| work | contender | time | peak memory | bytes | round trips |")?;
-        writeln!(f, "| --- | --- | ---: | ---: | ---: | ---: |\n{}\n", self.figures.join("\n"))?;
+        writeln!(f, "| work | contender | time | peak memory | bytes | requests | round trips |")?;
+        writeln!(
+            f,
+            "| --- | --- | ---: | ---: | ---: | ---: | ---: |\n{}\n",
+            self.figures.join("\n")
+        )?;
         write!(
             f,
             "| quantity | measured | target |\n| --- | ---: | --- |\n{}",
