@@ -2,9 +2,10 @@
 
 use bstr::ByteSlice;
 
+use super::costs::traffic;
 use super::ssh::on_each_sshd;
 use super::{PUSH, WITH_TOKEN, logins, on_dulwich, on_gitea, publish_old, served_by};
-use crate::harness::{Front, Reply, Request, Sandbox, Stage, lacks, rounds};
+use crate::harness::{Ending, Reply, Request, Sandbox, Stage, lacks, rounds};
 
 /// Makes `site/` with 120 files that do not compress, and publishes it 30 times, each with its own ids.
 fn grown_branch(repo: &Sandbox) {
@@ -20,12 +21,6 @@ fn grown_branch(repo: &Sandbox) {
             seq 120 | while read n; do echo \"--text=s$((n % 4))/t$((n % 3))/$n=$v $n\"; done | xargs -d '\\n' offbranch -q -b pages -m $v --into v$v
         done
         offbranch -q -b pages -m 30 --into v30 ../repo/site:. --at-root --link latest=v30 --text log=one --text zh/index.html=");
-}
-
-/// The bytes of the bodies in both directions, and the number of requests.
-fn traffic(front: &Front) -> (usize, usize) {
-    let log = front.take_log();
-    (log.iter().map(|(request, reply)| request.body.len() + reply).sum(), log.len())
 }
 
 #[test]
@@ -343,6 +338,31 @@ fn a_busy_server_is_no_reason_to_drop_a_filter() {
         repo.pushing(&format!("{PUSH} --add a")).exits(0);
         assert!(front.take_log().iter().all(|(_, bytes)| *bytes < 2000));
     }
+}
+
+#[test]
+fn a_stall_is_no_reason_to_drop_a_filter() {
+    let (repo, front) = served_by(|request| {
+        let id = std::fs::read_to_string(request.root.join("stalls")).unwrap();
+        let is_wanted = request.body.contains_str(format!("want {}", id.trim()));
+        if is_wanted && std::fs::remove_file(request.root.join("armed")).is_ok() {
+            return request.pass().first_half(Ending::Stall);
+        }
+        request.pass()
+    });
+    repo.sh("head -c 100000 /dev/urandom > ../large; cd ../server.git
+        offbranch -q -b pages -m Old ../large:large --text d/page=small");
+    repo.sh("git -C ../server.git rev-parse pages:d/page > ../stalls; touch ../armed");
+
+    let outcome = repo.pushing(&format!("GIT_HTTP_LOW_SPEED_TIME=1 {PUSH} --show d/page"));
+    assert!(!repo.path("../armed").exists(), "no request has stalled");
+    if outcome.code == Some(0) {
+        outcome.prints("small\n");
+    } else {
+        outcome.fails("stalled");
+    }
+    let (bytes, _) = traffic(&front);
+    assert!(bytes < 10_000, "{bytes}");
 }
 
 #[test]

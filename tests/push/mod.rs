@@ -1,6 +1,9 @@
 //! `--push`, against real servers on loopback.
 
 mod choosing;
+mod costs;
+mod costs_history;
+mod costs_plain;
 mod credentials;
 mod currency;
 mod downloads;
@@ -19,6 +22,7 @@ mod refusals;
 mod ssh;
 mod team;
 mod transports;
+mod undo_races;
 
 use bstr::ByteSlice;
 
