@@ -1,16 +1,16 @@
-//! Placing hunks in the old file, and building the new one.
+//! Finds where each hunk belongs in the old file, and builds the new file.
 
 use bstr::ByteSlice;
 
 use crate::hunk::{Content, Hunk, HunkLine, Sign};
 use crate::{Error, ErrorKind};
 
-/// Where a hunk may go that has context above its changes, and none below.
+/// Where to place a hunk that has context above its changes and none below.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum OpenEnd {
-    /// It can only have come from the end of the file.
+    /// Only at the end of the file, since git writes such a hunk nowhere else.
     AtEndOfFile,
-    /// Someone may have deleted its context.
+    /// Wherever the hunk matches, since the user may have deleted its trailing context.
     Anywhere,
 }
 

@@ -20,7 +20,7 @@ pub enum ErrorKind {
     BadName,
     /// The lines of one header name different files.
     NamesDisagree,
-    /// A mode is none that git knows.
+    /// A mode is not one of those that git uses for files.
     BadMode,
     /// An `@@` line has no old line number.
     BadHunkHeader,
@@ -41,7 +41,7 @@ impl Error {
         Self { kind, span }
     }
 
-    /// The cause.
+    /// The cause of the error.
     pub fn kind(&self) -> ErrorKind {
         self.kind
     }
@@ -51,7 +51,7 @@ impl Error {
         self.span.clone()
     }
 
-    /// What the person who edited the diff can do about it.
+    /// Advice for the person who edited the diff on how to fix the error.
     pub fn hint(&self) -> &'static str {
         match self.kind {
             ErrorKind::ExpectedSection => "start each file with 'diff --git a/NAME b/NAME'",

@@ -1,4 +1,4 @@
-//! What other programs put in a diff: the headers of `diff -u`, and the mail around a patch.
+//! Reads what other programs put in a diff: the headers of `diff -u`, and the mail around a patch.
 
 use bstr::ByteSlice;
 
@@ -29,12 +29,13 @@ impl<'a> PlainHeader<'a> {
         Some(Self { first: command.unwrap_or(old), old, new, first_hunk })
     }
 
-    /// Whether git cannot have written it as the end of a header of its own.
+    /// Whether these lines must start a section of their own. Git's headers also end in `---` and
+    /// `+++` lines, but those have no `diff` command right above them and no timestamp.
     pub(crate) fn is_distinct(&self) -> bool {
         self.first.start != self.old.start || !timestamp(self.new).is_empty()
     }
 
-    /// What happens to the file, and its name.
+    /// Returns the operation that the header describes, and the file's name.
     pub(crate) fn read(&self) -> Result<(Operation, Vec<u8>), Error> {
         // `diff -N` gives a missing file the first second of 1970, in the local zone.
         let is_missing = |line: Line<'_>, empty_range: &str| {
@@ -70,7 +71,7 @@ fn timestamp(line: Line<'_>) -> &[u8] {
     line.text.split_once_str("\t").map_or(&[], |(_, rest)| rest.trim_ascii())
 }
 
-/// None for `/dev/null`.
+/// Reads the path on a `---` or `+++` line. Returns `None` for `/dev/null`.
 fn path(line: Line<'_>) -> Result<Option<Vec<u8>>, Error> {
     let text = &line.text[4..];
     Ok(match text {
@@ -80,7 +81,8 @@ fn path(line: Line<'_>) -> Result<Option<Vec<u8>>, Error> {
     })
 }
 
-/// The file that is meant by `old/x` and `new/x`, or by `x.orig` and `x`.
+/// Derives the file's name from its two spellings: `x` from `old/x` and `new/x`, or from `x.orig`
+/// and `x`.
 fn common_name<'n>(mut old: &'n [u8], mut new: &'n [u8]) -> &'n [u8] {
     if let (Some(before), Some(after)) = (old.split_once_str("/"), new.split_once_str("/"))
         && before.0 != after.0
@@ -90,7 +92,8 @@ fn common_name<'n>(mut old: &'n [u8], mut new: &'n [u8]) -> &'n [u8] {
     if new.starts_with(old) { old } else { new }
 }
 
-/// Whether the next lines are the `-- ` and the version with which `git format-patch` signs.
+/// Whether the next lines are the signature that ends a mail of `git format-patch`: `-- `, and then
+/// git's version.
 pub(crate) fn is_at_signature(lines: &Lines<'_>) -> bool {
     let mut ahead = lines.clone();
     let is_prose = |line: &Line<'_>| {
@@ -111,7 +114,7 @@ pub(crate) fn skip_mail(lines: &mut Lines<'_>) {
     let mut ahead = lines.clone();
     if ahead.next_if(Line::starts_mail).is_some() {
         while ahead.next_if(|line| !line.starts_section()).is_some() {}
-        // A mail without a section is left to be refused.
+        // A mail without a diff is not skipped, so that the parser reports it as an error.
         if ahead.peek().is_some() {
             *lines = ahead;
         }

@@ -19,13 +19,14 @@ pub(crate) struct Name<'a> {
 pub(crate) struct Header<'a> {
     pub(crate) first_line: Line<'a>,
     pub(crate) operation: Operation,
-    /// Every spelling of the name before the change, and after it. Neither is empty.
+    /// Every spelling of the file's name before the change. Neither this list nor `new_names` is
+    /// ever empty.
     pub(crate) old_names: Vec<Name<'a>>,
     pub(crate) new_names: Vec<Name<'a>>,
     pub(crate) old_mode: Option<Mode>,
     pub(crate) new_mode: Option<Mode>,
     pub(crate) new_id: Option<&'a str>,
-    /// The line that stands in for the hunks.
+    /// The `Binary files` or `Content not shown` line, if the section has one in place of hunks.
     pub(crate) stub: Option<Line<'a>>,
 }
 

@@ -30,7 +30,7 @@ pub(crate) struct HunkLine<'a> {
 #[derive(Clone, Debug)]
 pub(crate) struct Hunk<'a> {
     pub(crate) header: Line<'a>,
-    /// How many lines of the old file come before the hunk, by its header.
+    /// How many lines of the old file come before the hunk, according to its `@@` line.
     pub(crate) position: usize,
     pub(crate) lines: Vec<HunkLine<'a>>,
 }
@@ -42,7 +42,9 @@ impl<'a> Hunk<'a> {
         let mut lines: Vec<HunkLine<'a>> = Vec::new();
         let mut old_lines = 0;
         loop {
-            // Both look like removed lines. Edits leave the old lines alone, so their count tells.
+            // A mail's `-- ` signature and the `---` line of the next file both look like removed
+            // lines. An edit does not change the number of old lines, so that number tells whether
+            // the hunk is complete.
             let is_whole = old_lines >= old_count;
             if is_whole && (foreign::is_at_signature(source) || PlainHeader::peek(source).is_some())
             {
@@ -73,7 +75,7 @@ impl<'a> Hunk<'a> {
     }
 }
 
-/// How many lines come before the hunk, and how many old ones it has, by its header.
+/// Reads from an `@@` line how many lines come before the hunk, and how many old lines it covers.
 fn old_range(header: &[u8]) -> Option<(usize, usize)> {
     let range = header.strip_prefix(b"@@")?.trim_ascii_start().strip_prefix(b"-")?;
     let range = range.split_str(" ").next()?.to_str().ok()?;

@@ -26,7 +26,7 @@ impl Line<'_> {
         self.text.starts_with(b"diff --git ")
     }
 
-    /// `git format-patch` always gives this date.
+    /// Whether this line starts a mail of `git format-patch`, which always writes the same date.
     pub(crate) fn starts_mail(&self) -> bool {
         self.text.starts_with(b"From ") && self.text.ends_with(b" Mon Sep 17 00:00:00 2001")
     }
@@ -67,7 +67,7 @@ impl<'a> Lines<'a> {
         self.next_if(|line| !line.starts_section() && !line.starts_hunk() && !line.starts_mail())
     }
 
-    /// All that was taken from the byte `start` on.
+    /// Returns the text from the offset `start` up to the cursor.
     pub(crate) fn since(&self, start: usize) -> &'a [u8] {
         &self.text[start..self.position]
     }

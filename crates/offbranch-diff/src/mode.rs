@@ -1,4 +1,4 @@
-/// What kind of file a name stands for.
+/// The type of a file, as git records it in the mode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Mode {

@@ -20,10 +20,10 @@ const ESCAPES: [(u8, u8); 9] = [
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Quoting {
-    /// All but printable ASCII, as git does by default.
+    /// Escape every byte except printable ASCII, as git does by default.
     #[default]
     Ascii,
-    /// All but printable UTF-8, for `core.quotePath=false`.
+    /// Escape every byte except printable UTF-8, for `core.quotePath=false`.
     Unicode,
 }
 

@@ -11,7 +11,8 @@ use crate::{Mode, Quoting};
 pub(crate) const STUB_PREFIX: &str = "Content not shown: ";
 const CONTEXT_LINES: usize = 3;
 const MAX_HEADING_BYTES: usize = 80;
-/// After this long the diff is still right, but may be longer than it need be.
+/// The time limit on the search for the shortest diff. Past the limit, the diff is still correct
+/// but may be longer than necessary.
 const SEARCH_TIME: Duration = Duration::from_millis(400);
 
 /// One side of a change.
@@ -53,7 +54,8 @@ enum Style<'a> {
 }
 
 impl<'a> FileDiff<'a> {
-    /// A new file has no `old`, and a deleted one no `new`.
+    /// Describes a change to the file `name`. `old` is `None` for a new file, and `new` is `None`
+    /// for a deleted one.
     pub fn new(name: &'a [u8], old: Option<Version<'a>>, new: Option<Version<'a>>) -> Self {
         Self { name, old, new, quoting: Quoting::default(), style: Style::Hunks }
     }
@@ -76,7 +78,8 @@ impl<'a> FileDiff<'a> {
         Self { style: Style::Stub(reason), ..self }
     }
 
-    /// Appends the section to `out`: two for a change of type, and none if nothing differs.
+    /// Appends the file's section to `out`. A change of type takes two sections, as in git. Nothing
+    /// is appended if the two sides are equal.
     pub fn render(&self, out: &mut Vec<u8>) {
         if let (Some(old), Some(new)) = (self.old, self.new)
             && old.mode.differs_in_type(new.mode)
@@ -196,7 +199,8 @@ fn push_hunks(out: &mut Vec<u8>, old: &[u8], new: &[u8]) {
     }
 }
 
-/// Recounts positions from lengths: `similar` is loose about them on the side an edit leaves alone.
+/// Recomputes the position of each edit from the lengths of the edits before it. `similar` does not
+/// report reliable positions on the side that an edit leaves unchanged.
 fn renumbered(mut edits: Vec<DiffOp>) -> Vec<DiffOp> {
     let (mut old_index, mut new_index) = (0, 0);
     for edit in &mut edits {

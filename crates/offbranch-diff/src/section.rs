@@ -13,6 +13,11 @@ use crate::{Error, ErrorKind, Mode, apply};
 ///
 /// A change of type, such as from a file to a link, is two sections, as git writes it: a deletion
 /// and then a creation.
+///
+/// # Errors
+///
+/// Fails if text stands outside any section, if a header or a line of a hunk is malformed, or if a
+/// section that omits its content has hunks.
 pub fn parse(text: &[u8]) -> Result<Vec<Section<'_>>, Error> {
     let mut lines = Lines::new(text);
     foreign::skip_mail(&mut lines);
@@ -36,7 +41,7 @@ pub fn parse(text: &[u8]) -> Result<Vec<Section<'_>>, Error> {
     Ok(sections)
 }
 
-/// What a section does to its file.
+/// The operation that a section performs on its file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Operation {
@@ -44,15 +49,15 @@ pub enum Operation {
     Create,
     /// Removes the file.
     Delete,
-    /// Changes its content, its mode or both.
+    /// Changes the file's content, its mode or both.
     Modify,
-    /// Moves it from [`Section::old_name`], and may change it.
+    /// Moves the file from [`Section::old_name`], and may change its content.
     Rename,
-    /// Copies it from [`Section::old_name`], and may change the copy.
+    /// Copies the file from [`Section::old_name`], and may change the copy.
     Copy,
 }
 
-/// What follows a section's header.
+/// The kind of content that follows a section's header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Body {
@@ -84,12 +89,12 @@ impl<'a> Section<'a> {
         start..start + self.text.len()
     }
 
-    /// What the section does.
+    /// The operation that the section performs on its file.
     pub fn operation(&self) -> Operation {
         self.header.operation
     }
 
-    /// What follows the header.
+    /// The kind of content that follows the header.
     pub fn body(&self) -> Body {
         match (self.header.stub, self.hunks.is_empty()) {
             (Some(_), _) => Body::Omitted,
@@ -98,13 +103,22 @@ impl<'a> Section<'a> {
         }
     }
 
-    /// The file's name, unquoted and without `b/`. Fails if the header's lines disagree on it.
+    /// The file's name, unquoted and without `b/`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the lines of the header name different files.
     pub fn name(&self) -> Result<&[u8], Error> {
         let old_names = if self.moves() { &[][..] } else { &self.header.old_names };
         agreed(&self.header.new_names, old_names)
     }
 
-    /// The name before a rename or a copy, and otherwise the same as [`name`](Self::name).
+    /// The file's name before a rename or a copy. For other operations, this equals
+    /// [`name`](Self::name).
+    ///
+    /// # Errors
+    ///
+    /// Fails if the lines of the header name different files.
     pub fn old_name(&self) -> Result<&[u8], Error> {
         if self.moves() { agreed(&self.header.old_names, &[]) } else { self.name() }
     }
@@ -131,8 +145,14 @@ impl<'a> Section<'a> {
 
     /// Applies the hunks to `old`, which is empty for a new file, and returns the new content.
     ///
-    /// Like `git apply`, it refuses to create a file that has content, to delete one that has more
-    /// lines, and to put a hunk that has context only above it anywhere but at the end.
+    /// # Errors
+    ///
+    /// Fails if the section omits its content, or if a hunk matches nowhere, matches two places
+    /// equally well or overlaps another.
+    ///
+    /// Like `git apply`, this also refuses to create a file that already has content, to delete a
+    /// file that has more lines than the section removes, and to put a hunk that has context only
+    /// above its changes anywhere but at the end.
     pub fn apply(&self, old: &[u8]) -> Result<Vec<u8>, Error> {
         let new = self.apply_with(old, OpenEnd::AtEndOfFile)?;
         match self.operation() {
@@ -148,6 +168,11 @@ impl<'a> Section<'a> {
 
     /// Applies a section that someone has edited: a hunk may have lost its context, and a deletion
     /// may leave lines behind.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the section omits its content, or if a hunk matches nowhere, matches two places
+    /// equally well or overlaps another.
     pub fn apply_edited(&self, old: &[u8]) -> Result<Vec<u8>, Error> {
         self.apply_with(old, OpenEnd::Anywhere)
     }
