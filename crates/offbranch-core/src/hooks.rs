@@ -34,13 +34,13 @@ pub(crate) struct HookRunner<'a> {
 }
 
 struct Hook {
-    /// What messages call it.
+    /// The hook's name in error messages.
     label: String,
     program: Program,
 }
 
 impl HookRunner<'_> {
-    /// Gives `prepare-commit-msg` its turn, unless it has had it.
+    /// Runs the `prepare-commit-msg` hooks, unless they have already run on this message.
     pub(crate) fn prepare_message(&self, wording: &mut Wording) -> Result<()> {
         if wording.stage == Stage::Composed {
             let source: &[&[u8]] = match &wording.source {
@@ -107,7 +107,8 @@ impl HookRunner<'_> {
         Ok(())
     }
 
-    /// Those that `hook.NAME.event` names, and then the one in the hooks directory.
+    /// Lists the hooks for `event`: first those configured with `hook.NAME.event`, and then the one
+    /// in the hooks directory.
     fn find(&self, event: &str) -> Result<Vec<Hook>> {
         if self.choice == Hooks::Skip {
             return Ok(Vec::new());
@@ -115,7 +116,7 @@ impl HookRunner<'_> {
         let config = &self.repo.config;
         let mut names: Vec<BString> = Vec::new();
         for (name, _, setting) in config.section("hook").filter(|(_, key, _)| *key == b"event") {
-            // An empty value takes back the hook's events.
+            // An empty value resets the hook's list of events.
             if let Some(name) =
                 name.filter(|_| setting.text().is_empty() || setting.text() == event.as_bytes())
             {
@@ -185,7 +186,7 @@ impl HookRunner<'_> {
             });
         let mut child = spawned.map_err(cannot_run)?;
         if let Some(mut stdin) = child.stdin.take() {
-            // The hook is free not to read it.
+            // A hook may exit without reading stdin, so write errors are ignored.
             let _ = stdin.write_all(input.as_bytes());
         }
         match Program::wait(&mut child, || self.monitor.check_cancelled().is_err())

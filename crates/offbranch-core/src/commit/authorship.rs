@@ -1,4 +1,4 @@
-//! The author and the committer of one commit, after the options have had their say.
+//! Works out the author and the committer of a commit from the options and git's configuration.
 
 use bstr::{BString, ByteSlice};
 use gix::actor::{Signature, SignatureRef};
@@ -21,14 +21,14 @@ pub(crate) struct Options {
     pub(crate) author: Option<BString>,
     pub(crate) date: Option<String>,
     pub(crate) reset_author: bool,
-    /// A name and an email.
+    /// The committer's name and email address.
     pub(crate) committer: Option<(BString, BString)>,
     pub(crate) committer_date: Option<String>,
 }
 
 #[derive(Clone)]
 pub(crate) struct Authorship {
-    /// It has the time zone.
+    /// Supplies the local time zone for a signature that has no explicit date.
     env: Environment,
     author: Person,
     committer: Person,
@@ -86,7 +86,8 @@ impl Authorship {
     }
 }
 
-/// `Name <email>`, or else the newest author on any ref who matches `given`.
+/// Resolves `--author` as git does. `given` is either `Name <email>`, or a pattern that selects the
+/// newest matching author on any ref.
 fn named(repo: &Repo, given: &[u8]) -> Result<Person> {
     if let Some((name, email, _)) = split_signature(given) {
         return Person::new(name, email);
@@ -112,7 +113,7 @@ fn named(repo: &Repo, given: &[u8]) -> Result<Person> {
     Person::new(&author.name, &author.email)
 }
 
-/// Like git, pass over the files that cannot be read.
+/// Loads the mailmap. Like git, this skips the files that cannot be read.
 fn mailmap(repo: &Repo) -> Result<gix::mailmap::Snapshot> {
     let in_bare_head = || repo.work_tree().is_none().then(|| "HEAD:.mailmap".into());
     let blob = repo

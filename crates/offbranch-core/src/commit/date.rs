@@ -1,4 +1,5 @@
-//! Dates in git's spellings. gix's parser, like git's, guesses where this one refuses.
+//! Parses dates in the formats that git accepts. gix's parser is not used because, like git's, it
+//! guesses at input that this one refuses.
 
 use gix::date::Time;
 use jiff::civil::{Date, DateTime, Time as Clock};
@@ -21,7 +22,7 @@ pub(super) fn now(env: &Environment) -> Time {
     local(env, Timestamp::now())
 }
 
-/// A date that fixes an instant.
+/// Parses an absolute date: a calendar date, or a number of seconds since 1970.
 pub(crate) fn parse(text: &str, env: &Environment, warnings: &mut Vec<Warning>) -> Result<Time> {
     let mut lower = text.to_ascii_lowercase();
     // ISO 8601 may have a comma before the fraction, as `date -Ins` does.
@@ -39,7 +40,7 @@ pub(crate) fn parse(text: &str, env: &Environment, warnings: &mut Vec<Warning>) 
     time.filter(|time| time.seconds >= 0).ok_or_else(|| bad(text))
 }
 
-/// The same, or one like `now` and `2 days ago`.
+/// Parses an absolute date, or a relative one such as `now` or `2 days ago`.
 pub(crate) fn parse_or_relative(
     text: &str,
     env: &Environment,
@@ -62,7 +63,7 @@ fn local(env: &Environment, instant: Timestamp) -> Time {
 }
 
 fn at(instant: Timestamp, offset: Offset) -> Time {
-    // A commit records whole minutes.
+    // A commit records the zone's offset in whole minutes.
     Time::new(instant.as_second(), offset.seconds() / 60 * 60)
 }
 
@@ -96,7 +97,7 @@ struct Parts<'a> {
     month: Option<i8>,
     day: Option<i8>,
     clock: Option<Clock>,
-    /// The hour at which the half of the day starts that `am` or `pm` names.
+    /// The hour at which the named half of the day starts: 0 for `am`, and 12 for `pm`.
     half_day: Option<i8>,
     zone: Option<&'a str>,
 }
@@ -129,7 +130,8 @@ fn calendar(words: &[&str], env: &Environment, warnings: &mut Vec<Warning>) -> O
     Some(at(instant, offset))
 }
 
-/// The instant at which clocks in `zone` show `moment`, if the zone then goes by `name`.
+/// Returns the instant at which clocks in `zone` show `moment`, provided that the zone's
+/// abbreviation at that instant is `name`.
 fn instant_called(name: &str, moment: DateTime, zone: &TimeZone) -> Option<Timestamp> {
     let either = zone.to_ambiguous_timestamp(moment);
     let mut instants = [either.earlier(), either.later()].into_iter().flatten();

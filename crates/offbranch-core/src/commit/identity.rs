@@ -24,7 +24,7 @@ pub(super) enum Role {
 pub(super) struct Person {
     pub(super) name: BString,
     pub(super) email: BString,
-    /// None for the moment of committing.
+    /// The date of the signature. `None` stands for the moment of committing.
     pub(super) time: Option<Time>,
 }
 
@@ -101,12 +101,12 @@ impl Person {
     }
 }
 
-/// `Name <email>`.
+/// Formats `person` as `Name <email>`.
 pub(crate) fn name_and_email(person: &Signature) -> Vec<u8> {
     [&person.name, &b" <"[..], &person.email, b">"].concat()
 }
 
-/// Trims the punctuation that git trims, and drops all that could forge a header.
+/// Trims the punctuation that git trims, and drops every byte that could forge a commit header.
 fn without_delimiters(text: &[u8]) -> BString {
     let is_kept = |byte: &u8| *byte > b' ' && !b",:;<>\"\\'".contains(byte);
     let start = text.iter().position(is_kept).unwrap_or(0);
@@ -114,7 +114,7 @@ fn without_delimiters(text: &[u8]) -> BString {
     text[start..end].iter().copied().filter(|byte| !b"\0\n<>".contains(byte)).collect()
 }
 
-/// A name and an email from the system.
+/// Derives a name and an email address from the user's account and the host name.
 fn system_user() -> (BString, BString) {
     let sys::Account { login, full_name, host } = sys::account();
     let email = [&login, &b"@"[..], &host].concat();

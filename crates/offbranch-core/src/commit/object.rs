@@ -1,4 +1,4 @@
-//! From explicit fields to the bytes of a commit. Nothing is written.
+//! Encodes a commit object from its fields, and signs it. Nothing is written to the repository.
 
 use bstr::BString;
 use gix::ObjectId;
@@ -16,7 +16,8 @@ pub(crate) struct Fields<'a> {
     pub(crate) parents: &'a [ObjectId],
     pub(crate) authorship: &'a Authorship,
     pub(crate) message: &'a [u8],
-    /// Those of an amended commit. Its signature would no longer hold, and is dropped.
+    /// The extra headers of the commit being amended. Its signature would no longer be valid, so
+    /// `encode` drops that header.
     pub(crate) extra_headers: &'a [(BString, BString)],
 }
 

@@ -1,4 +1,4 @@
-//! A commit as embedders see it.
+//! The public view of a commit.
 
 use std::time::{Duration, SystemTime};
 
@@ -36,52 +36,52 @@ impl Commit {
         Id(self.stored.id)
     }
 
-    /// The id of its tree.
+    /// The id of the commit's tree.
     pub fn tree(&self) -> Id {
         Id(self.stored.tree)
     }
 
-    /// Its first parent.
+    /// The commit's first parent, or `None` for a root commit.
     pub fn parent(&self) -> Option<Id> {
         self.stored.parents.first().copied().map(Id)
     }
 
-    /// The first paragraph of its message, on one line.
+    /// The first paragraph of the commit message, joined into one line.
     pub fn subject(&self) -> &[u8] {
         &self.subject
     }
 
-    /// Its whole message, as it is stored.
+    /// The whole commit message, as it is stored.
     pub fn message(&self) -> &[u8] {
         &self.stored.message
     }
 
-    /// Its author's name.
+    /// The author's name.
     pub fn author_name(&self) -> &[u8] {
         self.author().0
     }
 
-    /// Its author's email address.
+    /// The author's email address.
     pub fn author_email(&self) -> &[u8] {
         self.author().1
     }
 
-    /// When it was written, by its author's date.
+    /// The author date.
     pub fn date(&self) -> SystemTime {
         moment(self.author().2.map_or(0, |time| time.seconds))
     }
 
-    /// When it was committed.
+    /// The committer date.
     pub fn committer_date(&self) -> SystemTime {
         moment(self.stored.committed_at)
     }
 
-    /// How many files this run changed: none for a commit that was only looked up.
+    /// How many files this run changed. All counts are zero for a commit that was only looked up.
     pub fn counts(&self) -> Counts {
         self.counts
     }
 
-    /// What came up while committing, after those of the plan.
+    /// The warnings that arose while committing, after the plan had reported its own.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }

@@ -1,6 +1,7 @@
-//! Having the user's gpg, gpgsm or ssh-keygen sign a commit.
+//! Signs a commit with the user's gpg, gpgsm or ssh-keygen.
 //!
-//! gix closes ssh-keygen's standard input, so that it cannot ask for a passphrase, and needs `/tmp`.
+//! gix's signing is not used: it needs `/tmp`, and it closes ssh-keygen's standard input, so that
+//! ssh-keygen cannot ask for a passphrase.
 
 use std::ffi::OsString;
 use std::fs;
@@ -23,7 +24,8 @@ enum Format {
     Ssh,
 }
 
-/// The signature of `payload`, if one is wanted. `committer` is `Name <email>`.
+/// Signs `payload`, or returns `None` if no signature is wanted. `committer` is `Name <email>`,
+/// which selects gpg's key when none is configured.
 pub(super) fn sign(
     repo: &Repo,
     signing: &Signing,
@@ -125,11 +127,12 @@ impl Signer<'_> {
             .ok_or_else(|| io::Error::other("gpg.ssh.defaultKeyCommand gave no key"))
     }
 
-    /// Without `input`, the program has our standard input, and may ask the user.
+    /// Runs the signing program. Without `input`, it inherits our standard input, so that it can
+    /// ask the user for a passphrase.
     fn run(&self, program: &Program, input: Option<&[u8]>) -> io::Result<Output> {
         let name = shown(self.program.as_encoded_bytes());
         let spawned = program.start(&self.repo.config.env, |command| {
-            // Relative paths in settings start here.
+            // Git resolves relative paths in its configuration from this directory.
             command.current_dir(self.repo.top()).stdout(Stdio::piped()).stderr(Stdio::piped());
             if input.is_some() {
                 command.stdin(Stdio::piped());
@@ -139,7 +142,8 @@ impl Signer<'_> {
             .map_err(|cause| io::Error::new(cause.kind(), format!("cannot run {name}: {cause}")))?;
         let feed = child.stdin.take().zip(input);
         let output = std::thread::scope(|scope| {
-            // If it stops reading, its status or its output says why.
+            // Write errors are ignored: if the signer stops reading, its exit status or its output
+            // says why.
             std::thread::Builder::new()
                 .spawn_scoped(scope, || feed.map(|(mut stdin, input)| stdin.write_all(input)))?;
             child.wait_with_output()

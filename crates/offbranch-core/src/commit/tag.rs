@@ -9,16 +9,17 @@ use crate::model::Signing;
 use crate::repo::Repo;
 
 pub(crate) struct Tag<'a> {
-    /// The short one.
+    /// The tag's name, without `refs/tags/`.
     pub(crate) name: &'a [u8],
     pub(crate) commit: ObjectId,
     pub(crate) tagger: &'a Signature,
-    /// It is empty, or ends in a newline.
+    /// The tag's message, which must be empty or end in a newline.
     pub(crate) message: &'a [u8],
 }
 
 impl Tag<'_> {
-    /// `tag.gpgSign` decides whether it is signed. The commit's `signing` can forbid that, or choose the key.
+    /// Encodes the tag, and signs it if `tag.gpgSign` is set. The commit's `signing` can forbid the
+    /// signature, or choose the key.
     pub(crate) fn encode(&self, repo: &Repo, signing: &Signing) -> Result<Vec<u8>> {
         let mut bytes = format!("object {}\ntype commit\ntag ", self.commit).into_bytes();
         bytes.extend([self.name, b"\ntagger "].concat());

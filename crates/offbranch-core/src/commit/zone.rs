@@ -6,7 +6,8 @@ use jiff::tz::{Offset, TimeZone};
 
 use crate::environment::Environment;
 
-/// The names that git knows, by their hours east of Greenwich. Some are not what they are today.
+/// The zone abbreviations that git knows, grouped by hours east of Greenwich. Some have another
+/// meaning today, but git's meaning is kept.
 const NAMES: [(i32, &str); 23] = [
     (-12, "idlw"),
     (-11, "nt"),
@@ -33,8 +34,8 @@ const NAMES: [(i32, &str); 23] = [
     (13, "nzdt"),
 ];
 
-/// Reads the zone's own file if it can. jiff would first list every zone of the system, which takes
-/// as long as a small commit.
+/// Returns the local time zone, read straight from its file where possible. jiff would first list
+/// every zone of the system, which takes as long as a small commit.
 pub(super) fn local(env: &Environment) -> TimeZone {
     let name = env.variable("TZ").map(|name| name.to_string().trim_start_matches(':').to_owned());
     let directory = env.path("TZDIR").unwrap_or_else(|| "/usr/share/zoneinfo".into());

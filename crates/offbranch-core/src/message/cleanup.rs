@@ -1,8 +1,8 @@
-//! Blanks and empty lines, by git's rules.
+//! Cleans up whitespace and empty lines in a commit message, by git's rules.
 
 use bstr::ByteSlice;
 
-/// Git's blanks include neither a form feed nor any of Unicode's.
+/// Trims trailing whitespace as git defines it, which excludes form feeds and Unicode spaces.
 pub(super) fn trim_end(mut line: &[u8]) -> &[u8] {
     while let [rest @ .., b' ' | b'\t' | b'\r' | b'\n'] = line {
         line = rest;
@@ -14,7 +14,7 @@ pub(crate) fn is_blank(line: &[u8]) -> bool {
     trim_end(line).is_empty()
 }
 
-/// What `git stripspace` does.
+/// Removes trailing whitespace and surplus empty lines, as `git stripspace` does.
 pub(super) fn tidy<'a>(lines: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
     let mut text = Vec::new();
     let mut has_gap = false;
@@ -37,7 +37,7 @@ pub(crate) fn subject(message: &[u8]) -> Vec<u8> {
     bstr::join(" ", lines.take_while(|line| !line.is_empty()))
 }
 
-/// What follows the first paragraph, like `%b`.
+/// Returns the text after the first paragraph, like `%b` in `git log`.
 pub(super) fn body(message: &[u8]) -> Vec<u8> {
     let lines = message.lines_with_terminator().skip_while(|line| is_blank(line));
     bstr::concat(lines.skip_while(|line| !is_blank(line)).skip_while(|line| is_blank(line)))

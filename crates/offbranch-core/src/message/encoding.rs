@@ -8,7 +8,7 @@ use crate::git::Config;
 use crate::model::ExistingCommit;
 use crate::text::shown;
 
-/// `i18n.commitEncoding`, unless that is UTF-8.
+/// The value of `i18n.commitEncoding`, or `None` for UTF-8.
 pub(crate) struct CommitEncoding(pub(crate) Option<BString>);
 
 impl CommitEncoding {
@@ -17,7 +17,7 @@ impl CommitEncoding {
         Self(config.nonempty("i18n.commitEncoding").filter(|label| !is_utf8(label)))
     }
 
-    /// `text`, which is UTF-8, in this encoding.
+    /// Converts `text` from UTF-8 to this encoding.
     pub(super) fn encode(&self, text: &[u8]) -> Result<Vec<u8>> {
         let Some(label) = &self.0 else { return Ok(text.to_vec()) };
         let converted =
@@ -29,7 +29,8 @@ impl CommitEncoding {
         })
     }
 
-    /// Text of `commit` in this encoding. Like git, leave alone what cannot be converted.
+    /// Converts `text` from the encoding of `commit` to this one. As in git, text that cannot be
+    /// converted is left as it is.
     pub(crate) fn recode(&self, commit: &ExistingCommit, text: &[u8]) -> Vec<u8> {
         let encoding = |label: &Option<BString>| match label {
             Some(label) => Encoding::for_label(label),
@@ -41,7 +42,8 @@ impl CommitEncoding {
     }
 }
 
-/// Takes each byte that is not UTF-8 for Latin-1, as git does, and says whether there was one.
+/// Converts each byte that is not valid UTF-8 as if it were Latin-1, as git does. Returns whether
+/// there was such a byte.
 pub(crate) fn repair_utf8(text: &mut BString) -> bool {
     let is_noncharacter = |character: char| {
         matches!(character, '\u{fdd0}'..='\u{fdef}') || u32::from(character) & 0xfffe == 0xfffe

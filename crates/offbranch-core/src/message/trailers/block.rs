@@ -10,7 +10,8 @@ use crate::message::cleanup::is_blank;
 
 const GIT_PREFIXES: [&str; 2] = [SIGNED_OFF_BY, "(cherry picked from commit "];
 
-/// Where the key of `line` ends in a separator. Blanks may follow the key, but not divide it.
+/// Finds the separator that ends the key of the trailer `line`. Whitespace may follow the key, but
+/// may not stand inside it.
 pub(super) fn separator(line: &[u8], separators: &[u8]) -> Option<usize> {
     let is_in_key = |byte: &&u8| byte.is_ascii_alphanumeric() || **byte == b'-';
     let is_plain = |byte: &&u8| !separators.contains(byte);
@@ -24,7 +25,8 @@ pub(super) fn continues(line: &[u8]) -> bool {
     line.first().is_some_and(|byte| b" \t\r\n".contains(byte))
 }
 
-/// The last paragraph, if it is trailers. Otherwise an empty range at the end of the message.
+/// Finds the trailer block, which must be the last paragraph. If there is none, returns an empty
+/// range at the end of the message.
 pub(super) fn find(text: &[u8], comment: &[u8], rules: &Rules) -> Range<usize> {
     let end = end_of_message(text, comment);
     let (mut trailers, mut others, mut continuations) = (0, 0, 0);
@@ -37,7 +39,8 @@ pub(super) fn find(text: &[u8], comment: &[u8], rules: &Rules) -> Range<usize> {
         }
         if is_blank(line) && has_text {
             others += continuations;
-            // With a trailer that git or the settings know, a quarter of the paragraph is enough.
+            // If git or the configuration knows one of the keys, it is enough that a quarter of the
+            // lines are trailers.
             let is_block = trailers > 0 && (others == 0 || has_known_key && trailers * 3 >= others);
             return if is_block { position + line.len()..end } else { end..end };
         }
@@ -53,7 +56,7 @@ pub(super) fn find(text: &[u8], comment: &[u8], rules: &Rules) -> Range<usize> {
             others += 1 + std::mem::take(&mut continuations);
         }
     }
-    // The first paragraph is the subject.
+    // The first paragraph is the subject, and never holds trailers.
     end..end
 }
 
@@ -72,8 +75,9 @@ pub(super) fn items<'a>(block: &'a [u8], rules: &Rules) -> Vec<&'a [u8]> {
     ranges.into_iter().map(|range| &block[range]).collect()
 }
 
-/// Where the message ends: before the scissors, and any comments, empty lines and list of
-/// conflicts. The first line always counts, so that a subject like `#123 fix` stays on top.
+/// Finds the end of the message proper, which is before the scissors line and any trailing
+/// comments, empty lines and list of conflicts. The first line always belongs to the message, so
+/// that a subject like `#123 fix` stays on top.
 fn end_of_message(text: &[u8], comment: &[u8]) -> usize {
     let scissors = [comment, SCISSORS, b"\n"].concat();
     let (mut position, mut end, mut is_in_conflicts) = (0, None, false);

@@ -19,7 +19,8 @@ pub(super) enum Command<'a> {
 }
 
 impl Command<'_> {
-    /// The value that it prints. As in git, a failure leaves the value empty.
+    /// Runs the command, and returns its output as the trailer's value. As in git, a failure leaves
+    /// the value empty.
     pub(super) fn run(self, repo: &Repo, argument: &[u8], warnings: &mut Vec<Warning>) -> Vec<u8> {
         let argument = sys::os_string(argument);
         let (text, program) = match self {
@@ -43,8 +44,9 @@ impl Command<'_> {
     }
 }
 
-/// Git pastes the value into the command. It may come from anybody's commit message, so here the
-/// shell gets it as a variable, which must expand within single quotes too.
+/// Rewrites `$ARG` in `command` so that the shell expands it, even within single quotes. Git pastes
+/// the value into the command instead, which is unsafe for a value that may come from anybody's
+/// commit message.
 fn expanding(command: &[u8]) -> Vec<u8> {
     let Some((before, after)) = command.split_once_str(PLACEHOLDER) else { return command.into() };
     let (mut open_quote, mut bytes) = (None, before.iter());

@@ -24,7 +24,7 @@ pub(super) struct Trailer {
     value: Vec<u8>,
 }
 
-/// What a block of trailers is made of.
+/// One item of a trailer block: a trailer, or a line of other text.
 enum Item {
     Trailer(Trailer),
     Text(Vec<u8>),
@@ -35,7 +35,7 @@ impl Trailer {
     pub(super) fn parse(text: &[u8], rules: &Rules) -> Result<Self> {
         let separators = [b"=", &rules.separators[..]].concat();
         let trailer = Self::split(&[text.trim_ascii(), b"="].concat(), &separators).map(|it| {
-            // The `=` that made a bare key parse is no part of a value.
+            // Strip the `=` that was appended above so that a bare key would parse.
             Self { value: it.value.strip_suffix(b"=").unwrap_or_default().into(), ..it }
         });
         let is_folded = |line: &[u8]| block::continues(line) && !is_blank(line);
@@ -51,7 +51,8 @@ impl Trailer {
         Some(Self { key: key.trim_ascii().into(), value: rest[1..].trim_ascii().into() })
     }
 
-    /// Spells the key out, if it is short for one in the settings.
+    /// Finds the configured alias that matches the key, and replaces the key with the alias's own,
+    /// if it has one.
     fn resolve<'r>(&mut self, rules: &'r Rules) -> Option<&'r Alias> {
         let alias = rules.alias(self.bare_key())?;
         if let Some(key) = &alias.key {
@@ -60,7 +61,8 @@ impl Trailer {
         Some(alias)
     }
 
-    /// A configured key may end in its own separator, as `Fix #` does.
+    /// Returns the key without trailing punctuation, since a configured key may end in its own
+    /// separator, as `Fix #` does.
     fn bare_key(&self) -> &[u8] {
         &self.key[..self.key.iter().rposition(u8::is_ascii_alphanumeric).map_or(0, |last| last + 1)]
     }
@@ -72,7 +74,7 @@ impl Trailer {
         [&self.key, separator, &self.value, b"\n"].concat()
     }
 
-    /// To git, keys are the same if one starts with the other.
+    /// Whether the two keys match. Git treats keys as equal if one is a prefix of the other.
     fn has_key_of(&self, other: &Self) -> bool {
         self.bare_key().iter().zip(other.bare_key()).all(|(a, b)| a.eq_ignore_ascii_case(b))
     }
@@ -80,7 +82,8 @@ impl Trailer {
 
 impl Item {
     fn read(text: &[u8], rules: &Rules) -> Self {
-        // Git respaces the trailers that are there. It would also turn a URL into `https: //`.
+        // Git normalises the spacing of existing trailers, and so do we. URLs are exempt, since
+        // they would turn into `https: //`.
         let is_url =
             block::separator(text, b":").is_some_and(|end| text[end..].starts_with(b"://"));
         match Trailer::split(text, &rules.separators).filter(|_| !is_url) {
@@ -104,7 +107,7 @@ impl Item {
     }
 }
 
-/// A message, and what it takes to find its trailers.
+/// A commit message, with the comment prefix and the settings needed to find its trailers.
 pub(super) struct Footer<'a> {
     pub(super) text: &'a mut Vec<u8>,
     pub(super) comment: &'a [u8],
@@ -136,7 +139,7 @@ impl Footer<'_> {
         self.text.splice(block, kept);
     }
 
-    /// Adds `given` by the settings, and returns the lines that this made of them.
+    /// Adds the trailers `given` as the `trailer.*` settings direct, and returns the lines added.
     pub(super) fn add(
         &mut self,
         given: Vec<Trailer>,

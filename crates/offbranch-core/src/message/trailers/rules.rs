@@ -8,11 +8,11 @@ use crate::text::{escaped, shown};
 use crate::warning::{Warning, WarningKind};
 
 pub(in crate::message) struct Rules {
-    /// What may stand between a key and its value. The first is the one that is written.
+    /// The characters that may separate a key from its value. New trailers use the first.
     pub(super) separators: Vec<u8>,
     pub(super) general: Policy,
     pub(super) aliases: Vec<Alias>,
-    /// About the settings that were passed over.
+    /// Warnings about the settings that were ignored because their values are unknown.
     pub(super) complaints: Vec<Warning>,
 }
 
@@ -32,7 +32,7 @@ pub(super) struct Policy {
     pub(super) if_missing: IfMissing,
 }
 
-/// `After` and `Before` are next to a trailer with the same key.
+/// Where a new trailer goes. `After` and `Before` are relative to a trailer with the same key.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Placement {
     End,
@@ -90,7 +90,7 @@ impl Rules {
         rules
     }
 
-    /// The first alias whose name or key starts with `key`, in any case of letters.
+    /// Finds the first alias whose name or key starts with `key`, ignoring case.
     pub(super) fn alias(&self, key: &[u8]) -> Option<&Alias> {
         let starts_with_key = |text: &BString| {
             text.get(..key.len()).is_some_and(|start| start.eq_ignore_ascii_case(key))
@@ -125,14 +125,15 @@ impl Alias {
         with_argument.or(self.command.as_ref().map(|text| Command::WithPlaceholder(text)))
     }
 
-    /// `command`, unlike `cmd`, adds its trailer whenever any is added.
+    /// Whether this trailer is added whenever any other is. Git does that for
+    /// `trailer.NAME.command`, but not for `trailer.NAME.cmd`.
     pub(super) fn is_automatic(&self) -> bool {
         self.command.is_some()
     }
 }
 
 impl Policy {
-    /// None if the value is unknown.
+    /// Applies one setting. Returns `None` if its value is unknown.
     fn set(&mut self, name: &[u8], value: &[u8]) -> Option<()> {
         match (name, &value.to_ascii_lowercase()[..]) {
             (b"where", b"end") => self.place = Placement::End,
