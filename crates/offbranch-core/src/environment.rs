@@ -10,10 +10,11 @@ use gix::config::path::interpolate;
 
 use crate::{sys, text};
 
-/// The password for a remote. No program that we start gets it.
+/// The variable that holds the password for a remote. It is never passed to a child process.
 pub(crate) const TOKEN_VARIABLE: &str = "OFFBRANCH_TOKEN";
 
-/// What a repository sees of the world around it. Clones are cheap.
+/// The environment variables and overriding settings that a repository is opened with. Clones are
+/// cheap.
 #[derive(Clone, Default)]
 pub(crate) struct Environment {
     variables: Arc<HashMap<BString, BString>>,
@@ -54,7 +55,8 @@ impl Environment {
         self.variable(name).map(|path| sys::to_path(&path))
     }
 
-    /// None if the variable is not set. A value that is no boolean counts as false.
+    /// Reads a variable as a boolean, or returns `None` if it is not set. A value that is not a
+    /// boolean counts as false.
     pub(crate) fn boolean(&self, name: &str) -> Option<bool> {
         let value = self.variable(name)?;
         Some(text::boolean(&value) == Some(true))
@@ -91,18 +93,19 @@ impl Environment {
         gix::config::Path::from(path.as_bstr()).interpolate(context).ok()
     }
 
-    /// Where temporary files go.
+    /// The directory for temporary files.
     pub(crate) fn temporary_directory(&self) -> PathBuf {
         self.nonempty("TMPDIR").map_or_else(std::env::temp_dir, |path| sys::to_path(&path))
     }
 
-    /// Whether the process has this variable, and we must not see it.
+    /// Whether the process has the variable `name`, but isolation hides it from this environment.
     #[cfg(feature = "push")]
     pub(crate) fn hides(&self, name: &str) -> bool {
         self.is_isolated && self.variable(name).is_none() && std::env::var_os(name).is_some()
     }
 
-    /// The variables with which a program, git among them, sees the world as we do.
+    /// Builds the environment for a child process, so that the child, which may be git, sees the
+    /// same variables and settings as we do. The token is left out.
     pub(crate) fn for_children(&self) -> Vec<(OsString, OsString)> {
         let mut seen = self.clone();
         if self.is_isolated && self.variable("GIT_CONFIG_SYSTEM").is_none() {

@@ -12,13 +12,14 @@ use super::Config;
 use crate::error::{Reading, Result};
 use crate::sys;
 
-/// Shared by all threads. Each reads through its own [`Objects`](super::Objects).
+/// The object stores of a repository, shared by all threads. Each thread reads through its own
+/// [`Objects`](super::Objects).
 #[derive(Clone, Default)]
 pub(crate) struct ObjectDatabase {
     pub(super) stores: Vec<Arc<Store>>,
-    /// The repository's own, and then the alternates that it borrows from.
+    /// The repository's own object directory, followed by its alternates.
     pub(crate) directories: Vec<PathBuf>,
-    /// The remote that has what this partial clone lacks.
+    /// The remote that has the objects that this partial clone lacks.
     pub(super) promisor: Option<BString>,
     pub(crate) has_replacements: bool,
 }
@@ -36,8 +37,9 @@ impl ObjectDatabase {
             ..Default::default()
         };
         let directories = with_alternates(own.clone());
-        // gix takes a relative path in an alternate's own list from the first directory, and so
-        // misses it. Each directory that it misses gets a store of its own.
+        // When an alternate lists a further alternate by a relative path, gix resolves the path
+        // from the first object directory, and so misses it. Each directory that gix misses gets a
+        // store of its own.
         let mut covered: Vec<PathBuf> = Vec::new();
         let mut stores = Vec::new();
         for directory in &directories {

@@ -16,9 +16,9 @@ use crate::warning::Warning;
 /// Where the parts of a repository are. The paths are absolute and free of links.
 #[derive(Clone)]
 pub(crate) struct Layout {
-    /// Holds what is this worktree's own, such as HEAD.
+    /// The directory of the files that belong to this worktree alone, such as HEAD.
     pub(crate) git_dir: PathBuf,
-    /// Holds what all worktrees share.
+    /// The directory of the files that all worktrees share.
     pub(crate) common_dir: PathBuf,
     pub(crate) work_tree: Option<PathBuf>,
     pub(crate) index_file: PathBuf,
@@ -31,7 +31,8 @@ pub(crate) struct Layout {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
     Use,
-    /// To see what git would do to a file there. Its owner and its extensions do not matter.
+    /// The repository is opened only to see how git would treat a file in it, so its owner and its
+    /// extensions are not checked.
     Inspect,
 }
 
@@ -75,7 +76,8 @@ impl Layout {
         dot_git.exists() && git_dir_at(&dot_git).is_ok()
     }
 
-    /// Where git would be after starting in `current_dir`, and so where relative settings start.
+    /// Returns the directory that git changes to when started in `current_dir`. Relative paths in
+    /// the configuration are resolved from there.
     pub(crate) fn top<'a>(&'a self, current_dir: &'a Path) -> &'a Path {
         self.work_tree
             .as_deref()
@@ -83,7 +85,8 @@ impl Layout {
             .unwrap_or(current_dir)
     }
 
-    /// `branch` is the short name of the checked-out one.
+    /// Loads the repository's configuration. `branch` is the short name of the checked-out branch,
+    /// which `includeIf` conditions can test.
     pub(crate) fn load_config(
         &self,
         env: &Environment,
@@ -128,7 +131,8 @@ impl Layout {
         Ok(Some(layout))
     }
 
-    /// `work_tree` is the one to take unless the configuration says otherwise.
+    /// Reads the layout of the repository at `git_dir`. `work_tree` is the default, which
+    /// `core.bare` and `core.worktree` override.
     fn new(git_dir: PathBuf, work_tree: Option<&Path>, purpose: Purpose) -> Result<Self> {
         let common_dir = real(&common_dir_of(&git_dir))?;
         let mut config_files = vec![common_dir.join("config")];
@@ -187,7 +191,7 @@ fn search_upwards(start: &Path, env: &Environment) -> Result<Option<Layout>> {
     Ok(None)
 }
 
-/// The git directory that `path` is, or names as a `.git` file does.
+/// Resolves `path`, which is a git directory or a `.git` file that points to one.
 fn git_dir_at(path: &Path) -> Result<PathBuf> {
     let named = path.is_file().then(|| gix::discover::path::from_gitdir_file(path).ok());
     match named.unwrap_or_else(|| Some(path.into())).filter(|git_dir| is_git_dir(git_dir)) {
@@ -212,7 +216,8 @@ fn common_dir_of(git_dir: &Path) -> PathBuf {
     }
 }
 
-/// The shell's name for the real `directory`, if that is where the shell is.
+/// Returns `$PWD` if it leads to `directory`, which keeps the symbolic links that the user came
+/// through. Otherwise returns `directory`.
 fn as_reached(directory: &Path, env: &Environment) -> PathBuf {
     let is_same = |logical: &PathBuf| sys::real_path(logical).is_ok_and(|real| real == directory);
     env.path("PWD").filter(is_same).unwrap_or_else(|| directory.into())

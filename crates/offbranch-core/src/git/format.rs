@@ -35,8 +35,8 @@ pub(crate) enum RefFormat {
 }
 
 impl Format {
-    /// Reads it from the repository's own file. The error, if any, stands beside a best guess,
-    /// which is good enough for looking at the repository.
+    /// Reads the format from the repository's own configuration file. An unsupported format gives
+    /// an error together with a best guess, which is good enough for inspecting the repository.
     pub(super) fn read(config: &Config) -> Result<(Self, Option<Error>)> {
         let mut format = Self { hash: gix::hash::Kind::Sha1, refs: RefFormat::Files };
         let version = config.integer("core.repositoryFormatVersion")?.unwrap_or(0);

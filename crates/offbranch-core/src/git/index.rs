@@ -1,4 +1,4 @@
-//! What the index says about a file, also where a sparse index lists only its directory.
+//! Looks files up in the index, including those for which a sparse index lists only a directory.
 
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard};
@@ -21,12 +21,13 @@ pub(crate) struct Index {
 #[derive(Clone, Copy)]
 pub(crate) struct Tracked {
     pub(crate) leaf: Leaf,
-    /// A sparse checkout leaves it out of the working tree.
+    /// Whether the entry has the skip-worktree bit, with which a sparse checkout leaves a file out
+    /// of the working tree.
     pub(crate) is_skipped: bool,
 }
 
 impl Index {
-    /// Without a path, or without a file there, it is empty.
+    /// Reads the index at `path`. The index is empty if there is no path, or no file there.
     pub(crate) fn read(
         path: Option<&Path>,
         hash: gix::hash::Kind,

@@ -1,7 +1,7 @@
-//! Git's own files and habits: where a repository is, its configuration, objects and index.
+//! Reads a repository as git does: its location, configuration, objects and index.
 //!
-//! We use gix's parts, and not its `Repository`. That one reads configuration differently from
-//! git, looks at refs that may be in a format it does not know, and cannot do without a repository.
+//! We use gix's parts, and not its `Repository`, which reads configuration differently from git,
+//! looks at refs that may be in a format it does not know, and cannot work without a repository.
 
 mod config;
 mod database;

@@ -18,13 +18,14 @@ pub(crate) fn write_data(out: &mut impl Write, data: &[u8]) -> io::Result<()> {
     })
 }
 
-/// A packet for each line of text.
+/// Encodes each line of text as one packet.
 pub(crate) fn lines(lines: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Vec<u8> {
     let packet = |line: &[u8]| [format!("{:04x}", line.len() + 5).as_bytes(), line, b"\n"].concat();
     lines.into_iter().flat_map(|line| packet(line.as_ref())).collect()
 }
 
-/// Reads exactly one packet into `data`. Returns false for one that only ends a list or a section.
+/// Reads exactly one packet into `data`. Returns false for a packet that only ends a list or a
+/// section, such as a flush packet.
 pub(crate) fn read(from: &mut (impl Read + ?Sized), data: &mut Vec<u8>) -> io::Result<bool> {
     let mut digits = [0; 4];
     from.read_exact(&mut digits)?;
@@ -44,7 +45,7 @@ pub(crate) fn read(from: &mut (impl Read + ?Sized), data: &mut Vec<u8>) -> io::R
     Ok(length.is_some())
 }
 
-/// The same without the newline that ends a line of text.
+/// Reads one packet like [`read`], and strips the newline that ends a line of text.
 pub(crate) fn read_line(from: &mut (impl Read + ?Sized), line: &mut Vec<u8>) -> io::Result<bool> {
     let has_data = read(from, line)?;
     line.pop_if(|byte| *byte == b'\n');

@@ -70,19 +70,25 @@ impl Program {
         Self { input: Some(Arc::new(input)), ..self }
     }
 
-    /// Has all that it starts end with it, when [`wait`](Self::wait) tells it to.
+    /// Gives the program a process group of its own, so that its children end too when
+    /// [`wait`](Self::wait) terminates it.
     pub(crate) fn in_own_group(self) -> Self {
         Self { has_own_group: true, ..self }
     }
 
-    /// Starts it with our standard streams, directory and environment, unless `configure` sets
-    /// others. That may be called twice.
+    /// Starts the program with our standard streams, directory and environment, unless `configure`
+    /// sets others. `configure` is called a second time for a script without a `#!` line.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the program, or the shell that it needs, cannot be started.
     pub fn spawn(&self, configure: impl Fn(&mut Command)) -> io::Result<Child> {
         self.start(&Environment::of_process(), configure)
     }
 
-    /// The one place where a program is started. It sees the variables of `env` except our token,
-    /// and what `configure` adds. That is called twice for a script without `#!`.
+    /// Starts the program. Every child process is started here, and gets the variables of `env`
+    /// except our token, plus any that `configure` adds. `configure` is called a second time for a
+    /// script without a `#!` line.
     pub(crate) fn start(
         &self,
         env: &Environment,
@@ -100,7 +106,8 @@ impl Program {
             if let Some(input) = &self.input {
                 command.stdin(input.try_clone()?);
             }
-            // Only our own group may read the terminal, and gets Ctrl-C from there.
+            // Only the foreground process group may read the terminal and gets Ctrl-C, so the child
+            // stays in our group when there is a terminal.
             sys::set_group(&mut command, self.has_own_group && !sys::has_terminal());
             configure(&mut command);
             command.spawn()
@@ -116,7 +123,12 @@ impl Program {
         }
     }
 
-    /// Waits for `child`. Once `should_stop` says so, the child is told to end and there is no status.
+    /// Waits for `child` to exit. Once `should_stop` returns true, the child is terminated and the
+    /// result is `None`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the system cannot report the child's status.
     pub fn wait(
         child: &mut Child,
         should_stop: impl Fn() -> bool,
@@ -136,7 +148,7 @@ impl Program {
         }
     }
 
-    /// The first word, for the log. The rest of a command line may hold a secret.
+    /// Returns the first word of the command, for the log. The rest may hold a secret.
     fn name(&self) -> String {
         let first = self.command.as_encoded_bytes().split(u8::is_ascii_whitespace).next();
         first.filter(|word| !Self::needs_shell(word)).map_or("a script".into(), shown)
@@ -158,7 +170,7 @@ impl Program {
             Syntax::Shell => self.command.clone(),
             Syntax::Path => sys::os_string(&gix::quote::single(text.into())),
         };
-        // gix would leave this out if the command has a `$@` of its own. Git does not.
+        // gix does not append `"$@"` to a command that already contains `$@`, but git does.
         if !self.arguments.is_empty() {
             script.push(" \"$@\"");
         }

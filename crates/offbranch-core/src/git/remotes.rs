@@ -1,4 +1,4 @@
-//! What the configuration says about remotes, and where their branches are tracked.
+//! Reads the configuration of remotes, and maps their branches to remote-tracking refs.
 
 use std::collections::BTreeSet;
 
@@ -12,12 +12,12 @@ use super::Config;
 /// The branch on a remote that a local one follows.
 pub(crate) struct Upstream {
     pub(crate) remote: BString,
-    /// Its full name there.
+    /// The branch's full ref name on the remote.
     pub(crate) reference: BString,
 }
 
 impl Upstream {
-    /// `branch` is a short name.
+    /// Looks up the upstream of the local branch with the short name `branch`.
     pub(crate) fn of(config: &Config, branch: &[u8]) -> Option<Self> {
         let remote = config.nonempty(key("branch", branch, "remote"))?;
         let merge = config.nonempty(key("branch", branch, "merge"))?;
@@ -25,7 +25,7 @@ impl Upstream {
         Some(Self { remote, reference: [prefix, &merge].concat().into() })
     }
 
-    /// The local ref that tracks it.
+    /// The remote-tracking ref of this upstream branch.
     pub(crate) fn tracking_ref(&self, config: &Config) -> Option<BString> {
         fetched_as(config, &self.remote, &self.reference)
     }
@@ -39,18 +39,19 @@ pub(crate) fn names(config: &Config) -> BTreeSet<BString> {
     config.section("remote").filter_map(|(remote, ..)| remote.map(BString::from)).collect()
 }
 
-/// `origin`, or else the only remote.
+/// Returns the name of the default remote: `origin`, or else the only remote.
 pub(crate) fn default_name(config: &Config) -> Option<BString> {
     let mut names = names(config);
     names.take(b"origin".as_bstr()).or_else(|| names.pop_first().filter(|_| names.is_empty()))
 }
 
-/// Where the remote's refspecs put its ref `reference`, if they fetch it at all.
+/// Maps the remote's ref `reference` to a local ref through the fetch refspecs. Returns `None` if
+/// no refspec fetches it.
 pub(crate) fn fetched_as(config: &Config, remote: &[u8], reference: &[u8]) -> Option<BString> {
     mapped(config, remote, Operation::Fetch, reference)
 }
 
-/// Where the remote's refspecs for `operation` send `reference`.
+/// Maps `reference` to its destination through the remote's refspecs for `operation`.
 pub(crate) fn mapped(
     config: &Config,
     remote: &[u8],

@@ -23,7 +23,8 @@ pub(super) struct Stream {
 }
 
 impl Stream {
-    /// None if the object directory has no such copy of the blob.
+    /// Opens the blob in the object directory `directory`. Returns `None` if the blob is not there,
+    /// or is stored as a delta.
     pub(super) fn open(directory: &Path, id: ObjectId, size: u64) -> Option<Self> {
         let hex = id.to_string();
         if let Ok(loose) = File::open(directory.join(&hex[..2]).join(&hex[2..])) {

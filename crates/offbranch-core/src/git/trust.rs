@@ -8,7 +8,9 @@ use crate::error::{ErrorKind, Result};
 use crate::sys;
 use crate::text::shown_path;
 
-/// `root` is the working tree, or a bare repository. `parts` are the other paths that lead there.
+/// Refuses a repository that another user owns, unless `safe.directory` allows it. `root` is the
+/// working tree or the bare repository. `parts` are its `.git` and its git directory, whose owners
+/// count too.
 pub(super) fn check_owner(
     root: &Path,
     parts: &[&Path],
@@ -21,7 +23,7 @@ pub(super) fn check_owner(
         return Ok(());
     }
     let config = protected_config(env)?;
-    // An empty value takes back those before it.
+    // An empty value resets the list, as in git.
     let granted = config.all("safe.directory").rev().take_while(|value| !value.text().is_empty());
     if granted.into_iter().any(|pattern| covers(pattern.text(), root, current_dir, env)) {
         return Ok(());
@@ -31,7 +33,8 @@ pub(super) fn check_owner(
         .with_hint("if you trust them, add it to safe.directory in your global configuration"))
 }
 
-/// For a bare repository that was found, and not named.
+/// Applies `safe.bareRepository` to a bare repository that was discovered, and not named
+/// explicitly.
 pub(super) fn check_implicit_bare(git_dir: &Path, env: &Environment) -> Result<()> {
     let belongs_to_checkout = git_dir.iter().any(|part| part == ".git");
     if belongs_to_checkout
@@ -46,7 +49,7 @@ pub(super) fn check_implicit_bare(git_dir: &Path, env: &Environment) -> Result<(
         .with_hint("name it in GIT_DIR"))
 }
 
-/// The settings that no repository can have written.
+/// Loads what git calls protected configuration: the settings that no repository can have written.
 fn protected_config(env: &Environment) -> Result<Config> {
     Config::load(env, None, &[], &mut Vec::new())
 }

@@ -1,6 +1,7 @@
-//! The changed-path Bloom filters of a commit-graph, which gix does not read.
+//! Reads the changed-path Bloom filters of a commit-graph, which gix does not read.
 //!
-//! A filter can prove that a commit has a path just as its first parent does, without reading a tree.
+//! A filter can prove, without reading a tree, that a commit leaves a path as it is in the first
+//! parent.
 
 use std::fs;
 use std::ops::Range;
@@ -13,43 +14,48 @@ use crate::model::name;
 use crate::sys;
 
 const SEEDS: [u32; 2] = [0x293a_e76f, 0x7e64_6e2c];
-/// With more, asking the filter costs more than reading the trees, so directories stand in.
+/// With more paths than this, querying a filter costs more than reading the trees, so their
+/// directories are queried instead.
 const MAX_PATHS: usize = 16;
 const MAX_HASHES: u32 = 64;
-/// The version, the number of hashes and the bits for each path.
+/// The size of the filters' header, which holds the version, the number of hashes and the bits per
+/// path.
 const SETTINGS_BYTES: usize = 12;
-/// It holds whole ids of either length.
+/// How many bytes are read at a time. This is a multiple of both id lengths, so that no id is split
+/// between two pieces.
 const PIECE_BYTES: usize = 20 * 32 * 100;
 
 /// The filters of all files of the graph, ready to be asked about one set of paths.
 pub(super) struct Filters {
     layers: Vec<Layer>,
     hash: gix::hash::Kind,
-    /// For each path, its own key and those of its directories. A change sets them all.
+    /// For each path, its own key and the keys of its parent directories. A commit that changes the
+    /// path has all of these keys in its filter.
     paths: Vec<Vec<Key>>,
 }
 
 type Key = [u32; 2];
 
-/// One file of the graph. Only the filters are read, which are a tenth of it.
+/// One file of the commit-graph. Only its filters are loaded, which are about a tenth of the file.
 struct Layer {
     file: fs::File,
     ids: Range<u64>,
     commits: usize,
-    /// None if it has no filters that we can use.
+    /// The filter chunks, or `None` if the file has no filters that we can use.
     chunks: Option<Chunks>,
 }
 
 struct Chunks {
-    /// Where the filter of each commit ends.
+    /// The `BIDX` chunk: the offset at which each commit's filter ends.
     ends: Vec<u8>,
-    /// The settings, and then the filters.
+    /// The `BDAT` chunk: a header, followed by the filters.
     data: Vec<u8>,
     hashes: u32,
 }
 
 impl Filters {
-    /// `info` is the directory of the graph. None if it cannot help with these paths.
+    /// Loads the filters of the commit-graph in the directory `info`. Returns `None` if there are
+    /// none that can help with `paths`.
     pub(super) fn read(info: &Path, hash: gix::hash::Kind, paths: &[&[u8]]) -> Option<Self> {
         let paths = few_covering(paths)?;
         let files = match fs::read_to_string(info.join("commit-graphs/commit-graph-chain")) {
@@ -70,8 +76,8 @@ impl Filters {
         layers.iter().any(|layer| layer.chunks.is_some()).then_some(Self { layers, hash, paths })
     }
 
-    /// Whether they are undamaged, and for the very commits of `graph`, which may have been rewritten
-    /// since it was opened. One cleared bit would hide a commit.
+    /// Whether the filters are undamaged and cover exactly the commits of `graph`, whose files may
+    /// have been rewritten since it was opened. One cleared bit would hide a commit.
     pub(super) fn belong_to(&self, graph: &gix::commitgraph::Graph) -> bool {
         let mut ids = graph.iter_ids();
         let lists_the_same = self.layers.iter().all(|layer| {
@@ -88,8 +94,8 @@ impl Filters {
                 .all(|it| it.chunks.is_none() || it.is_intact(self.hash) == Some(true))
     }
 
-    /// Whether the commit has all the paths as its first parent does, provided that the filters
-    /// [belong to](Self::belong_to) its graph.
+    /// Whether the commit's filter proves that none of the paths differs from the first parent. The
+    /// answer holds only if the filters [belong to](Self::belong_to) the commit's graph.
     pub(super) fn rule_out_change(&self, Position(position): Position) -> bool {
         let mut index = position as usize;
         for layer in &self.layers {
@@ -112,7 +118,8 @@ fn may_contain(filter: &[u8], hashes: u32, [first, step]: Key) -> bool {
     })
 }
 
-/// The paths, or as few of their directories as it takes. None if only the root would do.
+/// Replaces the deepest paths by their directories until at most `MAX_PATHS` remain. Returns `None`
+/// if only the root would cover them.
 fn few_covering<'a>(paths: &[&'a [u8]]) -> Option<Vec<&'a [u8]>> {
     let mut paths = paths.to_vec();
     loop {
@@ -147,7 +154,7 @@ impl Layer {
         let usable = || {
             let (ends, data) = (read(chunk(b"BIDX")?)?, read(chunk(b"BDAT")?)?);
             let (version, hashes) = (word(&data, 0)?, word(&data, 1)?);
-            // Version 1 hashes other bytes in a way that depends on the machine that wrote it.
+            // Version 1 hashes non-ASCII bytes in a way that depends on the machine that wrote it.
             let is_known = version == 2 || version == 1 && is_ascii;
             (is_known && (1..=MAX_HASHES).contains(&hashes)).then_some(Chunks {
                 ends,
@@ -181,7 +188,8 @@ impl Layer {
         Some(self.all_pieces(end..size, |checksum| checksum == id.as_bytes()).is_some())
     }
 
-    /// Hands `range` of the file to `accept` in pieces. None if one is refused or cannot be read.
+    /// Passes `range` of the file to `accept` in pieces. Returns `None` if a piece is rejected or
+    /// cannot be read.
     fn all_pieces(&self, range: Range<u64>, mut accept: impl FnMut(&[u8]) -> bool) -> Option<()> {
         let mut buffer = vec![0; PIECE_BYTES];
         range.clone().step_by(PIECE_BYTES).try_for_each(|start| {

@@ -1,4 +1,4 @@
-//! The little that a walk needs of each commit, from the commit-graph where there is one.
+//! Reads the tree, parents and date of commits for a walk, from the commit-graph if there is one.
 
 use gix::ObjectId;
 use gix::commitgraph::Position;
@@ -19,8 +19,8 @@ pub(super) struct Node {
     pub(super) position: Option<Position>,
 }
 
-/// A commit, by its place in the commit-graph if that is known. That spares a search, and most parents
-/// of merges are never looked at.
+/// A reference to a commit: its position in the commit-graph if that is known, or else its id. A
+/// position saves a search, and most parents of merges are never looked at.
 #[derive(Clone, Copy)]
 pub(super) enum Link {
     Id(ObjectId),

@@ -23,11 +23,12 @@ const FILTERS_PER_COMMIT: usize = 2000;
 #[derive(Clone, Copy)]
 pub(super) enum Amount {
     Newest(usize),
-    /// All that this ancestor of HEAD does not have.
+    /// Every commit that is not reachable from this ancestor of HEAD.
     Since(ObjectId),
 }
 
-/// The commits that touch those of `paths` that `head` has. With no paths at all, every commit.
+/// Lists the commits that change any of `paths`, ignoring the paths that `head` does not have. If
+/// `paths` is `None`, every commit counts.
 pub(super) fn log(
     repo: &Repo,
     head: ObjectId,
@@ -84,7 +85,7 @@ fn filters(repo: &Repo, paths: &[&[u8]]) -> Option<Filters> {
     Filters::read(&layout.common_dir.join("objects/info"), layout.format.hash, paths)
 }
 
-/// `bottom..head`.
+/// The commits in the revision range `bottom..head`.
 struct Range {
     bottom: ObjectId,
     commits: HashSet,
@@ -109,7 +110,8 @@ struct Walk<'a> {
 
 #[derive(Clone, Default)]
 struct Progress {
-    /// Newest first, and among equals in the order of arrival, as in git.
+    /// The commits still to visit. As in git, the newest is taken first, and commits with equal
+    /// dates are taken in the order in which they were queued.
     queue: BTreeMap<(i64, Reverse<usize>), (Node, View)>,
     seen: HashSet,
     found: Vec<ObjectId>,
@@ -154,7 +156,7 @@ impl Walk<'_> {
             };
             let is_same = parent_view.is_same(view);
             if is_same && self.is_relevant(parent.id) {
-                // This parent explains all that we care about, so the others are not followed.
+                // The commit is TREESAME to this parent, so git follows no other parent.
                 self.enqueue(parent, parent_view);
                 return Ok(false);
             }

@@ -1,5 +1,5 @@
-//! What a commit has at a set of paths. Only trees on the way to those paths are read, and only
-//! where their ids differ from those of the commit before.
+//! Reads a commit's entries at a set of paths. Only trees on the way to those paths are read, and
+//! only where their ids differ from those of the commit visited before.
 
 use std::rc::Rc;
 
@@ -15,13 +15,13 @@ const WHAT: &str = "a tree in the history";
 
 /// Literal paths, as a tree.
 pub(super) enum PathSet<'a> {
-    /// This path and all below it.
+    /// This path and everything below it.
     Whole,
-    /// Sorted by name.
+    /// Only these entries of the directory, sorted by name.
     Children(Vec<(&'a [u8], PathSet<'a>)>),
 }
 
-/// A [`PathSet`] as one commit has it.
+/// The entries that one commit has at the paths of a [`PathSet`].
 #[derive(Clone)]
 pub(super) enum View {
     Absent,
@@ -44,7 +44,7 @@ impl<'a> PathSet<'a> {
         Self::Children(split.chunk_by(|(first, _), (other, _)| first == other).map(child).collect())
     }
 
-    /// The paths that `view` has, if any.
+    /// Narrows the set to the paths that exist in `view`. Returns `None` if none does.
     pub(super) fn present_in(self, view: &View) -> Option<Self> {
         match (self, view) {
             (Self::Children(children), View::Children(_, views)) => {
@@ -68,7 +68,7 @@ impl View {
         }
     }
 
-    /// What git calls TREESAME.
+    /// Whether both commits have the same entries at the paths, which git calls TREESAME.
     pub(super) fn is_same(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Whole(kind, id), Self::Whole(other_kind, other_id)) => {
@@ -93,7 +93,8 @@ impl<'a> Viewer<'a> {
         Self { objects, spare_buffers: Vec::new() }
     }
 
-    /// The view of the root tree `id`. Whatever `like` already knows is not read again.
+    /// Reads the view of the root tree `id`. Subtrees that have the same id in the view `like` are
+    /// reused, and not read again.
     pub(super) fn root(&mut self, set: &PathSet<'_>, id: ObjectId, like: &View) -> Result<View> {
         self.entry(set, EntryKind::Tree, id, like)
     }
@@ -119,7 +120,8 @@ impl<'a> Viewer<'a> {
         for entry in TreeRefIter::from_bytes(bytes, id.kind()) {
             let entry = entry.reading(WHAT)?;
             let name = entry.filename.as_bytes();
-            // Both are in nearly the same order, so the next one wanted is the likeliest.
+            // The tree and `wanted` are sorted almost alike, so try the next wanted name before
+            // searching.
             let found = match wanted.get(next) {
                 Some((expected, _)) if *expected == name => Ok(next),
                 _ => wanted.binary_search_by_key(&name, |(name, _)| name),

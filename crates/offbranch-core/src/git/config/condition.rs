@@ -9,11 +9,11 @@ use gix::glob::wildmatch::Mode;
 use crate::environment::Environment;
 use crate::sys;
 
-/// What conditions can ask about the repository.
+/// The facts about the repository that an `includeIf` condition can test.
 #[derive(Clone, Copy)]
 pub(crate) struct IncludeContext<'a> {
     pub(crate) git_dir: &'a Path,
-    /// The same by the way that the user came, which may lead through links.
+    /// The git directory by the path that the user took, which may lead through symbolic links.
     pub(crate) git_dir_as_reached: &'a Path,
     pub(crate) work_tree: Option<&'a Path>,
     /// The short name of the checked-out branch.
@@ -27,7 +27,8 @@ pub(super) struct Conditions<'a> {
 }
 
 impl Conditions<'_> {
-    /// `file` is the one that has the condition. Like git, take an unknown one for false.
+    /// Whether `condition`, which stands in the configuration file `file`, is true. As in git, an
+    /// unknown condition is false.
     pub(super) fn holds(&self, condition: &[u8], file: Option<&Path>) -> bool {
         if let Some(pattern) = condition.strip_prefix(b"hasconfig:remote.*.url:") {
             return self.remote_urls.iter().any(|url| matches(pattern, url, Mode::empty()));
@@ -75,7 +76,7 @@ fn path_pattern(pattern: &[u8], file: Option<&Path>, env: &Environment) -> Optio
     Some(with_all_below(&pattern))
 }
 
-/// A pattern that matches just `text`.
+/// Escapes `text`, so that as a pattern it matches only itself.
 fn literal(text: &[u8]) -> Vec<u8> {
     let escape = |byte: &u8| br"*?[\".contains(byte).then_some(b'\\');
     text.iter().flat_map(|byte| escape(byte).into_iter().chain([*byte])).collect()

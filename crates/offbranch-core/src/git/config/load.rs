@@ -21,7 +21,8 @@ const MAX_INCLUDE_DEPTH: usize = 10;
 type Pair = (BString, Option<BString>);
 
 impl Config {
-    /// All that applies at `place`. `own_files` are the repository's.
+    /// Loads all configuration that applies to the repository at `place`. `own_files` are that
+    /// repository's configuration files.
     pub(crate) fn load(
         env: &Environment,
         place: Option<IncludeContext<'_>>,
@@ -35,7 +36,8 @@ impl Config {
             loader.add_everything(own_files, warnings).map(|()| loader.config)
         };
         let config = load(Vec::new(), warnings)?;
-        // This condition is about remotes that may be configured only further down.
+        // A `hasconfig:` condition tests remote URLs that may be configured further down, so it
+        // takes a second pass.
         let asks_for_urls = |condition: &[u8]| condition.starts_with(b"hasconfig:");
         if !config.section("includeif").any(|(condition, ..)| condition.is_some_and(asks_for_urls))
         {
@@ -135,7 +137,7 @@ fn global_files(env: &Environment) -> Vec<PathBuf> {
     files
 }
 
-/// Refuses what `git -c` would.
+/// Refuses a key that `git -c` would refuse.
 fn check_key(key: &[u8]) -> Result<()> {
     let is_word = |word: &[u8]| {
         !word.is_empty() && word.iter().all(|it| it.is_ascii_alphanumeric() || *it == b'-')
@@ -175,7 +177,7 @@ fn read(path: &Path) -> Result<Vec<Pair>> {
             (EventRef::SectionHeader { name, separator, subsection_name }, _) => {
                 section = name.to_ascii_lowercase();
                 match subsection_name {
-                    // In the old spelling, `[a.B]`, the subsection has no case either.
+                    // In the old spelling, `[a.B]`, the subsection is case-insensitive too.
                     Some(subsection) if separator.is_some_and(|separator| separator == ".") => {
                         section.extend([&b"."[..], &subsection.to_ascii_lowercase()].concat());
                     }

@@ -21,14 +21,15 @@ use crate::text::{self, escaped, shown};
 #[derive(Default)]
 pub(crate) struct Config {
     settings: Vec<Setting>,
-    /// The variables that it was read under, many of which override a setting.
+    /// The environment that the configuration was read in. Many of its variables override a
+    /// setting.
     pub(crate) env: Environment,
 }
 
 pub(crate) struct Setting {
     /// `section.Subsection.name`, in lower case except for the subsection.
     key: BString,
-    /// None if there is no `=`, which means true.
+    /// The value, or `None` for a key without `=`, which git reads as true.
     pub(crate) value: Option<BString>,
     pub(crate) scope: Scope,
 }
@@ -91,7 +92,7 @@ impl Config {
         self.last(key).map(parse).transpose()
     }
 
-    /// A setting that is a boolean or, in any case of letters, `word`.
+    /// Reads a setting whose value is a boolean or `word`. The word is case-insensitive.
     pub(crate) fn switch(&self, key: &str, word: &str) -> Result<Option<Switch>> {
         let parse = |setting: &Setting| match setting.boolean() {
             Some(true) => Ok(Switch::On),
@@ -102,7 +103,7 @@ impl Config {
         self.last(key).map(parse).transpose()
     }
 
-    /// With `~` expanded. It may be relative.
+    /// Reads a setting as a path, and expands a leading `~`. The result may be relative.
     pub(crate) fn path(&self, key: &str) -> Result<Option<PathBuf>> {
         let expand = |value: BString| {
             self.env.expand_path(&value).ok_or_else(|| self.invalid(key, "a path"))
@@ -153,7 +154,7 @@ impl Setting {
         self.value.as_ref().map_or(&[], |value| value)
     }
 
-    /// None if it is no boolean.
+    /// Reads the value as a boolean, or returns `None` if it is not one.
     pub(crate) fn boolean(&self) -> Option<bool> {
         self.value.as_ref().map_or(Some(true), |value| text::boolean(value))
     }

@@ -5,7 +5,7 @@ use bstr::{BString, ByteSlice};
 use crate::environment::Environment;
 use crate::error::{ErrorKind, Result};
 
-/// A key, and its value unless it has no `=`.
+/// A key and its value. The value is `None` for a key without `=`.
 type Pair = (BString, Option<BString>);
 
 pub(super) fn from_environment(env: &Environment) -> Result<Vec<Pair>> {
