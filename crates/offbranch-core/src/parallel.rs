@@ -7,13 +7,15 @@ use std::thread;
 
 use crate::error::Result;
 
-/// Each worker holds buffers of several megabytes, and the disk is saturated long before this.
+/// The limit on worker threads. Each holds buffers of several megabytes, and the disk is saturated
+/// long before the limit is reached.
 const MAX_WORKERS: usize = 16;
-/// What it takes to open a file and to start a worker, in bytes that could be processed meanwhile.
+/// The costs of opening a file and of starting a thread, each given as the number of bytes that
+/// could be processed in the same time.
 const FILE_COST: u64 = 8 << 10;
 const THREAD_COST: u64 = 256 << 10;
 
-/// Ignores poisoning: the panic that caused it reaches the caller anyway.
+/// Locks `mutex` and ignores poisoning, since the panic that caused it reaches the caller anyway.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -47,7 +49,7 @@ pub(crate) fn join<Main, Beside: Send>(
             }),
         )
     });
-    // A system that refuses the thread only slows us down.
+    // If the system refused to start the thread, run `beside` on this one.
     Ok((main?, joined.unwrap_or_else(beside)?))
 }
 

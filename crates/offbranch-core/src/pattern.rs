@@ -6,12 +6,13 @@ use regex_automata::meta::Regex;
 use regex_automata::nfa::thompson;
 use regex_automata::util::syntax;
 
-/// `.` matches any byte but a newline, and classes such as `\w` know only ASCII.
+/// The syntax of our expressions: `.` matches any byte but a newline, and classes such as `\w`
+/// match only ASCII.
 pub(crate) fn syntax() -> syntax::Config {
     syntax::Config::new().unicode(false).utf8(false).multi_line(true)
 }
 
-/// The error says what is wrong with it, on one line.
+/// Compiles `pattern`. The error is one line that says what is wrong with the pattern.
 pub(crate) fn compile(pattern: &str, syntax: syntax::Config) -> Result<Regex, String> {
     let built =
         Regex::builder().syntax(syntax).configure(Regex::config().utf8_empty(false)).build(pattern);
@@ -29,7 +30,7 @@ pub(crate) fn compile(pattern: &str, syntax: syntax::Config) -> Result<Regex, St
 
 /// How many matches a text may have before the work of finding them is measured.
 const UNMEASURED_MATCHES: usize = 16;
-/// How many times its own length the measured searches may read.
+/// The measured searches may together read this many times the length of the text.
 const WORK_FACTOR: usize = 16;
 
 /// Cuts all matches of some expressions out of a text, in linear time.
@@ -42,7 +43,7 @@ pub(crate) struct Cutter {
 }
 
 impl Cutter {
-    /// The error has an expression, and what is wrong with it.
+    /// Compiles `expressions`. The error holds the offending expression, and the reason.
     pub(crate) fn new(expressions: &[String]) -> Result<Self, (&str, String)> {
         for expression in expressions {
             compile(expression, syntax()).map_err(|reason| (&**expression, reason))?;
@@ -61,7 +62,8 @@ impl Cutter {
         Ok(Self { regex: regex.map_err(|_| too_large())?, gauge: gauge.map_err(|_| too_large())? })
     }
 
-    /// Fills `rest` with what is between the matches. None if that would take more than linear time.
+    /// Fills `rest` with the text between the matches. Returns `None` if that would take more than
+    /// linear time.
     pub(crate) fn cut(&self, text: &[u8], rest: &mut Vec<u8>) -> Option<()> {
         rest.clear();
         let (mut position, mut budget, mut cache) = (0, WORK_FACTOR * text.len() + 1024, None);

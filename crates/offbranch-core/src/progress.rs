@@ -8,13 +8,13 @@ use std::time::{Duration, Instant};
 
 use crate::error::{Error, ErrorKind, Result};
 
-/// What is being done.
+/// The kind of work that is in progress.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Phase {
     /// Listing the files.
     Walking,
-    /// Reading and hashing them.
+    /// Reading and hashing the files.
     Hashing,
     /// Looking for the message in history.
     Searching,
@@ -22,9 +22,9 @@ pub enum Phase {
     Writing,
     /// Waiting for a hook, a lock or a remote. Another program may be using the terminal.
     Waiting,
-    /// Receiving from a remote, which may go on beside hashing. It counts bytes.
+    /// Receiving from a remote, which may overlap with hashing. Progress is counted in bytes.
     Fetching,
-    /// Sending to a remote. It counts bytes.
+    /// Sending to a remote. Progress is counted in bytes.
     Sending,
 }
 
@@ -32,17 +32,17 @@ pub enum Phase {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Progress {
-    /// What is being done.
+    /// The kind of work that is in progress.
     pub phase: Phase,
     /// How many files, commits or objects are done.
     pub done: u64,
-    /// How many there are, where that is known.
+    /// How many files, commits or objects there are in all, if that is known.
     pub total: Option<u64>,
     /// How many bytes were read.
     pub bytes: u64,
 }
 
-/// Who has something to say to the user during a push.
+/// The source of a message for the user during a push.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Speaker {
@@ -64,7 +64,7 @@ pub(crate) struct Monitor {
 }
 
 impl Monitor {
-    /// Fails if the callback cancels.
+    /// Passes `progress` to the callback, and fails if the callback cancels.
     pub(crate) fn report(&self, progress: Progress) -> Result<()> {
         match self.on_progress.as_ref().map(|callback| callback(progress)) {
             Some(ControlFlow::Break(())) => Err(cancelled()),

@@ -1,5 +1,5 @@
-//! Threads that publish to one branch take turns. Racing each other, they would do each publish
-//! several times, and leave the commits that lost behind.
+//! Makes threads that publish to the same branch take turns. If they raced, each publish would be
+//! built several times, and the commits that lost would be left behind.
 
 use std::collections::HashMap;
 use std::sync::{Condvar, Mutex, PoisonError};
@@ -20,7 +20,7 @@ pub(crate) struct Queues {
     turn_ended: Condvar,
 }
 
-/// How many turns had ended at some time.
+/// A point in time, measured as the number of turns that had ended by then.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Moment(u64);
 
@@ -31,11 +31,11 @@ struct State {
     last_ended: HashMap<BString, Moment>,
 }
 
-/// It ends when it is dropped.
+/// A thread's exclusive turn at a branch, which ends when this value is dropped.
 pub(crate) struct Turn<'a> {
     queues: &'a Queues,
     key: BString,
-    /// Whether this thread had the turn already, as when a closure publishes too.
+    /// Whether this thread already held the turn, which happens when a callback publishes too.
     is_nested: bool,
 }
 

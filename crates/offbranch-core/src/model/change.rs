@@ -1,4 +1,4 @@
-//! The entries of trees, and how they differ between two.
+//! Tree entries, and the changes between two trees.
 
 use bstr::BString;
 use gix::ObjectId;
@@ -18,13 +18,13 @@ pub struct Change {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ChangeKind {
-    /// The tip does not have it.
+    /// The file is in the new tree, but not in the tip.
     Added,
-    /// Its content or its execute bit changed.
+    /// The file's content or its execute bit changed.
     Modified,
-    /// It went from one of file, link and submodule to another.
+    /// The entry changed its type, which is one of regular file, symbolic link and submodule.
     TypeChanged,
-    /// The new tree does not have it.
+    /// The file is in the tip, but not in the new tree.
     Deleted,
 }
 
@@ -61,7 +61,7 @@ impl Change {
         Some(&changes[changes.binary_search_by(|change| change.name().cmp(name)).ok()?])
     }
 
-    /// How it differs.
+    /// How the file differs.
     pub fn kind(&self) -> ChangeKind {
         match (self.old, self.new) {
             (None, _) => ChangeKind::Added,
@@ -82,7 +82,7 @@ impl Counts {
     }
 }
 
-/// What kind of thing a tree holds under a name.
+/// The type of a tree entry.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Mode {
@@ -98,12 +98,12 @@ pub enum Mode {
     Directory,
 }
 
-/// The mode and the id that a tree has for a name.
+/// The mode and the object id of a tree entry.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Version(pub(crate) Leaf);
 
 impl Version {
-    /// What kind of thing it is.
+    /// The entry's mode.
     pub fn mode(&self) -> Mode {
         match self.0.kind {
             EntryKind::Blob => Mode::File,
@@ -114,7 +114,7 @@ impl Version {
         }
     }
 
-    /// The id of its content.
+    /// The id of the object that the entry points to.
     pub fn id(&self) -> Id {
         Id(self.0.id)
     }
@@ -132,7 +132,7 @@ impl Leaf {
         tree.entries.iter().map(|entry| (entry.filename.into(), entry.into())).collect()
     }
 
-    /// Whether it is a file or a link.
+    /// Whether the entry is a file or a symbolic link.
     pub(crate) fn is_blob(self) -> bool {
         !matches!(self.kind, EntryKind::Tree | EntryKind::Commit)
     }

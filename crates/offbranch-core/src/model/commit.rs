@@ -10,7 +10,7 @@ pub(crate) struct ExistingCommit {
     pub(crate) id: ObjectId,
     pub(crate) tree: ObjectId,
     pub(crate) parents: Vec<ObjectId>,
-    /// The whole header: name, email and date.
+    /// The value of the `author` header: name, email and date.
     pub(crate) author: BString,
     pub(crate) committed_at: i64,
     pub(crate) encoding: Option<BString>,
@@ -42,7 +42,7 @@ impl ExistingCommit {
     }
 }
 
-/// The little that a walk through history needs of a commit.
+/// The fields of a commit that a walk through history needs.
 pub(crate) struct Headers {
     pub(crate) tree: ObjectId,
     pub(crate) parents: Vec<ObjectId>,

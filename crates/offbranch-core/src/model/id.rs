@@ -35,7 +35,7 @@ impl fmt::Debug for Id {
 impl FromStr for Id {
     type Err = Error;
 
-    /// Reads all 40 or 64 hex digits.
+    /// Parses a full object id. Fails unless `hex` is exactly 40 or 64 hex digits.
     fn from_str(hex: &str) -> Result<Self> {
         ObjectId::from_hex(hex.as_bytes()).map(Self).map_err(|_| {
             let message = format!("{} is not an object id", shown(hex.as_bytes()));

@@ -17,7 +17,8 @@ pub(crate) use self::id::{ObjectHasher, object_id};
 pub use self::options::{Cleanup, History, Hooks, Message, Preview, Remote, Signing};
 pub(crate) use self::runs::Runs;
 
-/// The ref `name` moves to `new`, provided that it is still at `old`. That is none for a new ref.
+/// A ref update: `name` moves to `new`, provided that it is still at `old`. `old` is `None` for a
+/// ref that is being created.
 #[derive(Clone, Copy)]
 pub(crate) struct Move<'a> {
     pub(crate) name: &'a [u8],

@@ -7,16 +7,16 @@ use std::str::FromStr;
 use crate::error::{Error, Result, usage};
 use crate::text::shown;
 
-/// What becomes of the commits that the branch has.
+/// How the new commit relates to the branch's existing history.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum History {
-    /// The new commit follows the tip.
+    /// The new commit has the tip as its parent.
     #[default]
     Append,
-    /// It replaces the tip, with the same parents and author.
+    /// The new commit replaces the tip, and keeps the tip's parents and author.
     Amend,
-    /// It is a root, and replaces them all.
+    /// The new commit is a root commit, and replaces the whole history.
     Discard,
 }
 
@@ -24,14 +24,15 @@ pub enum History {
 #[derive(Clone, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Remote {
-    /// The upstream, or else the one that `git checkout` would guess. It is built on only if the
-    /// local branch is missing. A push goes where `git push` would send the branch.
+    /// Use the branch's upstream, or else the remote-tracking branch that `git checkout` would
+    /// guess. The commit builds on it only if the local branch is missing. A push goes where
+    /// `git push` would send the branch.
     #[default]
     Guess,
-    /// That of this remote. It must exist, and is built on unless the local branch is ahead.
-    /// For a push, this may also be a URL or a path.
+    /// Use the remote-tracking branch of this remote, which must exist. The commit builds on it
+    /// unless the local branch is ahead. For a push, this may also be a URL or a path.
     Named(Vec<u8>),
-    /// None.
+    /// Use no remote-tracking branch. A push fails with this choice.
     Ignore,
 }
 
@@ -39,7 +40,7 @@ impl fmt::Debug for Remote {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Guess => f.write_str("Guess"),
-            // What stands before an `@` may be a secret.
+            // The part of a URL before an `@` may hold a password, so it is left out.
             Self::Named(name) => write!(
                 f,
                 "Named({})",
@@ -54,18 +55,20 @@ impl fmt::Debug for Remote {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Message {
-    /// The history of the sources, or the tip when amending.
+    /// Propose a message from the history of the sources, or reuse the tip's message when amending.
     #[default]
     Proposed,
-    /// This text, like `git commit -m`.
+    /// Use this text, like `git commit -m`.
     Text(Vec<u8>),
-    /// This file, where `-` is standard input. CRLF, a byte-order mark and UTF-16 are decoded.
+    /// Read the message from this file, where `-` is standard input. CRLF, a byte-order mark and
+    /// UTF-16 are decoded.
     File(PathBuf),
-    /// The message and the author of this commit, like `git commit -C`.
+    /// Reuse the message and the author of this commit, like `git commit -C`.
     Reuse(Vec<u8>),
-    /// An `amend!` message for this commit, like `--fixup amend:COMMIT`.
+    /// Write an `amend!` message for this commit, like `--fixup amend:COMMIT`.
     Amend(Vec<u8>),
-    /// The same without a change to the tree, like `--fixup reword:COMMIT`.
+    /// Write an `amend!` message for this commit and leave the tree unchanged, like
+    /// `--fixup reword:COMMIT`.
     Reword(Vec<u8>),
 }
 
@@ -78,7 +81,8 @@ pub enum Cleanup {
     Default,
     /// Like `Whitespace`, and drop every comment line.
     Strip,
-    /// Drop trailing blanks, and empty lines that lead, trail or repeat.
+    /// Drop trailing whitespace and leading and trailing empty lines, and collapse repeated empty
+    /// lines.
     Whitespace,
     /// Change nothing.
     Verbatim,
@@ -108,27 +112,28 @@ impl FromStr for Cleanup {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Signing {
-    /// If `commit.gpgSign` says so.
+    /// Sign if `commit.gpgSign` is true.
     #[default]
     Configured,
-    /// No.
+    /// Do not sign.
     Never,
-    /// Yes, with `user.signingKey` or the committer's key.
+    /// Sign with `user.signingKey`, or else with the committer's key.
     DefaultKey,
-    /// Yes, with this key.
+    /// Sign with this key.
     Key(Vec<u8>),
 }
 
-/// Which of the repository's hooks run. `pre-commit` never does: it judges the index.
+/// Which of the repository's hooks run. `pre-commit` never does, because it checks the index, which
+/// is not what is being committed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Hooks {
-    /// None, since they are written for the source branch.
+    /// Run no hooks, since they are usually written for the source branch.
     #[default]
     Skip,
-    /// `prepare-commit-msg`, `commit-msg`, `post-commit` and, when amending, `post-rewrite`.
+    /// Run `prepare-commit-msg`, `commit-msg`, `post-commit` and, when amending, `post-rewrite`.
     Run,
-    /// The same without `post-rewrite`.
+    /// Like `Run`, but skip `post-rewrite`.
     RunExceptPostRewrite,
 }
 
@@ -140,7 +145,7 @@ pub enum Preview {
     Long,
     /// A line such as `A  name` for each change, quoted as by `git status --porcelain`.
     Short,
-    /// The same with raw names, each ended by NUL.
+    /// Like `Short`, but names are not quoted, and each ends in NUL.
     Nul,
     /// The diff, as `git diff` would print it.
     Diff,

@@ -1,8 +1,9 @@
-//! Later entries win: over the same name, over a directory, and over a file in their way.
+//! Resolves clashes between entries. A later entry replaces an earlier file of the same name, a
+//! directory of that name, or a file that stands where it needs a directory.
 
 use super::name::strip_directory;
 
-/// Sorts the files by `name`, and drops those that one of a higher rank replaces.
+/// Sorts the files by `name`, and drops each file that clashes with one of a higher rank.
 pub(crate) fn latest<File>(
     mut ranked: Vec<(usize, File)>,
     name: impl Fn(&File) -> &[u8],
@@ -30,7 +31,8 @@ pub(crate) fn latest<File>(
     ranked
 }
 
-/// Neighbours in order share a long start, so this compares from the end.
+/// Whether `name` starts with `start`. Neighbours in sorted order share a long prefix, so comparing
+/// from the end finds a difference sooner.
 fn starts_with(name: &[u8], start: &[u8]) -> bool {
     name.get(..start.len()).is_some_and(|it| it.iter().rev().eq(start.iter().rev()))
 }

@@ -1,8 +1,8 @@
-//! Telling a pointer of Git LFS from content, without reading it in full.
+//! Tells a Git LFS pointer from real content, without parsing it in full.
 
 use crate::limits;
 
-/// The first line of a pointer, and the two that it had before version 1 of git-lfs.
+/// The first line of a pointer, followed by the two spellings used before version 1 of git-lfs.
 pub(crate) const VERSION_LINES: [&str; 3] = [
     "version https://git-lfs.github.com/spec/v1",
     "version https://hawser.github.com/spec/v1",

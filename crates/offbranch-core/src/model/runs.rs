@@ -24,7 +24,7 @@ impl<File> Runs<File> {
         self.open.reserve(count);
     }
 
-    /// Call it at each directory, and at the end of one.
+    /// Ends the current run. Call this on meeting a subdirectory, and at the end of each directory.
     pub(crate) fn end_run(&mut self) {
         if !self.open.is_empty() {
             self.ended.push(std::mem::take(&mut self.open));
@@ -40,7 +40,7 @@ impl<File> Runs<File> {
         self.ended.iter().chain([&self.open]).map(Vec::len).sum()
     }
 
-    /// One after the other, the runs that are returned are sorted by `name`.
+    /// Returns the runs in order, so that concatenating them gives all files sorted by `name`.
     pub(crate) fn sorted(mut self, name: fn(&File) -> &[u8]) -> Vec<Vec<File>> {
         self.end_run();
         self.ended.sort_by(|first, second| name(&first[0]).cmp(name(&second[0])));
