@@ -2,23 +2,26 @@
 
 const BLOCK: usize = 16;
 const MAX_INSERT: usize = 0x7f;
-/// The format allows more, but git itself never writes more.
+/// The longest copy that one instruction makes. The format allows more, but git never writes more.
 const MAX_COPY: usize = 0x1_0000;
-/// After this many bytes without a match, look at fewer positions.
+/// After this many bytes without a match, the search speeds up by skipping positions.
 const PATIENCE: usize = 1024;
-/// Shares no factor with `BLOCK`, so that every alignment still comes up.
+/// The step of the faster search. It shares no factor with `BLOCK`, so that every alignment is
+/// still tried.
 const LONG_STRIDE: usize = 7;
 
-/// Finds runs of the target in an index of the base's aligned blocks. The base is below 4 GiB.
+/// Computes deltas by looking the target's bytes up in an index of the base's aligned blocks. The
+/// base must be smaller than 4 GiB.
 #[derive(Default)]
 pub(super) struct Encoder {
-    /// By a block's hash, the offset of the first block with it.
+    /// Maps a block's hash to the offset of the first block in the base with that hash.
     table: Vec<u32>,
     delta: Vec<u8>,
 }
 
 impl Encoder {
-    /// The delta, unless it would be larger than `limit`.
+    /// Encodes `target` as a delta against `base`. Returns `None` if either is shorter than a
+    /// block, or if the delta would exceed `limit` bytes.
     pub(super) fn encode(&mut self, base: &[u8], target: &[u8], limit: usize) -> Option<&[u8]> {
         let (blocks, _) = base.as_chunks::<BLOCK>();
         if blocks.is_empty() || target.len() < BLOCK {
@@ -104,13 +107,14 @@ fn common_suffix(a: &[u8], b: &[u8]) -> usize {
     a.iter().rev().zip(b.iter().rev()).take_while(|(a, b)| a == b).count()
 }
 
-/// The size of what `delta` makes.
+/// Reads from `delta` the size of the object that it produces.
 #[cfg(feature = "push")]
 pub(crate) fn result_size(mut delta: &[u8]) -> Option<u64> {
     take_size(&mut delta).and_then(|_| take_size(&mut delta))
 }
 
-/// None if `delta` is damaged, or is not for this base.
+/// Applies `delta` to `base`. Returns `None` if the delta is damaged, or is for a base of another
+/// size.
 #[cfg(feature = "push")]
 pub(crate) fn apply(base: &[u8], mut delta: &[u8]) -> Option<Vec<u8>> {
     let (base_size, size) = (take_size(&mut delta)?, usize::try_from(take_size(&mut delta)?).ok()?);

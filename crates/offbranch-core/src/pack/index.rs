@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 
 use gix::ObjectId;
 
-/// Offsets above this go into the table of 64-bit ones.
+/// Larger offsets go into the index's table of 64-bit offsets.
 pub(crate) const MAX_SMALL_OFFSET: u64 = 0x7fff_ffff;
 const LARGE_OFFSET_FLAG: u32 = 0x8000_0000;
 
@@ -46,7 +46,7 @@ pub(crate) fn write(
     append_checksum(out.into_inner()?).map(drop)
 }
 
-/// Ends a pack or an index with the hash of all that was written.
+/// Ends a pack or an index with the hash of everything written so far.
 pub(super) fn append_checksum(mut out: gix::hash::io::Write<impl Write>) -> io::Result<ObjectId> {
     let checksum = out.hash.try_finalize().map_err(io::Error::other)?;
     out.inner.write_all(checksum.as_bytes())?;

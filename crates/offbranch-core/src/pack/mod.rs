@@ -1,6 +1,6 @@
-//! Objects as a pack with deltas, written to anything, and the pack's index.
+//! Writes objects as a pack with deltas, to any writer, and writes the pack's index.
 //!
-//! gix writes no deltas, and reads a pack again to index it.
+//! gix's pack writer is not used because it computes no deltas, and reads a pack again to index it.
 
 mod deflate;
 pub(crate) mod delta;
@@ -19,7 +19,7 @@ use crate::error::{Error, Result};
 use crate::git::Config;
 use crate::progress::Meter;
 
-/// Git takes 6, which is far slower and little smaller.
+/// The default zlib level for packs. Git uses 6, which is far slower and saves little space.
 const DEFAULT_LEVEL: i32 = 3;
 
 /// An object to write.
@@ -52,11 +52,11 @@ impl Object<'_> {
     }
 }
 
-/// What compressing objects takes, into a pack or one by one.
+/// The settings for compressing objects, whether into a pack or as loose objects.
 pub(crate) struct Compressor<'a> {
     pub(crate) level: Compression,
     pub(crate) meter: &'a Meter<'a>,
-    /// The error for a write that fails.
+    /// Turns a failed write into the error to report.
     pub(crate) failure: &'a (dyn Fn(io::Error) -> Error + Sync),
 }
 
@@ -87,7 +87,7 @@ pub(crate) fn level(config: &Config) -> Result<Compression> {
     configured_level(config, "pack.compression", DEFAULT_LEVEL)
 }
 
-/// The level that `key` sets, or else `core.compression`.
+/// Reads the compression level from `key`, or else from `core.compression`.
 pub(crate) fn configured_level(config: &Config, key: &str, default: i32) -> Result<Compression> {
     for key in [key, "core.compression"] {
         match config.integer(key)? {

@@ -22,9 +22,10 @@ use super::deflate::Deflater;
 use super::index::{self, Entry};
 use super::{Compressor, Object, delta};
 
-/// Also bounds the depth of delta chains, to git's default.
+/// The most objects in one run. This also limits delta chains to git's default depth of 50.
 const MAX_RUN_OBJECTS: usize = 51;
-/// Bounds a worker's memory. A larger object is a run of its own, and is streamed.
+/// The most content in one run, which bounds a worker's memory. A larger object is a run of its
+/// own, and is streamed.
 const MAX_RUN_BYTES: u64 = 12 * MIB as u64;
 
 type OldObjects<'a> = &'a (dyn Fn() -> Objects + Sync);
@@ -33,7 +34,8 @@ type OldObjects<'a> = &'a (dyn Fn() -> Objects + Sync);
 #[derive(Clone, Copy)]
 pub(crate) struct Deltas<'a> {
     pub(crate) by_offset: bool,
-    /// For a thin pack: by an object's id, the one that it replaces, and a way to read those.
+    /// For a thin pack: a map from each new object to the old object that it replaces, and a
+    /// function that opens the old objects for reading.
     pub(crate) thin: Option<(&'a HashMap<ObjectId, ObjectId>, OldObjects<'a>)>,
 }
 
@@ -41,7 +43,8 @@ impl Deltas<'_> {
     pub(crate) const WITHIN_THE_PACK: Self = Self { by_offset: true, thin: None };
 }
 
-/// Returns the pack's checksum, and what its index needs. `side_file` makes a temporary file.
+/// Writes `objects` to `out` as a pack. Returns the pack's checksum and the entries for its index.
+/// `side_file` creates a temporary file for compressing a large object.
 pub(crate) fn write(
     out: impl Write + Send,
     hash: gix::hash::Kind,
@@ -206,7 +209,8 @@ struct OldVersions {
 }
 
 impl OldVersions {
-    /// The id and the content of the object that `id` replaces, if that is at hand and not large.
+    /// Returns the id and the content of the object that `id` replaces, if that object is available
+    /// and not too large.
     fn of(&mut self, id: ObjectId, deltas: Deltas<'_>) -> Result<Option<(ObjectId, &[u8])>> {
         let Some((predecessors, open)) = deltas.thin else { return Ok(None) };
         let Some(&old) = predecessors.get(&id) else { return Ok(None) };

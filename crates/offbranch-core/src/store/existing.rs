@@ -16,7 +16,8 @@ use super::loose;
 use crate::error::Result;
 use crate::{parallel, sys};
 
-/// Up to here, reading an index is cheaper than mapping it. Each publish may have left one.
+/// Up to this size, reading a pack index is cheaper than mapping it. There may be many small ones,
+/// since each publish can leave a pack.
 const MAX_READ_INDEX_BYTES: u64 = 64 << 10;
 
 /// Removes from `wanted` the objects that exist and are now safe from pruning.

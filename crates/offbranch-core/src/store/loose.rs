@@ -1,4 +1,4 @@
-//! One file for each object.
+//! Writes loose objects, one file for each.
 
 use std::path::{Path, PathBuf};
 

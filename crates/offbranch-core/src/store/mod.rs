@@ -1,7 +1,9 @@
-//! Writing the missing objects durably: loose when they are few, and otherwise as one pack.
+//! Writes the missing objects durably: loose when they are few, and otherwise as one pack.
 //!
-//! gix's `Write` makes a loose file of every object, and puts it in place before we could see that a
-//! source has changed underfoot. Its pack writer takes only objects that are stored already.
+//! gix's `Write` makes a loose file of every object, and puts it in place before we could notice
+//! that a source changed while it was read. gix's pack writer does accept new objects, through
+//! `Entry::from_data`, but it computes no deltas for them, so packs are written by our `pack`
+//! module.
 
 mod existing;
 mod loose;
@@ -18,13 +20,15 @@ use crate::progress::{Monitor, Phase};
 use crate::sys;
 use crate::warning::{Warning, WarningKind};
 
-/// Git's `transfer.unpackLimit`.
+/// From this many objects on, a pack is written. This is the default of git's
+/// `transfer.unpackLimit`.
 const MIN_PACKED_OBJECTS: usize = 100;
-/// Git's default for loose objects.
+/// Git's default compression level for loose objects.
 const LOOSE_LEVEL: i32 = 1;
 const DEFAULT_PACK_LIMIT: i64 = 50;
 
-/// Writes those of `objects` that the repository lacks. Loose ones appear in the order given.
+/// Writes the `objects` that the repository lacks. Loose objects are put in place in the order
+/// given.
 pub(crate) fn write(
     layout: &Layout,
     database: &ObjectDatabase,
@@ -46,7 +50,8 @@ pub(crate) fn write(
         let compressor = Compressor { level: pack::level(config)?, meter, failure };
         let limit = config.integer("gc.autoPackLimit")?.unwrap_or(DEFAULT_PACK_LIMIT);
         write_pack(&staging, &compressor, layout.format.hash, &objects)?;
-        // Git would tidy up by itself here, but may never run in this repository.
+        // Git would run `gc --auto` at this point. We only warn, since git may never run in this
+        // repository to do it.
         let count = existing::count_packs(&staging.objects);
         if limit > 0 && count as i64 > limit {
             let warning = WarningKind::ManyPacks.warning(format!(
@@ -94,7 +99,7 @@ fn write_pack(
     let index_file = Staging::seal(index_file).map_err(failure)?;
     compressor.meter.check_cancelled()?;
 
-    // Readers find a pack through its index, so that comes last.
+    // Readers find a pack through its index, so the index is put in place last.
     let paths = ["pack", "idx"]
         .map(|extension| staging.objects.join(format!("pack/pack-{checksum}.{extension}")));
     staging.publish([pack_file, index_file].into_iter().zip(&paths))
