@@ -90,7 +90,7 @@ impl Storage for Files {
     fn lock<'a>(&'a self, names: &[&[u8]], locking: Locking<'a>) -> Result<Box<dyn Locked + 'a>> {
         let lock = |name: &&[u8]| {
             let path = self.path(name);
-            // `refs/heads` or `refs/tags`, which stay even when they are empty.
+            // The boundary is `refs/heads` or `refs/tags`, which must stay even when empty.
             let category = path.ancestors().nth(name.find_iter("/").count() - 1);
             Ok((BString::from(*name), Lock::acquire(&path, category, locking)?))
         };
@@ -110,7 +110,7 @@ impl Files {
 
     fn read_loose(&self, name: &[u8]) -> Result<Option<Value>> {
         let path = self.path(name);
-        // Under `core.preferSymlinkRefs`, a symbolic ref is a link.
+        // Under `core.preferSymlinkRefs`, a symbolic ref is stored as a symbolic link.
         if let Ok(target) = path.read_link()
             && let target = sys::path_bytes(&target)
             && target.starts_with(b"refs/")
@@ -166,7 +166,8 @@ impl Locked for LockedFiles<'_> {
         updates: &[Update<'_>],
         committer: &Signature,
     ) -> Result<Vec<Warning>> {
-        // All that a full disk can stop comes first, so that the refs move together.
+        // Write every lock file before committing any, so that a full disk cannot leave only some
+        // of the refs moved.
         let mut filled = Vec::new();
         for (name, mut lock) in std::mem::take(&mut self.locks) {
             if let Some(update) = updates.iter().find(|update| update.name == name) {
@@ -227,7 +228,7 @@ impl LockedFiles<'_> {
             gix::fs::set_shared_repository_permissions(path, self.locking.sharing)?;
         }
         let length = file.metadata()?.len();
-        // Half a line would run into the next one.
+        // Undo a partial write, since half a line would run into the next entry.
         file.write_all(&line).inspect_err(|_| _ = file.set_len(length))
     }
 }
@@ -243,7 +244,8 @@ pub(super) fn read_if_present(path: &Path) -> Result<Option<Vec<u8>>> {
     }
 }
 
-/// Deleted refs below a name leave their directories behind.
+/// Removes the empty directories that deleted refs may have left at `path`, where they would block
+/// a file of that name.
 fn remove_empty_directories(path: &Path) {
     if fs::symlink_metadata(path).is_ok_and(|metadata| metadata.is_dir()) {
         let _ = gix::fs::dir::remove::empty_depth_first(path.to_owned());

@@ -40,7 +40,7 @@ impl Lock {
         }
     }
 
-    /// Returns none if someone else has it.
+    /// Tries once to lock `path`. Returns `None` if someone else holds the lock.
     pub(super) fn try_acquire(
         path: &Path,
         boundary: Option<&Path>,
@@ -63,7 +63,7 @@ impl Lock {
         }
     }
 
-    /// Writes what the locked file is to hold.
+    /// Writes the new content to the lock file, and syncs it to disk.
     pub(super) fn fill(&mut self, content: &[u8]) -> Result<()> {
         self.0
             .with_mut(|file| file.write_all(content).and_then(|()| sys::sync_file(file)))

@@ -50,7 +50,8 @@ pub(crate) struct Update<'a> {
 }
 
 impl Update<'_> {
-    /// A newline would corrupt the reflog, so git makes each run of blanks one space.
+    /// The log message on one line. As in git, each run of whitespace becomes one space, since a
+    /// newline would corrupt the reflog.
     fn log_line(&self) -> Vec<u8> {
         let words = self.log_message.split(u8::is_ascii_whitespace);
         bstr::join(" ", words.filter(|word| !word.is_empty()))
@@ -64,7 +65,7 @@ trait Storage: Send + Sync {
     /// The names below `directory`, which ends in a slash.
     fn list(&self, directory: &[u8]) -> Result<Vec<BString>>;
 
-    /// The names, without `directory`, of those of its children that have refs below them.
+    /// Lists the children of `directory` that have refs below them, by their names within it.
     fn directories_in(&self, directory: &[u8]) -> Result<Vec<BString>>;
 
     /// The reflog, oldest entry first.
@@ -83,7 +84,8 @@ pub(crate) struct Locking<'a> {
 
 /// Refs that nobody else can change until this is dropped.
 pub(crate) trait Locked {
-    /// Once the first update has been made nothing is an error, so later trouble is a warning.
+    /// Applies `updates`. Once the first ref has moved, a later failure is returned as a warning
+    /// and not as an error.
     fn commit(
         self: Box<Self>,
         updates: &[Update<'_>],
@@ -91,7 +93,7 @@ pub(crate) trait Locked {
     ) -> Result<Vec<Warning>>;
 }
 
-/// The refs as one worktree sees them. The default, for no repository, has none.
+/// The refs as one worktree sees them. The default value stands for no repository, and has no refs.
 #[derive(Default)]
 pub(crate) struct Refs(Option<Storages>);
 
@@ -110,12 +112,12 @@ impl Refs {
         Self(Some(Storages { format: *format, common_dir: common_dir.clone(), shared, own }))
     }
 
-    /// The id at the end of the chain of symbolic refs that starts at the full `name`.
+    /// Resolves the full ref name `name` to an object id, following symbolic refs.
     pub(crate) fn id(&self, name: &[u8]) -> Result<Option<ObjectId>> {
         self.resolve(name).map(|(_, id)| id)
     }
 
-    /// The name at the end of that chain. It need not exist.
+    /// Follows symbolic refs from `name`, and returns the final name. That ref need not exist.
     pub(crate) fn follow(&self, name: &[u8]) -> Result<BString> {
         self.resolve(name).map(|(name, _)| name)
     }
@@ -130,8 +132,9 @@ impl Refs {
         self.0.as_ref().map_or(Ok(Vec::new()), |storages| storages.shared.list(directory))
     }
 
-    /// The first components of the longer names below `directory`, such as the remotes. Those
-    /// that only `packed-refs` has are left out, as finding them would mean reading all of it.
+    /// Lists the subdirectories of `directory`, such as the remotes in `refs/remotes/`. Those that
+    /// appear only in `packed-refs` are left out, as finding them would mean reading the whole
+    /// file.
     pub(crate) fn directories_in(&self, directory: &[u8]) -> Result<Vec<BString>> {
         self.0.as_ref().map_or(Ok(Vec::new()), |storages| storages.shared.directories_in(directory))
     }
@@ -184,7 +187,7 @@ impl Refs {
         self.in_storage_of(name, |storage, name| storage.read(name))
     }
 
-    /// Asks the storage that holds `name`. A name that no ref can have gets the empty answer.
+    /// Calls `ask` on the storage that holds `name`. An invalid ref name gives `T::default()`.
     fn in_storage_of<T: Default>(
         &self,
         name: &[u8],

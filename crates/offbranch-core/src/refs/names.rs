@@ -7,7 +7,8 @@ use crate::text::shown;
 
 pub(crate) const HEADS: &str = "refs/heads/";
 pub(crate) const TAGS: &str = "refs/tags/";
-/// Each part of a ref's name is that of a file, and the lock adds five bytes to it.
+/// The longest component of a ref name. Each component is a file name of at most 255 bytes, and
+/// `.lock` takes five of them.
 const MAX_PART_BYTES: usize = 250;
 
 /// The full name of a branch, if git would let the user create it.
@@ -19,7 +20,7 @@ pub(crate) fn tag(name: &[u8]) -> Result<BString> {
     checked(TAGS, name, "tag")
 }
 
-/// The name as people write it.
+/// Strips `refs/heads/`, `refs/tags/` or `refs/remotes/` from a full ref name.
 pub(crate) fn short(name: &[u8]) -> &[u8] {
     let prefixes = [HEADS, TAGS, "refs/remotes/"];
     prefixes.iter().find_map(|prefix| name.strip_prefix(prefix.as_bytes())).unwrap_or(name)

@@ -13,7 +13,8 @@ use crate::git::RefFormat;
 use crate::sys;
 use crate::text::{shown, shown_path};
 
-/// Each file that names branches which are in use although HEAD is detached, and that use.
+/// The files that name branches which are in use although HEAD is detached, each with the activity
+/// to report.
 const STATE_FILES: [(&str, &str); 4] = [
     ("rebase-merge/head-name", "being rebased"),
     ("rebase-merge/update-refs", "being rebased"),
@@ -21,16 +22,18 @@ const STATE_FILES: [(&str, &str); 4] = [
     ("BISECT_START", "being bisected"),
 ];
 
-/// What the repository's configuration adds to the question.
+/// The settings that affect whether a branch counts as in use.
 #[derive(Clone, Copy)]
 pub(crate) struct Worktrees {
-    /// False in a bare repository, whose HEAD is only a default for clones.
+    /// Whether there is a main worktree. A bare repository has none: its HEAD is only a default for
+    /// clones.
     pub(crate) has_main: bool,
     pub(crate) ignores_case: bool,
 }
 
 impl Refs {
-    /// `reference` is the branch's full name, and `typed` is what the user calls it.
+    /// Fails if any worktree is using the branch. `reference` is the branch's full name, and
+    /// `typed` is the name to show in the error.
     pub(crate) fn check_unused(
         &self,
         reference: &[u8],
@@ -38,7 +41,7 @@ impl Refs {
         worktrees: Worktrees,
     ) -> Result<()> {
         let Some(storages) = &self.0 else { return Ok(()) };
-        // Only where refs are files do `Main` and `main` share a value.
+        // `Main` and `main` can be the same ref only where refs are stored as files.
         let folds = worktrees.ignores_case && storages.format.refs == RefFormat::Files;
         let is_same = |other: &[u8]| {
             other == reference || folds && other.to_lowercase() == reference.to_lowercase()

@@ -1,4 +1,4 @@
-//! How commits descend from each other, by gix's walks.
+//! Answers questions about the ancestry of commits, with gix's walks.
 
 use gix::ObjectId;
 use gix::hashtable::HashSet;
@@ -21,7 +21,8 @@ impl Repo {
         Ok(ids.into_iter().flatten().collect())
     }
 
-    /// It is only a cache, so a damaged one is passed over. It knows nothing of replaced commits.
+    /// Opens the commit-graph. It is only a cache, so a damaged one is ignored. It is also ignored
+    /// when there are replace refs, which it does not reflect.
     fn commit_graph(&self) -> Option<gix::commitgraph::Graph> {
         let layout = self.layout.as_ref().filter(|_| !self.database.has_replacements)?;
         if matches!(self.config.boolean("core.commitGraph"), Ok(Some(false))) {
@@ -31,7 +32,8 @@ impl Repo {
         gix::commitgraph::Graph::from_info_dir(&info, layout.format.hash).ok()
     }
 
-    /// Runs `search` with the commit-graph and, if it fails, without: the graph may be to blame.
+    /// Runs `search` with the commit-graph. If that reports corruption, runs it again without,
+    /// since the graph may be the damaged part.
     pub(crate) fn with_commit_graph<T>(
         &self,
         search: impl Fn(Option<gix::commitgraph::Graph>) -> Result<T>,
@@ -56,7 +58,7 @@ impl Repo {
         Ok(self.merge_base(ancestor, descendant)? == Some(ancestor))
     }
 
-    /// The commits that `tips` have and `hidden` has not, newest first.
+    /// Walks the commits that are reachable from `tips` and not from `hidden`, newest first.
     pub(crate) fn walk(
         &self,
         tips: Vec<ObjectId>,
@@ -70,7 +72,7 @@ impl Repo {
         Ok(walk.map(|commit| Ok(commit.reading("the history")?.id)))
     }
 
-    /// The newest commit below `tips` that `is_wanted` accepts.
+    /// Finds the newest commit that is reachable from `tips`, and that `is_wanted` accepts.
     pub(crate) fn search(
         &self,
         tips: Vec<ObjectId>,

@@ -27,21 +27,23 @@ use crate::sys;
 use crate::text::shown_path;
 use crate::warning::Warning;
 
-/// Where there is no repository, this has global configuration and no refs, objects or index.
+/// An open repository. Outside any repository, this has only the global configuration, and no refs,
+/// objects or index.
 pub(crate) struct Repo {
-    /// Absolute and free of links.
+    /// The current directory, as an absolute path without symbolic links.
     pub(crate) current_dir: Arc<Path>,
     pub(crate) layout: Option<Layout>,
     pub(crate) config: Arc<Config>,
     pub(crate) refs: Refs,
     pub(crate) database: ObjectDatabase,
-    /// What came up while opening it.
+    /// The warnings that arose while opening the repository.
     pub(crate) warnings: Vec<Warning>,
     pub(crate) queues: Queues,
 }
 
 impl Repo {
-    /// The repository that git would use in `directory`, or none.
+    /// Opens the repository that git would use in `directory`. If there is none, the result has no
+    /// `layout`.
     pub(crate) fn discover(directory: &Path, env: &Environment) -> Result<Self> {
         let current_dir = git::real(directory)?;
         Self::new(&current_dir, Layout::discover(&current_dir, env)?, env)
@@ -138,13 +140,15 @@ impl Repo {
         self.refs.id(b"HEAD")
     }
 
-    /// The name that the working tree has for `path`, which is absolute and free of links.
+    /// Returns `path` relative to the top of the working tree, or `None` if it is outside. `path`
+    /// must be absolute and free of symbolic links.
     pub(crate) fn tracked_name(&self, path: &Path) -> Option<BString> {
         name::below(self.work_tree()?, path)
     }
 
-    /// The same, where in a bare repository the current directory stands for the top of HEAD.
-    /// A path that exists there is one of the user's, and not HEAD's.
+    /// Returns the name that `path` has in HEAD's tree. With a working tree, this is its
+    /// `tracked_name`. In a bare repository, the current directory stands for the root of HEAD, but
+    /// a path that exists on disk is the user's own file, and has no name in HEAD.
     pub(crate) fn name_in_head(&self, path: &Path) -> Option<BString> {
         match self.work_tree() {
             Some(_) => self.tracked_name(path),
@@ -159,22 +163,25 @@ impl Repo {
         self.tracked_name(&self.current_dir).unwrap_or_default()
     }
 
-    /// `path` as the user would type it.
+    /// Returns `path` relative to the current directory, as the user would type it.
     pub(crate) fn relative(&self, path: &Path) -> PathBuf {
         name::relative_to(&self.current_dir, path)
     }
 
-    /// Where git would be after starting here: at the top of the working tree, if we are in one.
+    /// Returns the directory that git would change to: the top of the working tree if we are inside
+    /// it, or else the current directory.
     pub(crate) fn top(&self) -> &Path {
         self.layout.as_ref().map_or(&self.current_dir, |layout| layout.top(&self.current_dir))
     }
 
-    /// The path that `key` names. As in git, a relative one starts at the top of the working tree.
+    /// Reads the setting `key` as a path. As in git, a relative path starts at the top of the
+    /// working tree.
     pub(crate) fn configured_path(&self, key: &str) -> Result<Option<PathBuf>> {
         Ok(self.config.path(key)?.map(|path| self.top().join(path)))
     }
 
-    /// How patterns for attributes and ignored files are matched.
+    /// Whether the patterns for attributes and ignored files are case-sensitive, by
+    /// `core.ignoreCase`.
     pub(crate) fn case(&self) -> Result<Case> {
         let folds = self.config.boolean("core.ignoreCase")? == Some(true);
         Ok(if folds { Case::Fold } else { Case::Sensitive })
@@ -205,13 +212,14 @@ impl Repo {
             .map(|directory| self.working_directory().join(directory)))
     }
 
-    /// Where hooks and filters run.
+    /// The directory in which hooks and filters run.
     pub(crate) fn working_directory(&self) -> &Path {
         let Some(layout) = &self.layout else { return &self.current_dir };
         layout.work_tree.as_deref().unwrap_or(&layout.git_dir)
     }
 
-    /// Has `command` start there, and find this repository whatever our own variables say.
+    /// Makes `command` start in `working_directory`, and sets git's variables so that it finds this
+    /// repository from there.
     pub(crate) fn set_up(&self, command: &mut Command) {
         let directory = self.working_directory();
         command.current_dir(directory);
@@ -230,7 +238,7 @@ impl Repo {
     }
 }
 
-/// The pairs of `git replace`.
+/// Lists the objects that `git replace` has replaced, each with its replacement.
 fn replacements(refs: &Refs, config: &Config) -> Result<Vec<(ObjectId, ObjectId)>> {
     if config.env.variable("GIT_NO_REPLACE_OBJECTS").is_some()
         || config.boolean("core.useReplaceRefs")? == Some(false)

@@ -9,7 +9,8 @@ use crate::error::Result;
 use crate::text::escaped;
 use crate::warning::{Warning, WarningKind};
 
-/// A warning for each note on `amended` that `notes.rewriteRef` asks to have copied.
+/// Returns a warning for each note on `amended` that git would copy under `notes.rewriteRef`, since
+/// we do not copy notes.
 pub(crate) fn left_behind(repo: &Repo, amended: ObjectId, branch: &[u8]) -> Result<Vec<Warning>> {
     let patterns: Vec<BString> = match repo.config.env.variable("GIT_NOTES_REWRITE_REF") {
         Some(list) => list.split_str(":").map(Into::into).collect(),

@@ -1,4 +1,4 @@
-//! What a revision such as `main~2` names. gix parses it, and we look up the refs.
+//! Resolves a revision such as `main~2`. gix parses it, and we look up the refs.
 
 use bstr::{BStr, BString, ByteSlice};
 use gix::ObjectId;
@@ -17,7 +17,8 @@ use crate::pattern;
 use crate::refs::HEADS;
 use crate::text::shown;
 
-/// What git puts before and after a short name, in the order that it tries them.
+/// The prefixes and suffixes that git puts around a short ref name, in the order that it tries
+/// them.
 const SPELLINGS: [(&str, &str); 6] = [
     ("", ""),
     ("refs/", ""),
@@ -56,7 +57,7 @@ impl Repo {
         expanded().unwrap_or_else(|| name.into()).into()
     }
 
-    /// What `@{-count}` stands for: the branch, or the id, that was checked out before.
+    /// Resolves `@{-count}` to the branch, or the id, that was checked out `count` checkouts ago.
     fn previous_checkout(&self, count: usize) -> Option<BString> {
         let log = self.refs.log(b"HEAD").ok()?;
         let mut moves = log.iter().rev().filter_map(|entry| {
@@ -72,7 +73,7 @@ impl Repo {
     }
 }
 
-/// How far the revision has been followed.
+/// The delegate for gix's revision parser, which holds the ref and the object reached so far.
 struct Resolver<'a> {
     repo: &'a Repo,
     objects: Objects,
@@ -183,7 +184,8 @@ impl delegate::Revision for Resolver<'_> {
         }
     }
 
-    /// `@{push}` is taken for `@{upstream}`, which it is unless pushes go elsewhere.
+    /// Resolves `@{upstream}` and `@{push}`. `@{push}` is treated as `@{upstream}`, and fails if
+    /// any setting could send pushes elsewhere.
     fn sibling_branch(&mut self, kind: SiblingBranch) -> gix::Result {
         let config = &self.repo.config;
         let pushes_elsewhere = config.last("remote.pushDefault").is_some()
@@ -221,14 +223,14 @@ impl delegate::Navigate for Resolver<'_> {
         self.arrive(self.with_message(pattern, is_negated))
     }
 
-    /// The index holds neither commits nor trees.
+    /// Refuses `:path`, since the index holds neither commits nor trees.
     fn index_lookup(&mut self, _path: &BStr, _stage: u8) -> gix::Result {
         self.arrive(None)
     }
 }
 
 impl delegate::Kind for Resolver<'_> {
-    /// A range is not one revision.
+    /// Refuses a range, since it is not a single revision.
     fn kind(&mut self, _kind: spec::Kind) -> gix::Result {
         self.arrive(None)
     }

@@ -9,7 +9,7 @@ use crate::text::shown;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Target {
-    /// As the user gave it.
+    /// The branch's name as the user gave it.
     pub(crate) name: BString,
     /// The ref that moves, after following symbolic ones.
     pub(crate) reference: BString,

@@ -28,8 +28,9 @@ enum Relation {
 }
 
 impl Repo {
-    /// The commit to build on, given the one that the branch is at, and what is odd about it. With
-    /// `needs_files`, a branch that may just not have been fetched is an error.
+    /// Chooses the commit to build on: `local`, which is the branch's tip, or the tip of the
+    /// remote-tracking branch. Also returns a warning if the two are out of step, or if the branch
+    /// may not have been fetched. With `needs_files`, the latter is an error.
     pub(crate) fn choose_tip(
         &self,
         target: &Target,
@@ -75,7 +76,8 @@ impl Repo {
 }
 
 fn named(repo: &Repo, target: &Target, remote: &[u8]) -> Result<Tracking> {
-    // No name has a colon, and a URL may hold a secret that must not be repeated.
+    // A remote's name cannot contain a colon, so this is a URL. The error does not repeat it, since
+    // it may hold a secret.
     if remote.contains(&b':') {
         return Err(usage(
             "only a push can name its remote by a URL",
@@ -131,7 +133,8 @@ fn on_remote(repo: &Repo, target: &Target, remote: &[u8]) -> Result<Option<Track
     Ok(repo.refs.id(&name)?.map(|id| Tracking { remote: remote.into(), name, id }))
 }
 
-/// In a shallow or single-branch clone, a missing branch may exist on the remote all the same.
+/// Warns that a missing branch may exist on the remote, if this is a shallow or single-branch
+/// clone. With `needs_files`, this fails instead.
 fn check_fetched(repo: &Repo, target: &Target, needs_files: bool) -> Result<Option<Warning>> {
     let remote = remotes::default_name(&repo.config);
     let skips_branch = |name: &BString| {
@@ -173,7 +176,7 @@ fn relation(repo: &Repo, local: ObjectId, remote: ObjectId) -> Result<Relation> 
 
 fn reaches_boundary(repo: &Repo, tips: [ObjectId; 2]) -> Result<bool> {
     let (boundary, objects) = (repo.shallow_boundary()?, repo.objects());
-    // A root can be listed as a boundary too, but it hides nothing.
+    // A root commit can be listed as a shallow boundary too, but it hides no history.
     let hides_more = |id| {
         boundary.contains(&id) && objects.commit(id).is_ok_and(|commit| !commit.parents.is_empty())
     };

@@ -55,7 +55,8 @@ impl Locked for LockedStack<'_> {
 
         // A crash must not bring the old list back after its tables have gone.
         if !merged.is_empty() && sys::sync_directory(directory).is_ok() {
-            // What a reader still holds open on Windows stays until `git gc`.
+            // On Windows, a table that a reader has open cannot be removed. It stays until
+            // `git gc`.
             merged.iter().for_each(|layer| _ = fs::remove_file(&layer.path));
         }
         Ok(Vec::new())
@@ -63,7 +64,8 @@ impl Locked for LockedStack<'_> {
 }
 
 impl LockedStack<'_> {
-    /// It is removed again unless it is kept.
+    /// Writes a new table. Dropping the returned path deletes the file, unless its cleanup is
+    /// disabled.
     fn write_table(&self, contents: &Contents) -> io::Result<TempPath> {
         let Reftable { directory, hash, .. } = self.reftable;
         let random = RandomState::new().hash_one(0) as u32;
@@ -121,14 +123,16 @@ fn tables_to_keep(layers: &[Layer], mut size: u64) -> usize {
     let stays = |layer: &Layer| {
         let is_large_enough = layer.table.end >= GROWTH * size;
         size += layer.table.end;
-        // Git locks the tables that it is compacting, and can lock no more while we hold the list.
+        // A locked table is one that git is compacting, so it must stay. Git cannot lock any more
+        // tables while we hold the lock on the list.
         is_large_enough || layer.path.with_added_extension("lock").exists()
     };
     layers.iter().rposition(stays).map_or(0, |last| last + 1)
 }
 
 impl Contents {
-    /// Takes in the records of older tables. At the bottom, deletions have nothing left to hide.
+    /// Merges in the records of the older tables `layers`. At the bottom of the stack, deletion
+    /// records are dropped, since they have nothing left to hide.
     fn absorb(&mut self, layers: &[Layer], is_bottom: bool) -> Result<()> {
         for (kind, records) in [(Kind::Ref, &mut self.refs), (Kind::Log, &mut self.logs)] {
             let mut merged = stack::merge(layers, kind, b"")?;

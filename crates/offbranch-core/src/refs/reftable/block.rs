@@ -1,18 +1,20 @@
-//! A block: sorted records, each key stored as what it adds to the one before.
+//! Encodes and decodes a block: sorted records, where each key omits the prefix that it shares with
+//! the key before.
 
 use std::io;
 
 use super::header::Header;
 use super::record::{Cursor, Kind, Record, damaged, put_fixed, put_number};
 
-/// The type and the length.
+/// The size of a block's head, which holds its type and its length.
 pub(super) const HEAD_BYTES: usize = 4;
-/// So often a key is stored whole, for git to start a binary search at.
+/// One key in this many is stored whole, as a restart point for git's binary search.
 const RESTART_INTERVAL: usize = 16;
-/// Shared prefixes could make a crafted block expand to terabytes.
+/// The limit on the total size of a block's keys. Shared prefixes could make a crafted block expand
+/// to terabytes.
 const MAX_KEY_BYTES: usize = 256 << 20;
 
-/// Reads the `body` that follows a block's head, which is `lead` bytes after the block's start.
+/// Decodes the records in `body`, which starts `lead` bytes after the start of its block.
 pub(super) fn decode(
     body: &[u8],
     lead: usize,
@@ -55,8 +57,8 @@ pub(super) fn decode(
     Ok(records)
 }
 
-/// Takes as many of `records` as fit in a block that starts `lead` bytes before its body, and at
-/// least one. Returns the body, and how many that was.
+/// Encodes as many of `records` as fit in one block, and at least one. The body starts `lead` bytes
+/// after the start of the block. Returns the body, and the number of records in it.
 pub(super) fn encode(
     records: &[Record],
     lead: usize,

@@ -1,4 +1,4 @@
-//! What a table says about itself, at its start and again at its end.
+//! The header of a table, and the footer that repeats it.
 
 use std::io;
 
@@ -6,21 +6,23 @@ use gix::hash::Kind as Hash;
 
 use super::record::{Cursor, damaged, put_fixed};
 
-/// Five positions and a checksum follow the header's copy.
+/// The size of the footer's own fields: five positions and a checksum, after the copy of the
+/// header.
 const FOOTER_FIELD_BYTES: usize = 44;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Header {
-    /// 0 if blocks are not aligned.
+    /// The size that blocks are aligned to, or 0 if they are not aligned.
     pub(super) block_size: u64,
     pub(super) first_update: u64,
     pub(super) last_update: u64,
     pub(super) hash: Hash,
-    /// Version 2 names its hash, where version 1 implies SHA-1.
+    /// Whether the header names its hash function, as version 2 does. Version 1 implies SHA-1.
     names_hash: bool,
 }
 
-/// Where the parts of a table start. 0 means that it has none, or that it is the first.
+/// Where the sections of a table start. A position is 0 if the section is missing, or comes first
+/// in the table.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Positions {
     pub(super) ref_index: u64,
@@ -71,7 +73,8 @@ impl Header {
         bytes
     }
 
-    /// We write no blocks for finding refs by their id. They are optional.
+    /// Encodes the footer. The positions of the optional blocks that map object ids to refs are 0,
+    /// since we write none.
     pub(super) fn footer(self, positions: Positions) -> Vec<u8> {
         let mut bytes = self.to_bytes();
         for position in [positions.ref_index, 0, 0, positions.logs, positions.log_index] {

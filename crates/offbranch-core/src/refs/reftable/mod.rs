@@ -30,7 +30,8 @@ use crate::parallel::lock;
 pub(super) struct Reftable {
     directory: PathBuf,
     hash: gix::hash::Kind,
-    /// For the two refs that hold more than an id, and so stay files in every format.
+    /// The storage for `FETCH_HEAD` and `MERGE_HEAD`, which hold more than an id, and so are files
+    /// in every format.
     files: Files,
     last_seen: Mutex<Option<Arc<Stack>>>,
 }
@@ -76,7 +77,7 @@ impl Storage for Reftable {
             {
                 let child = rest.split_once_str("/").map(|(child, _)| child);
                 found.extend(child.map(BString::from));
-                // `0` follows `/`, so this passes over all that is below the child.
+                // `0` is the byte after `/`, so this skips every ref below the child.
                 next = match child {
                     Some(child) => [directory, child, b"0"].concat(),
                     None => [&record.key[..], b"\0"].concat(),
@@ -97,7 +98,8 @@ impl Storage for Reftable {
     }
 }
 
-/// Reads any bytes as a table, and checks that what they hold survives being written again.
+/// Parses arbitrary bytes as a table, and checks that its records survive being written and read
+/// again.
 #[cfg(any(fuzzing, test))]
 pub(crate) fn exercise(bytes: Vec<u8>) -> std::io::Result<()> {
     let table = read::Table::in_memory(bytes)?;

@@ -1,4 +1,4 @@
-//! Finding records in one table, without reading more of a large one than that takes.
+//! Finds records in one table, reading only the necessary blocks of a large one.
 
 use std::fs::File;
 use std::io;
@@ -13,7 +13,7 @@ use crate::sys;
 /// Up to this size a table is read at once, and all of it is checked.
 const SMALL_BYTES: u64 = 32 << 10;
 const MAX_INDEX_DEPTH: usize = 32;
-/// The blocks for finding refs by their id, which we have no use for.
+/// The type of the blocks that map object ids to refs, which we do not use.
 const BY_ID: u8 = b'o';
 
 pub(super) struct Table {
@@ -83,7 +83,8 @@ impl Table {
         Ok(self.take_from(kind, key, |_, taken| taken == 0)?.pop())
     }
 
-    /// The records from `key` on, while `wants` says so of the next and of how many there are.
+    /// Collects records from `key` on, while `wants` returns true. `wants` is given the next
+    /// record, and the number of records collected so far.
     pub(super) fn take_from(
         &self,
         kind: Kind,
@@ -107,7 +108,8 @@ impl Table {
         Ok(taken)
     }
 
-    /// A block of `kind` that is not past `key`, by the index if there is one.
+    /// Finds the block of `kind` at which a search for `key` starts, through the index if there is
+    /// one.
     fn first_block(&self, kind: Kind, key: &[u8]) -> io::Result<Option<Block>> {
         let (start, index) = match kind {
             Kind::Log => (self.positions.logs, self.positions.log_index),
@@ -128,7 +130,7 @@ impl Table {
                     depth += 1;
                     self.block(record.number)?
                 }
-                // The top level may be several blocks.
+                // The top level of the index may span several blocks.
                 None if self.type_at(block.next)? == Some(Kind::Index as u8) => {
                     self.block(block.next)?
                 }
@@ -138,7 +140,8 @@ impl Table {
         if block.kind == kind { Ok(Some(block)) } else { Err(damaged("its index leads nowhere")) }
     }
 
-    /// The next block of `kind`, or none if the footer agrees that they end at `position`.
+    /// Reads the block of `kind` at `position`. Returns `None` if the footer confirms that the
+    /// blocks of this kind end there.
     fn block_after(&self, kind: Kind, position: u64) -> io::Result<Option<Block>> {
         let Positions { ref_index, logs, log_index } = self.positions;
         let index = if kind == Kind::Log { log_index } else { ref_index };
@@ -152,7 +155,8 @@ impl Table {
         }
     }
 
-    /// The first block counts the table's header as part of itself.
+    /// Returns the offset of the head of the block at `position`. The two differ only for the first
+    /// block, which includes the table's header.
     fn head_of(&self, position: u64) -> u64 {
         position.max(self.header.length() as u64)
     }
@@ -177,7 +181,7 @@ impl Table {
         let size = size.ok_or_else(|| damaged("a block has a wrong length"))?;
 
         let (body, next) = if kind == Kind::Log {
-            // What cannot be compressed grows a little.
+            // Read some extra bytes, since incompressible data grows a little when deflated.
             let packed = self.source.read(start, available.min(size + size / 8 + 64))?;
             inflate(&packed, size as usize).map(|(body, used)| (body, start + used))?
         } else {
@@ -190,7 +194,8 @@ impl Table {
     }
 }
 
-/// The `size` bytes that `packed` starts with, and how much of it they took.
+/// Inflates `size` bytes from the start of `packed`. Returns them, and the number of compressed
+/// bytes consumed.
 fn inflate(packed: &[u8], size: usize) -> io::Result<(Vec<u8>, u64)> {
     let (mut body, mut state) = (vec![0; size], Decompress::new());
     match state.decompress(packed, &mut body, FlushDecompress::Finish) {

@@ -13,7 +13,7 @@ const PEELED_ID: u8 = 2;
 const SYMBOLIC: u8 = 3;
 const LOG_ENTRY: u8 = 1;
 
-/// What the records of a block are, by the byte that starts it.
+/// The type of a block's records, which the block's first byte gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
 pub(super) enum Kind {
@@ -22,11 +22,11 @@ pub(super) enum Kind {
     Index = b'i',
 }
 
-/// The value stays encoded, because most records are only copied or passed over.
+/// One record of a table. Its value stays encoded, because most records are only copied or skipped.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Record {
     pub(super) key: Vec<u8>,
-    /// The three bits that say what the value holds.
+    /// The three bits that git calls the value type, which say what `value` holds.
     pub(super) shape: u8,
     /// A ref's update index, or the position of the block that an index points to.
     pub(super) number: u64,
@@ -48,7 +48,7 @@ impl Record {
         put_string(&mut value, &who.name);
         put_string(&mut value, &who.email);
         put_number(&mut value, who.time.seconds.max(0) as u64);
-        // The format's description says minutes. Git stores the digits of `+0130`.
+        // The format's specification says minutes, but git stores `+0130` as the number 130.
         let zone = who.time.offset / 3600 * 100 + who.time.offset % 3600 / 60;
         value.extend((zone as i16).to_be_bytes());
         put_string(&mut value, &message);
@@ -61,7 +61,8 @@ impl Record {
         Self { key: last_key.into(), shape: 0, number: position, value: Vec::new() }
     }
 
-    /// Whether it only hides the record with its key in older tables.
+    /// Whether this is a deletion record, which hides the records with the same key in older
+    /// tables.
     pub(super) fn is_deletion(&self) -> bool {
         self.shape == DELETION
     }
@@ -81,7 +82,7 @@ impl Record {
     }
 }
 
-/// What the keys of a ref's log records start with.
+/// The prefix that the keys of all log records of the ref `name` share.
 pub(super) fn log_prefix(name: &[u8]) -> Vec<u8> {
     [name, b"\0"].concat()
 }

@@ -15,13 +15,14 @@ use crate::sys;
 use crate::text::shown_path;
 
 pub(super) const LIST: &str = "tables.list";
-/// Each try that fails means that another writer has compacted the stack in that instant.
+/// How often opening the stack is tried. Another try is needed only if another writer compacted the
+/// stack during the last one.
 const MAX_TRIES: usize = 1000;
 
 pub(super) struct Stack {
     /// The content of the list. Tables never change, so the same list means the same stack.
     pub(super) list: Vec<u8>,
-    /// Oldest first.
+    /// The tables, oldest first.
     pub(super) layers: Vec<Layer>,
 }
 
@@ -34,7 +35,8 @@ pub(super) fn read_list(directory: &Path) -> Result<Vec<u8>> {
     let path = directory.join(LIST);
     let list = read_if_present(&path)?.unwrap_or_default();
     let is_table = |child: fs::DirEntry| child.path().extension().is_some_and(|it| it == "ref");
-    // Starting a new list would make the loss of those tables final.
+    // Tables without a list mean that the list was lost. Starting a new one would lose their refs
+    // for good.
     if list.trim_ascii().is_empty()
         && fs::read_dir(directory).into_iter().flatten().flatten().any(is_table)
     {
@@ -97,7 +99,8 @@ impl Layer {
     fn open(directory: &Path, name: &[u8], hash: gix::hash::Kind) -> Result<Self> {
         let path = directory.join(sys::to_path(name));
         let open = || {
-            // Compacting deletes tables, which must never reach outside the directory.
+            // Compaction deletes the listed tables, so a name must never lead outside the
+            // directory.
             if path.parent() != Some(directory) || !path.is_file() {
                 return Err(damaged("it is in the list of tables, but not in their directory"));
             }

@@ -83,7 +83,7 @@ impl Fixture {
         };
     }
 
-    /// Returns the names that now have the first commit.
+    /// Points random refs at the first commit with our writer, and returns their names.
     fn write(&mut self, most: usize, message: &str) -> Vec<String> {
         let names = self.names(most);
         let updates = names.iter().rev().map(|name| Update {

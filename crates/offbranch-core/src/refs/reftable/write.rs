@@ -9,15 +9,15 @@ use super::block::{self, HEAD_BYTES};
 use super::header::{Header, Positions};
 use super::record::{Kind, Record, put_fixed};
 
-/// Git's default.
+/// The block size that git uses by default.
 const BLOCK_BYTES: usize = 4096;
 const MAX_BLOCK_BYTES: usize = (1 << 24) - 1;
 /// The most that a block of one record holds besides its key and its value.
 pub(super) const OVERHEAD_BYTES: usize = 64;
-/// As in git, so few blocks are searched one by one.
+/// As in git, a section with at most this many blocks gets no index, and is searched in order.
 const MAX_UNINDEXED_BLOCKS: usize = 3;
 
-/// What goes into a table. The records are sorted by key.
+/// The records of one table, sorted by key.
 pub(super) struct Contents {
     pub(super) refs: Vec<Record>,
     pub(super) logs: Vec<Record>,
@@ -28,7 +28,8 @@ pub(super) struct Contents {
 struct Writer {
     header: Header,
     bytes: Vec<u8>,
-    /// What aligns the next block, unless that is the first of the log or there is none.
+    /// The number of zero bytes that align the next block. They are not written before the first
+    /// log block, or before the footer.
     padding: usize,
 }
 
@@ -58,7 +59,8 @@ impl Writer {
         if self.bytes.len() == self.header.length() { 0 } else { self.bytes.len() + self.padding }
     }
 
-    /// Returns where the top level of its index starts, or 0 if it has none.
+    /// Writes `records` and their index. Returns where the top level of the index starts, or 0 if
+    /// no index is needed.
     fn section(&mut self, kind: Kind, records: &[Record]) -> io::Result<u64> {
         let (mut level, mut top) = (self.blocks(kind, records)?, 0);
         while level.len() > MAX_UNINDEXED_BLOCKS {
@@ -68,7 +70,7 @@ impl Writer {
         Ok(top as u64)
     }
 
-    /// Returns an index of the blocks that it has written.
+    /// Writes `records` as blocks, and returns one index record for each block.
     fn blocks(&mut self, kind: Kind, mut records: &[Record]) -> io::Result<Vec<Record>> {
         let mut index = Vec::new();
         while !records.is_empty() {
