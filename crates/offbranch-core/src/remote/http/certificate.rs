@@ -17,7 +17,7 @@ use crate::text::escaped;
 #[derive(Debug)]
 pub(super) struct Verifier {
     pub(super) usual: Arc<WebPkiServerVerifier>,
-    /// Those that the user named.
+    /// The certificates that the user configured as trusted, such as with `http.sslCAInfo`.
     pub(super) named: Vec<CertificateDer<'static>>,
     pub(super) is_verifying: bool,
 }
@@ -43,8 +43,8 @@ impl ServerCertVerifier for Verifier {
         if fields.version() != Version::V3 {
             Err(CertificateError::BadEncoding.into())
         } else if is_self_signed && self.named.contains(der) {
-            // `openssl req -x509` marks its certificate as an authority, which rustls refuses for
-            // a server. Being named is all the trust that it needs.
+            // `openssl req -x509` marks its certificate as an authority, which rustls refuses for a
+            // server. The user configured this very certificate, so it needs no chain of trust.
             check_named(&certificate, der, name, now).map(|()| ServerCertVerified::assertion())
         } else if is_self_signed {
             Err(CertificateError::UnknownIssuer.into())
@@ -77,7 +77,8 @@ impl ServerCertVerifier for Verifier {
 }
 
 impl Verifier {
-    /// Owning the key of an unverified certificate proves nothing, and rustls cannot read every one.
+    /// Runs `verify`, unless verification is turned off. Owning the key of an unverified
+    /// certificate proves nothing, and rustls cannot parse every such certificate.
     fn unless_unverified(
         &self,
         verify: impl FnOnce() -> Result<HandshakeSignatureValid, rustls::Error>,
@@ -86,7 +87,8 @@ impl Verifier {
     }
 }
 
-/// Checks the dates and the name. Like curl, take the common name if there are no alternative ones.
+/// Checks the certificate's dates and host name. As in curl, the common name is used if there are
+/// no alternative names.
 fn check_named(
     certificate: &Certificate,
     der: &CertificateDer<'_>,

@@ -26,7 +26,7 @@ use crate::remote::url_config::UrlConfig;
 use crate::remote::{Access, Secret};
 use crate::warning::WarningKind;
 
-/// Some hosts speak the smart protocol only to an agent that starts like this.
+/// Some hosts speak the smart protocol only to a user agent that starts with `git/`.
 const USER_AGENT: &str = concat!("git/2.0 (offbranch ", env!("CARGO_PKG_VERSION"), ")");
 const DEFAULT_POST_BUFFER: u64 = 1 << 20;
 const MAX_EXPLANATION_BYTES: u64 = 16 << 10;
@@ -40,21 +40,21 @@ pub(in crate::remote) struct Client {
     credentials: Mutex<Credentials>,
     proxy_authorization: Option<Secret>,
     stall_time: Duration,
-    /// Git sends a larger request in chunks.
+    /// The value of `http.postBuffer`. As in git, a larger request is sent in chunks.
     pub(super) post_buffer: u64,
     access: Access,
 }
 
 pub(in crate::remote) struct Call {
     pub(in crate::remote) method: Method,
-    /// It must be on the client's origin. Its query may be a secret.
+    /// The URL to request, which must be on the client's origin. Its query may hold a secret.
     pub(in crate::remote) url: String,
-    /// An `Authorization` here takes the place of the client's own credentials.
+    /// Extra headers. An `Authorization` header here replaces the client's own credentials.
     pub(in crate::remote) headers: Vec<(String, Secret)>,
     pub(in crate::remote) body: Option<Request>,
     /// Whether the body goes in chunks, without a length.
     pub(in crate::remote) is_chunked: bool,
-    /// What the log calls it.
+    /// The name of this request in the log.
     pub(in crate::remote) label: String,
 }
 
@@ -68,7 +68,8 @@ impl Reply {
     pub(in crate::remote) fn explanation(&mut self) -> Vec<u8> {
         let mut text = Vec::new();
         let _ = self.body.by_ref().take(MAX_EXPLANATION_BYTES).read_to_end(&mut text);
-        // The last line may have been cut, and a secret in it with it.
+        // Drop the last line, which may end in part of a secret that would not be recognised and
+        // hidden.
         if text.len() as u64 == MAX_EXPLANATION_BYTES {
             text.truncate(text.rfind_byte(b'\n').unwrap_or(0));
         }
@@ -77,7 +78,8 @@ impl Reply {
 }
 
 impl Client {
-    /// `login` is none for an origin that the user did not name.
+    /// Creates a client for the origin of `url`. `login` is `None` for an origin that the user did
+    /// not name, such as the target of a redirect.
     pub(in crate::remote) fn new(
         url: &HttpUrl,
         login: Option<&Login>,
@@ -127,12 +129,12 @@ impl Client {
         Ok(Self { url, agent, credentials, proxy_authorization, stall_time, post_buffer, access })
     }
 
-    /// Where the credentials that it sends came from.
+    /// Describes where the client's credentials came from, or returns `None` if it sends none.
     pub(in crate::remote) fn credentials_source(&self) -> Option<String> {
         lock(&self.credentials).source()
     }
 
-    /// Whether a header with this value holds its credentials.
+    /// Whether `value` equals one of the header values in which this client sends its credentials.
     pub(in crate::remote) fn sends(&self, value: &Secret) -> bool {
         lock(&self.credentials).headers().iter().any(|(_, own)| own == value)
     }
@@ -218,7 +220,8 @@ impl Client {
     }
 }
 
-/// A timeout for ureq. It only ends a thread that we have given up on after `limit`.
+/// Returns a timeout for ureq that is a little longer than `limit`. We give up at `limit`
+/// ourselves, so this only ends the abandoned thread.
 fn backstop(limit: Duration) -> Option<Duration> {
     Some(limit + Duration::from_secs(1))
 }

@@ -1,4 +1,5 @@
-//! Hearing a server that answers before it has read the whole request, and then hangs up.
+//! Reads the reply of a server that answers before it has read the whole request, and then hangs
+//! up.
 //!
 //! ureq would stop at the broken pipe, and never read the 401 or 413 that explains it.
 
@@ -24,7 +25,8 @@ impl<Inner: Transport> Connector<Inner> for AllowEarlyReply {
 #[derive(Debug)]
 pub(super) struct Connection<Inner> {
     inner: Inner,
-    /// From then on output is dropped. If no answer had come, reading reports the failure.
+    /// Whether the server has closed the connection. Further output is then dropped, and if the
+    /// server sent no reply, the next read reports the failure.
     is_hung_up: bool,
 }
 

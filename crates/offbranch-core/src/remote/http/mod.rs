@@ -27,7 +27,7 @@ const MAX_UNPROBED_BYTES: u64 = 1 << 20;
 
 pub(super) struct Http {
     access: Access,
-    /// As the user named it.
+    /// The URL as the user gave it, before any redirect.
     given_url: HttpUrl,
     /// Where the repository is after all redirects, and the client for that origin.
     endpoint: Mutex<(HttpUrl, Arc<Client>)>,
@@ -43,7 +43,8 @@ impl Http {
         lock(&self.endpoint).clone()
     }
 
-    /// Without a request, this asks for the advertisement.
+    /// Sends `request` to `service`, and returns the reply. Without a request, this fetches the ref
+    /// advertisement.
     fn exchange(&self, service: Service, request: Option<Request>) -> Fallible<Inbox> {
         let (is_advertisement, mut redirects) = (request.is_none(), 0);
         // Azure refuses a large request that states its length.
@@ -142,7 +143,7 @@ impl Http {
         Ok(())
     }
 
-    /// Some hosts redirect only to add `.git`, which is no news.
+    /// Warns that the repository has moved, unless the redirect only adds or removes `.git`.
     fn warn_if_moved(&self, url: &HttpUrl) {
         let [given, actual] = [&self.given_url, url].map(ToString::to_string);
         if given.trim_end_matches(".git") != actual.trim_end_matches(".git") {

@@ -33,7 +33,8 @@ impl Route {
             .and_then(|remote| config.all.string(key("remote", remote, "proxy")));
         let configured =
             of_remote.or_else(|| Some(config.http_values("proxy").last()?.text().into()));
-        // `HTTP_PROXY` is left out, as a web server sets it from a request's header.
+        // `HTTP_PROXY` is ignored, because a web server sets it from the `Proxy` header of a
+        // request, which an attacker controls.
         let variables: &[&str] =
             if config.url.is_secure { &["https_proxy", "HTTPS_PROXY"] } else { &["http_proxy"] };
         let first_set =
@@ -92,7 +93,8 @@ impl Route {
     }
 }
 
-/// `no_proxy` lists domains, addresses and networks, or is `*`.
+/// Whether `list`, the value of `no_proxy`, exempts `host`. It lists domains, addresses and
+/// networks, or is `*`.
 fn is_excepted(host: &str, list: &str) -> bool {
     let covers = |entry: &str| match host.parse::<IpAddr>() {
         Ok(address) => is_in_network(address, entry.trim_matches(['[', ']'])).unwrap_or(false),

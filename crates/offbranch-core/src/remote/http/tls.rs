@@ -25,7 +25,8 @@ use crate::sys;
 use crate::text::shown_path;
 use crate::warning::WarningKind;
 
-/// Wraps a connection in TLS. It is empty if none will need that.
+/// A connector that wraps a connection in TLS. It holds no configuration if no connection will need
+/// TLS.
 #[derive(Debug, Default)]
 pub(in crate::remote) struct Tls(Option<Arc<ClientConfig>>);
 
@@ -127,11 +128,12 @@ fn unusable(path: &Path, wanted: &str) -> Error {
         .with_hint("name a file in PEM format")
 }
 
-/// Those in `SSL_CERT_DIR`, or else the system's store.
+/// Loads the root certificates in `SSL_CERT_DIR`, or else those of the system's store.
 fn system_roots(env: &Environment) -> Vec<CertificateDer<'static>> {
     let directories = match env.nonempty("SSL_CERT_DIR") {
         Some(list) => Vec::from_iter(std::env::split_paths(&sys::os_string(&list))),
-        // The crate would read the process's variables, so this looks where most systems keep them.
+        // `rustls_native_certs` would read the variables that isolation hides, so name the
+        // directory where most systems keep their certificates.
         None if env.hides("SSL_CERT_FILE") || env.hides("SSL_CERT_DIR") => {
             vec!["/etc/ssl/certs".into()]
         }

@@ -13,9 +13,10 @@ use crate::text::percent_decoded;
 
 /// An action that has less time left is not worth starting.
 const MARGIN: SignedDuration = SignedDuration::from_secs(5);
-/// These describe the connection and the body, which are ours to describe.
+/// The headers that describe the connection and the body. We set these ourselves, and ignore the
+/// server's values.
 const OWN_HEADERS: [&str; 4] = ["connection", "content-length", "host", "transfer-encoding"];
-/// A shorter value in a query is no signature, and hiding it would garble messages.
+/// A shorter value in a query cannot be a signature, and hiding it would garble messages.
 const SHORTEST_SIGNATURE: usize = 8;
 
 #[derive(Clone)]
@@ -24,7 +25,7 @@ pub(super) struct Action {
     pub(super) origin: HttpUrl,
     pub(super) href: String,
     pub(super) headers: Vec<(String, Secret)>,
-    /// Whether it needs no credentials but its own.
+    /// Whether the server says that the action needs no credentials besides those it carries.
     pub(super) is_authenticated: bool,
     /// Whether the content is to be sent in chunks, without a length.
     pub(super) is_chunked: bool,
@@ -44,7 +45,7 @@ impl Action {
         let mut headers = Vec::from_iter(
             headers.filter_map(|(name, value)| Some((name.clone(), Secret::new(value.as_str()?)))),
         );
-        // Azure names only the organisation there, which is no login.
+        // A user without a password is not a login: Azure puts the organisation's name there.
         if login.password.is_some() && !has_login(&headers) {
             headers.push((
                 "Authorization".into(),
@@ -62,20 +63,20 @@ impl Action {
         Ok(Self { headers, is_authenticated, is_chunked, expires, ..place })
     }
 
-    /// One without headers, and the login that `href` holds.
+    /// Parses `href` into an action without headers, and the login that the URL contains.
     fn at_url(href: &str) -> Fallible<(Self, Login)> {
         let start = href.find("://").map_or(0, |at| at + 3);
         let end = href[start..].find(['/', '?', '#']).map_or(href.len(), |at| start + at);
         let (origin, login) = HttpUrl::parse(&href[..end])
             .ok_or_else(|| Failure::garbled("it names a malformed URL"))?;
-        // Made from the parsed origin, so that it cannot lead anywhere else.
+        // Rebuild the URL from the parsed origin, so that the request cannot go to any other host.
         Ok((
             Self { href: format!("{}{}", origin.origin(), &href[end..]), ..Self::at(&origin) },
             login,
         ))
     }
 
-    /// One without headers.
+    /// Creates an action for `url`, without headers.
     pub(super) fn at(url: &HttpUrl) -> Self {
         let (origin, href) = (HttpUrl { path: String::new(), ..url.clone() }, url.to_string());
         Self {
@@ -88,14 +89,16 @@ impl Action {
         }
     }
 
-    /// Where a redirect leads. The headers stay with their origin.
+    /// Returns the action after a redirect to `location`. The headers are dropped if the origin
+    /// changes.
     pub(super) fn moved_to(&self, location: &str) -> Fallible<Self> {
         let (Self { origin, href, .. }, _) = Self::at_url(&self.origin.resolve(location))?;
         let headers = if origin == self.origin { self.headers.clone() } else { Vec::new() };
         Ok(Self { origin, href, headers, ..self.clone() })
     }
 
-    /// Whether its URL may be a credential by itself. A store may refuse a second one beside that.
+    /// Whether the URL may be signed, and so be a credential in itself. A store may refuse a
+    /// request that carries a second credential.
     pub(super) fn is_signed(&self) -> bool {
         self.href.split_once('?').is_some_and(|(_, query)| query.len() >= SHORTEST_SIGNATURE)
     }
@@ -119,7 +122,8 @@ impl Action {
         values.filter(|it| it.len() >= SHORTEST_SIGNATURE).for_each(|it| hide_header(it, secrets));
     }
 
-    /// Servers repeat the URL and the headers in their errors.
+    /// Hides this action's secrets in `error`, since servers repeat the URL and the headers in
+    /// their messages.
     pub(super) fn hidden_in(&self, error: Error) -> Error {
         let secrets = Secrets::default();
         self.add_secrets_to(&secrets);

@@ -25,25 +25,25 @@ const BATCH_FILES: usize = 100;
 const RENEWALS: usize = 2;
 
 pub(super) enum Location {
-    /// With a client that has been talking to that origin.
+    /// The API's URL, with a client that has already talked to that origin.
     Known(HttpUrl, Arc<Client>),
     At(Address),
 }
 
 enum Entrance {
     Http(HttpUrl),
-    /// The server names a URL and a ticket for it, which last for a while. Failing that, the URL
-    /// is guessed.
+    /// Over SSH, `git-lfs-authenticate` gives the API's URL and credentials that last for a while.
+    /// The second field is the guessed URL to fall back on.
     Ssh(Box<Ssh>, Option<HttpUrl>),
 }
 
 pub(crate) struct Api {
     entrance: Entrance,
-    /// Where batches go, once that is known.
+    /// The URL and the headers for batch requests, once they are known.
     batch_action: Mutex<Option<Action>>,
     access: Access,
     exchanges: Exchanges,
-    /// It shrinks if the server finds a batch too large.
+    /// The most files in one batch. This is lowered when the server finds a batch too large.
     batch_files: AtomicUsize,
 }
 
@@ -107,7 +107,8 @@ impl Api {
         Ok(())
     }
 
-    /// The instructions for as many of the first `files` as fit in a batch.
+    /// Sends one batch request for as many of the first `files` as fit, and returns the server's
+    /// instruction for each.
     fn ask(&self, files: &[LargeFile], reference: &[u8]) -> Fallible<Vec<Instruction>> {
         let mut has_renewed_ticket = false;
         loop {
@@ -171,7 +172,8 @@ impl Api {
             renewals += 1;
             log::debug!("an LFS action has expired, so the server is asked again");
             actions = self.ask(std::slice::from_ref(file), reference)?.swap_remove(0)?;
-            // A server may hold content that it has not accepted, and ask for nothing all the same.
+            // A server may hold content that failed verification, and still ask for no action.
+            // Report that failure, and not a success.
             if let Some(failure) =
                 unverified.filter(|_| actions.upload.is_none() && actions.verify.is_none())
             {
@@ -180,7 +182,8 @@ impl Api {
         }
     }
 
-    /// Returns the first request that the server rejects, if any.
+    /// Performs the upload and verify actions. Returns the first request that the server rejects,
+    /// if any.
     fn follow(
         &self,
         file: &LargeFile,
@@ -215,7 +218,8 @@ impl Api {
         Ok(known.insert(root.below("objects/batch")).clone())
     }
 
-    /// Like git-lfs, this takes the `guess` where the server has no such command or names no URL.
+    /// Asks `git-lfs-authenticate` over SSH for the API's URL and headers. Like git-lfs, this falls
+    /// back on `guess` if the server lacks that command or names no URL.
     fn ticket(&self, ssh: &Ssh, guess: Option<&HttpUrl>) -> Fallible<Action> {
         let ask = || ssh.authenticate_for_lfs(|it| batch::read_json(it));
         let mut answer = match (Backoff::retry(&self.access.monitor, ask), guess) {

@@ -16,7 +16,7 @@ pub(super) const MEDIA_TYPE: &str = "application/vnd.git-lfs+json";
 const ACTION_LISTS: [&str; 2] = ["actions", "_links"];
 const MAX_REPLY_BYTES: u64 = 8 << 20;
 
-/// What the server wants done about one file. Without any action, it has the file.
+/// The actions that the server asks for on one file. No action means that it already has the file.
 #[derive(Clone, Default)]
 pub(super) struct Actions {
     pub(super) upload: Option<Action>,
@@ -64,7 +64,7 @@ pub(super) fn instructions(reply: &Value, pointers: &[Pointer]) -> Fallible<Vec<
         }
     }
     let instruction = |pointer: &Pointer| {
-        // Silence must not pass for "I have it".
+        // A file that the reply leaves out is an error, and must not count as already stored.
         let oid = pointer.oid.to_string();
         let object =
             by_oid.get(&Some(&*oid)).ok_or_else(|| Failure::garbled("it leaves out a file"))?;
@@ -93,7 +93,8 @@ pub(super) fn instructions(reply: &Value, pointers: &[Pointer]) -> Fallible<Vec<
     pointers.iter().map(instruction).collect()
 }
 
-/// Whether we understand all of `object`. A request that we miss would lose the content in silence.
+/// Whether we understand every field of `object`. Overlooking a request for an upload would
+/// silently lose the content.
 fn asks_for_nothing_else(object: &Value, pointer: Pointer) -> bool {
     let is_known_action = |(name, action): (&String, &Value)| {
         action.is_null() || matches!(&**name, "download" | "self" | "verify")
@@ -125,7 +126,7 @@ pub(crate) fn read_any_reply(bytes: &[u8]) {
         let pointer = Pointer { oid: [0; 32].into(), size: 1 };
         if let Ok([Ok(Actions { upload: None, .. })]) = instructions(&reply, &[pointer]).as_deref()
         {
-            // Whoever has the file names no place to send it, under any key.
+            // A file counts as stored only if the reply has no upload action for it, under any key.
             let is_it = |object: &&Value| object["oid"] == *pointer.oid.to_string();
             let object = reply["objects"].as_array().and_then(|it| it.iter().find(is_it)).unwrap();
             assert!(object.as_object().unwrap().values().all(|it| it["upload"].is_null()));

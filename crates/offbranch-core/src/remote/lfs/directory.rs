@@ -1,4 +1,4 @@
-//! The LFS store of a remote that is a path.
+//! Copies files into the LFS store of a remote that is a local path.
 
 use std::io::{self, Read};
 use std::path::Path;

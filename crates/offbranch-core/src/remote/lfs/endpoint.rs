@@ -21,14 +21,16 @@ pub(crate) enum Endpoint {
 
 pub(crate) struct ApiAddress {
     address: Address,
-    /// Whether it is the repository's own address, from which that of the API follows.
+    /// Whether `address` is that of the repository itself, from which the API's address is derived.
     is_derived: bool,
-    /// Whether the destination's token may go there.
+    /// Whether `address` has the same origin as the remote, so that the remote's token may be sent
+    /// there.
     is_same_origin: bool,
 }
 
-/// `lfsconfig` is the branch's `.lfsconfig`. `is_own` says that the settings `lfs.*` are meant for
-/// this remote: they must not send the files of one repository to the store of another.
+/// Chooses where LFS files are uploaded. `lfsconfig` is the content of the branch's `.lfsconfig`.
+/// `is_own` says whether the `lfs.*` settings are meant for this remote, since they must not send
+/// the files of one repository to the store of another.
 pub(crate) fn choose_endpoint(
     choice: &Choice,
     access: &Access,
@@ -58,7 +60,8 @@ pub(crate) fn choose_endpoint(
         Address::Http(url, login) if is_derived => Address::Http(api_of(url), login.clone()),
         other => other.clone(),
     };
-    // The branch must not decide where our credentials go, and its readers will look only there.
+    // Refuse an `.lfsconfig` that names another server. The branch must not decide where our
+    // credentials go, and its readers would not find files that we upload elsewhere.
     let is_ours = |named| {
         is_on_branch(&in_effect)
             || (is_derived && repository_of(named).is_same_repository(&choice.address))
@@ -76,7 +79,8 @@ pub(crate) fn choose_endpoint(
 }
 
 impl ApiAddress {
-    /// `server` is the repository's. Its client is used again, since that has found its credentials.
+    /// Prepares the client for the LFS API. `server` is the repository's git server, whose HTTP
+    /// client is reused where possible, because it has already found its credentials.
     pub(crate) fn connect(self, server: Option<&Server>, access: &Access) -> Result<Api> {
         let token = access.token.clone().filter(|_| self.is_same_origin);
         let withholds_token = token.is_none() && access.token.is_some();
@@ -94,7 +98,8 @@ impl ApiAddress {
     }
 }
 
-/// Such an agent keeps the content somewhere else, and readers look only there.
+/// Refuses a standalone transfer agent. It stores the content elsewhere, so its users would not
+/// find what we upload.
 fn refuse_other_agents(config: &Config) -> Result<()> {
     let mut agents =
         config.section("lfs").filter(|(_, name, _)| *name == b"standalonetransferagent");
@@ -118,7 +123,8 @@ pub(super) fn guess_over_https(url: &SshUrl, access: &Access) -> Option<HttpUrl>
     let text = [b"https://", host.as_bytes(), b"/", path].concat();
     match fetch_address(&access.config, &text, &access.top) {
         Ok(Address::Http(repository, _)) => Some(api_of(&repository)),
-        // Some have all of a host's HTTPS URLs rewritten to SSH.
+        // Some users rewrite all of a host's HTTPS URLs to SSH with `insteadOf`, so fall back on
+        // the URL as it was before rewriting.
         _ => Some(api_of(&HttpUrl::parse(str::from_utf8(&text).ok()?)?.0)),
     }
 }

@@ -1,4 +1,4 @@
-//! One request of the LFS API: who gets which credentials, redirects, and retries.
+//! Sends one request of the LFS API, and handles its credentials, redirects and retries.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
@@ -19,7 +19,7 @@ use crate::remote::http::{MAX_REDIRECTS, errors};
 use crate::remote::transport::{Request, Service};
 use crate::remote::{Access, Secret};
 
-/// Some hosts serve LFS only to an agent that starts like this.
+/// Some hosts serve LFS only to a user agent that starts with `git-lfs/`.
 const USER_AGENT: &str = concat!("git-lfs/3.6.0 (offbranch ", env!("CARGO_PKG_VERSION"), ")");
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,7 +30,7 @@ pub(super) enum Purpose {
 }
 
 pub(super) struct Exchange<'a> {
-    /// Where batches go. Only its origin gets our credentials.
+    /// The action for batch requests. Only its origin gets our credentials.
     pub(super) home: &'a Action,
     pub(super) action: &'a Action,
     pub(super) purpose: Purpose,
@@ -50,9 +50,10 @@ enum Answer<T> {
 
 pub(super) struct Exchanges {
     access: Access,
-    /// Whether there is a token, which is for another origin than the API's.
+    /// Whether a token was given but is not sent, because the API is on another origin than the
+    /// repository.
     withholds_token: bool,
-    /// By their origins.
+    /// One HTTP client for each origin.
     clients: Mutex<HashMap<String, Arc<Client>>>,
 }
 
@@ -66,7 +67,8 @@ impl Exchanges {
         lock(&self.clients).insert(url.origin(), client);
     }
 
-    /// Returns what `read` makes of the reply, and the action that gave it after all redirects.
+    /// Sends the request, with retries and redirects. Returns the result of calling `read` on the
+    /// reply, and the action that the redirects ended at.
     pub(super) fn run<T>(
         &self,
         first: Exchange<'_>,
@@ -74,7 +76,8 @@ impl Exchanges {
     ) -> Result<(T, Action), Rejection> {
         let (mut action, mut status, mut redirects) = (first.action.clone(), None, 0);
         loop {
-            // A batch that is redirected has a new home, with the credentials saved for that.
+            // When a batch request is redirected, its target becomes the home, and gets the
+            // credentials saved for that origin.
             let home = if first.purpose == Purpose::Batch { &action } else { first.home };
             let exchange = Exchange { home, action: &action, body: first.body.clone(), ..first };
             let answer = Backoff::retry(&self.access.monitor, || {
@@ -103,7 +106,7 @@ impl Exchanges {
         }
     }
 
-    /// Also says where the credentials came from, if any were sent.
+    /// Sends the request. Returns the reply, and the source of the credentials if any were sent.
     fn send(&self, exchange: &Exchange<'_>) -> Fallible<(Reply, Option<String>)> {
         let Exchange { home, action, purpose, body } = exchange;
         let (method, label) = match purpose {
@@ -140,7 +143,8 @@ impl Exchanges {
         Exchange { home, action, purpose, .. }: &Exchange<'_>,
     ) -> Fallible<Vec<(String, Secret)>> {
         let mut headers = check_encrypted(home, (*action).clone())?.headers;
-        // Some servers hand our own credentials back for their actions, wherever those lead.
+        // Some servers put our own credentials in the headers of their actions. Remove them when
+        // the action leads to another origin.
         let (origin, clients) = (action.origin.origin(), lock(&self.clients).clone());
         for (_, client) in clients.iter().filter(|(other, _)| **other != origin) {
             headers.retain(|(_, value)| !client.sends(value));
@@ -195,7 +199,8 @@ impl Exchanges {
                  give {there} a login in lfs.url, in .netrc or through a credential helper"
                 )
             }
-            // Stores answer so to an upload that was cut off, or that met another of the same file.
+            // Stores give these statuses when an upload was cut off, or collided with another
+            // upload of the same file, so a retry may succeed.
             400 | 409 if exchange.purpose == Purpose::Upload => {
                 return Failure::passing(failure.error);
             }

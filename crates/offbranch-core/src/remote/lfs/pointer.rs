@@ -31,7 +31,7 @@ impl Pointer {
         Ok(Self { oid: hasher.try_finalize().reading("a large file")?, size: reader.size() })
     }
 
-    /// The pointer that `file` is, if it is one.
+    /// Parses `file` as a pointer. Returns `None` if it is not one.
     pub(crate) fn in_file(file: &File) -> Result<Option<Self>> {
         if file.size >= limits::LFS_POINTER_BYTES {
             return Ok(None);
@@ -39,7 +39,7 @@ impl Pointer {
         Ok(Self::parse(file.read(&mut Buffer::default())?))
     }
 
-    /// Like git-lfs, this passes over blank lines, carriage returns and extensions.
+    /// Parses a pointer. Like git-lfs, this skips blank lines, carriage returns and extensions.
     pub(super) fn parse(text: &[u8]) -> Option<Self> {
         let lines = text.trim_ascii().lines();
         let mut lines = lines.filter(|line| !line.is_empty() && !line.starts_with(b"ext-"));

@@ -1,4 +1,5 @@
-//! The content for a pointer, read so that nobody ever gets all of a wrong one.
+//! Reads an LFS file's content for upload, and checks it against the pointer, so that a store never
+//! receives a complete file with the wrong content.
 
 use std::io::{self, Read};
 use std::sync::Arc;
@@ -19,17 +20,18 @@ const CHUNK_BYTES: u64 = 512 << 10;
 pub(crate) struct LargeFile {
     pub(crate) name: BString,
     pub(crate) pointer: Pointer,
-    /// None if we have only the pointer.
+    /// The file's content, or `None` if we have only the pointer.
     pub(crate) content: Option<Content>,
 }
 
 impl LargeFile {
-    /// Says which file `error` is about.
+    /// Adds the file's name to `error`.
     pub(super) fn blame(&self, error: Error) -> Error {
         error.at(format_args!("cannot store {} in LFS", shown(&self.name)))
     }
 
-    /// `traffic` counts the bytes of all files that are on their way.
+    /// Prepares the content for upload, and fails if we have only the pointer. `traffic` counts the
+    /// bytes of all uploads together, for the progress report.
     pub(super) fn to_upload(&self, traffic: &Arc<Traffic>) -> Result<Arc<Upload>> {
         let content = self.content.clone().ok_or_else(|| {
             ErrorKind::Lfs
@@ -73,14 +75,14 @@ impl Payload for Upload {
     }
 }
 
-/// It gives the last chunk only after the hash has proved right.
+/// A reader that withholds the last chunk until the content's hash has matched the pointer.
 struct Checked {
     source: Arc<Upload>,
     hasher: Hasher,
     /// Where the next chunk starts.
     offset: u64,
     chunk: Buffer,
-    /// How much of `chunk` has been given.
+    /// How many bytes of `chunk` have been returned to the caller.
     consumed: usize,
 }
 
