@@ -1,4 +1,4 @@
-//! What it takes to reach a remote, besides its address.
+//! The settings, credentials and callbacks needed to reach a remote.
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
@@ -16,15 +16,17 @@ use crate::warning::Warning;
 
 const DEFAULT_STALL_SECONDS: u32 = 60;
 
-/// Clones share the secrets that are hidden and the warnings.
+/// Everything needed to reach a remote, apart from its address. Clones share one list of secrets to
+/// hide, and one list of warnings.
 #[derive(Clone)]
 pub(crate) struct Access {
     pub(crate) config: Arc<Config>,
-    /// Where programs start, and relative paths in settings.
+    /// The directory in which programs start, and from which relative paths in settings are
+    /// resolved.
     pub(crate) top: PathBuf,
     /// The remote's name, unless it was given by its URL.
     pub(crate) remote_name: Option<BString>,
-    /// The password for the remote's own origin, and what to call its source.
+    /// The password for the remote's own origin, and the name of its source for use in messages.
     pub(crate) token: Option<(Secret, &'static str)>,
     pub(crate) allows_prompts: bool,
     pub(crate) monitor: Monitor,
@@ -33,7 +35,7 @@ pub(crate) struct Access {
 }
 
 impl Access {
-    /// Notes a warning, once however often it comes up.
+    /// Records a warning, unless the same warning has been recorded already.
     pub(super) fn warn(&self, warning: Warning) {
         let mut warnings = lock(&self.warnings);
         if !warnings.contains(&warning) {

@@ -1,11 +1,11 @@
-//! Sending a commit until we know what became of it.
+//! Pushes a commit, and finds out whether it arrived.
 //!
-//! Only an acceptance by a server that we know settles the matter. A report can get lost, a lost
-//! race has no fixed wording, and some servers say "ok" without acting. So after anything else we
-//! look at the ref.
+//! The only reply that settles this is an acceptance by a server that is known to report
+//! truthfully. A report can get lost, a lost race has no fixed wording, and some servers say "ok"
+//! without acting. So after any other reply, we look at the ref.
 //!
-//! Identical jobs that start in one second make the same commit. So a branch at our commit is our
-//! success only if we have sent it, and it was not refused.
+//! Identical jobs that start in the same second make the same commit. So finding the branch at our
+//! commit counts as success only if we sent that commit, and it was not refused.
 
 use std::cell::OnceCell;
 use std::sync::Arc;
@@ -22,12 +22,13 @@ use crate::model::Move;
 use crate::pack::Object;
 use crate::warning::{Warning, WarningKind};
 
-/// A push, apart from its objects.
+/// The ref updates and options of a push, without its objects.
 #[derive(Clone, Copy)]
 pub(crate) struct Order<'a> {
-    /// The first decides. It is the branch's, if that moves.
+    /// The ref updates. The first decides whether the push succeeded, and is the branch's if the
+    /// branch moves.
     pub(crate) commands: &'a [Move<'a>],
-    /// For the server's hooks.
+    /// The push options, which the server passes to its hooks.
     pub(crate) server_options: &'a [BString],
     /// The first parent of our commit, where the search for that commit can stop.
     pub(crate) parent: Option<ObjectId>,
@@ -36,8 +37,8 @@ pub(crate) struct Order<'a> {
 }
 
 impl Server {
-    /// Returns once the refs have moved. `predecessors` has, by an object's id, one that the server
-    /// has and that may serve as the base of its delta.
+    /// Pushes `objects`, and returns once the refs have moved. `predecessors` maps an object to one
+    /// that the server has, which may serve as the base of its delta.
     pub(crate) fn push(
         self: &Arc<Self>,
         order: Order<'_>,
@@ -55,18 +56,18 @@ struct Delivery<'a> {
     branch: &'a [u8],
     order: Order<'a>,
     pack: &'a Outgoing<'a>,
-    /// Whether a push went out that the server may have acted on, or may yet.
+    /// Whether a push was sent that the server may have applied, or may still apply.
     is_in_doubt: bool,
 }
 
 /// Where a ref is, after we have tried to move it.
 enum RefAfterPush {
-    /// At our commit, or at one that descends from it.
+    /// The ref is at our commit, or at a descendant of it.
     Landed,
     Unmoved,
     /// Someone else has built on the old tip.
     Overtaken,
-    /// Its history does not show whether our commit was ever there.
+    /// The ref's history does not show whether our commit was ever on it.
     Rewritten,
 }
 
@@ -83,7 +84,8 @@ impl Delivery<'_> {
             if !is_open(&first) && self.may_be_ours(first) {
                 return Ok(self.set_tags(&rest));
             }
-            // Without atomic pushes the tags wait, so that none is left on a commit that lost.
+            // Without atomic pushes, tags are sent after the branch, so that none is left on a
+            // commit that lost a race.
             let goes_alone = first.name == self.branch && !receiver.is_atomic();
             let (tags, later) = rest.split_at(if goes_alone { 0 } else { rest.len() });
             let now = [&[first], tags].concat();
@@ -139,12 +141,14 @@ impl Delivery<'_> {
         }
     }
 
-    /// Whether finding the ref at its new value counts as success. Who has set a tag does not matter.
+    /// Whether finding the ref at its new value counts as success. For a tag it always does, since
+    /// it does not matter who set the tag.
     fn may_be_ours(&self, command: Move<'_>) -> bool {
         self.is_in_doubt || command.name != self.branch
     }
 
-    /// Where the first of the `commands`, which were sent together, has left its ref.
+    /// Works out from `refs` what happened to the ref of the first command. All of `commands` were
+    /// sent in one push.
     fn look(&self, commands: &[Move<'_>], refs: &Listing) -> Result<RefAfterPush> {
         let first = commands[0];
         // A push of several refs is atomic, so a tag that is still missing shows that none has moved.
@@ -183,7 +187,8 @@ impl Delivery<'_> {
         Ok(if is_overtaken { RefAfterPush::Overtaken } else { RefAfterPush::Rewritten })
     }
 
-    /// Sets the `tags` that are left. The first ref has moved, so nothing is an error any more.
+    /// Pushes the remaining `tags`. The first ref has already moved, so a failure is only a
+    /// warning.
     fn set_tags(&self, tags: &[Move<'_>]) -> Vec<Warning> {
         if tags.is_empty() {
             return Vec::new();

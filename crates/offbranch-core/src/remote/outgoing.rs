@@ -1,4 +1,4 @@
-//! The pack of a push. It is written once, however often it is sent.
+//! The pack of a push, which is written once and reused when the push is retried.
 
 use std::cell::OnceCell;
 use std::fs::File;
@@ -17,13 +17,14 @@ use crate::pack::{self, Compressor, Deltas, Object};
 use crate::progress::Phase;
 use crate::sys;
 
-/// Git's default. Bytes cost more on a network than on a disk, where we use a quicker level.
+/// The compression level for packs that are sent, which is git's default. Packs on disk use a
+/// faster level, but bytes cost more on a network.
 const SENDING_LEVEL: i32 = 6;
 
 pub(super) struct Outgoing<'a> {
     pub(super) server: &'a Arc<Server>,
     pub(super) objects: Vec<Object<'a>>,
-    /// By an object's id, one that the server has and that may serve as its delta's base.
+    /// Maps an object to one that the server has, which may serve as the base of its delta.
     pub(super) predecessors: HashMap<ObjectId, ObjectId>,
     pub(super) written: OnceCell<Arc<PackFile>>,
 }
@@ -34,7 +35,7 @@ pub(super) struct PackFile {
 }
 
 impl Outgoing<'_> {
-    /// What is left to send once the server has the commit.
+    /// Returns a pack of only the tag objects, to send once the server has the commit.
     pub(super) fn for_tags(&self) -> Self {
         let objects = self.objects.iter().copied().filter(|it| it.kind() == Kind::Tag).collect();
         Self { objects, predecessors: HashMap::default(), written: OnceCell::new(), ..*self }
@@ -80,7 +81,8 @@ impl Payload for PackFile {
     }
 }
 
-/// It has a position of its own, since an abandoned request may still be reading the same file.
+/// Reads the pack at an offset of its own, since an abandoned request may still be reading the same
+/// file.
 struct PackReader {
     pack: Arc<PackFile>,
     offset: u64,

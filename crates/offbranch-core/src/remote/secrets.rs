@@ -6,7 +6,8 @@ use std::sync::{Arc, Mutex};
 use crate::parallel::lock;
 use crate::text::escape_controls;
 
-/// It has no `Display`, and its `Debug` shows nothing.
+/// A credential. To keep it out of messages, this type has no `Display`, and its `Debug` prints
+/// only `***`.
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) struct Secret(Vec<u8>);
 
@@ -26,13 +27,14 @@ impl fmt::Debug for Secret {
     }
 }
 
-/// All that has been sent as a credential, as it would look in a message.
+/// Every credential that has been sent, escaped as it would appear in a message.
 #[derive(Clone, Default)]
 pub(crate) struct Secrets(Arc<Mutex<Vec<String>>>);
 
 impl Secrets {
     pub(super) fn add(&self, secret: &[u8]) {
-        // Blanking a letter or two would only garble the message, and show what they are.
+        // Masking a secret of only a few characters would garble the message, and reveal what they
+        // are.
         if secret.len() > 3 {
             let mut known = lock(&self.0);
             let secret = escape_controls(secret, &[]);

@@ -11,14 +11,15 @@ use crate::text::{escaped, percent_decoded};
 #[derive(Clone)]
 pub(crate) struct SshUrl {
     user: Option<String>,
-    /// As it was typed, without brackets.
+    /// The host as the user typed it, without brackets.
     pub(super) host: String,
     pub(super) port: Option<u16>,
     pub(super) path: Vec<u8>,
 }
 
 impl SshUrl {
-    /// Whether `text` is an ssh URL or `HOST:PATH`, given that it is no URL of a third scheme.
+    /// Whether `text` is an ssh URL or `HOST:PATH`. The caller must have ruled out schemes other
+    /// than ssh and `file`.
     pub(super) fn is_meant_by(text: &[u8]) -> bool {
         let before_colon = text.split_once_str(":").map(|(before, _)| before);
         before_colon.is_some_and(|before| !before.contains(&b'/'))
@@ -74,7 +75,7 @@ fn split_port(text: &str) -> (&str, Option<u16>) {
     }
 }
 
-/// Without the user.
+/// Leaves out the user name.
 impl fmt::Display for SshUrl {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (path, host) = (escaped(&self.path), escaped(self.host.as_bytes()));

@@ -1,7 +1,7 @@
-//! What HTTP and SSH have in common: we send a request, and read the reply.
+//! The interface that HTTP and SSH share: send a request, and read the reply.
 //!
-//! All that can block happens on other threads. The caller only waits for them, and so soon
-//! notices when it is cancelled, or when nothing moves.
+//! Every call that can block runs on another thread. The caller only waits for that thread, and so
+//! quickly notices a cancellation or a stalled connection.
 
 use std::io::{self, BufRead, Read};
 use std::sync::Arc;
@@ -13,12 +13,14 @@ use super::failure::{Failure, Fallible};
 use crate::error::ErrorKind;
 use crate::progress::{Monitor, Phase, Progress};
 
-/// How often a waiting thread looks up. The longer nothing moves, the less often it does.
+/// The bounds on how long a waiting thread sleeps between checks for cancellation. The pause grows
+/// while no bytes move.
 const SHORTEST_PAUSE: Duration = Duration::from_millis(20);
 const LONGEST_PAUSE: Duration = Duration::from_millis(200);
 const CHUNK_BYTES: usize = 64 << 10;
 const QUEUED_CHUNKS: usize = 32;
-/// A fifth of the rate at which git unpacks files that do not compress.
+/// The slowest rate at which a server is assumed to unpack. It is a fifth of the rate at which git
+/// unpacks files that do not compress.
 const SLOWEST_UNPACKING_BYTES_PER_SECOND: u64 = 4 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,7 +39,7 @@ impl Service {
 }
 
 pub(super) trait Transport: Send + Sync {
-    /// The first reply is the server's advertisement.
+    /// Connects to `service`. The conversation's first reply is the server's advertisement.
     fn open(self: Arc<Self>, service: Service) -> Fallible<Box<dyn Conversation>>;
 }
 
@@ -49,10 +51,11 @@ pub(super) trait Conversation: Send {
     /// Lets the connection be used again, after a reply has been read to its logical end.
     fn finish_reply(&mut self) {}
 
-    /// Whether it can go on after a fetch in protocol version 0.
+    /// Whether each request stands alone, as over HTTP. Only such a conversation can continue after
+    /// a fetch in protocol version 0.
     fn is_stateless(&self) -> bool;
 
-    /// Adds what else is known of a failure.
+    /// Adds to `failure` whatever else the transport knows about its cause, such as ssh's stderr.
     fn explain(&mut self, failure: Failure) -> Failure {
         failure
     }
@@ -64,7 +67,8 @@ pub(crate) trait Payload: Send + Sync {
 
     fn reader(self: Arc<Self>) -> Box<dyn Read + Send>;
 
-    /// If it is one of several on their way: how many bytes of them all are sent, and of how many.
+    /// For one of several concurrent uploads, returns the bytes sent and the total bytes of them
+    /// all.
     fn overall_progress(&self) -> Option<(u64, u64)> {
         None
     }
@@ -75,7 +79,7 @@ pub(crate) trait Payload: Send + Sync {
 pub(super) struct Request {
     head: Arc<[u8]>,
     payload: Option<Arc<dyn Payload>>,
-    /// How much the latest [`reader`](Self::reader) has given.
+    /// How many bytes have been read from the latest [`reader`](Self::reader).
     sent: Arc<AtomicU64>,
 }
 
@@ -95,9 +99,10 @@ impl Request {
         Counted { source, count: Arc::clone(&self.sent) }
     }
 
-    /// How long the server may work on it in silence, once it has all of it.
+    /// How long the server may stay silent after receiving the whole request.
     ///
-    /// Behind a proxy that buffers, git starts only then, and it sends nothing while it unpacks.
+    /// Behind a proxy that buffers requests, git starts to unpack only then, and it sends nothing
+    /// while it unpacks.
     pub(super) fn unpacking_time(&self) -> Duration {
         Duration::from_secs(self.size() / SLOWEST_UNPACKING_BYTES_PER_SECOND)
     }
@@ -114,11 +119,12 @@ impl<Source: Read> Read for Counted<Source> {
     }
 }
 
-/// Waits for another thread, for as long as bytes move.
+/// Waits for another thread, and gives up when the run is cancelled or the connection stalls.
 #[derive(Clone)]
 pub(super) struct Watch {
     monitor: Monitor,
-    /// None while the user may be answering a question.
+    /// How long the connection may be silent. `None` sets no limit, for when the user may be
+    /// answering a prompt.
     pub(super) stall_time: Option<Duration>,
     /// The request on its way out.
     pub(super) request: Request,
@@ -140,7 +146,7 @@ impl Watch {
         self.receive(&receiver)?.ok_or_else(|| Failure::garbled("it could not be read"))
     }
 
-    /// None if the other thread has ended.
+    /// Waits for a value from `receiver`. Returns `None` if the sending thread has ended.
     fn receive<T>(&self, receiver: &Receiver<T>) -> Fallible<Option<T>> {
         let mut last_movement = (Instant::now(), 0);
         loop {
@@ -175,7 +181,7 @@ impl Watch {
                     payload.overall_progress().unwrap_or((sent, self.request.size()));
                 Progress { phase: Phase::Sending, done, total: Some(total), bytes: done }
             }
-            // Short replies are not worth a bar, and ssh may be using the terminal.
+            // Short replies are not worth a progress bar, and ssh may be using the terminal.
             None if self.received < CHUNK_BYTES as u64 => {
                 Progress { phase: Phase::Waiting, done: 0, total: None, bytes: 0 }
             }
@@ -196,7 +202,7 @@ pub(super) fn stalled(limit: Duration) -> Failure {
         .into()
 }
 
-/// What the server sends.
+/// A reader for the server's reply, which another thread receives.
 pub(super) struct Inbox {
     pub(super) watch: Watch,
     chunks: Receiver<io::Result<Vec<u8>>>,
@@ -214,7 +220,8 @@ impl Inbox {
         self.watch.received
     }
 
-    /// Gives a reply that should be over a moment to end.
+    /// Waits briefly for the end of a reply that is logically complete, so that its connection can
+    /// be reused.
     pub(super) fn await_end(&mut self) {
         let _ = self.chunks.recv_timeout(Duration::from_millis(200));
     }

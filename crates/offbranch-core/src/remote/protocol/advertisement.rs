@@ -1,4 +1,4 @@
-//! What a server says first: what it can do, and where its refs are.
+//! Parses the server's advertisement: its capabilities and its refs.
 
 use std::collections::HashMap;
 use std::io::Read;
@@ -17,18 +17,18 @@ pub(in crate::remote) const AGENT: &str = concat!("agent=offbranch/", env!("CARG
 
 pub(in crate::remote) struct Advertisement {
     pub(in crate::remote) capabilities: Capabilities,
-    /// None in protocol version 2, where refs are listed on request.
+    /// The refs, or `None` in protocol version 2, where they are listed only on request.
     pub(in crate::remote) listing: Option<Listing>,
 }
 
 #[derive(Clone, Default)]
 pub(in crate::remote) struct Capabilities(Vec<BString>);
 
-/// Those of the remote's refs that we asked about.
+/// The ids of the remote's refs that we asked about.
 #[derive(Clone, Default, PartialEq, Eq)]
 pub(crate) struct Listing {
     ids: HashMap<BString, ObjectId>,
-    /// For annotated tags, what they point to.
+    /// The object that each annotated tag points to.
     peeled: HashMap<BString, ObjectId>,
     default_branch: Option<BString>,
 }
@@ -42,7 +42,8 @@ impl Listing {
         self.peeled.get(name.as_bstr()).copied().or_else(|| self.id(name))
     }
 
-    /// Whether the remote's HEAD names this branch, or seems to.
+    /// Whether `name` is the remote's default branch. If the server does not say which branch HEAD
+    /// names, this guesses by comparing their ids.
     pub(crate) fn is_default(&self, name: &[u8]) -> bool {
         self.default_branch
             .as_ref()
@@ -111,7 +112,7 @@ impl Advertisement {
         }
         let (mut capabilities, mut listing) = (Capabilities::default(), Listing::default());
         match first.as_deref() {
-            // An old server has nothing to say about an empty repository.
+            // An old server sends no lines at all for an empty repository.
             None => {}
             Some(b"version 2") => {
                 while let Some(line) = lines.next()? {
@@ -142,7 +143,8 @@ impl Advertisement {
 }
 
 impl Capabilities {
-    /// In version 2, the features of `fetch` count too.
+    /// Whether the server has the capability `name`. In version 2, the features of `fetch` count
+    /// too.
     pub(in crate::remote) fn has(&self, name: &str) -> bool {
         let mut features = self.values("fetch").flat_map(|features| features.split_str(" "));
         self.0.iter().any(|word| word.split_str("=").next() == Some(name.as_bytes()))
@@ -173,7 +175,8 @@ impl Capabilities {
         })
     }
 
-    /// What every request says about us, as far as the server wants to hear it.
+    /// The `object-format` and `agent` capabilities to send with a request, each only if the server
+    /// advertised it.
     pub(in crate::remote) fn introduction(&self) -> Vec<String> {
         let format = self
             .values("object-format")
@@ -187,7 +190,7 @@ impl Capabilities {
     }
 }
 
-/// The lines of lists, up to a limit.
+/// Reads lists of pkt-lines, up to a limit on their total size.
 struct Lines<'a, Source> {
     reply: &'a mut Source,
     line: Vec<u8>,
@@ -199,7 +202,7 @@ impl<'a, Source: Read> Lines<'a, Source> {
         Self { reply, line: Vec::new(), total_bytes: 0 }
     }
 
-    /// None at the end of a list.
+    /// Reads the next line, or returns `None` at the end of a list.
     fn next(&mut self) -> Fallible<Option<&[u8]>> {
         let has_line = packet::read_line(self.reply, &mut self.line)?;
         self.total_bytes += self.line.len() + 4;

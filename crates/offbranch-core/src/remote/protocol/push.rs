@@ -15,10 +15,12 @@ use crate::remote::transport::{Conversation, Payload, Request};
 
 const MAX_REPORT_BYTES: u64 = 16 << 20;
 
-/// A rival holds the ref's lock.
+/// Phrases in a refusal which mean that another push holds the ref's lock, so that a retry may
+/// succeed.
 const SIGNS_OF_A_LOCK: [&str; 4] =
     ["failed to update ref", "failed to lock", "cannot lock", "atomic transaction failed"];
-/// The pack did not arrive as it was sent. Any other fault in it would be found again.
+/// Phrases in a refusal which mean that the pack was damaged in transit, so that a retry may
+/// succeed. Any other fault in the pack would only recur.
 const SIGNS_OF_DAMAGE: [&str; 8] = [
     "inflate",
     "corrupt",
@@ -30,9 +32,9 @@ const SIGNS_OF_DAMAGE: [&str; 8] = [
     "bad pack",
 ];
 
-/// What the server says that it did.
+/// The server's report on a push.
 pub(crate) enum PushReport {
-    /// With what it has to say besides.
+    /// The server accepted the push. The bytes are its messages for the user.
     Accepted(Vec<u8>),
     Refused(Failure),
 }
@@ -57,7 +59,7 @@ impl ReceivePack {
         self.capabilities.has("atomic")
     }
 
-    /// Whether an acceptance needs no second look at the ref.
+    /// Whether the server's acceptance can be trusted without checking the ref afterwards.
     pub(crate) fn can_be_believed(&self) -> bool {
         self.capabilities.has("report-status") && self.capabilities.reports_truthfully()
     }
@@ -87,7 +89,8 @@ impl ReceivePack {
         Ok(())
     }
 
-    /// After a failure, nobody knows whether the server has acted.
+    /// Sends the commands and the pack, and reads the report. After an error, it is unknown whether
+    /// the server applied the push.
     pub(crate) fn send(
         mut self,
         commands: &[Move<'_>],
@@ -149,12 +152,13 @@ pub(crate) fn read_multiplexed_report(
 ) -> Fallible<PushReport> {
     let mut data = Sideband::new(reply);
     let refusals = read_refusals(&mut data, commands)?;
-    // Hooks go on talking after the report, which stands even if they are cut off.
+    // Hooks may send more messages after the report. The report is valid even if those are cut off.
     let _ = data.finish();
     Ok(judge(refusals, data.messages.as_bytes()))
 }
 
-/// The server's reasons, a line for each. Every command must have an answer.
+/// Reads the report, and returns the server's reasons for refusing, one per line. A report without
+/// a refusal must confirm every command.
 fn read_refusals(report: &mut impl Read, commands: &[Move<'_>]) -> Fallible<Vec<u8>> {
     let (mut report, mut line) = (report.take(MAX_REPORT_BYTES), Vec::new());
     let (mut refusals, mut unanswered) =

@@ -9,7 +9,7 @@ use crate::remote::failure::{Failure, Transcript};
 const MAX_CHATTER_BYTES: usize = 16 << 20;
 const MAX_CHATTER_TIME: Duration = Duration::from_secs(30 * 60);
 
-/// Reads as the data channel.
+/// A reader that yields the data channel, and collects the messages on the side.
 pub(in crate::remote) struct Sideband<'a, Source> {
     source: &'a mut Source,
     packet: Vec<u8>,
@@ -17,7 +17,7 @@ pub(in crate::remote) struct Sideband<'a, Source> {
     /// Whether lines of the negotiation may still come, as they do before a pack.
     skips_lines: bool,
     has_ended: bool,
-    /// How much has come that was not data.
+    /// How many bytes have arrived that were not data.
     chatter_bytes: usize,
     pub(in crate::remote) messages: Transcript,
 }
@@ -39,7 +39,7 @@ impl<'a, Source: Read> Sideband<'a, Source> {
         Self { skips_lines: true, ..Self::new(source) }
     }
 
-    /// Reads on to the end, where no more data may be.
+    /// Reads to the end of the stream to collect the last messages. Fails if more data arrives.
     pub(in crate::remote) fn finish(&mut self) -> io::Result<()> {
         if self.fill_buf()?.is_empty() {
             Ok(())

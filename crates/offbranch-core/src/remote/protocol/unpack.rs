@@ -1,4 +1,4 @@
-//! Taking a pack apart as it arrives. Each object is filed under the id that its content has.
+//! Unpacks a pack as it arrives. Each object is stored under the id computed from its content.
 
 use std::collections::HashMap;
 use std::io::{self, BufRead, Read};
@@ -16,12 +16,14 @@ use crate::model::{ObjectHasher, object_id};
 use crate::pack::delta;
 use crate::remote::failure::{Failure, Fallible};
 
-/// For a commit or a tree. A larger blob is streamed.
+/// The largest whole object that is inflated in memory. A larger blob is streamed, and a larger
+/// commit or tree is refused.
 const MAX_HELD_BYTES: u64 = 64 * MIB as u64;
-/// Git makes no deltas of larger blobs.
+/// The size limit for a delta, and for a blob that is its base or result. By default, git makes no
+/// deltas of larger blobs.
 const MAX_DELTA_BYTES: u64 = 512 * MIB as u64;
 const MAX_TOTAL_BYTES: u64 = 32 << 30;
-/// Room for the headers of an entry and of the next.
+/// The bytes allowed for the headers of an entry and of the next, on top of the entry's data.
 const SLACK_BYTES: u64 = 1024;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -30,7 +32,8 @@ enum DeltaBase {
     Id(ObjectId),
 }
 
-/// `known` must include what has been received.
+/// Reads the pack from `source` into `into`. Delta bases are looked up in `known`, which must
+/// therefore include the objects of `into`.
 pub(in crate::remote) fn unpack(
     source: impl BufRead,
     hash: gix::hash::Kind,
@@ -75,7 +78,7 @@ struct Unpacker<'a, Source> {
     into: &'a Received,
     known: &'a Objects,
     inflater: Decompress,
-    /// By the offset of each entry.
+    /// The id of the object at each offset in the pack.
     ids: HashMap<u64, ObjectId>,
     /// The deltas that came before their base, with their offsets.
     waiting: HashMap<DeltaBase, Vec<(u64, Content)>>,
@@ -122,7 +125,8 @@ impl<Source: BufRead> Unpacker<'_, Source> {
         }
     }
 
-    /// Notes where an object was, and resolves all that waited for it.
+    /// Records that the object `id` was at `offset`, and resolves every delta that was waiting for
+    /// it.
     fn arrived(&mut self, offset: u64, id: ObjectId) -> Fallible<()> {
         let mut ready = vec![(offset, id)];
         while let Some((offset, id)) = ready.pop() {
@@ -179,7 +183,8 @@ impl<Source: BufRead> Unpacker<'_, Source> {
         self.arrived(offset, id)
     }
 
-    /// Memory is taken as data comes, and not on the server's word.
+    /// Inflates an object of `size` bytes. The buffer grows as data arrives, so that a false size
+    /// cannot make us allocate much memory.
     fn inflate(&mut self, size: u64, limit: u64) -> Fallible<Vec<u8>> {
         check_size(size, limit)?;
         let mut bytes = Vec::new();
@@ -232,7 +237,8 @@ struct Pack<Source> {
     source: Source,
     hasher: gix::hash::Hasher,
     offset: u64,
-    /// A compressed stream can go on for ever without giving a byte, so there is an end to each.
+    /// The offset by which the current entry must end. Without it, a compressed stream could go on
+    /// for ever without yielding a byte.
     allowed_end: u64,
 }
 
@@ -248,7 +254,7 @@ impl<Source: BufRead> BufRead for Pack<Source> {
     }
 
     fn consume(&mut self, length: usize) {
-        // These bytes were just handed out, so this reads nothing.
+        // These bytes are still buffered, so `fill_buf` does no I/O here.
         if length > 0
             && let Ok(bytes) = self.source.fill_buf()
         {

@@ -28,7 +28,7 @@ pub(super) struct Ssh {
     variant: Variant,
 }
 
-/// Which options the program takes.
+/// Which options the ssh program takes, as in git's `ssh.variant`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Variant {
     OpenSsh,
@@ -83,12 +83,14 @@ impl Ssh {
         }
     }
 
-    /// Asks where the LFS server is, and for a ticket to it. `read` takes the whole answer.
+    /// Runs `git-lfs-authenticate` on the server, which answers with the LFS API's URL and
+    /// credentials for it. `read` parses that answer.
     pub(super) fn authenticate_for_lfs<T>(
         &self,
         read: impl FnOnce(&mut Inbox) -> Fallible<T>,
     ) -> Fallible<T> {
-        // Servers split this line at blanks themselves, and some know no quotes.
+        // Quote the path only if necessary: servers split this line at spaces themselves, and some
+        // do not understand quotes.
         let path = self.url.path.as_bstr();
         let is_plain =
             path.iter().all(|byte| byte.is_ascii_alphanumeric() || b"/._-~+@".contains(byte));
@@ -107,7 +109,8 @@ impl Ssh {
             Variant::Simple => (&[], ""),
         };
         let (mut program, may_ask) = (self.program.clone(), self.may_ask());
-        // Then it fails where it would ask, and so never accepts an unknown host key either.
+        // In batch mode, ssh fails instead of prompting, and so never accepts an unknown host key
+        // either.
         if !may_ask {
             program = program.args(batch);
         }
@@ -135,7 +138,8 @@ impl Ssh {
     }
 }
 
-/// OpenSSH answers `-G` by printing its settings, without connecting.
+/// Whether the program takes OpenSSH's options, tested with `-G`. OpenSSH answers that by printing
+/// its settings, without connecting.
 fn takes_openssh_options(program: &Program, url: &SshUrl, access: &Access) -> bool {
     let silent =
         program.clone().arg("-G").arg(url.destination()).start(&access.config.env, |command| {

@@ -1,4 +1,5 @@
-//! One running ssh: requests to its input, replies from its output, and what it says besides.
+//! One running ssh process: requests go to its stdin, replies come from its stdout, and its stderr
+//! is relayed to the user.
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::process::{Child, ChildStderr, ExitStatus};
@@ -19,7 +20,8 @@ use crate::remote::transport::{Conversation, Inbox, Request, Watch};
 
 /// How long ssh gets to end by itself.
 const EXIT_TIME: Duration = Duration::from_secs(1);
-/// What ssh says just before it fails belongs in the error, so its words are held back this long.
+/// How long ssh's stderr is held back before it is shown. If ssh fails within that time, the text
+/// goes into the error instead.
 const RELAY_DELAY: Duration = Duration::from_millis(500);
 const MAX_STDERR_BYTES: u64 = 16 << 20;
 /// The status with which ssh reports a failure of its own, and not one of the remote command.
@@ -27,7 +29,7 @@ const SSH_FAILED: i32 = 255;
 
 pub(in crate::remote) struct Session {
     child: Child,
-    /// Dropping it closes the child's input.
+    /// The queue of requests to write to ssh. Dropping the sender closes ssh's stdin.
     requests: Option<Sender<Request>>,
     inbox: Inbox,
     stderr: Arc<Stderr>,
@@ -40,7 +42,7 @@ pub(in crate::remote) struct Session {
 struct Stderr {
     access: Access,
     all: Mutex<Transcript>,
-    /// What the user has not seen yet.
+    /// The part of stderr that has not been shown to the user yet.
     pending: Mutex<Transcript>,
 }
 
@@ -52,8 +54,9 @@ impl Stderr {
         }
     }
 
-    /// Reads `stream` to its end. What stays unexplained for a moment is shown, because ssh may
-    /// be waiting for the user to act on it.
+    /// Reads `stream` to its end on another thread. Text is shown once ssh has been silent for
+    /// `RELAY_DELAY`, because ssh may be waiting for the user to act on it. The returned channel
+    /// disconnects when the stream ends.
     fn follow(self: &Arc<Self>, stream: ChildStderr) -> io::Result<Receiver<()>> {
         let ((is_open, end), (heard, news)) = (mpsc::channel(), mpsc::channel());
         let (reader, timer) = (Arc::clone(self), Arc::clone(self));
@@ -90,7 +93,8 @@ impl Session {
         };
         let (requests, queue) = mpsc::channel::<Request>();
         Builder::new().spawn(move || {
-            // If this fails, so does reading the reply. The flush tells a waiting server goodbye.
+            // A write error needs no report, since reading the reply then fails too. The final
+            // flush packet tells a waiting server that we are done.
             queue.iter().try_for_each(|it| io::copy(&mut it.reader(), &mut stdin).map(drop))?;
             stdin.write_all(packet::FLUSH)
         })?;
@@ -119,7 +123,7 @@ impl Session {
         Program::wait(&mut self.child, || start.elapsed() > patience).ok().flatten()
     }
 
-    /// What a failure of the connection means, given what ssh has `said`.
+    /// Explains a failed connection, using the exit status of ssh and its stderr, `said`.
     fn diagnose(&self, failure: Failure, status: Option<ExitStatus>, said: &[u8]) -> Failure {
         let says = |words: &[&str]| words.iter().any(|words| said.contains_str(words));
         let is_cut = says(&["Connection reset", "Connection closed", "Broken pipe"]);
