@@ -1,4 +1,4 @@
-//! The section of the diff for one change: hunks, or a line that stands in for them.
+//! Renders the diff section for each change: its hunks, or a stub line in their place.
 
 use std::borrow::Cow;
 
@@ -15,16 +15,17 @@ use crate::tree::NewTree;
 
 const MAX_EDITABLE_FILE_BYTES: u64 = MIB as u64;
 const MAX_EDITABLE_DIFF_BYTES: usize = 4 * MIB;
-/// Git calls a file binary if it is above `core.bigFileThreshold`, or has a NUL this early.
+/// Git treats a file as binary if it is larger than the default `core.bigFileThreshold`, or has a
+/// NUL in its first `SNIFFED_BYTES`.
 const MAX_TEXT_BYTES: u64 = 512 * MIB as u64;
 const SNIFFED_BYTES: usize = 8000;
 const LEAST_SECTION_BYTES: u64 = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Audience {
-    /// Gets a stub for all that an editor might mangle or choke on.
+    /// The user's editor, which gets a stub for any content that it might mangle or choke on.
     Editor,
-    /// Gets what `git diff` prints.
+    /// Another program, which gets what `git diff` prints.
     Program,
 }
 
@@ -34,7 +35,8 @@ pub(super) struct Differ<'a> {
     quoting: Quoting,
     buffer: Buffer,
     rendered_bytes: usize,
-    /// The size of the stored files that were there to be read, and gave no hunks.
+    /// The total size of the stored blobs whose content was left out of the diff. It counts against
+    /// the limit on downloads.
     wasted_bytes: u64,
     largest_fetched: Option<u64>,
 }
@@ -74,10 +76,11 @@ impl<'a> Differ<'a> {
         Ok(())
     }
 
-    /// Fetches what the first few of `changes` need, and returns how many those are.
+    /// Fetches the blobs for a batch at the start of `changes`, and returns the batch's length.
     ///
-    /// A server does not say how large a file is before it sends it. For an editor, we go by the
-    /// new version's size, or else by the largest that has come, and stop at the size of the diff.
+    /// A server does not say how large a file is before it sends it. So for an editor, each size is
+    /// estimated from the new version, or else from the largest blob fetched so far, and the batch
+    /// ends when the estimates reach the limit on the diff's size.
     fn fetch_batch(&mut self, changes: &[Change]) -> Result<usize> {
         let objects = self.tree.objects;
         if self.audience == Audience::Program || !objects.are_supplied() {

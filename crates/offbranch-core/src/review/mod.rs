@@ -1,5 +1,5 @@
-//! The message and the changes as one text to edit, and the edited text read back. Nothing is
-//! written, and the caller owns the editor.
+//! Presents the message and the changes as one text to edit, and reads the edited text back.
+//! Nothing is written, and the caller runs the editor.
 
 mod differ;
 mod page;
@@ -40,7 +40,7 @@ pub(crate) fn revise(
     if parts.message != page.message() {
         wording.text = parts.message;
     }
-    // Whoever empties the message wants out, whatever state the diff is in.
+    // An empty message aborts the commit, so errors in the diff do not matter then.
     if wording.finish()?.is_none() || parts.diff.text == page.diff() {
         return Ok(None);
     }

@@ -19,7 +19,7 @@ the files are committed as given, even if there is only one.";
 
 pub(crate) struct Page {
     pub(crate) text: Vec<u8>,
-    /// Where our scissors line starts, and where the diff does.
+    /// The offsets in `text` at which our scissors line and the diff start.
     scissors: usize,
     diff: usize,
 }
@@ -38,12 +38,13 @@ impl Page {
             text.push(b'\n');
         }
         let status = if lists_files { status(subject) } else { Vec::new() };
-        // Where comments are not stripped, ours go below the scissors.
+        // If the clean-up mode keeps comments, the status goes below the scissors, so that it stays
+        // out of the message.
         let (above, below) =
             if wording.strips_comments() { (&status[..], &[][..]) } else { (&[][..], &status[..]) };
         if !above.is_empty() {
             text.push(b'\n');
-            // One that is also a line of the message would not be stripped.
+            // Leave out a comment that equals a line of the message, since clean-up would keep it.
             text.extend(above.lines_with_terminator().filter(|line| wording.drops(line)).flatten());
         }
 
@@ -68,7 +69,7 @@ impl Page {
         Ok(Self { text, scissors, diff: diff_start })
     }
 
-    /// All above the scissors.
+    /// The text above the scissors line.
     pub(super) fn message(&self) -> &[u8] {
         &self.text[..self.scissors]
     }

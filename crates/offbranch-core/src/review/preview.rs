@@ -20,7 +20,7 @@ pub(crate) struct Subject<'a> {
     pub(crate) warnings: &'a [Warning],
     pub(crate) creates_branch: bool,
     pub(crate) is_unchanged: bool,
-    /// Whether the branch exists, and the commit takes the place of all that it had.
+    /// Whether the branch exists, and the commit replaces its whole history.
     pub(crate) drops_history: bool,
     pub(crate) tree: NewTree<'a>,
     pub(crate) wording: &'a Wording,
@@ -55,7 +55,8 @@ impl Subject<'_> {
         }
     }
 
-    /// Hands `line` the counts for each directory at the top, and for the files beside them.
+    /// Calls `line` with the counts of changes for each top-level directory, and for the files at
+    /// the root.
     pub(super) fn overview(&self, mut line: impl FnMut(&[u8])) {
         let mut groups = BTreeMap::<&[u8], Vec<Change>>::new();
         for change in self.tree.changes {

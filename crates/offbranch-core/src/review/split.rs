@@ -19,7 +19,7 @@ pub(super) struct Parts {
 #[derive(Default)]
 pub(super) struct Diff {
     pub(super) text: Vec<u8>,
-    /// For each of its lines, the number that it has in the edited file.
+    /// The line number in the edited file of each line of `text`.
     line_numbers: Vec<usize>,
 }
 
@@ -40,7 +40,8 @@ pub(super) fn split(page: &Page, wording: &Wording, edited: &[u8]) -> Result<Par
         Some(index) => (&lines[..index], &lines[index + 1..]),
         None => (&lines[..], &[][..]),
     };
-    // A comment character that can start a line of a diff is one only before the diff.
+    // If the comment character can also start a line of a diff, it marks comments only before the
+    // diff begins.
     let is_distinct =
         !wording.comment[0].is_ascii_alphanumeric() && !b"+- @\\".contains(&wording.comment[0]);
     let mut diff = Diff::default();
@@ -64,7 +65,8 @@ pub(super) fn split(page: &Page, wording: &Wording, edited: &[u8]) -> Result<Par
     Ok(Parts { message, diff })
 }
 
-/// Ours is the last scissors line, unless it was deleted and that is one of the message's own.
+/// Finds the scissors line that we wrote. That is the last one, unless the user deleted ours and
+/// the last one belongs to the message.
 fn find_scissors(page: &Page, wording: &Wording, lines: &[Line<'_>]) -> Option<usize> {
     let is_scissors = |line: &Line<'_>| wording.is_scissors(line.text);
     let last = lines.iter().rposition(is_scissors)?;
@@ -74,7 +76,8 @@ fn find_scissors(page: &Page, wording: &Wording, lines: &[Line<'_>]) -> Option<u
     (has_help || lines.iter().filter(|line| is_scissors(line)).count() > in_message).then_some(last)
 }
 
-/// Without the scissors, the diff would silently become part of the message.
+/// Fails if the diff's headers appear in the message. If only the scissors line were deleted, the
+/// diff would silently become part of the message.
 fn check_no_diff_in(message: &[Line<'_>], page: &Page) -> Result<()> {
     let is_header = |line: &&[u8]| line.starts_with(b"diff --git ") || line.starts_with(b"@@ -");
     let headers: HashSet<&[u8]> = page.diff().lines().filter(is_header).collect();

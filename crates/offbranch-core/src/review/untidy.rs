@@ -1,6 +1,7 @@
-//! Undoing what an editor did to the whole file on its own.
+//! Undoes what an editor did to the whole file on its own, such as trimming trailing whitespace or
+//! converting line endings.
 //!
-//! Probes are comment lines that such an editor cannot help changing. Where one comes back changed,
+//! Probes are comment lines that such an editor cannot help changing. If one comes back changed,
 //! the edited lines are aligned with the original ones, and those that differ only in that way get
 //! their original bytes back.
 
@@ -24,7 +25,8 @@ pub(super) enum Probe {
 }
 
 impl Probe {
-    /// Probes with a CR look odd in an editor, so they appear only where there is one to protect.
+    /// Chooses the probes for `texts`. A probe with a CR looks odd in an editor, so it is added
+    /// only if the texts have such a CR to protect.
     pub(super) fn needed_for(texts: &[&[u8]]) -> impl Iterator<Item = Probe> + use<> {
         let after_crs =
             || texts.iter().flat_map(|text| text.find_iter("\r").map(|at| text.get(at + 1)));
@@ -33,7 +35,7 @@ impl Probe {
         [Some(Probe::TrailingBlank), crlf, lone_cr].into_iter().flatten()
     }
 
-    /// All of the line after the comment character.
+    /// The probe's text, which follows the comment character.
     pub(super) fn line(self) -> &'static [u8] {
         match self {
             Probe::TrailingBlank => {
@@ -46,7 +48,8 @@ impl Probe {
         }
     }
 
-    /// What follows the probe's first sentence in `text`, unless the user deleted it.
+    /// Returns the rest of `text` after the probe's first sentence, or `None` if the user deleted
+    /// the probe.
     fn ending<'a>(self, text: &'a [u8], comment: &[u8]) -> Option<&'a [u8]> {
         let sentence = self.line().split_inclusive(|&byte| byte == b'.').next()?;
         let line = [comment, sentence].concat();
@@ -58,7 +61,8 @@ impl Probe {
 /// A line of the edited file, with its number there.
 #[derive(Clone, Copy)]
 pub(super) struct Line<'a> {
-    /// The user's own first character, where the rest of the line is restored.
+    /// The `-` or space that the user gave the line, if `text` was restored from an original with
+    /// another sign. Otherwise empty.
     sign: &'a [u8],
     pub(super) text: &'a [u8],
     end: &'a [u8],
@@ -71,7 +75,7 @@ impl Line<'_> {
     }
 }
 
-/// What the editor did throughout.
+/// The automatic changes that the editor made to the whole file.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Tidying {
     strips_blanks: bool,
@@ -139,7 +143,8 @@ impl Tidying {
         lines
     }
 
-    /// What two lines share if only this tidying, or a swap of `-` and space, sets them apart.
+    /// Returns a key under which two lines are equal if they differ only by this tidying, or by a
+    /// swap of a leading `-` and space.
     fn key(self, text: &[u8]) -> (bool, &[u8]) {
         match if self.strips_blanks { trim_blanks(text) } else { text } {
             [b'-' | b' ', rest @ ..] => (true, rest),
@@ -162,7 +167,8 @@ pub(super) fn restore<'a>(page: &'a Page, comment: &[u8], edited: &'a [u8]) -> V
     let originals = tidying.lines(&page.text);
     let (places, original_places) = places(&lines, &originals);
 
-    // First within each hunk. Then within each file, for lines that moved or whose `@@` changed.
+    // Pair edited lines with original ones, first within each hunk. Then pair the rest within each
+    // file, to catch lines that moved or whose `@@` line changed.
     let mut partners = vec![None; lines.len()];
     let mut is_taken = vec![false; originals.len()];
     for widen in [|place| place, |place| Headings { hunk: b"", ..place }] {
@@ -194,7 +200,7 @@ pub(super) fn restore<'a>(page: &'a Page, comment: &[u8], edited: &'a [u8]) -> V
     for ((line, place), partner) in lines.iter_mut().zip(places).zip(partners) {
         match partner {
             Some(index) => *line = restored(*line, originals[index]),
-            // A line that the user wrote ends like the line of that file before it.
+            // A line that the user wrote gets the line ending of the file's previous line.
             None if tidying.converts_line_ends => {
                 let usual = usual_ends.get(place.section).filter(|_| place.holds_content(line));
                 line.end = usual.copied().unwrap_or(LF);
@@ -224,7 +230,7 @@ fn restored<'a>(edited: Line<'a>, original: Line<'a>) -> Line<'a> {
     }
 }
 
-/// The pairs of positions whose keys are equal, in order.
+/// Diffs `old` against `new`, and returns the pairs of positions that match, in order.
 fn align<Key: Eq + std::hash::Hash>(old: &[Key], new: &[Key]) -> Vec<(usize, usize)> {
     let deadline = Some(Instant::now() + ALIGNMENT_TIME);
     let edits = similar::capture_diff_slices_deadline(Algorithm::Myers, old, new, deadline);
@@ -246,8 +252,8 @@ impl Headings<'_> {
     }
 }
 
-/// The place of each line of both texts. Sections that only one has share a name, since one of them
-/// may be the other renamed.
+/// Finds the headings of every line of both texts. Sections that are in only one text all get the
+/// same heading, since one may be another that was renamed.
 fn places<'a>(
     edited: &[Line<'a>],
     originals: &[Line<'a>],

@@ -23,7 +23,7 @@ pub(super) struct Checkout {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Relation {
-    /// The one that we were started in.
+    /// The working tree that we were started in.
     Own,
     /// Another working tree of the same repository.
     Linked,
@@ -100,7 +100,8 @@ pub(super) fn read_rules(path: &Path) -> Result<Option<Vec<u8>>> {
         Ok(metadata) if metadata.is_file() => {
             fs::read(path).map(Some).map_err(|cause| Error::io("read", path, &cause))
         }
-        // A name on the branch need not be one that this disk can have, or lets us look below.
+        // A name on the branch may be invalid on this file system, or lie below a directory that we
+        // may not read. Neither is an error.
         Err(cause) if !is_absence(&cause) && cause.kind() != PermissionDenied => {
             Err(Error::io("read", path, &cause))
         }
@@ -108,7 +109,8 @@ pub(super) fn read_rules(path: &Path) -> Result<Option<Vec<u8>>> {
     }
 }
 
-/// Reads a file of rules for all directories. Like git, go on without one that cannot be read.
+/// Reads a file of rules that apply to all directories, such as `info/attributes`. As in git, a
+/// file that cannot be read gives only a warning.
 pub(super) fn read_general_rules(
     repo: &Repo,
     path: Option<PathBuf>,
@@ -116,7 +118,7 @@ pub(super) fn read_general_rules(
 ) -> Vec<u8> {
     let Some(path) = path else { return Vec::new() };
     fs::read(&path).unwrap_or_else(|cause| {
-        // A home directory that is closed to us has had its warning, about the configuration.
+        // An unreadable home directory was already reported when the configuration was loaded.
         let is_home_closed = || {
             repo.config
                 .env

@@ -17,7 +17,8 @@ use crate::sys;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
-/// What `command` prints, given `input` and the names of the file's `siblings`.
+/// Runs `command` with `input` as its stdin, and returns its stdout. The names in `siblings` are
+/// passed in the file that `OFFBRANCH_SIBLINGS` names.
 pub(crate) fn pipe_through(
     repo: &Repo,
     command: &[u8],

@@ -22,9 +22,11 @@ use crate::repo::Repo;
 use crate::warning::Warning;
 use crate::{parallel, sys};
 
-/// Enough to make a worker's report rare, and few enough to share the work evenly.
+/// The most files in a worker's batch. Larger batches mean fewer progress reports, and smaller ones
+/// share the work more evenly.
 const MAX_BATCH_FILES: usize = 128;
-/// With fewer files, the rest is hashed before a server could answer.
+/// No sample is sent for fewer files than this, since hashing would end before a server could
+/// answer.
 const MIN_SAMPLED_FILES: usize = 2000;
 /// The sample is the first eighth of the files.
 const SAMPLE_DIVISOR: usize = 8;
@@ -32,7 +34,8 @@ const SAMPLE_DIVISOR: usize = 8;
 const MIN_UNHASHED_BYTES: u64 = 16 * MIB as u64;
 
 impl Sources<'_> {
-    /// If there are many files, `on_sample` hears of the first ones early.
+    /// Converts and hashes all sources. If there are many, the first ones are sent to `on_sample`
+    /// while the rest are still being hashed.
     pub(crate) fn hash(
         mut self,
         hash: gix::hash::Kind,
@@ -89,7 +92,8 @@ impl Sources<'_> {
     }
 }
 
-/// Notes which filters are named, and leaves the files that are marked for LFS as they are.
+/// Records which files name a filter, and cancels all conversions of the files that are marked for
+/// LFS, since the built-in LFS handles those.
 fn take_over_lfs(sources: &[Source], conversions: &mut [Conversion]) -> ForLfs {
     let mut notes = ForLfs::default();
     for (source, conversion) in sources.iter().zip(conversions) {
@@ -111,7 +115,8 @@ fn size_on_disk(source: &Source) -> u64 {
     origin.path_of(&source.name).symlink_metadata().map_or(0, |metadata| metadata.len())
 }
 
-/// Whether it has the name that `git add` would give it, from the current directory.
+/// Whether the source's name on the branch is its path from the current directory, so that
+/// `git add` would look up the same attributes.
 fn is_unrenamed(repo: &Repo, source: &Source) -> bool {
     let Content::Disk(origin) = &source.content else { return false };
     repo.tracked_name(&origin.path_of(&source.name))
@@ -122,14 +127,15 @@ struct Shared<'a> {
     sources: &'a Sources<'a>,
     hash: gix::hash::Kind,
     meter: Meter<'a>,
-    /// Git runs one filter at a time, and filters rely on that.
+    /// The filter drivers, behind a lock because git runs one filter at a time, and filters rely on
+    /// that.
     drivers: Mutex<Drivers>,
     safe_crlf: SafeCrlf,
     trusts_modes: bool,
     trusts_links: bool,
 }
 
-/// What a worker finds out besides the ids.
+/// The warnings and other findings that a worker collects while hashing.
 #[derive(Default)]
 struct Notes {
     warnings: Vec<Warning>,
@@ -139,11 +145,11 @@ struct Notes {
 }
 
 struct Blob {
-    /// None if the disk cannot tell and the index does not know.
+    /// The file's mode, or `None` if the file system has no execute bit and the index has no entry.
     kind: Option<EntryKind>,
     id: gix::ObjectId,
     size: u64,
-    /// The content, if it is not what the source holds.
+    /// The blob's content, if it cannot simply be read from the source again.
     held: Option<Content>,
 }
 
@@ -207,7 +213,8 @@ impl Worker<'_> {
         Ok(blob)
     }
 
-    /// The id of the content as it is, in constant memory, unless a conversion needs it whole.
+    /// Hashes the content as it is, in constant memory. Returns `None` if a conversion may apply,
+    /// which needs the whole content in memory.
     fn unconverted(
         &mut self,
         reader: &Reader<'_>,
@@ -235,7 +242,7 @@ impl Worker<'_> {
 }
 
 impl Shared<'_> {
-    /// The results come in batches, in the order of `sources`.
+    /// Hashes all sources in parallel. The results come in batches, in the order of `sources`.
     fn hash_all(
         &self,
         sources: &[Source],
@@ -268,7 +275,7 @@ impl Shared<'_> {
             sources.iter().zip(blobs).map(|(it, blob)| File::stored(it.name.clone(), blob.leaf()));
         let tops = sources.chunk_by(|a, b| name::first(&a.name) == name::first(&b.name));
         let top_names = tops.map(|group| name::first(&group[0].name).into()).collect();
-        // Nobody listens if the branch is new.
+        // The receiver is gone if the branch is new, so a failure to send is ignored.
         let _ = on_sample.send(Sample { files: files.collect(), top_names });
         results.extend(run(rest)?);
         Ok(results)
@@ -294,7 +301,7 @@ impl Shared<'_> {
         })
     }
 
-    /// What the index of the source's working tree has for it.
+    /// Looks the source up in the index of the working tree that holds it.
     fn tracked(&self, source: &Source) -> Result<Option<(Arc<Checkout>, Tracked)>> {
         let Content::Disk(origin) = &source.content else { return Ok(None) };
         let path = origin.path_of(&source.name);
@@ -306,7 +313,8 @@ impl Shared<'_> {
         Ok(tracked.map(|tracked| (holder, tracked)))
     }
 
-    /// What git would store. It is borrowed if that is `original` itself.
+    /// Applies `conversion`, and returns the content that git would store. The result borrows
+    /// `original` if nothing was converted.
     fn convert<'c>(
         &self,
         source: &Source,
@@ -337,7 +345,8 @@ impl Shared<'_> {
             _ => Ok(false),
         };
         let (with_lf, hazard) = line_ends.convert(&content, has_crlf_in_index)?;
-        // The new tree's attributes may yet ask for the line ends as they were.
+        // Keep a copy with the original line endings, in case the new tree's attributes ask for
+        // them.
         let mut kept = None;
         if let Some(with_lf) = with_lf {
             let as_they_were = finish(std::mem::replace(&mut content, with_lf.into()))?;
@@ -354,7 +363,8 @@ impl Shared<'_> {
         finish(content)
     }
 
-    /// Content that the source does not hold is kept, since a filter may not give it twice.
+    /// Hashes `content`. Converted content is saved in the spool, since a filter may not give the
+    /// same output twice.
     fn blob(&self, kind: Option<EntryKind>, content: Cow<'_, [u8]>) -> Result<Blob> {
         let held = matches!(content, Cow::Owned(_)).then(|| self.sources.spool.hold(&content));
         let id = object_id(self.hash, Kind::Blob, &content)?;
@@ -362,7 +372,8 @@ impl Shared<'_> {
     }
 }
 
-/// `content` is the last chunk, which for a file of this size is all of it.
+/// Whether a file of `size` bytes looks like an LFS pointer. `content` is the last chunk read,
+/// which is the whole file if it is small enough to be a pointer.
 fn is_lfs_pointer(content: &[u8], size: u64) -> bool {
     (1..LFS_POINTER_BYTES).contains(&size) && pointer::looks_like_one(content)
 }

@@ -16,9 +16,10 @@ use crate::{limits, sys};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ListFormat {
-    /// One a line. CRLF, a byte-order mark, UTF-16 with one, and git's C-style quotes are decoded.
+    /// One entry per line. CRLF, a byte-order mark, UTF-16 with a byte-order mark, and git's
+    /// C-style quotes are decoded.
     Lines,
-    /// Divided by NUL, and taken as they are.
+    /// Entries are separated by NUL, and nothing is decoded.
     Nul,
 }
 
@@ -35,6 +36,11 @@ pub struct List {
 impl List {
     /// Reads the list at `path`, where `-` is standard input. A relative path starts at the
     /// process's directory. `separator` is as in [`Entry::parse`].
+    ///
+    /// # Errors
+    ///
+    /// Fails if the file cannot be opened, and in the same cases as
+    /// [`from_reader`](Self::from_reader).
     pub fn read(
         path: impl AsRef<Path>,
         format: ListFormat,
@@ -60,7 +66,8 @@ impl List {
             .map(|(number, text)| (number, Entry::parse(text, &self.separator)))
     }
 
-    /// Says that `error` is about the entry `number`.
+    /// Adds the list's name and the entry's `number` to `error`, with a hint if the list seems to
+    /// be in the wrong format.
     pub(crate) fn blame(&self, number: usize, entry: &Entry, error: Error) -> Error {
         let text = entry.whole.as_deref().or(entry.path()).map(sys::path_bytes).unwrap_or_default();
         let error = match (error.kind(), self.format) {
@@ -78,7 +85,13 @@ impl List {
         error.at(self.place(number))
     }
 
-    /// Reads a list to its end. Errors call it `label`.
+    /// Reads a list to its end. `label` is the list's name in error messages.
+    ///
+    /// # Errors
+    ///
+    /// Fails if reading fails, if an entry is longer than 64 KiB, or if the list has more than 10
+    /// million entries, exceeds 1 GiB or does not fit in memory. With [`ListFormat::Lines`], also
+    /// fails if a line holds a NUL or a stray carriage return.
     pub fn from_reader(
         reader: impl Read,
         label: impl AsRef<Path>,
@@ -131,7 +144,8 @@ impl List {
     }
 
     fn entry_in<'a>(&self, line: &'a [u8]) -> Result<Cow<'a, [u8]>> {
-        // A mark in the middle comes from joining files that each had one.
+        // A byte-order mark in the middle of a list comes from concatenating files that each had
+        // one.
         let line = line.strip_prefix(UTF8_BOM).unwrap_or(line);
         let line = line.strip_suffix(b"\r").unwrap_or(line);
         if line.trim_ascii().is_empty() && line.len() <= limits::NAME_BYTES {
@@ -141,7 +155,8 @@ impl List {
         let (byte, hint) = if entry.contains(&0) {
             ("a NUL", "read a NUL-separated list with -z; save UTF-16 with a byte-order mark")
         } else if line.contains(&b'\r') {
-            // If it was meant to end the line, the entries after it would vanish into a name.
+            // If the CR was meant to end the line, the entries after it would silently become part
+            // of a name.
             ("a carriage return", "end lines with LF or CRLF; for a name that holds one, use -z")
         } else {
             return Ok(entry);
@@ -149,7 +164,8 @@ impl List {
         Err(ErrorKind::BadList.error(format!("the line holds {byte}")).with_hint(hint))
     }
 
-    /// Decodes the path and the name, each if it is in quotes. None if the line has no quotes.
+    /// Decodes the C-style quotes around the path, the name or both. Returns `None` if the line
+    /// should be taken as it is.
     fn unquote(&self, line: &[u8]) -> Option<Vec<u8>> {
         let leading = |text: &[u8]| {
             let quoted = Some(text).filter(|text| text.starts_with(b"\""))?;
@@ -176,7 +192,8 @@ impl List {
     }
 }
 
-/// Names from lists that show how the list was saved, more likely than what was meant.
+/// Collects the names that were probably garbled when their list was saved: those with leading or
+/// trailing whitespace, or in an encoding other than UTF-8.
 #[derive(Default)]
 pub(crate) struct OddNames {
     names: Tally,

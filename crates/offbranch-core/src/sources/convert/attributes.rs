@@ -1,7 +1,8 @@
-//! Looking up the attributes that decide conversions.
+//! Looks up the attributes that decide conversions.
 //!
-//! gix parses the lines and matches the patterns. Its stack reads a working tree or an index, and
-//! the new tree is neither: its `.gitattributes` files come from several places, under other names.
+//! gix parses the lines and matches the patterns. Its attribute stack is not used because it reads
+//! a working tree or an index, and the new tree is neither: its `.gitattributes` files come from
+//! several places, under other names.
 
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -18,7 +19,7 @@ use crate::model::name;
 
 const WANTED: [&str; 6] = ["filter", "ident", "working-tree-encoding", "text", "crlf", "eol"];
 const BUILT_IN: &[u8] = b"[attr]binary -diff -merge -text";
-/// Git ignores a line from this length on.
+/// Git ignores a line of this length or longer.
 const MAX_LINE_BYTES: usize = 2048;
 
 /// The attributes of one file.
@@ -56,9 +57,9 @@ pub(super) fn value(state: &State) -> Option<&[u8]> {
 type Assignment = (usize, State);
 type ReadFile<'a> = Box<dyn Fn(&[u8]) -> Result<Option<Vec<u8>>> + 'a>;
 
-/// The rules of one file, linked to those that rank below it.
+/// The rules of one attributes file, linked to the files of lower precedence.
 struct Level {
-    /// The length of its directory's name, with the slash.
+    /// The length of the name of the file's directory, including the trailing slash.
     base_length: usize,
     rules: Vec<(Pattern, Vec<Assignment>)>,
     below: Option<Rc<Level>>,
@@ -68,7 +69,8 @@ struct Level {
 pub(crate) struct Attributes<'a> {
     read_file: ReadFile<'a>,
     case: Case,
-    /// The wanted attributes, then the macros. No other attribute can change a byte.
+    /// The names of the wanted attributes, followed by those of the macros. No other attribute
+    /// affects a file's content.
     names: Vec<String>,
     expansions: HashMap<usize, Vec<Assignment>>,
     overriding: Option<Rc<Level>>,
@@ -86,7 +88,8 @@ impl<'a> Attributes<'a> {
     ) -> Result<Self> {
         let root = read_file(name::ATTRIBUTES)?.unwrap_or_default();
         let from_the_top = || general.iter().map(Vec::as_slice).chain([&root[..]]);
-        // Only files that apply from the top can define macros, and the highest definition wins.
+        // Only top-level files can define macros, and the definition with the highest precedence
+        // wins.
         let definitions = std::iter::once(BUILT_IN).chain(from_the_top()).chain([overriding]);
         let macros: Vec<_> = definitions
             .flat_map(lines)
@@ -158,7 +161,8 @@ impl<'a> Attributes<'a> {
         Ok(States { filter, ident, encoding, text: if is_meaningful { text } else { crlf }, eol })
     }
 
-    /// Rules come from the highest down, so the first assignment of each attribute stays.
+    /// Records `assignments` in `found`, and expands macros. Rules are visited from the highest
+    /// precedence down, so the first assignment of each attribute wins.
     fn assign<'s>(&'s self, assignments: &'s [Assignment], found: &mut [Option<&'s State>]) {
         for (position, state) in assignments.iter().rev() {
             if found[*position].is_none() {
@@ -206,7 +210,8 @@ impl<'a> Attributes<'a> {
     }
 }
 
-/// The lines that git accepts. One bad name spoils its whole line.
+/// Parses the lines that git accepts. As in git, one invalid attribute name discards its whole
+/// line.
 fn lines(text: &[u8]) -> impl Iterator<Item = (Kind, Vec<gix::attrs::Assignment>)> {
     text.lines().filter(|line| line.len() < MAX_LINE_BYTES).filter_map(|line| {
         let (kind, assignments, _) = gix::attrs::parse(line).next()?.ok()?;

@@ -14,7 +14,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::git::{Config, Switch};
 use crate::text::shown;
 
-/// What to do about line ends.
+/// The conversion of one file's line endings.
 #[derive(Clone, Copy)]
 pub(in crate::sources) struct LineEnds {
     digest: AttributesDigest,
@@ -28,7 +28,7 @@ pub(in crate::sources) enum Hazard {
     GainsCrlf,
 }
 
-/// `core.safecrlf`.
+/// The value of `core.safecrlf`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::sources) enum SafeCrlf {
     Ignore,
@@ -66,7 +66,7 @@ impl LineEnds {
         Ok(Configuration { auto_crlf, eol })
     }
 
-    /// None if the line ends stay as they are.
+    /// Chooses the conversion of line endings for a file. Returns `None` if they stay as they are.
     pub(super) fn new(states: &States, settings: Configuration) -> Option<Self> {
         use AttributesDigest::{
             Binary, Text, TextAuto, TextAutoCrlf, TextAutoInput, TextCrlf, TextInput,
@@ -89,8 +89,9 @@ impl LineEnds {
         self.digest.is_auto_text()
     }
 
-    /// The content with LF for CRLF if that differs, and what a checkout would not give back.
-    /// `has_crlf_in_index` says that the file was committed with CRLF, which `auto` respects.
+    /// Converts CRLF to LF. Returns the new content if it differs, and the hazard if a checkout
+    /// would not restore the original. `has_crlf_in_index` says whether the file was committed with
+    /// CRLF, in which case `auto` leaves it alone.
     pub(in crate::sources) fn convert(
         self,
         content: &[u8],
@@ -140,7 +141,8 @@ pub(super) fn encoding(state: &State, name: &[u8]) -> Result<Option<Encoding>> {
 }
 
 pub(in crate::sources) fn to_utf8(content: &[u8], from: Encoding, name: &[u8]) -> Result<Vec<u8>> {
-    // Git checks this one by default, because it has characters with two codes.
+    // By default, git checks the round trip only for Shift JIS, which has characters with two
+    // codes.
     let may_lose = Encoding::for_label(b"SHIFT-JIS") == Some(from);
     let check = if may_lose { RoundTripCheck::Fail } else { RoundTripCheck::Skip };
     let mut converted = Vec::new();

@@ -1,7 +1,8 @@
-//! What happens to each file. The manual's "Conversions" has the rule in full.
+//! Decides which conversions each file gets. The manual's "Conversions" has the rule in full.
 //!
-//! The attributes of the name on the branch decide. Those of the source can switch a conversion
-//! off, and take over if they name a filter. The new tree's have their say later, in `hashed`.
+//! The attributes of the file's name on the branch decide. The attributes of its source can switch
+//! a conversion off, and take over if they name a filter. The new tree's own attributes are applied
+//! later, in `hashed`.
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
@@ -40,7 +41,7 @@ pub(in crate::sources) struct Conversion {
 }
 
 impl Conversion {
-    /// What happens to the line ends, if nothing else happens.
+    /// Returns `Some(self.line_ends)` if no other conversion applies, and `None` otherwise.
     pub(in crate::sources) fn only_line_ends(&self) -> Option<Option<LineEnds>> {
         let does_more = self.filter.is_some() || self.encoding.is_some() || self.collapses_ident;
         (!does_more).then_some(self.line_ends)
@@ -67,9 +68,11 @@ pub(in crate::sources) struct Decider<'a> {
     prefix: BString,
     settings: Configuration,
     own: Attributes<'a>,
-    /// By the root of each other working tree, or of each walk outside any.
+    /// The attributes for sources outside our working tree, keyed by the root of their own working
+    /// tree, or by the walked directory if they are in none.
     others: HashMap<PathBuf, Attributes<'a>>,
-    /// Sources whose filter does not count, although we have a driver of that name.
+    /// The sources whose filter is not run because it is named outside this repository, although we
+    /// have a driver of that name.
     unfiltered: Tally,
 }
 
@@ -77,7 +80,7 @@ pub(in crate::sources) struct Decider<'a> {
 struct OnDisk {
     path: PathBuf,
     holder: Option<Arc<Checkout>>,
-    /// The holder's root, or else the walked directory.
+    /// The root of `holder`, or the walked directory if the file is in no working tree.
     root: PathBuf,
     name_in_root: BString,
 }
@@ -143,7 +146,8 @@ impl<'a> Decider<'a> {
             Some(holder) if holder.relation == Relation::Foreign => {
                 check_foreign_filter(holder, &at_source, &self.repo.relative(&place.path))?;
             }
-            // A rename must never bypass encryption.
+            // The source's own filter wins, so that publishing under another name never bypasses
+            // encryption.
             Some(holder) if at_source.filter_name().is_some() => {
                 return self.conversion(
                     &at_source,
@@ -154,7 +158,8 @@ impl<'a> Decider<'a> {
             }
             _ => {}
         }
-        // Nor must a repository that is nested in ours.
+        // Our own filter also applies inside a nested repository, which must not bypass encryption
+        // either.
         if place.holder.as_ref().is_some_and(|holder| holder.relation != Relation::Own)
             && let Some(name_here) = self.repo.tracked_name(&place.path)
             && let here = self.own.of(&name_here)?
@@ -192,7 +197,8 @@ impl<'a> Decider<'a> {
         Ok(self.own.of(&name::join(&self.prefix, name))?.filter_name().is_some())
     }
 
-    /// A filter would run in the working tree of `host`, and be told the path `told`.
+    /// Builds the conversion for `states`. Its filter, if any, runs in the working tree of `host`,
+    /// and is given `told` as the file's path.
     fn conversion(
         &self,
         states: &States,
@@ -213,8 +219,9 @@ impl<'a> Decider<'a> {
         })
     }
 
-    /// The name that was looked up, unless that is some other file's: git-lfs and git-annex read
-    /// the file at the path that they are told.
+    /// Chooses the path to give a filter. That is `looked_up`, unless a file exists there, which
+    /// may be another one: git-lfs and git-annex read the file at the path that they are given. In
+    /// that case it is the source's real path, or a made-up one if there is none.
     fn path_for_driver(&self, looked_up: BString, source: Option<&Path>) -> BString {
         let directory = self.repo.working_directory();
         let exists = |name: &BString| directory.join(sys::to_path(name)).symlink_metadata().is_ok();
@@ -242,7 +249,7 @@ impl<'a> Decider<'a> {
         self.attributes_at(&place)?.has_rules_in(name::split(&place.name_in_root).0)
     }
 
-    /// None for content that is not on disk.
+    /// Locates `source` on disk. Returns `None` for content that does not come from disk.
     fn on_disk(&self, source: &Source) -> Result<Option<OnDisk>> {
         let Content::Disk(origin) = &source.content else { return Ok(None) };
         let path = origin.path_of(&source.name);
@@ -272,7 +279,8 @@ impl<'a> Decider<'a> {
     }
 }
 
-/// Whether both come from one directory on disk, and go to one on the branch.
+/// Whether both sources come from the same directory on disk, and go to the same directory on the
+/// branch.
 fn are_neighbours(first: &Source, second: &Source) -> bool {
     let origin = |source: &Source| match &source.content {
         Content::Disk(origin) => Some(Arc::<Origin>::as_ptr(origin)),
@@ -292,7 +300,8 @@ fn switched_off(states: States, at_source: &States) -> States {
     }
 }
 
-/// We never run what another repository configures, and skipping it could publish a secret.
+/// Fails if the source needs a filter that another repository configures. We never run another
+/// repository's commands, and skipping the filter could publish a secret.
 fn check_foreign_filter(holder: &Checkout, at_source: &States, path: &Path) -> Result<()> {
     let Some(filter) = at_source.filter_name().filter(|filter| *filter != LFS) else {
         return Ok(());
@@ -311,7 +320,8 @@ fn check_foreign_filter(holder: &Checkout, at_source: &States, path: &Path) -> R
         ))
 }
 
-/// The rules that `git add` would use in `checkout`. A bare repository has no files of its own.
+/// Loads the attributes that `git add` would use in `checkout`. A bare repository has no checkout,
+/// and so no `.gitattributes` files on disk.
 fn attributes_of<'a>(
     repo: &Repo,
     checkout: Option<Arc<Checkout>>,
@@ -352,7 +362,7 @@ fn attribute_tree(repo: &Repo, is_foreign: bool) -> Result<Option<ObjectId>> {
                 .error(format!("GIT_ATTR_SOURCE names no tree: {}", shown(&revision)))
                 .with_hint("name a commit or a tree, or unset it")
         }),
-        // Git passes over a setting that names nothing, as HEAD does before the first commit.
+        // Git ignores an `attr.tree` that names nothing, such as HEAD before the first commit.
         None => Ok(repo.config.string("attr.tree").and_then(|revision| repo.find_tree(&revision))),
     }
 }

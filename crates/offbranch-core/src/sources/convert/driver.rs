@@ -36,10 +36,10 @@ enum Command {
 }
 
 impl Driver {
-    /// None if it would do nothing.
+    /// Looks up the driver `name`. Returns `None` if it has no command and is not required.
     pub(super) fn configured(config: &Config, name: &[u8]) -> Result<Option<Self>> {
         let setting = |setting| key("filter", name, setting);
-        // Even an empty `process` puts `clean` out of use.
+        // As in git, a `process` setting disables `clean`, even if it is empty.
         let command = match config.last(setting("process")) {
             Some(_) => config.nonempty(setting("process")).map(Command::LongRunning),
             None => config.nonempty(setting("clean")).map(Command::ForEachFile),
@@ -57,9 +57,9 @@ impl Driver {
 #[derive(Clone)]
 pub(in crate::sources) struct Call {
     pub(super) driver: Driver,
-    /// Whose working tree it runs in.
+    /// The repository in whose working tree the driver runs.
     pub(super) host: Arc<Repo>,
-    /// What it is told that the file is called there.
+    /// The path that the driver is given for the file.
     pub(super) path: BString,
 }
 
@@ -68,10 +68,10 @@ pub(in crate::sources) struct Call {
 pub(in crate::sources) struct Drivers(HashMap<(PathBuf, BString), Process>);
 
 enum Failure {
-    /// It has no way to clean files, which matters only if it is required.
+    /// The driver has no way to clean files, which is an error only if it is required.
     CannotClean,
     Failed(io::Error),
-    /// It did not even greet us. Git stops here, required or not.
+    /// The driver failed the handshake. Git treats that as fatal even for an optional driver.
     Broken(io::Error),
 }
 
@@ -82,7 +82,8 @@ impl Call {
 }
 
 impl Drivers {
-    /// The filter's output. If an optional one has none, the content stays as it is.
+    /// Runs the clean filter on `content`. Returns `None` if an optional filter fails or cannot
+    /// clean, in which case the content stays as it is.
     pub(in crate::sources) fn clean(
         &mut self,
         call: &Call,
@@ -153,7 +154,7 @@ impl Drivers {
 impl Drop for Drivers {
     fn drop(&mut self) {
         for (_, Process { mut child, input, output, .. }) in self.0.drain() {
-            // The end of its input asks it to finish.
+            // Closing the driver's stdin tells it to exit.
             drop((input, output));
             let _ = child.wait();
         }
@@ -176,7 +177,7 @@ fn run_once(command: &[u8], call: &Call, content: &[u8]) -> io::Result<Vec<u8>> 
     let mut filtered = Vec::new();
     let exchanged = std::thread::scope(|scope| {
         let feed = move || match input.write_all(content) {
-            // It may succeed without reading all of its input.
+            // A filter may succeed without reading all of its input.
             Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Ok(()),
             written => written,
         };
@@ -222,7 +223,7 @@ impl Process {
         Ok(())
     }
 
-    /// Returns its last word on the status, and its output.
+    /// Sends one file to the driver. Returns the last status that it reported, and its output.
     fn clean(&mut self, path: &[u8], content: &[u8]) -> io::Result<(BString, Vec<u8>)> {
         self.send(&[b"command=clean", &[b"pathname=", path].concat()])?;
         packet::write_data(&mut self.input, content)?;

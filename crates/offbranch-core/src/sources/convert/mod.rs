@@ -1,7 +1,8 @@
-//! Git's conversions on the way in: filter drivers, encodings, line ends and `ident`.
+//! Git's conversions when adding a file: filter drivers, encodings, line endings and `ident`.
 //!
-//! `decide` is the one place that says what happens to a file, and `driver` the one that starts
-//! filters. gix's pipeline would do both, but it knows one path for each file where we have two.
+//! Only `decide` chooses a file's conversions, and only `driver` starts filters. gix's pipeline
+//! would do both, but it knows one path for each file, where we have two: the source's, and the
+//! name on the branch.
 
 mod attributes;
 mod builtin;
