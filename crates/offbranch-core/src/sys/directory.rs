@@ -23,7 +23,8 @@ impl From<FileType> for FileKind {
     }
 }
 
-/// Asks the kernel directly. With musl, `read_dir` reads 2 kB at a time and allocates twice for each name.
+/// Calls `visit` with the name and kind of each entry in the directory `path`. This asks the kernel
+/// directly, because with musl, `read_dir` reads 2 kB at a time and allocates twice for each name.
 #[cfg(target_os = "linux")]
 pub(crate) fn for_each_child(
     path: &Path,
@@ -41,7 +42,7 @@ pub(crate) fn for_each_child(
             FileType::Directory => FileKind::Directory,
             FileType::RegularFile => FileKind::File,
             FileType::Symlink => FileKind::Link,
-            // Some file systems do not say.
+            // Some file systems do not report the type in the directory entry.
             _ => path.join(super::to_path(name)).symlink_metadata()?.file_type().into(),
         };
         visit(name, kind);

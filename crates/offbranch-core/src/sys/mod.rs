@@ -1,4 +1,4 @@
-//! All that differs between Unix and Windows. Both halves offer the same names.
+//! Everything that differs between Unix and Windows. Both modules define the same names.
 
 mod directory;
 #[cfg(unix)]
@@ -18,7 +18,7 @@ pub(crate) use self::unix::*;
 #[cfg(windows)]
 pub(crate) use self::windows::*;
 
-/// Who runs this process, as far as the system says.
+/// The user who runs this process, according to the system.
 pub(crate) struct Account {
     pub(crate) login: BString,
     pub(crate) full_name: Option<BString>,
@@ -29,13 +29,14 @@ pub(crate) fn to_path(bytes: &[u8]) -> PathBuf {
     os_string(bytes).into()
 }
 
-/// One of the variables by which the system names its user.
+/// Reads a variable of the process that names the user or the host. An empty one counts as unset.
 fn system_variable(name: &str) -> Option<BString> {
     let value = std::env::var_os(name).filter(|value| !value.is_empty())?;
     Some(value.into_encoded_bytes().into())
 }
 
-/// Where git is installed, which `%(prefix)` stands for: above the `bin` or `cmd` that holds it.
+/// Returns git's installation prefix, which `%(prefix)` stands for: the parent of the `bin` or
+/// `cmd` directory that holds git.
 pub(crate) fn git_prefix() -> Option<PathBuf> {
     let program = find_program("git").and_then(|program| real_path(&program).ok());
     Some(program.as_deref().map_or(Some("/usr".as_ref()), |path| path.parent()?.parent())?.into())
@@ -65,7 +66,7 @@ pub(crate) fn find_program(name: &str) -> Option<PathBuf> {
     directories.map(|directory| directory.join(&name)).find(|program| program.is_file())
 }
 
-/// Whether someone could be asked a question.
+/// Whether the process has a terminal on which to prompt the user.
 pub(crate) fn has_terminal() -> bool {
     std::fs::File::options().read(true).write(true).open(TERMINAL).is_ok()
 }

@@ -20,20 +20,20 @@ pub(super) const TERMINAL: &str = "/dev/tty";
 pub(crate) const HAS_EXECUTE_BIT: bool = true;
 /// Whether the usual file system takes `Main` and `main` for one name.
 pub(crate) const IGNORES_CASE: bool = cfg!(target_os = "macos");
-/// Whether the file system may hand out names with their accents split off.
+/// Whether the file system may return names in decomposed Unicode, with accents as separate
+/// characters.
 pub(crate) const DECOMPOSES_NAMES: bool = cfg!(target_os = "macos");
 
 pub(crate) fn os_string(bytes: &[u8]) -> OsString {
     OsStr::from_bytes(bytes).into()
 }
 
-/// Like `to_path`, without a copy.
-/// The path as git spells it, with slashes.
+/// Returns the path's bytes as git spells them, with forward slashes.
 pub(crate) fn path_bytes(path: &Path) -> Cow<'_, [u8]> {
     path.as_os_str().as_bytes().into()
 }
 
-/// A name for the branch, as the user typed it, with slashes.
+/// Converts a name that the user typed to forward slashes. On Unix, nothing changes.
 pub(crate) fn with_slashes(name: &[u8]) -> Cow<'_, [u8]> {
     name.into()
 }
@@ -53,7 +53,8 @@ pub(crate) fn system_file(name: &str) -> Option<PathBuf> {
     Some(Path::new("/etc").join(name))
 }
 
-/// Opens what was a regular file. If it has become a link or a pipe, this neither follows nor hangs.
+/// Opens a path that was a regular file when it was listed. If it has since become a symbolic link
+/// or a pipe, this neither follows the link nor blocks.
 pub(crate) fn open_unfollowed(path: &[u8]) -> io::Result<File> {
     let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NOFOLLOW | OFlags::NONBLOCK;
     Ok(rustix::fs::open(path, flags, Mode::empty())?.into())
@@ -79,7 +80,7 @@ pub(crate) fn is_pipe(file_type: FileType) -> bool {
     file_type.is_fifo()
 }
 
-/// Tells file systems apart.
+/// Returns the id of the file system that holds `path`.
 pub(crate) fn device(path: &Path) -> Option<u64> {
     path.metadata().ok().map(|metadata| metadata.dev())
 }
@@ -91,7 +92,7 @@ pub(crate) fn touch(path: &Path) -> io::Result<()> {
     Ok(rustix::fs::utimensat(CWD, path, &times, AtFlags::empty())?)
 }
 
-/// Has the disk start on what was written so far, so that [`sync_file`] has less to wait for.
+/// Starts writing the file to disk without waiting, so that [`sync_file`] finishes sooner.
 pub(crate) fn start_sync(_file: &File) {
     // Linux answers this advice by writing dirty pages back. Elsewhere we just wait longer.
     #[cfg(target_os = "linux")]
@@ -106,7 +107,8 @@ pub(crate) fn sync_directory(directory: &Path) -> io::Result<()> {
     unless_unsupported(File::open(directory)?.sync_all())
 }
 
-/// Some mounts cannot sync at all, and refusing them would not make anything safer.
+/// Treats an unsupported sync as a success. Some mounts cannot sync at all, and refusing them would
+/// not make anything safer.
 fn unless_unsupported(synced: io::Result<()>) -> io::Result<()> {
     let is_unsupported = |cause: &io::Error| {
         let errno = Errno::from_io_error(cause);
@@ -133,7 +135,8 @@ pub(crate) fn memory_file() -> io::Result<File> {
     Err(io::ErrorKind::Unsupported.into())
 }
 
-/// A static binary has only `/etc/passwd` to ask, if that.
+/// Looks up the current user. A static binary cannot use NSS, so this reads `/etc/passwd`, which
+/// may be missing.
 pub(crate) fn account() -> Account {
     let uid = rustix::process::getuid().as_raw().to_string();
     let passwd = fs::read("/etc/passwd").unwrap_or_default();
@@ -170,14 +173,14 @@ pub(crate) fn set_group(command: &mut Command, is_own: bool) {
     }
 }
 
-/// Asks the child to end, and all that it has started. Any of them may have ended already.
+/// Sends SIGTERM to the child and its descendants. Any of them may have exited already.
 pub(crate) fn terminate(child: &mut Child) {
     let pid = Pid::from_child(child);
     let leads_group = rustix::process::kill_process_group(pid, Signal::TERM).is_ok();
     let mut pending =
         Vec::from_iter((!leads_group && matches!(child.try_wait(), Ok(None))).then_some(pid));
     while let Some(pid) = pending.pop() {
-        // Only Linux has this list.
+        // Only Linux lists a process's children in `/proc`. Elsewhere, only the child is signalled.
         let list = format!("/proc/{0}/task/{0}/children", pid.as_raw_nonzero());
         let children = std::fs::read_to_string(list).unwrap_or_default();
         pending.extend(children.split(' ').filter_map(|it| Pid::from_raw(it.parse().ok()?)));

@@ -24,7 +24,7 @@ const ERROR_ACCESS_DENIED: i32 = 5;
 const ERROR_SHARING_VIOLATION: i32 = 32;
 const ERROR_BAD_EXE_FORMAT: i32 = 193;
 
-/// Git's names are UTF-8 here. Other bytes can name no file.
+/// On Windows, git's names are UTF-8. Other bytes cannot name a file, and are replaced.
 pub(crate) fn os_string(bytes: &[u8]) -> OsString {
     bytes.to_str_lossy().into_owned().into()
 }
@@ -47,7 +47,8 @@ pub(crate) fn drive_length(path: &[u8]) -> usize {
     }
 }
 
-/// Without the `\\?\` that other programs do not take, and under which a slash divides nothing.
+/// Returns the absolute path without links, and without the `\\?\` prefix. Other programs do not
+/// accept that prefix, and after it a forward slash is not a separator.
 pub(crate) fn real_path(path: &Path) -> io::Result<PathBuf> {
     let real = path.canonicalize()?;
     let Some(rest) = real.to_str().and_then(|text| text.strip_prefix(r"\\?\")) else {
@@ -64,13 +65,14 @@ pub(crate) fn system_file(name: &str) -> Option<PathBuf> {
     Some(git_installation()?.join("etc").join(name))
 }
 
-/// Where Git for Windows is, if it is on the PATH. It is only looked for, and never run.
+/// Finds the installation of Git for Windows through the PATH, without running git.
 fn git_installation() -> Option<PathBuf> {
     let git = find_program("git")?;
     git.ancestors().skip(2).take(2).find(|root| root.join("etc").is_dir()).map(Path::to_owned)
 }
 
-/// There are no pipes to hang on, and a file that has become a link fails the check of its hash.
+/// Opens the file normally. Windows has no pipes to block on here, and a file that has become a
+/// link fails the check of its hash.
 pub(crate) fn open_unfollowed(path: &[u8]) -> io::Result<File> {
     File::open(os_string(path))
 }
@@ -109,12 +111,13 @@ pub(crate) fn is_pipe(_file_type: FileType) -> bool {
     false
 }
 
-/// Git does not stop at the edge of a file system here.
+/// Returns `None`, since git on Windows does not stop discovery at a file system boundary.
 pub(crate) fn device(_path: &Path) -> Option<u64> {
     None
 }
 
-/// Objects are read-only, which this one right is allowed in spite of.
+/// Sets the file's time to now. Object files are read-only, but can still be opened with just the
+/// right to write attributes.
 pub(crate) fn touch(path: &Path) -> io::Result<()> {
     File::options().access_mode(FILE_WRITE_ATTRIBUTES).open(path)?.set_modified(SystemTime::now())
 }
@@ -125,7 +128,7 @@ pub(crate) fn sync_file(file: &File) -> io::Result<()> {
     file.sync_data()
 }
 
-/// NTFS journals its directories, and offers no way to sync one.
+/// Does nothing: NTFS journals its directories, and offers no way to sync one.
 pub(crate) fn sync_directory(_directory: &Path) -> io::Result<()> {
     Ok(())
 }
@@ -134,7 +137,8 @@ pub(crate) fn is_held_up(cause: &io::Error) -> bool {
     matches!(cause.raw_os_error(), Some(ERROR_ACCESS_DENIED | ERROR_SHARING_VIOLATION))
 }
 
-/// What is made inherits the rights of its directory, and a user's temporary one is private.
+/// Does nothing: new files inherit the permissions of their directory, and a user's temporary
+/// directory is private.
 pub(crate) fn set_mode(_builder: &mut tempfile::Builder<'_, '_>, _mode: u32) {}
 
 pub(crate) fn memory_file() -> io::Result<File> {
@@ -158,14 +162,15 @@ pub(crate) fn is_not_a_program(cause: &io::Error) -> bool {
     cause.raw_os_error() == Some(ERROR_BAD_EXE_FORMAT)
 }
 
-/// gix asks for no console, in which an editor or ssh could not be seen.
+/// Clears the creation flag with which gix starts a program without a console, where an editor or
+/// ssh could not be seen.
 pub(crate) fn set_group(command: &mut Command, _is_own: bool) {
     command.creation_flags(0);
 }
 
-/// There is no gentler way.
+/// Kills the child, since Windows has no equivalent of SIGTERM.
 pub(crate) fn terminate(child: &mut Child) {
-    // It may have ended already.
+    // The child may have exited already, so an error is ignored.
     let _ = child.kill();
 }
 
@@ -177,7 +182,8 @@ pub(crate) fn variable_key(name: &[u8]) -> bstr::BString {
     name.to_ascii_uppercase().into()
 }
 
-/// A backslash, a drive, a stream or the name of a device would lead somewhere else.
+/// Whether `name` stands for one ordinary file in a directory. A backslash, a drive, a stream or a
+/// device name would lead somewhere else.
 pub(crate) fn is_plain_file_name(name: &[u8]) -> bool {
     let options = gix::validate::path::component::Options {
         protect_windows: true,
@@ -191,7 +197,8 @@ pub(crate) fn create_new(path: &Path, _is_executable: bool) -> io::Result<File> 
     File::create_new(path)
 }
 
-/// Making a link takes a privilege. Like git without one, this writes the target into a file.
+/// Writes the link's target into a regular file, as git does without `core.symlinks`, because
+/// creating a symbolic link on Windows takes a privilege.
 pub(crate) fn create_link(target: &[u8], path: &Path) -> io::Result<()> {
     io::Write::write_all(&mut File::create_new(path)?, target)
 }
