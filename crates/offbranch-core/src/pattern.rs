@@ -66,7 +66,9 @@ impl Cutter {
     /// linear time.
     pub(crate) fn cut(&self, text: &[u8], rest: &mut Vec<u8>) -> Option<()> {
         rest.clear();
-        let (mut position, mut budget, mut cache) = (0, WORK_FACTOR * text.len() + 1024, None);
+        let mut position = 0;
+        let mut budget = WORK_FACTOR * text.len() + 1024;
+        let mut cache = None;
         for (count, found) in self.regex.find_iter(text).enumerate() {
             if count >= UNMEASURED_MATCHES {
                 let cache = cache.get_or_insert_with(|| self.gauge.create_cache());

@@ -123,7 +123,8 @@ impl Meter<'_> {
     /// Counts more work, and fails if the callback cancels.
     pub(crate) fn advance(&self, items: usize, bytes: usize) -> Result<()> {
         let add = |counter: &AtomicU64, more| counter.fetch_add(more as u64, Relaxed) + more as u64;
-        let (done, bytes) = (add(&self.done, items), add(&self.bytes, bytes));
+        let done = add(&self.done, items);
+        let bytes = add(&self.bytes, bytes);
         self.monitor.report(Progress { phase: self.phase, done, total: self.total, bytes })
     }
 }

@@ -128,7 +128,8 @@ impl<'a> FileDiff<'a> {
             Some(_) => self.path(prefix),
             None => b"/dev/null".to_vec(),
         };
-        let (old_label, new_label) = (label(self.old, "a/"), label(self.new, "b/"));
+        let old_label = label(self.old, "a/");
+        let new_label = label(self.new, "b/");
         match self.style {
             Style::Stub(reason) => {
                 push_line(out, &[STUB_PREFIX.as_bytes(), reason.replace('\n', " ").as_bytes()]);
@@ -174,7 +175,8 @@ fn push_hunks(out: &mut Vec<u8>, old: &[u8], new: &[u8]) {
     let deadline = Some(Instant::now() + SEARCH_TIME);
     let edits = similar::capture_diff_slices_deadline(Algorithm::Myers, &old, &new, deadline);
 
-    let (mut heading, mut searched) = (None, 0);
+    let mut heading = None;
+    let mut searched = 0;
     for hunk in similar::group_diff_ops(renumbered(edits), CONTEXT_LINES) {
         let (Some(first), Some(last)) = (hunk.first(), hunk.last()) else { continue };
         let old_range = first.old_range().start..last.old_range().end;
@@ -202,9 +204,11 @@ fn push_hunks(out: &mut Vec<u8>, old: &[u8], new: &[u8]) {
 /// Recomputes the position of each edit from the lengths of the edits before it. `similar` does not
 /// report reliable positions on the side that an edit leaves unchanged.
 fn renumbered(mut edits: Vec<DiffOp>) -> Vec<DiffOp> {
-    let (mut old_index, mut new_index) = (0, 0);
+    let mut old_index = 0;
+    let mut new_index = 0;
     for edit in &mut edits {
-        let (old_len, new_len) = (edit.old_range().len(), edit.new_range().len());
+        let old_len = edit.old_range().len();
+        let new_len = edit.new_range().len();
         *edit = match edit.tag() {
             DiffTag::Equal => DiffOp::Equal { old_index, new_index, len: old_len },
             _ => DiffOp::Replace { old_index, old_len, new_index, new_len },

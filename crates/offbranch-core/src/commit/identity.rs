@@ -59,7 +59,8 @@ impl Role {
                 .or(own)
                 .or_else(|| config.string(format!("user.{field}")))
         };
-        let (name, email) = (setting("name"), setting("email"));
+        let name = setting("name");
+        let email = setting("email");
         if (name.is_none() || email.is_none())
             && config.boolean("user.useConfigOnly")? == Some(true)
         {
@@ -74,7 +75,8 @@ impl Role {
 
         let (system_name, system_email) = system_user();
         let person = Person::new(&name.unwrap_or(system_name), &email.unwrap_or(system_email))?;
-        let (name, email) = (escaped(&person.name), escaped(&person.email));
+        let name = escaped(&person.name);
+        let email = escaped(&person.email);
         let warning = WarningKind::NoIdentity
             .warning(format!("no identity is configured; using {name} <{email}>"));
         let warning = warning.with_hint(HINT);
@@ -87,7 +89,8 @@ impl Role {
 
 impl Person {
     pub(super) fn new(name: &[u8], email: &[u8]) -> Result<Self> {
-        let (name, email) = (without_delimiters(name), without_delimiters(email));
+        let name = without_delimiters(name);
+        let email = without_delimiters(email);
         if name.is_empty() {
             let message = format!("the identity <{}> has no name", escaped(&email));
             return Err(ErrorKind::Identity.error(message).with_hint(HINT));

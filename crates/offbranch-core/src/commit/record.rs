@@ -19,7 +19,8 @@ pub struct Commit {
 
 impl Commit {
     pub(crate) fn existing(commit: &ExistingCommit) -> Self {
-        let (stored, subject) = (Box::new(commit.clone()), message::subject(&commit.message));
+        let stored = Box::new(commit.clone());
+        let subject = message::subject(&commit.message);
         Self { stored, subject, counts: Counts::default(), warnings: Vec::new() }
     }
 

@@ -70,7 +70,8 @@ fn with_alternates(own: PathBuf) -> Vec<PathBuf> {
         let paths = alternate::parse(&list).unwrap_or_default();
         Vec::from_iter(paths.iter().filter_map(|path| sys::real_path(&directory.join(path)).ok()))
     };
-    let (mut directories, mut visited) = (vec![own], 0);
+    let mut directories = vec![own];
+    let mut visited = 0;
     while let Some(directory) = directories.get(visited) {
         for alternate in listed_in(directory) {
             if !directories.contains(&alternate) {

@@ -93,7 +93,8 @@ impl Layout {
         branch: Option<&[u8]>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Config> {
-        let (git_dir, git_dir_as_reached) = (&*self.git_dir, &*self.git_dir_as_reached);
+        let git_dir = &*self.git_dir;
+        let git_dir_as_reached = &*self.git_dir_as_reached;
         let place = IncludeContext {
             git_dir,
             git_dir_as_reached,
@@ -155,7 +156,8 @@ impl Layout {
             Some(path) => Some(real(&git_dir.join(sys::to_path(&path)))?),
             None => work_tree.map(Path::to_owned),
         };
-        let (index_file, git_dir_as_reached) = (git_dir.join("index"), git_dir.clone());
+        let index_file = git_dir.join("index");
+        let git_dir_as_reached = git_dir.clone();
         Ok(Self {
             git_dir,
             common_dir,

@@ -42,7 +42,8 @@ impl Format {
         let version = config.integer("core.repositoryFormatVersion")?.unwrap_or(0);
         let mut unknown = (version > 1).then(|| format!("core.repositoryFormatVersion={version}"));
         for (_, name, setting) in config.section("extensions") {
-            let (name, value) = (escaped(name), escaped(setting.text()));
+            let name = escaped(name);
+            let value = escaped(setting.text());
             let name = match (&*name, &*value) {
                 ("objectformat", "sha1") | ("refstorage", "files") => continue,
                 ("objectformat", "sha256") => {

@@ -49,7 +49,8 @@ impl Stream {
         sink: &mut dyn FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
         let what = format!("the object {}", self.id);
-        let (mut inflater, mut buffer) = (Decompress::new(), vec![0; MIB]);
+        let mut inflater = Decompress::new();
+        let mut buffer = vec![0; MIB];
         let mut fill = |chunk: &mut [u8]| {
             let length =
                 gix::zlib::stream::inflate::read(&mut self.compressed, &mut inflater, chunk)?;

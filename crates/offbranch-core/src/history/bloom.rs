@@ -152,8 +152,10 @@ impl Layer {
                 .filter(|it| it.start <= it.end && it.end <= size)
         };
         let usable = || {
-            let (ends, data) = (read(chunk(b"BIDX")?)?, read(chunk(b"BDAT")?)?);
-            let (version, hashes) = (word(&data, 0)?, word(&data, 1)?);
+            let ends = read(chunk(b"BIDX")?)?;
+            let data = read(chunk(b"BDAT")?)?;
+            let version = word(&data, 0)?;
+            let hashes = word(&data, 1)?;
             // Version 1 hashes non-ASCII bytes in a way that depends on the machine that wrote it.
             let is_known = version == 2 || version == 1 && is_ascii;
             (is_known && (1..=MAX_HASHES).contains(&hashes)).then_some(Chunks {
@@ -162,7 +164,8 @@ impl Layer {
                 hashes,
             })
         };
-        let (ids, chunks) = (chunk(b"OIDL")?, usable());
+        let ids = chunk(b"OIDL")?;
+        let chunks = usable();
         let commits = (ids.end - ids.start) as usize / hash.len_in_bytes();
         Some(Self { file, ids, commits, chunks })
     }
@@ -178,8 +181,8 @@ impl Layer {
 
     fn is_intact(&self, hash: gix::hash::Kind) -> Option<bool> {
         let size = self.file.metadata().ok()?.len();
-        let (end, mut hasher) =
-            (size.checked_sub(hash.len_in_bytes() as u64)?, gix::hash::hasher(hash));
+        let end = size.checked_sub(hash.len_in_bytes() as u64)?;
+        let mut hasher = gix::hash::hasher(hash);
         self.all_pieces(0..end, |bytes| {
             hasher.update(bytes);
             true

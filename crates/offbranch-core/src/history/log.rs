@@ -40,8 +40,8 @@ pub(super) fn log(
     let objects = repo.objects();
     // A range is read from the commits themselves, and a damaged graph would disagree with it.
     let cache = cache.filter(|_| matches!(amount, Amount::Newest(_)));
-    let (mut graph, mut viewer) =
-        (Graph::new(repo, &objects, cache.as_ref())?, Viewer::new(&objects));
+    let mut graph = Graph::new(repo, &objects, cache.as_ref())?;
+    let mut viewer = Viewer::new(&objects);
     let head = graph.node(Link::Id(head))?;
     let names = paths;
     let (paths, view) = match paths.map(PathSet::new) {

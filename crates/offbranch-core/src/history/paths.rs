@@ -115,7 +115,8 @@ impl<'a> Viewer<'a> {
         };
         let mut buffer = self.spare_buffers.pop().unwrap_or_default();
         let mut children = vec![View::Absent; wanted.len()];
-        let (mut missing, mut next) = (wanted.len(), 0);
+        let mut missing = wanted.len();
+        let mut next = 0;
         let bytes = self.objects.require(&id, Kind::Tree, WHAT, &mut buffer)?;
         for entry in TreeRefIter::from_bytes(bytes, id.kind()) {
             let entry = entry.reading(WHAT)?;

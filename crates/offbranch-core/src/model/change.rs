@@ -77,7 +77,8 @@ impl Change {
 impl Counts {
     pub(crate) fn of(changes: &[Change]) -> Self {
         let count = |kind| changes.iter().filter(|change| change.kind() == kind).count();
-        let (added, deleted) = (count(ChangeKind::Added), count(ChangeKind::Deleted));
+        let added = count(ChangeKind::Added);
+        let deleted = count(ChangeKind::Deleted);
         Self { added, modified: changes.len() - added - deleted, deleted }
     }
 }

@@ -22,7 +22,8 @@ impl ExistingCommit {
     pub(crate) fn parse(id: ObjectId, bytes: &[u8]) -> Option<Self> {
         let Headers { tree, parents, committed_at } = Headers::parse(bytes)?;
         let (headers, message) = bytes.split_once_str("\n\n").unwrap_or((bytes, b""));
-        let (mut author, mut encoding) = (BString::default(), None);
+        let mut author = BString::default();
+        let mut encoding = None;
         let mut extra_headers: Vec<(BString, BString)> = Vec::new();
         for line in headers.split_str("\n").filter(|line| !line.is_empty()) {
             match line.split_once_str(" ").unwrap_or((line, b"")) {

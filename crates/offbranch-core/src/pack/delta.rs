@@ -38,7 +38,8 @@ impl Encoder {
         self.push_size(base.len());
         self.push_size(target.len());
         // `target[..done]` is encoded, and no match starts in `target[done..position]`.
-        let (mut done, mut position) = (0, 0);
+        let mut done = 0;
+        let mut position = 0;
         while let Some(window) = target.get(position..).and_then(<[u8]>::first_chunk) {
             let offset = self.table[slot(window, bits)] as usize;
             if blocks[offset / BLOCK] != *window {
@@ -117,7 +118,8 @@ pub(crate) fn result_size(mut delta: &[u8]) -> Option<u64> {
 /// size.
 #[cfg(feature = "push")]
 pub(crate) fn apply(base: &[u8], mut delta: &[u8]) -> Option<Vec<u8>> {
-    let (base_size, size) = (take_size(&mut delta)?, usize::try_from(take_size(&mut delta)?).ok()?);
+    let base_size = take_size(&mut delta)?;
+    let size = usize::try_from(take_size(&mut delta)?).ok()?;
     let mut result = Vec::new();
     while let Some(&opcode) = delta.split_off_first() {
         let mut operand = |bits: std::ops::Range<usize>| {
@@ -131,7 +133,8 @@ pub(crate) fn apply(base: &[u8], mut delta: &[u8]) -> Option<Vec<u8>> {
             0 => return None,
             1..=0x7f => delta.split_off(..usize::from(opcode))?,
             _ => {
-                let (offset, length) = (operand(0..4)?, operand(4..7)?);
+                let offset = operand(0..4)?;
+                let length = operand(4..7)?;
                 base.get(offset..)?.get(..if length == 0 { MAX_COPY } else { length })?
             }
         };

@@ -189,7 +189,8 @@ impl Worker {
         out.into_inner().map_err(|cause| failure(cause.into_error()))?.rewind().map_err(failure)?;
 
         let mut pack = parallel::lock(pack);
-        let (offset, mut crc) = (pack.size, crc32fast::Hasher::new());
+        let offset = pack.size;
+        let mut crc = crc32fast::Hasher::new();
         let chunk = self.current.resize(MIB as u64).map_err(failure)?;
         while let length @ 1.. = side_file.read(chunk).map_err(failure)? {
             crc.update(&chunk[..length]);

@@ -76,7 +76,8 @@ impl Storage for Files {
             let (head, message) = line.split_once_str("\t").unwrap_or((line, b""));
             let mut fields = head.splitn_str(3, " ");
             let mut id = || ObjectId::from_hex(fields.next()?).ok();
-            let (old, new) = (id()?, id()?);
+            let old = id()?;
+            let new = id()?;
             let seconds = split_signature(fields.next()?)?.2?.seconds;
             Some(LogEntry { old, new, seconds, message: message.into() })
         };

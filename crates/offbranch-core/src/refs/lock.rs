@@ -23,7 +23,8 @@ impl Lock {
         boundary: Option<&Path>,
         locking: Locking<'_>,
     ) -> Result<Self> {
-        let (start, mut pause) = (Instant::now(), Duration::from_micros(500));
+        let start = Instant::now();
+        let mut pause = Duration::from_micros(500);
         loop {
             if let Some(lock) = Self::try_acquire(path, boundary, locking)? {
                 return Ok(lock);

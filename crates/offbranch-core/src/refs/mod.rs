@@ -108,7 +108,8 @@ struct Storages {
 impl Refs {
     pub(crate) fn new(layout: &Layout) -> Self {
         let Layout { git_dir, common_dir, format, .. } = layout;
-        let (shared, own) = (storage(common_dir, *format), storage(git_dir, *format));
+        let shared = storage(common_dir, *format);
+        let own = storage(git_dir, *format);
         Self(Some(Storages { format: *format, common_dir: common_dir.clone(), shared, own }))
     }
 

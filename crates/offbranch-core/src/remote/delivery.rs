@@ -74,7 +74,9 @@ enum RefAfterPush {
 impl Delivery<'_> {
     fn run(mut self) -> Result<Vec<Warning>> {
         let Order { commands, server_options, .. } = self.order;
-        let (server, first, mut backoff) = (self.server, commands[0], Backoff::default());
+        let server = self.server;
+        let first = commands[0];
+        let mut backoff = Backoff::default();
         let mut has_sent = false;
         loop {
             let receiver = server.start_push().map_err(|error| self.with_doubt(error))?;
@@ -94,7 +96,8 @@ impl Delivery<'_> {
                 return Err(Error::lost_race());
             }
 
-            let (mut words, mut failure) = (Vec::new(), Failure::passing(lost_track()));
+            let mut words = Vec::new();
+            let mut failure = Failure::passing(lost_track());
             if !is_stale(&receiver.listing) {
                 receiver.check_options(server_options)?;
                 let pack = self.pack.written_for(&receiver).map_err(|it| self.with_doubt(it))?;
@@ -167,7 +170,9 @@ impl Delivery<'_> {
         let known = first.old.or(self.order.parent);
         self.server.fetch_since(tip, known)?;
         let objects = self.server.objects_at_hand();
-        let (mut queue, mut seen, mut is_cut_off) = (vec![tip], HashSet::default(), false);
+        let mut queue = vec![tip];
+        let mut seen = HashSet::default();
+        let mut is_cut_off = false;
         while let Some(id) = queue.pop() {
             if id == first.new {
                 return Ok(RefAfterPush::Landed);
@@ -193,7 +198,8 @@ impl Delivery<'_> {
         if tags.is_empty() {
             return Vec::new();
         }
-        let (order, pack) = (Order { commands: tags, ..self.order }, &self.pack.for_tags());
+        let order = Order { commands: tags, ..self.order };
+        let pack = &self.pack.for_tags();
         let problem = match (Delivery { order, pack, is_in_doubt: false, ..*self }).run() {
             Ok(warnings) => return warnings,
             Err(error) if error.is_lost_race() => "someone else has just set one".into(),

@@ -46,7 +46,8 @@ impl Outgoing<'_> {
             return Ok(pack.clone());
         }
         let Self { server, objects, predecessors, .. } = self;
-        let (Access { config, monitor, .. }, space) = (&server.access, &server.space);
+        let Access { config, monitor, .. } = &server.access;
+        let space = &server.space;
         let compressor = Compressor {
             level: pack::configured_level(config, "pack.compression", SENDING_LEVEL)?,
             meter: &monitor.start(Phase::Writing, Some(objects.len())),

@@ -78,7 +78,8 @@ fn split_port(text: &str) -> (&str, Option<u16>) {
 /// Leaves out the user name.
 impl fmt::Display for SshUrl {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (path, host) = (escaped(&self.path), escaped(self.host.as_bytes()));
+        let path = escaped(&self.path);
+        let host = escaped(self.host.as_bytes());
         let host = if host.contains(':') { format!("[{host}]") } else { host };
         match self.port {
             Some(port) => write!(f, "ssh://{host}:{port}/{}", path.trim_start_matches('/')),

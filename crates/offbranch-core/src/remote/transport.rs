@@ -170,7 +170,8 @@ impl Watch {
     }
 
     fn longest_silence(&self, sent: u64) -> Option<Duration> {
-        let (limit, is_sent) = (self.stall_time?, sent == self.request.size());
+        let limit = self.stall_time?;
+        let is_sent = sent == self.request.size();
         Some(if is_sent { limit + self.request.unpacking_time() } else { limit })
     }
 

@@ -64,7 +64,8 @@ impl Repo {
         tips: Vec<ObjectId>,
         hidden: Option<ObjectId>,
     ) -> Result<impl Iterator<Item = Result<ObjectId>>> {
-        let (objects, is_shallow) = (self.objects(), !self.shallow_boundary()?.is_empty());
+        let objects = self.objects();
+        let is_shallow = !self.shallow_boundary()?.is_empty();
         let walk = Simple::filtered(tips, self.objects(), move |id| !is_shallow || objects.has(id))
             .sorting(Sorting::ByCommitTime(CommitTimeOrder::NewestFirst))
             .and_then(|walk| walk.hide(hidden))

@@ -94,8 +94,8 @@ impl Repo {
                     branch.as_ref().map(|name| name.as_slice()),
                     &mut warnings,
                 )?;
-                let (objects, replacements) =
-                    (layout.common_dir.join("objects"), replacements(&refs, &config)?);
+                let objects = layout.common_dir.join("objects");
+                let replacements = replacements(&refs, &config)?;
                 let database =
                     ObjectDatabase::open(objects, layout.format.hash, &config, &replacements)?;
                 (config, refs, database)

@@ -31,7 +31,8 @@ pub(crate) fn left_behind(repo: &Repo, amended: ObjectId, branch: &[u8]) -> Resu
             .is_some_and(|mut notes| notes.get(&amended, &objects).is_ok_and(|note| note.is_some()))
     };
     let warning = |name: BString| {
-        let (name, branch) = (escaped(&name), escaped(branch));
+        let name = escaped(&name);
+        let branch = escaped(branch);
         WarningKind::NoteLeftBehind
             .warning(format!("the note in {name} stays on the commit that is amended"))
             .with_hint(format!(

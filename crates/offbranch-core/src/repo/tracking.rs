@@ -50,7 +50,8 @@ impl Repo {
         };
 
         let must_follow = *remote != Remote::Guess;
-        let (ours, theirs) = (shown(&target.name), shown(short(&tracking.name)));
+        let ours = shown(&target.name);
+        let theirs = shown(short(&tracking.name));
         let remote = escaped(&tracking.remote);
         let (message, hint) = match relation(self, local, tracking.id)? {
             Relation::UpToDate => return Ok((Some(local), None)),
@@ -158,7 +159,8 @@ fn check_fetched(repo: &Repo, target: &Target, needs_files: bool) -> Result<Opti
 }
 
 fn fetch_command(target: &Target, remote: &[u8]) -> String {
-    let (name, remote) = (escaped(target.short_name()), escaped(remote));
+    let name = escaped(target.short_name());
+    let remote = escaped(remote);
     format!("git fetch {remote} {name}:refs/remotes/{remote}/{name}")
 }
 
@@ -175,7 +177,8 @@ fn relation(repo: &Repo, local: ObjectId, remote: ObjectId) -> Result<Relation> 
 }
 
 fn reaches_boundary(repo: &Repo, tips: [ObjectId; 2]) -> Result<bool> {
-    let (boundary, objects) = (repo.shallow_boundary()?, repo.objects());
+    let boundary = repo.shallow_boundary()?;
+    let objects = repo.objects();
     // A root commit can be listed as a shallow boundary too, but it hides no history.
     let hides_more = |id| {
         boundary.contains(&id) && objects.commit(id).is_ok_and(|commit| !commit.parents.is_empty())

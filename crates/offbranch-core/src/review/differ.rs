@@ -63,7 +63,8 @@ impl<'a> Differ<'a> {
 
     /// Hands `emit` the section of each change.
     pub(super) fn render_all(&mut self, mut emit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
-        let (mut changes, mut section) = (self.tree.changes, Vec::new());
+        let mut changes = self.tree.changes;
+        let mut section = Vec::new();
         while !changes.is_empty() {
             let (batch, rest) = changes.split_at(self.fetch_batch(changes)?);
             for change in batch {
@@ -91,7 +92,8 @@ impl<'a> Differ<'a> {
         let Some(mut left) = (MAX_EDITABLE_DIFF_BYTES as u64).checked_sub(spent) else {
             return Ok(changes.len());
         };
-        let (mut wanted, mut count) = (Vec::new(), 0);
+        let mut wanted = Vec::new();
+        let mut count = 0;
         for change in changes {
             let size = self.tree.file(&change.name).map(|file| file.size);
             count += 1;
@@ -123,7 +125,8 @@ impl<'a> Differ<'a> {
         let [old_id, new_id] = [change.old, change.new].map(|leaf| {
             leaf.map(|leaf| leaf.id.to_hex_with_len(digits).to_string()).unwrap_or_default()
         });
-        let (start, quoting) = (out.len(), self.quoting);
+        let start = out.len();
+        let quoting = self.quoting;
         let contents = self.contents(change)?;
         let is_omitted = contents.is_err();
         let [old, new] = contents.as_ref().map_or([&[][..]; 2], |[old, new]| [old, new]);

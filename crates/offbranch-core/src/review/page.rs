@@ -85,7 +85,8 @@ impl Page {
 }
 
 fn status(subject: &Subject<'_>) -> Vec<u8> {
-    let (mut text, wording) = (Vec::new(), subject.wording);
+    let mut text = Vec::new();
+    let wording = subject.wording;
     let mut push = |line: &[u8]| push_comment(&mut text, wording, line);
     let comment = &wording.comment;
     subject.destination(&mut push);

@@ -50,7 +50,8 @@ pub(super) struct Checkouts {
 impl Checkouts {
     pub(super) fn new(repo: &Arc<Repo>) -> Self {
         let own = repo.work_tree().map(|root| {
-            let (root, repo) = (root.to_owned(), Arc::clone(repo));
+            let root = root.to_owned();
+            let repo = Arc::clone(repo);
             Arc::new(Checkout { root, repo, relation: Relation::Own, index: OnceLock::new() })
         });
         let known = own.iter().map(|own| (own.root.clone(), Some(Arc::clone(own)))).collect();
@@ -61,7 +62,8 @@ impl Checkouts {
     /// The innermost working tree that the real path `directory` is in.
     pub(super) fn holding(&self, directory: &Path) -> Result<Option<Arc<Checkout>>> {
         let mut holders = lock(&self.holders);
-        let (mut passed, mut holder) = (Vec::new(), None);
+        let mut passed = Vec::new();
+        let mut holder = None;
         for ancestor in directory.ancestors() {
             if let Some(known) = holders.get(ancestor) {
                 holder = known.clone();

@@ -31,7 +31,8 @@ pub(crate) fn pipe_through(
             .error(reason)
             .with_hint("try the command by hand, with the file as its input")
     };
-    let (space, quoting) = (repo.temp_space(), repo.config.quoting()?);
+    let space = repo.temp_space();
+    let quoting = repo.config.quoting()?;
     let directory = space.private_directory()?;
     let list = directory.path().join("siblings");
     let lines = siblings.iter().flat_map(|name| [&quoting.quote(name), &b"\n"[..]].concat());
@@ -49,9 +50,11 @@ pub(crate) fn pipe_through(
     let mut child = started.map_err(|cause| failed(format!("cannot run the command: {cause}")))?;
 
     // The thread is left behind if we are cancelled while something holds the pipe open.
-    let ((sender, receiver), stdout) = (mpsc::channel(), child.stdout.take());
+    let (sender, receiver) = mpsc::channel();
+    let stdout = child.stdout.take();
     let read = move || {
-        let (spool, monitor) = (Spool::new(space), Monitor::default());
+        let spool = Spool::new(space);
+        let monitor = Monitor::default();
         let meter = monitor.start(Phase::Hashing, None);
         stdout.map(|stdout| sender.send(spool.drain(stdout, "stdout".as_ref(), &meter)))
     };

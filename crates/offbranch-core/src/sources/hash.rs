@@ -43,7 +43,8 @@ impl Sources<'_> {
         on_sample: Option<Sender<Sample>>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Hashed> {
-        let (sources, config) = (std::mem::take(&mut self.files), &self.repo.config);
+        let sources = std::mem::take(&mut self.files);
+        let config = &self.repo.config;
         let mut conversions = match self.options.conversions {
             Conversions::None => vec![Conversion::default(); sources.len()],
             _ => Decider::new(self.repo, &self.checkouts, warnings)?.decide_all(&sources)?,
@@ -356,8 +357,8 @@ impl Shared<'_> {
             );
         }
         if kept.is_some() || hazard.is_some() && self.safe_crlf == SafeCrlf::Refuse {
-            let (name, is_unrenamed) =
-                (source.name.clone(), is_unrenamed(self.sources.repo, source));
+            let name = source.name.clone();
+            let is_unrenamed = is_unrenamed(self.sources.repo, source);
             notes.line_end_changes.push(LineEndChange { name, is_unrenamed, kept, hazard });
         }
         finish(content)

@@ -98,7 +98,8 @@ impl List {
         format: ListFormat,
         separator: impl AsRef<[u8]>,
     ) -> Result<Self> {
-        let (label, separator) = (label.as_ref(), separator.as_ref());
+        let label = label.as_ref();
+        let separator = separator.as_ref();
         let unreadable = |cause| Error::io("read the list", label, &cause);
         let (mut reader, terminator): (Box<dyn BufRead>, _) = match format {
             ListFormat::Lines => (decoded(reader).map_err(unreadable)?.0, b'\n'),

@@ -62,7 +62,8 @@ struct Loader<'a> {
 
 impl Loader<'_> {
     fn add_everything(&mut self, own_files: &[PathBuf], warnings: &mut Vec<Warning>) -> Result<()> {
-        let (env, mut has_warned) = (self.conditions.env, false);
+        let env = self.conditions.env;
+        let mut has_warned = false;
         for path in global_files(env) {
             match fs::File::open(&path) {
                 // A container's user often has another user's HOME.

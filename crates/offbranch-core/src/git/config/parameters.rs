@@ -37,7 +37,8 @@ fn parse(mut text: &[u8]) -> Option<Vec<Pair>> {
         if text.is_empty() {
             return Some(pairs);
         }
-        let (mut key, mut value) = (Vec::new(), None);
+        let mut key = Vec::new();
+        let mut value = None;
         text = unquote(text, &mut key)?;
         if let Some(rest) = text.strip_prefix(b"=") {
             text = if rest.starts_with(b"'") {

@@ -29,8 +29,12 @@ pub(super) fn continues(line: &[u8]) -> bool {
 /// range at the end of the message.
 pub(super) fn find(text: &[u8], comment: &[u8], rules: &Rules) -> Range<usize> {
     let end = end_of_message(text, comment);
-    let (mut trailers, mut others, mut continuations) = (0, 0, 0);
-    let (mut position, mut has_text, mut has_known_key) = (end, false, false);
+    let mut trailers = 0;
+    let mut others = 0;
+    let mut continuations = 0;
+    let mut position = end;
+    let mut has_text = false;
+    let mut has_known_key = false;
     for line in text[..end].lines_with_terminator().rev() {
         position -= line.len();
         if line.starts_with(comment) {
@@ -80,7 +84,9 @@ pub(super) fn items<'a>(block: &'a [u8], rules: &Rules) -> Vec<&'a [u8]> {
 /// that a subject like `#123 fix` stays on top.
 fn end_of_message(text: &[u8], comment: &[u8]) -> usize {
     let scissors = [comment, SCISSORS, b"\n"].concat();
-    let (mut position, mut end, mut is_in_conflicts) = (0, None, false);
+    let mut position = 0;
+    let mut end = None;
+    let mut is_in_conflicts = false;
     for line in text.lines_with_terminator().take_while(|line| *line != scissors) {
         let starts_conflicts = line == b"Conflicts:\n";
         is_in_conflicts |= starts_conflicts;

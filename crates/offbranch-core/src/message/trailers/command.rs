@@ -49,7 +49,8 @@ impl Command<'_> {
 /// commit message.
 fn expanding(command: &[u8]) -> Vec<u8> {
     let Some((before, after)) = command.split_once_str(PLACEHOLDER) else { return command.into() };
-    let (mut open_quote, mut bytes) = (None, before.iter());
+    let mut open_quote = None;
+    let mut bytes = before.iter();
     while let Some(&byte) = bytes.next() {
         match (open_quote, byte) {
             (None | Some(b'"'), b'\\') => _ = bytes.next(),

@@ -149,7 +149,8 @@ impl Footer<'_> {
         if given.is_empty() {
             return Vec::new();
         }
-        let (block, rules) = (self.block(), self.rules);
+        let block = self.block();
+        let rules = self.rules;
         warnings.extend_from_slice(&rules.complaints);
         let present = block::items(&self.text[block.clone()], rules).into_iter();
         let present = present.filter(|text| !text.starts_with(self.comment));

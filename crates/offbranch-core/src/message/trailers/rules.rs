@@ -104,7 +104,8 @@ impl Rules {
         }
         let known = self.aliases.iter().position(|it| it.name.eq_ignore_ascii_case(alias));
         let index = known.unwrap_or_else(|| {
-            let (name, policy) = (alias.into(), self.general);
+            let name = alias.into();
+            let policy = self.general;
             self.aliases.push(Alias { name, key: None, policy, cmd: None, command: None });
             self.aliases.len() - 1
         });

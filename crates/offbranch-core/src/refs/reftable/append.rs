@@ -37,7 +37,8 @@ impl Locked for LockedStack<'_> {
         if updates.is_empty() {
             return Ok(Vec::new());
         }
-        let (Reftable { directory, hash, .. }, stack) = (self.reftable, self.reftable.stack()?);
+        let Reftable { directory, hash, .. } = self.reftable;
+        let stack = self.reftable.stack()?;
         let cannot_write = |cause| Error::io("write a table in", directory, &cause);
         let mut contents =
             contents_of(updates, committer, &stack, directory, self.locking.block_size)?;

@@ -27,12 +27,15 @@ pub(super) fn decode(
     let (encoded, restarts) = rest.split_at(end.ok_or_else(cut_short)?);
     let mut restarts = restarts.chunks(3).filter_map(|it| Cursor(it).fixed(3).ok()).peekable();
 
-    let (mut bytes, mut records, mut key_bytes) = (Cursor(encoded), Vec::<Record>::new(), 0);
+    let mut bytes = Cursor(encoded);
+    let mut records = Vec::<Record>::new();
+    let mut key_bytes = 0;
     while !bytes.0.is_empty() {
         let offset = (lead + encoded.len() - bytes.0.len()) as u64;
         let is_restart = restarts.next_if_eq(&offset).is_some();
         let previous = records.last().map_or(&[][..], |last| &last.key);
-        let (shared, added) = (bytes.number()?, bytes.number()?);
+        let shared = bytes.number()?;
+        let added = bytes.number()?;
         let key = [Cursor(previous).bytes(shared)?, bytes.bytes(added >> 3)?].concat();
         key_bytes += key.len();
         if *key <= *previous || is_restart && shared > 0 || key_bytes > MAX_KEY_BYTES {
@@ -65,9 +68,12 @@ pub(super) fn encode(
     kind: Kind,
     header: &Header,
 ) -> (Vec<u8>, usize) {
-    let (mut body, mut restarts, mut count) = (Vec::new(), Vec::new(), 0);
+    let mut body = Vec::new();
+    let mut restarts = Vec::new();
+    let mut count = 0;
     for record in records {
-        let (start, is_restart) = (body.len(), count % RESTART_INTERVAL == 0);
+        let start = body.len();
+        let is_restart = count % RESTART_INTERVAL == 0;
         let previous = if is_restart { &[][..] } else { &records[count - 1].key };
         let shared = record.key.iter().zip(previous).take_while(|(a, b)| a == b).count();
         put_number(&mut body, shared as u64);

@@ -44,8 +44,9 @@ impl Header {
             b"REFT\x02" => true,
             _ => return Err(damaged("it is not a reftable of a known version")),
         };
-        let (block_size, first_update, last_update) =
-            (bytes.fixed(3)?, bytes.fixed(8)?, bytes.fixed(8)?);
+        let block_size = bytes.fixed(3)?;
+        let first_update = bytes.fixed(8)?;
+        let last_update = bytes.fixed(8)?;
         let hash = match if names_hash { bytes.bytes(4)? } else { b"sha1" } {
             b"sha1" => Hash::Sha1,
             b"s256" => Hash::Sha256,
@@ -87,8 +88,11 @@ impl Header {
     pub(super) fn parse_footer(self, footer: &[u8]) -> io::Result<Positions> {
         let mut fields = Cursor(footer);
         let copy = fields.bytes(self.length() as u64)?;
-        let (ref_index, _by_id) = (fields.fixed(8)?, fields.bytes(16)?);
-        let (logs, log_index, checksum) = (fields.fixed(8)?, fields.fixed(8)?, fields.fixed(4)?);
+        let ref_index = fields.fixed(8)?;
+        let _by_id = fields.bytes(16)?;
+        let logs = fields.fixed(8)?;
+        let log_index = fields.fixed(8)?;
+        let checksum = fields.fixed(4)?;
         if copy != self.to_bytes()
             || checksum != u64::from(crc32fast::hash(&footer[..footer.len() - 4]))
         {

@@ -104,7 +104,8 @@ impl Storage for Reftable {
 pub(crate) fn exercise(bytes: Vec<u8>) -> std::io::Result<()> {
     let table = read::Table::in_memory(bytes)?;
     let probes = [Kind::Ref, Kind::Log].map(|kind| table.seek(kind, b"refs/heads/m"));
-    let (refs, logs) = (table.all(Kind::Ref)?, table.all(Kind::Log)?);
+    let refs = table.all(Kind::Ref)?;
+    let logs = table.all(Kind::Log)?;
     let header::Header { first_update, last_update, hash, .. } = table.header;
     let contents = write::Contents { refs, logs, first_update, last_update };
     let copy = read::Table::in_memory(contents.to_table(hash)?).expect("our own table");

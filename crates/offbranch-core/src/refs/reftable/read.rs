@@ -52,7 +52,8 @@ impl Backing {
 
 impl Table {
     pub(super) fn open(file: File) -> io::Result<Self> {
-        let (size, source) = (file.metadata()?.len(), Backing::Disk(file));
+        let size = file.metadata()?.len();
+        let source = Backing::Disk(file);
         if size > SMALL_BYTES {
             return Self::new(source, size);
         }
@@ -123,7 +124,8 @@ impl Table {
                 _ => Err(damaged("a block is not where it should be")),
             };
         }
-        let (mut block, mut depth) = (self.block(index)?, 0);
+        let mut block = self.block(index)?;
+        let mut depth = 0;
         while block.kind == Kind::Index && depth < MAX_INDEX_DEPTH {
             block = match block.records.iter().find(|record| *record.key >= *key) {
                 Some(record) => {
@@ -176,7 +178,8 @@ impl Table {
         let head = self.head_of(position);
         let length = Cursor(&self.source.read(head + 1, 3)?).fixed(3)?;
         let start = head + HEAD_BYTES as u64;
-        let (lead, available) = (start - position, self.end.saturating_sub(start));
+        let lead = start - position;
+        let available = self.end.saturating_sub(start);
         let size = length.checked_sub(lead).filter(|size| kind == Kind::Log || *size <= available);
         let size = size.ok_or_else(|| damaged("a block has a wrong length"))?;
 
@@ -197,7 +200,8 @@ impl Table {
 /// Inflates `size` bytes from the start of `packed`. Returns them, and the number of compressed
 /// bytes consumed.
 fn inflate(packed: &[u8], size: usize) -> io::Result<(Vec<u8>, u64)> {
-    let (mut body, mut state) = (vec![0; size], Decompress::new());
+    let mut body = vec![0; size];
+    let mut state = Decompress::new();
     match state.decompress(packed, &mut body, FlushDecompress::Finish) {
         Ok(Status::StreamEnd) if state.total_out() == size as u64 => Ok((body, state.total_in())),
         _ => Err(damaged("a block of its reflog is damaged")),

@@ -146,9 +146,13 @@ impl<'a> Cursor<'a> {
     }
 
     fn log_entry(&mut self, hash: gix::hash::Kind) -> io::Result<LogEntry> {
-        let (old, new, _name, _email) =
-            (self.id(hash)?, self.id(hash)?, self.string()?, self.string()?);
-        let (seconds, _zone, message) = (self.number()?, self.fixed(2)?, self.string()?);
+        let old = self.id(hash)?;
+        let new = self.id(hash)?;
+        let _name = self.string()?;
+        let _email = self.string()?;
+        let seconds = self.number()?;
+        let _zone = self.fixed(2)?;
+        let message = self.string()?;
         let message = message.strip_suffix(b"\n").unwrap_or(message).into();
         Ok(LogEntry { old, new, seconds: seconds as i64, message })
     }

@@ -25,8 +25,10 @@ struct Fixture {
 
 impl Fixture {
     fn new(seed: u64) -> Self {
-        let (directory, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(seed));
-        let (path, hash) = (directory.path(), [Hash::Sha1, Hash::Sha256][seed as usize % 2]);
+        let directory = tempfile::tempdir().unwrap();
+        let mut rng = Rng::with_seed(seed);
+        let path = directory.path();
+        let hash = [Hash::Sha1, Hash::Sha256][seed as usize % 2];
         git(path, &["init", "--bare", "--ref-format=reftable", &format!("--object-format={hash}")]);
         let settings = format!(
             "[user]\nname = T\nemail = t@example.com\n[core]\nlogAllRefUpdates = always\n\
@@ -72,7 +74,8 @@ impl Fixture {
                 None => writeln!(commands, "delete {name}").unwrap(),
             }
         }
-        let (path, id) = (self.directory.path(), self.commits[0].to_string());
+        let path = self.directory.path();
+        let id = self.commits[0].to_string();
         git_reading(path, &["update-ref", "-m", "by git", "--stdin"], &commands);
         match self.rng.usize(..8) {
             0 => git(path, &["pack-refs"]),
@@ -118,7 +121,8 @@ impl Fixture {
     }
 
     fn check_agreement(&self) {
-        let (mut refs, mut logs) = (String::new(), Vec::new());
+        let mut refs = String::new();
+        let mut logs = Vec::new();
         for name in self.ours.list(b"refs/").unwrap() {
             let Some(Value::Id(id)) = self.ours.read(&name).unwrap() else { panic!("{name}") };
             writeln!(refs, "{name} {id}").unwrap();
@@ -162,8 +166,10 @@ fn git_reads_what_we_write_and_compact() {
         for (round, most) in [2, effort(150, 1500), 1, 40, effort(70, 700)].into_iter().enumerate()
         {
             fixture.let_git_write(effort(20, 200));
-            let (refs, mut logs) = (fixture.refs_by_git(), fixture.logs_by_git());
-            let (names, id) = (fixture.write(most, &format!("round\n{round}")), fixture.commits[0]);
+            let refs = fixture.refs_by_git();
+            let mut logs = fixture.logs_by_git();
+            let names = fixture.write(most, &format!("round\n{round}"));
+            let id = fixture.commits[0];
 
             let is_kept =
                 |line: &&str| !names.iter().any(|name| line.starts_with(&format!("{name} ")));

@@ -62,7 +62,8 @@ impl Writer {
     /// Writes `records` and their index. Returns where the top level of the index starts, or 0 if
     /// no index is needed.
     fn section(&mut self, kind: Kind, records: &[Record]) -> io::Result<u64> {
-        let (mut level, mut top) = (self.blocks(kind, records)?, 0);
+        let mut level = self.blocks(kind, records)?;
+        let mut top = 0;
         while level.len() > MAX_UNINDEXED_BLOCKS {
             top = self.position();
             level = self.blocks(Kind::Index, &level)?;

@@ -125,7 +125,8 @@ impl Client {
             config.http_values("postbuffer").last().and_then(|it| it.integer()?.try_into().ok());
         let post_buffer = post_buffer.unwrap_or(DEFAULT_POST_BUFFER);
         let credentials = Mutex::new(Credentials::new(config, login, access));
-        let (url, access) = (url.clone(), access.clone());
+        let url = url.clone();
+        let access = access.clone();
         Ok(Self { url, agent, credentials, proxy_authorization, stall_time, post_buffer, access })
     }
 
@@ -201,7 +202,9 @@ impl Client {
         let mut watch = Watch::new(&self.access.monitor, Some(self.stall_time));
         watch.request = call.body.clone().unwrap_or_default();
         let read_timeout = backstop(self.stall_time + watch.request.unpacking_time());
-        let (agent, body, start) = (self.agent.clone(), call.body.clone(), Instant::now());
+        let agent = self.agent.clone();
+        let body = call.body.clone();
+        let start = Instant::now();
         let response = watch.run(move || {
             let body =
                 body.map_or_else(SendBody::none, |it| SendBody::from_owned_reader(it.reader()));
@@ -210,7 +213,9 @@ impl Client {
         });
         let response = response.and_then(|response| response.map_err(errors::of_connection));
         let status = response.as_ref().map_or("no answer".into(), |it| it.status().to_string());
-        let (method, label, bytes) = (&call.method, &call.label, watch.request.size());
+        let method = &call.method;
+        let label = &call.label;
+        let bytes = watch.request.size();
         log::debug!("{method} {label} with {bytes} bytes: {status} after {:.1?}", start.elapsed());
         let (head, body) = response?.into_parts();
         Ok(Reply {

@@ -46,7 +46,8 @@ impl Http {
     /// Sends `request` to `service`, and returns the reply. Without a request, this fetches the ref
     /// advertisement.
     fn exchange(&self, service: Service, request: Option<Request>) -> Fallible<Inbox> {
-        let (is_advertisement, mut redirects) = (request.is_none(), 0);
+        let is_advertisement = request.is_none();
+        let mut redirects = 0;
         // Azure refuses a large request that states its length.
         let mut is_chunked =
             request.as_ref().is_some_and(|it| it.size() > self.endpoint().1.post_buffer);

@@ -78,7 +78,8 @@ impl Action {
 
     /// Creates an action for `url`, without headers.
     pub(super) fn at(url: &HttpUrl) -> Self {
-        let (origin, href) = (HttpUrl { path: String::new(), ..url.clone() }, url.to_string());
+        let origin = HttpUrl { path: String::new(), ..url.clone() };
+        let href = url.to_string();
         Self {
             origin,
             href,

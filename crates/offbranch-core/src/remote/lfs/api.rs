@@ -113,7 +113,8 @@ impl Api {
         let mut has_renewed_ticket = false;
         loop {
             let files = &files[..files.len().min(self.batch_files.load(Relaxed))];
-            let (home, body) = (self.batch_action()?, json_body(&batch::request(files, reference)));
+            let home = self.batch_action()?;
+            let body = json_body(&batch::request(files, reference));
             let pointers = Vec::from_iter(files.iter().map(|file| file.pointer));
             let read =
                 |reply: Reply| batch::instructions(&batch::read_json(reply.body)?, &pointers);

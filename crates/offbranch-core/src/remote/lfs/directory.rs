@@ -25,8 +25,8 @@ pub(super) fn put(
         return Ok(());
     }
     let copy = || {
-        let (mut reader, meter) =
-            (file.to_upload(&Arc::default())?.reader(), monitor.start(Phase::Writing, None));
+        let mut reader = file.to_upload(&Arc::default())?.reader();
+        let meter = monitor.start(Phase::Writing, None);
         let failed = |cause: io::Error| match Failure::carried_by(cause) {
             Ok(failure) => failure.error,
             Err(cause) => Error::io("write", &path, &cause),

@@ -74,7 +74,9 @@ impl Exchanges {
         first: Exchange<'_>,
         read: impl Fn(Reply) -> Fallible<T>,
     ) -> Result<(T, Action), Rejection> {
-        let (mut action, mut status, mut redirects) = (first.action.clone(), None, 0);
+        let mut action = first.action.clone();
+        let mut status = None;
+        let mut redirects = 0;
         loop {
             // When a batch request is redirected, its target becomes the home, and gets the
             // credentials saved for that origin.
@@ -145,7 +147,8 @@ impl Exchanges {
         let mut headers = check_encrypted(home, (*action).clone())?.headers;
         // Some servers put our own credentials in the headers of their actions. Remove them when
         // the action leads to another origin.
-        let (origin, clients) = (action.origin.origin(), lock(&self.clients).clone());
+        let origin = action.origin.origin();
+        let clients = lock(&self.clients).clone();
         for (_, client) in clients.iter().filter(|(other, _)| **other != origin) {
             headers.retain(|(_, value)| !client.sends(value));
         }
@@ -185,7 +188,8 @@ impl Exchanges {
             None => body.trim(),
         };
         let failure = errors::of_status(&reply.head, words, source, Service::ReceivePack);
-        let (home, there) = (&exchange.home.origin, &exchange.action.origin);
+        let home = &exchange.home.origin;
+        let there = &exchange.action.origin;
         let hint = match reply.head.status().as_u16() {
             401 | 403 if source.is_none() && there != home => format!(
                 "{home} has sent us on to {there}, where its credentials do not go; \

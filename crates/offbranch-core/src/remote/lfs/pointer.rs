@@ -22,7 +22,8 @@ pub(crate) struct Pointer {
 
 impl Pointer {
     pub(crate) fn of(name: &[u8], content: &Content, meter: &Meter<'_>) -> Result<Self> {
-        let (reader, mut hasher) = (Reader::open(name, content)?, gix::hash::hasher(Kind::Sha256));
+        let reader = Reader::open(name, content)?;
+        let mut hasher = gix::hash::hasher(Kind::Sha256);
         reader.for_each_chunk(&mut Buffer::default(), |chunk| {
             hasher.update(chunk);
             meter.advance(0, chunk.len())

@@ -56,7 +56,8 @@ impl Listing {
         wanted: &[BString],
         hash: gix::hash::Kind,
     ) -> Fallible<Self> {
-        let (mut listing, mut lines) = (Self::default(), Lines::new(reply));
+        let mut listing = Self::default();
+        let mut lines = Lines::new(reply);
         while let Some(line) = lines.next()? {
             listing.add(line, wanted, hash)?;
         }
@@ -110,7 +111,8 @@ impl Advertisement {
         if first.as_deref() == Some(b"version 1") {
             first = lines.next()?.map(<[u8]>::to_vec);
         }
-        let (mut capabilities, mut listing) = (Capabilities::default(), Listing::default());
+        let mut capabilities = Capabilities::default();
+        let mut listing = Listing::default();
         match first.as_deref() {
             // An old server sends no lines at all for an empty repository.
             None => {}

@@ -160,9 +160,10 @@ pub(crate) fn read_multiplexed_report(
 /// Reads the report, and returns the server's reasons for refusing, one per line. A report without
 /// a refusal must confirm every command.
 fn read_refusals(report: &mut impl Read, commands: &[Move<'_>]) -> Fallible<Vec<u8>> {
-    let (mut report, mut line) = (report.take(MAX_REPORT_BYTES), Vec::new());
-    let (mut refusals, mut unanswered) =
-        (Vec::new(), commands.iter().map(|command| command.name).collect::<Vec<_>>());
+    let mut report = report.take(MAX_REPORT_BYTES);
+    let mut line = Vec::new();
+    let mut refusals = Vec::new();
+    let mut unanswered = commands.iter().map(|command| command.name).collect::<Vec<_>>();
     let mut has_unpacked = false;
     loop {
         match packet::read_line(&mut report, &mut line) {

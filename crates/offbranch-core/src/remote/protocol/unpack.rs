@@ -137,7 +137,8 @@ impl<Source: BufRead> Unpacker<'_, Source> {
                 .flatten()
                 .flatten()
             {
-                let (reader, mut buffer) = (Reader::open(b"", &delta)?, Buffer::default());
+                let reader = Reader::open(b"", &delta)?;
+                let mut buffer = Buffer::default();
                 ready
                     .push((offset, self.resolve(id, reader.read(0, reader.size(), &mut buffer)?)?));
             }

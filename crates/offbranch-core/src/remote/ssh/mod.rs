@@ -38,7 +38,8 @@ enum Variant {
 
 impl Ssh {
     pub(super) fn new(url: SshUrl, access: Access) -> Result<Self> {
-        let (config, env) = (&access.config, &access.config.env);
+        let config = &access.config;
+        let env = &access.config.env;
         let command =
             env.nonempty("GIT_SSH_COMMAND").or_else(|| config.nonempty("core.sshCommand"));
         let (program, path) = match command {
@@ -108,7 +109,8 @@ impl Ssh {
             Variant::Putty => (&["-batch"], "-P"),
             Variant::Simple => (&[], ""),
         };
-        let (mut program, may_ask) = (self.program.clone(), self.may_ask());
+        let mut program = self.program.clone();
+        let may_ask = self.may_ask();
         // In batch mode, ssh fails instead of prompting, and so never accepts an unknown host key
         // either.
         if !may_ask {

@@ -58,10 +58,13 @@ impl Stderr {
     /// `RELAY_DELAY`, because ssh may be waiting for the user to act on it. The returned channel
     /// disconnects when the stream ends.
     fn follow(self: &Arc<Self>, stream: ChildStderr) -> io::Result<Receiver<()>> {
-        let ((is_open, end), (heard, news)) = (mpsc::channel(), mpsc::channel());
-        let (reader, timer) = (Arc::clone(self), Arc::clone(self));
+        let (is_open, end) = mpsc::channel();
+        let (heard, news) = mpsc::channel();
+        let reader = Arc::clone(self);
+        let timer = Arc::clone(self);
         Builder::new().spawn(move || {
-            let (_is_open, mut line): (Sender<()>, _) = (is_open, Vec::new());
+            let _is_open: Sender<()> = is_open;
+            let mut line = Vec::new();
             let mut stream = BufReader::new(stream).take(MAX_STDERR_BYTES);
             while stream.read_until(b'\n', &mut line)? > 0 {
                 lock(&reader.all).push(&line);

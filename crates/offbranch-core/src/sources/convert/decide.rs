@@ -92,7 +92,8 @@ impl<'a> Decider<'a> {
         warnings: &'a mut Vec<Warning>,
     ) -> Result<Self> {
         let own = attributes_of(repo, checkouts.own.clone(), warnings)?;
-        let (prefix, settings) = (repo.prefix(), LineEnds::settings(&repo.config)?);
+        let prefix = repo.prefix();
+        let settings = LineEnds::settings(&repo.config)?;
         Ok(Self {
             repo,
             checkouts,
@@ -312,7 +313,8 @@ fn check_foreign_filter(holder: &Checkout, at_source: &States, path: &Path) -> R
     }) {
         return Ok(());
     }
-    let (path, filter) = (shown_path(path), shown(filter));
+    let path = shown_path(path);
+    let filter = shown(filter);
     Err(ErrorKind::Filter
         .error(format!("{path} needs the filter {filter}, which another repository configures"))
         .with_hint(
@@ -339,7 +341,8 @@ fn attributes_of<'a>(
 
     let is_foreign =
         checkout.as_ref().is_some_and(|checkout| checkout.relation == Relation::Foreign);
-    let (tree, objects) = (attribute_tree(repo, is_foreign)?, repo.objects());
+    let tree = attribute_tree(repo, is_foreign)?;
+    let objects = repo.objects();
     Attributes::new(&[system, user], &info, repo.case()?, move |name| {
         let (None, Some(checkout)) = (tree, &checkout) else {
             let file = objects.file(tree, name)?.filter(|file| file.is_regular_file());

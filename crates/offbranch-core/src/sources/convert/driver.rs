@@ -202,7 +202,8 @@ struct Process {
 impl Process {
     fn start(command: &[u8], host: &Repo) -> Result<Self, Failure> {
         let (child, input, output) = start(command, host).map_err(Failure::Failed)?;
-        let (input, output) = (BufWriter::new(input), BufReader::new(output));
+        let input = BufWriter::new(input);
+        let output = BufReader::new(output);
         let mut process = Self { child, input, output, can_clean: false };
         match process.greet() {
             Ok(()) => Ok(process),
@@ -229,7 +230,8 @@ impl Process {
         packet::write_data(&mut self.input, content)?;
         self.send(&[])?;
 
-        let (mut output, mut data) = (Vec::new(), Vec::new());
+        let mut output = Vec::new();
+        let mut data = Vec::new();
         let mut status = self.receive_status()?.unwrap_or_default();
         if status == "success" {
             while packet::read(&mut self.output, &mut data)? {
@@ -248,7 +250,8 @@ impl Process {
     }
 
     fn receive(&mut self) -> io::Result<Vec<BString>> {
-        let (mut lines, mut line) = (Vec::new(), Vec::new());
+        let mut lines = Vec::new();
+        let mut line = Vec::new();
         while packet::read_line(&mut self.output, &mut line)? {
             lines.push(line.as_bstr().to_owned());
         }
