@@ -16,18 +16,22 @@ const AUTHOR: &str = "From git commit: authorship, signing and hooks";
 const OUTPUT: &str = "Preview and output";
 const READING: &str = "Seeing and undoing";
 const VERSIONS: &str = "Versioned documentation";
-const EDITS: [&str; 11] = [
+const EDITS: [&str; 15] = [
     "text",
     "link",
     "copy",
     "update",
     "prune",
     "protect",
+    "unprotect",
     "revert",
+    "undo",
     "doc_version",
     "alias",
     "move_alias",
     "remove_version",
+    "default_version",
+    "alias_type",
 ];
 const ENTRIES_AND_LISTS: [&str; 3] = ["entries", "list", "list0"];
 
@@ -133,6 +137,14 @@ pub(crate) struct Args {
     #[arg(long, help_heading = EVERYDAY)]
     pub(crate) dry_run: bool,
 
+    /// Stop before anything is written if there is a warning about the commit
+    #[arg(long, help_heading = EVERYDAY)]
+    pub(crate) strict: bool,
+
+    /// Neither print this kind of warning nor stop for it, as in --allow broken_link
+    #[arg(long, value_name = "KIND", help_heading = EVERYDAY)]
+    pub(crate) allow: Vec<String>,
+
     /// Exit 0 in place of 2 and 3, for scripts under 'set -e'
     #[arg(long, help_heading = EVERYDAY)]
     pub(crate) exit_zero: bool,
@@ -237,6 +249,10 @@ pub(crate) struct Args {
     #[arg(long, value_name = "PATH", help_heading = SHARING)]
     pub(crate) protect: Vec<OsString>,
 
+    /// Take this path out of .offbranch-keep; its files stay
+    #[arg(long, value_name = "PATH", help_heading = SHARING)]
+    pub(crate) unprotect: Vec<OsString>,
+
     /// Fail if the branch has a given file with other content
     #[arg(long, help_heading = SHARING)]
     pub(crate) no_overwrite: bool,
@@ -276,6 +292,14 @@ pub(crate) struct Args {
     #[arg(conflicts_with_all = ["dry_run", "short", "porcelain", "null", "long", "include", "exclude"])]
     pub(crate) export: bool,
 
+    /// With --show, --export, --log or --tip: read this commit in place of the tip
+    #[arg(long, value_name = "REV", help_heading = READING)]
+    pub(crate) as_of: Option<OsString>,
+
+    /// Take back the last publish of the site, or with --into that of one directory
+    #[arg(long, help_heading = READING)]
+    pub(crate) undo: bool,
+
     /// Add a file or a directory of a commit; an empty REV is the branch's tip
     #[arg(long, value_name = "NAME=REV[:PATH]", help_heading = READING)]
     pub(crate) copy: Vec<OsString>,
@@ -299,6 +323,14 @@ pub(crate) struct Args {
     /// Drop a version with its aliases, or one alias
     #[arg(long, value_name = "NAME", help_heading = VERSIONS)]
     pub(crate) remove_version: Vec<OsString>,
+
+    /// Make the front page redirect to this version or alias
+    #[arg(long, value_name = "NAME", help_heading = VERSIONS)]
+    pub(crate) default_version: Option<OsString>,
+
+    /// Store the aliases that this run names as symbolic links or as copies
+    #[arg(long, value_name = "TYPE", value_parser = ["symlink", "copy"], help_heading = VERSIONS)]
+    pub(crate) alias_type: Option<String>,
 
     /// With --push: a remote's name, a URL or a path. Without: build on its branch as last fetched
     #[arg(long, value_name = "NAME", overrides_with = "no_remote", help_heading = REMOTE)]
@@ -364,7 +396,7 @@ pub(crate) struct Args {
     #[arg(long, conflicts_with_all = ["short", "porcelain", "null", "long"], help_heading = OUTPUT)]
     pub(crate) json: bool,
 
-    /// Print only warnings, errors and an abort; implies --exit-zero
+    /// Print only warnings, notes, errors and an abort; implies --exit-zero
     #[arg(short, long, help_heading = OUTPUT)]
     pub(crate) quiet: bool,
 

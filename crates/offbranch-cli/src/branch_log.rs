@@ -19,7 +19,7 @@ pub(crate) fn print(log: Option<&Log>, format: Format, lists_files: bool) -> Res
     let (entries, mut out) = (log.map_or(&[][..], Log::entries), Stdout::new());
     if format == Format::Json {
         let commits = Vec::from_iter(entries.iter().map(as_json));
-        writeln!(out, "{}", json!({"commits": commits})).map_err(Failure::stdout)?;
+        out.write_json(&json!({"commits": commits})).map_err(Failure::stdout)?;
     } else {
         for entry in entries {
             writeln!(out, "{}", as_line(entry)).map_err(Failure::stdout)?;

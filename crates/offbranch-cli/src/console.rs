@@ -5,7 +5,8 @@ use std::io::{self, BufRead, BufReader, BufWriter, IsTerminal, StdoutLock, Write
 use std::path::Path;
 
 use miette::{Diagnostic, GraphicalReportHandler, GraphicalTheme, MietteDiagnostic, Severity};
-use offbranch_core::{Warning, escape_controls, hide_logins};
+use offbranch_core::{Error, ErrorKind, Warning, escape_controls, hide_logins};
+use serde_json::Value;
 
 use crate::platform;
 
@@ -25,6 +26,28 @@ impl Stdout {
         let mut out = Self::new();
         let _ = out.write_all(&[line, b"\n"].concat()).and_then(|()| out.flush());
     }
+
+    /// Prints the result of a run as JSON. As with `print_line`, a failure to print is ignored.
+    pub(crate) fn print_json(value: &Value) {
+        let mut out = Self::new();
+        let _ = out.write_json(value).and_then(|()| out.flush());
+    }
+
+    /// Writes one line of JSON. A terminal gets JSON's own escapes, since ours would break it.
+    pub(crate) fn write_json(&mut self, value: &Value) -> io::Result<()> {
+        let mut line = value.to_string();
+        if self.is_terminal {
+            line = line.chars().map(escaped_for_json).collect();
+        }
+        line.push('\n');
+        self.write_all(line.as_bytes())
+    }
+}
+
+fn escaped_for_json(character: char) -> String {
+    let plain = character.to_string();
+    let is_safe = escape_controls(plain.as_bytes(), &[]) == plain;
+    if is_safe { plain } else { format!("\\u{:04x}", u32::from(character)) }
 }
 
 impl Write for Stdout {
@@ -64,6 +87,25 @@ pub(crate) fn warn(warning: &Warning) {
         MietteDiagnostic::new(warning.to_string()).with_severity(Severity::Warning);
     diagnostic.help = warning.hint().map(String::from);
     diagnose(&diagnostic);
+}
+
+/// Prints the warnings of a run that `error` may end. A strict run's error lists its own reasons,
+/// so they are left out here.
+pub(crate) fn warn_before(warnings: &[Warning], error: Option<&Error>) {
+    let is_stopped = error.is_some_and(|error| error.kind() == ErrorKind::Strict);
+    let is_reason = |warning: &Warning| is_stopped && warning.kind().stops_strict_run();
+    warnings.iter().filter(|warning| !is_reason(warning)).for_each(warn);
+}
+
+pub(crate) fn warnings_as_json(warnings: &[Warning]) -> Value {
+    let as_json = |warning: &Warning| {
+        serde_json::json!({
+            "code": warning.kind().code(),
+            "message": warning.to_string(),
+            "hint": warning.hint(),
+        })
+    };
+    warnings.iter().map(as_json).collect()
 }
 
 pub(crate) fn diagnose(diagnostic: &dyn Diagnostic) {

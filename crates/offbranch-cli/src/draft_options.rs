@@ -7,7 +7,9 @@ use std::time::Duration;
 
 use bstr::ByteSlice;
 use clap::ArgMatches;
-use offbranch_core::{Draft, Entry, History, Hooks, List, ListFormat, Message, Remote, Signing};
+use offbranch_core::{
+    AliasType, Draft, Entry, History, Hooks, List, ListFormat, Message, Remote, Signing,
+};
 
 use crate::args::Args;
 use crate::console::escaped;
@@ -17,6 +19,8 @@ pub(crate) struct DraftOptions {
     args: Args,
     inputs: Vec<Input>,
     message: Message,
+    /// The command line, from which the library builds the commands in its hints.
+    words: Vec<Vec<u8>>,
 }
 
 /// The options whose position matters.
@@ -32,7 +36,11 @@ enum Input {
 }
 
 impl DraftOptions {
-    pub(crate) fn new(mut args: Args, matches: &ArgMatches) -> Result<Self, Failure> {
+    pub(crate) fn new(
+        mut args: Args,
+        matches: &ArgMatches,
+        words: Vec<Vec<u8>>,
+    ) -> Result<Self, Failure> {
         if args.into.len() > 1 {
             return Err(Failure::usage("--into is given twice", "publish each directory in turn"));
         }
@@ -48,12 +56,13 @@ impl DraftOptions {
                 "revert each commit in turn, the newest first",
             ));
         }
-        Ok(Self { inputs: inputs(&mut args, matches)?, message: message(&args)?, args })
+        Ok(Self { inputs: inputs(&mut args, matches)?, message: message(&args)?, args, words })
     }
 
     /// Reads the lists, and hands everything to `draft`.
     pub(crate) fn fill(self, mut draft: Draft) -> Result<Draft, Failure> {
-        let Self { args, inputs, message } = self;
+        let Self { args, inputs, message, words } = self;
+        draft = draft.command_line(words).strict(args.strict);
         draft = with_sharing_options(with_tree_options(draft, &args), &args)?;
         draft = with_version_options(draft, &args)?;
         if let Some(id) = &args.expect {
@@ -224,7 +233,10 @@ fn with_sharing_options(mut draft: Draft, args: &Args) -> Result<Draft, Failure>
         };
     }
     let draft = each(&args.protect).fold(draft, Draft::protect).overwrite(!args.no_overwrite);
+    let draft = each(&args.unprotect).fold(draft, Draft::unprotect);
     let draft = each(&args.revert).fold(draft, Draft::revert);
+    let draft = if args.undo { draft.undo() } else { draft };
+    let draft = each(&args.as_of).fold(draft, Draft::as_of);
     let draft = each(&args.from).fold(draft, Draft::start_from);
     let draft = each(&args.if_current).fold(draft, Draft::if_current);
     let draft = each(&args.move_tag).fold(draft, Draft::move_tag);
@@ -245,6 +257,12 @@ fn with_version_options(mut draft: Draft, args: &Args) -> Result<Draft, Failure>
             }
         };
     }
+    let draft = match args.alias_type.as_deref() {
+        Some("copy") => draft.alias_type(AliasType::Copy),
+        Some(_) => draft.alias_type(AliasType::Symlink),
+        None => draft,
+    };
+    let draft = each(&args.default_version).fold(draft, Draft::default_version);
     let draft = each(&args.alias).fold(draft, Draft::alias);
     let draft = each(&args.move_alias).fold(draft, Draft::move_alias);
     Ok(each(&args.remove_version).fold(draft, Draft::remove_version))

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use clap::error::ContextKind;
 use miette::MietteDiagnostic;
-use offbranch_core::ErrorKind;
+use offbranch_core::{ErrorKind, Warning};
 
 use crate::console::{self, Stdout, escaped};
 use crate::excerpt::Excerpt;
@@ -25,6 +25,8 @@ struct Details {
     excerpt: Option<Excerpt>,
     /// The line that says where the user's text is.
     kept: Option<String>,
+    /// The warnings that have stopped a strict run.
+    warnings: Vec<Warning>,
     is_shown: bool,
 }
 
@@ -37,9 +39,16 @@ enum Cause {
 
 impl Failure {
     fn new(cause: Cause, message: impl Into<String>, hint: Option<&str>) -> Self {
-        let (message, hint) = (message.into(), hint.map(String::from));
-        let (line, excerpt, kept) = (None, None, None);
-        Self(Box::new(Details { cause, message, hint, line, excerpt, kept, is_shown: false }))
+        Self(Box::new(Details {
+            cause,
+            message: message.into(),
+            hint: hint.map(String::from),
+            line: None,
+            excerpt: None,
+            kept: None,
+            warnings: Vec::new(),
+            is_shown: false,
+        }))
     }
 
     pub(crate) fn usage(message: impl Into<String>, hint: &str) -> Self {
@@ -125,8 +134,16 @@ impl Failure {
                 Cause::Editor => "offbranch::editor",
                 Cause::Panic => "offbranch::panic",
             };
-            let object = serde_json::json!({"outcome": "error", "code": code, "message": self.0.message, "hint": self.0.hint});
-            Stdout::print_line(object.to_string().as_bytes());
+            let mut object = serde_json::json!({
+                "outcome": "error",
+                "code": code,
+                "message": self.0.message,
+                "hint": self.0.hint,
+            });
+            if self.kind() == Some(ErrorKind::Strict) {
+                object["warnings"] = console::warnings_as_json(&self.0.warnings);
+            }
+            Stdout::print_json(&object);
         }
     }
 }
@@ -135,6 +152,7 @@ impl From<offbranch_core::Error> for Failure {
     fn from(error: offbranch_core::Error) -> Self {
         let mut failure = Self::new(Cause::Known(error.kind()), format!("{error:#}"), error.hint());
         failure.0.line = error.line();
+        failure.0.warnings = error.warnings().to_vec();
         failure
     }
 }

@@ -26,11 +26,16 @@ pub(crate) struct CommandLine {
     words: Vec<Vec<u8>>,
 }
 
-pub(crate) enum Request {
+/// What the command line asks for.
+pub(crate) enum Invocation {
     Summary(Box<Command>),
     Help(Box<Command>),
     Version(clap::Error),
-    Commit(ArgMatches),
+    /// `words` are the arguments, with each option spelled `--long` or `--long=VALUE`.
+    Run {
+        matches: ArgMatches,
+        words: Vec<Vec<u8>>,
+    },
 }
 
 impl CommandLine {
@@ -57,20 +62,20 @@ impl CommandLine {
         self.options().any(|option| option == b"--json")
     }
 
-    pub(crate) fn parse(mut self) -> Result<Request, Failure> {
+    pub(crate) fn parse(mut self) -> Result<Invocation, Failure> {
         if self.options().any(|option| option == b"-h") {
-            return Ok(Request::Summary(Box::new(self.command)));
+            return Ok(Invocation::Summary(Box::new(self.command)));
         }
         self.options().try_for_each(refuse_index_option)?;
-        match self.command.try_get_matches_from_mut(self.words.into_iter().map(platform::os_string))
-        {
-            Ok(matches) => Ok(Request::Commit(matches)),
+        let words = self.words.iter().cloned().map(platform::os_string);
+        match self.command.try_get_matches_from_mut(words) {
+            Ok(matches) => Ok(Invocation::Run { matches, words: self.words }),
             Err(text) if text.kind() == ErrorKind::DisplayHelp => {
                 // Clap's long form has the overview too, but takes three lines for each option.
                 let overview = self.command.get_long_about().cloned();
-                Ok(Request::Help(Box::new(self.command.about(overview.unwrap_or_default()))))
+                Ok(Invocation::Help(Box::new(self.command.about(overview.unwrap_or_default()))))
             }
-            Err(text) if text.kind() == ErrorKind::DisplayVersion => Ok(Request::Version(text)),
+            Err(text) if text.kind() == ErrorKind::DisplayVersion => Ok(Invocation::Version(text)),
             Err(error) => Err(error.into()),
         }
     }

@@ -42,7 +42,10 @@ impl Session<'_> {
             }
         };
         // Without an editor a lost race is retried, so the warnings wait for the attempt that lands.
-        result.as_ref().map_or(&planned[..], Report::all_warnings).iter().for_each(console::warn);
+        match &result {
+            Ok(report) => report.all_warnings().iter().for_each(console::warn),
+            Err(error) => console::warn_before(&planned, Some(error)),
+        }
         result.map_err(saving_message)
     }
 

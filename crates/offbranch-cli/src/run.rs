@@ -11,7 +11,7 @@ use crate::console::{self, Stdout};
 use crate::draft_options::DraftOptions;
 use crate::editor::Editor;
 use crate::failure::Failure;
-use crate::parse::{CommandLine, Request};
+use crate::parse::{CommandLine, Invocation};
 use crate::progress::Bar;
 use crate::review::Session;
 use crate::settings::{Action, Location, Query, Settings};
@@ -21,18 +21,18 @@ use crate::{debug, inspect, summary};
 
 pub(crate) fn run(command_line: CommandLine, signals: &Signals) -> Result<u8, Failure> {
     let printed = match command_line.parse()? {
-        Request::Summary(command) => {
+        Invocation::Summary(command) => {
             std::io::stdout().write_all(summary::render(&command).as_bytes())
         }
-        Request::Help(mut command) => command.print_help(),
-        Request::Version(text) => text.print(),
-        Request::Commit(matches) => {
+        Invocation::Help(mut command) => command.print_help(),
+        Invocation::Version(text) => text.print(),
+        Invocation::Run { matches, words } => {
             let args = Args::from_arg_matches(&matches)?;
             if args.debug {
                 debug::switch_on();
             }
             let settings = Settings::new(&args)?;
-            return act(&settings, DraftOptions::new(args, &matches)?, signals);
+            return act(&settings, DraftOptions::new(args, &matches, words)?, signals);
         }
     };
     console::unless_broken_pipe(printed).map(|()| 0).map_err(Failure::stdout)
@@ -46,9 +46,11 @@ fn act(settings: &Settings, options: DraftOptions, signals: &Signals) -> Result<
     });
     let bar = Bar::new(!settings.is_quiet && !log::log_enabled!(log::Level::Debug));
     let draft = options.fill(match settings.location {
+        Location::Local if settings.query.is_some() => repo.branch_to_read(&settings.branch)?,
         Location::Local => repo.branch(&settings.branch)?,
         Location::DefaultRemote | Location::GivenRemote => repo.remote_branch(&settings.branch)?,
     })?;
+    let draft = settings.allowed.iter().copied().fold(draft, Draft::allow);
     let editor = (settings.action == Action::Review).then(|| Editor::choose(&repo)).flatten();
     let draft = listening(draft, settings, &bar, signals)
         .create_repository(
@@ -62,7 +64,7 @@ fn act(settings: &Settings, options: DraftOptions, signals: &Signals) -> Result<
             // A signal must not leave half an export behind.
             signals.defer();
         }
-        return inspect::run(&draft, query, settings, &bar);
+        return inspect::run(draft, query, settings, &bar);
     }
     let session = Session {
         repo: &repo,
@@ -107,16 +109,20 @@ fn commit(
     }
     let plan = bar.during(|| draft.plan())?;
     if let Action::Preview(format) = settings.action {
-        plan.warnings().iter().for_each(console::warn);
+        let stopped = plan.check_strict().err();
+        console::warn_before(plan.warnings(), stopped.as_ref());
         // A bar would be drawn into the middle of the output.
         bar.hide();
         format.map(|format| preview(&plan, format)).transpose()?;
-        return Ok(Verdict::of_plan(&plan));
+        return match stopped {
+            Some(error) => Err(error.into()),
+            None => Ok(Verdict::of_plan(&plan)),
+        };
     }
     // Until here nothing needed cleaning up, so a signal could simply end the process.
     signals.defer();
-    let (remote, editor) =
-        (plan.remote_url().map(String::from), editor.filter(|_| !plan.is_unchanged()));
+    let remote = plan.remote_url().map(String::from);
+    let editor = editor.filter(|_| !plan.is_unchanged());
     Ok(Verdict::of_run(&session.commit(plan, editor)?, remote))
 }
 

@@ -1,6 +1,6 @@
 //! The options that say what the command does around the draft, resolved once.
 
-use offbranch_core::Preview;
+use offbranch_core::{Preview, WarningKind};
 
 use crate::args::Args;
 use crate::draft_options::{Fixup, fixup};
@@ -11,7 +11,11 @@ pub(crate) struct Settings {
     pub(crate) location: Location,
     /// What to read, in place of any action.
     pub(crate) query: Option<Query>,
+    /// The revision that a query reads in place of the tip.
+    pub(crate) as_of: Option<Vec<u8>>,
     pub(crate) action: Action,
+    /// The kinds of warning that `--allow` hides.
+    pub(crate) allowed: Vec<WarningKind>,
     pub(crate) format: Format,
     pub(crate) has_message_file: bool,
     pub(crate) expects_tip: bool,
@@ -60,6 +64,7 @@ pub(crate) enum Format {
 
 impl Settings {
     pub(crate) fn new(args: &Args) -> Result<Self, Failure> {
+        let allowed = args.allow.iter().map(|code| code.parse::<WarningKind>());
         Ok(Self {
             branch: args.branch.clone().into_encoded_bytes(),
             location: match (args.push, &args.remote) {
@@ -84,7 +89,9 @@ impl Settings {
                 None if args.export => Some(Query::Export),
                 None => args.tip.then_some(Query::Tip),
             },
+            as_of: args.as_of.as_ref().map(|revision| revision.as_encoded_bytes().into()),
             action: action(args)?,
+            allowed: allowed.collect::<Result<_, _>>()?,
             format: if args.json { Format::Json } else { Format::Text },
             has_message_file: args.file.is_some(),
             expects_tip: args.expect.is_some(),

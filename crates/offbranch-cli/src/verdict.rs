@@ -17,8 +17,10 @@ pub(crate) struct Verdict {
     counts: Counts,
     /// The URL of a push.
     remote: Option<String>,
+    /// The top directories that are gone, escaped for printing.
+    deleted_directories: Vec<String>,
     warnings: Vec<Warning>,
-    /// Lines for people, below the summary.
+    /// What the run has decided by itself, such as leaving an alias. Even `-q` prints these.
     notes: Vec<String>,
 }
 
@@ -38,20 +40,21 @@ impl Verdict {
             Outcome::Unchanged => Ending::Unchanged,
             Outcome::Aborted => Ending::Aborted,
         };
-        let warnings = report.all_warnings().to_vec();
-        let gone =
-            Vec::from_iter(report.deleted_directories().map(|name| format!("{}/", escaped(name))));
-        let listed = gone.iter().take(MAX_NAMED_DIRECTORIES).cloned();
-        let more = gone.len().checked_sub(MAX_NAMED_DIRECTORIES).filter(|more| *more > 0);
-        let listed =
-            Vec::from_iter(listed.chain(more.map(|more| format!("and {more} more")))).join(", ");
-        let deleted = (!gone.is_empty()).then(|| format!(" deleted whole: {listed}"));
-        let notes = deleted.into_iter().chain(report.notes().iter().cloned()).collect();
-        Self { remote, warnings, notes, ..Self::of_commit(ending, report.tip().cloned()) }
+        Self {
+            remote,
+            deleted_directories: report
+                .deleted_directories()
+                .map(|name| format!("{}/", escaped(name)))
+                .collect(),
+            warnings: report.all_warnings().to_vec(),
+            notes: report.notes().to_vec(),
+            ..Self::of_commit(ending, report.tip().cloned())
+        }
     }
 
     pub(crate) fn of_plan(plan: &Plan) -> Self {
-        let (remote, warnings) = (plan.remote_url().map(String::from), plan.warnings().to_vec());
+        let remote = plan.remote_url().map(String::from);
+        let warnings = plan.warnings().to_vec();
         let notes = plan.notes().to_vec();
         if plan.is_unchanged() {
             return Self {
@@ -69,6 +72,7 @@ impl Verdict {
             tree: Some(plan.tree()),
             counts: plan.counts(),
             remote,
+            deleted_directories: Vec::new(),
             warnings,
             notes,
         }
@@ -82,6 +86,7 @@ impl Verdict {
             counts: commit.as_ref().map(Commit::counts).unwrap_or_default(),
             commit,
             remote: None,
+            deleted_directories: Vec::new(),
             warnings: Vec::new(),
             notes: Vec::new(),
         }
@@ -124,9 +129,12 @@ impl Verdict {
                 ));
             }
         }
-        self.notes.iter().filter(|_| !settings.is_quiet).for_each(|note| console::note(note));
+        if !settings.is_quiet && !self.deleted_directories.is_empty() {
+            console::note(&format!(" deleted whole: {}", abridged(&self.deleted_directories)));
+        }
+        self.notes.iter().for_each(|note| console::note(note));
         if settings.format == Format::Json {
-            Stdout::print_line(self.json(settings).to_string().as_bytes());
+            Stdout::print_json(&self.json(settings));
         }
     }
 
@@ -147,7 +155,8 @@ impl Verdict {
             "modified": self.counts.modified,
             "deleted": self.counts.deleted,
             "dry_run": matches!(settings.action, Action::Preview(_)),
-            "warnings": Vec::from_iter(self.warnings.iter().map(warning_as_json)),
+            "warnings": console::warnings_as_json(&self.warnings),
+            "notes": self.notes,
         });
         if let Some(url) = &self.remote {
             object["remote"] = url.as_str().into();
@@ -156,6 +165,10 @@ impl Verdict {
     }
 }
 
-pub(crate) fn warning_as_json(warning: &Warning) -> serde_json::Value {
-    serde_json::json!({"code": warning.kind().code(), "message": warning.to_string(), "hint": warning.hint()})
+/// Joins the first few names, and counts the rest.
+fn abridged(names: &[String]) -> String {
+    match names.split_at_checked(MAX_NAMED_DIRECTORIES) {
+        None | Some((_, [])) => names.join(", "),
+        Some((first, rest)) => format!("{}, and {} more", first.join(", "), rest.len()),
+    }
 }
