@@ -9,3 +9,4 @@ mod recipes;
 mod recovering;
 mod snapshots;
 mod terminal;
+mod tutorial;

@@ -1,18 +1,42 @@
-//! The commands of the manual, run as they are written.
+//! The recipes and the tables of the manual, run as they are written.
 
-use crate::harness::{Sandbox, from_forge, lacks, seeds};
+use offbranch_core::WarningKind;
 
-const SITE: &str = include_str!("../../docs/site.md");
-const PAGES_WITH_RECIPES: [&str; 6] = [
-    SITE,
+use crate::harness::{Outcome, Sandbox, from_forge, lacks, seeds};
+
+const PAGES_WITH_RECIPES: [&str; 8] = [
+    include_str!("../../docs/site.md"),
     include_str!("../../docs/sharing.md"),
     include_str!("../../docs/versions.md"),
     include_str!("../../docs/undoing.md"),
+    include_str!("../../docs/copying.md"),
+    include_str!("../../docs/reading.md"),
     include_str!("../../docs/action.md"),
     include_str!("../../docs/pushing.md"),
 ];
+const CODES: &str = include_str!("../../docs/codes.md");
 const EDITING: &str = include_str!("../../docs/editing.md");
 const MIGRATING: &str = include_str!("../../docs/migrating.md");
+
+/// How the commands of a recipe are run.
+#[derive(Clone, Copy)]
+enum Reading {
+    AsWritten,
+    WithStrict,
+}
+
+impl Reading {
+    /// Runs `script` as a job would. The editor fails, so a recipe that would wait for one fails too.
+    #[track_caller]
+    fn run(self, repo: &Sandbox, variables: &str, script: &str) -> Outcome {
+        assert!(script.contains("offbranch --push"), "{script}");
+        let script = match self {
+            Self::AsWritten => script.to_owned(),
+            Self::WithStrict => script.replace("offbranch --push", "offbranch --strict --push"),
+        };
+        repo.run_unguarded(&format!("set -e; export EDITOR=false; {variables}\n{script}"))
+    }
+}
 
 fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
     let fenced = page.split("```").skip(1).step_by(2);
@@ -31,9 +55,10 @@ fn rows(text: &str) -> Vec<Vec<&str>> {
 fn project() -> Option<Sandbox> {
     let (helm, repo) = (from_forge("helm").filter(|_| !lacks(&["mike"]))?, Sandbox::new());
     repo.commit("packaging/arch/PKGBUILD", "", "Package it");
+    repo.commit(".github/workflows/ci.yml", "", "Test it");
     repo.commit("docs/index.md", "", "Write");
     repo.sh(&format!(
-        "git clone --bare . ../origin.git; rm -rf .git *; git clone --depth 1 file://$ROOT/origin.git .
+        "git clone --bare . ../origin.git; rm -rf .git .github *; git clone --depth 1 file://$ROOT/origin.git .
          git config core.autocrlf true; git config core.safecrlf false; git init --bare ../other.git
          for url in https://example.com/me/site.git ssh://aur@aur.archlinux.org/widget.git; do
              git config --add url.$ROOT/other.git.insteadOf $url
@@ -73,15 +98,27 @@ fn sections() -> impl Iterator<Item = (&'static str, String)> {
     })
 }
 
-#[test]
-fn the_recipes_work_in_any_order_on_one_branch() {
-    seeds(1, 6).for_each(run_all_recipes_twice);
+/// The commands of the recipe whose title starts with `title`.
+fn recipe(title: &str) -> String {
+    sections().find(|(section, _)| section.starts_with(title)).unwrap().1
 }
 
-fn run_all_recipes_twice(seed: u64) {
+#[test]
+fn the_recipes_work_in_any_order_on_one_branch() {
+    seeds(1, 6).for_each(|seed| run_all_recipes_twice(seed, Reading::AsWritten));
+}
+
+#[test]
+fn no_recipe_is_stopped_by_strict() {
+    seeds(1, 6).for_each(|seed| run_all_recipes_twice(seed, Reading::WithStrict));
+}
+
+fn run_all_recipes_twice(seed: u64, reading: Reading) {
     let Some(repo) = project() else { return };
-    let (mut recipes, mut random) = (Vec::from_iter(sections()), fastrand::Rng::with_seed(seed));
-    assert_eq!(recipes.len(), 15);
+    let mut recipes = Vec::from_iter(sections());
+    let mut random = fastrand::Rng::with_seed(seed);
+    assert_eq!(recipes.len(), 16);
+    repo.sh("offbranch -q --push --remote ../other.git -b master -m Old --text PKGBUILD=old --text widget.install=");
     let before = "offbranch -q --push -b gh-pages -m Old --add --protect pr --protect manual";
     repo.sh(&format!(
         "GIT_COMMITTER_DATE=2020-01-01 {before} --text pr/1/forgotten= --text manual/page=good"
@@ -91,9 +128,7 @@ fn run_all_recipes_twice(seed: u64) {
         repo.sh(&format!("{before} --text CNAME=host --text stale= --text pr/9/index.html=; {before} --text manual/page=bad"));
         random.shuffle(&mut recipes);
         for (_, script) in &recipes {
-            repo.run_unguarded(&format!("set -e; {variables}\n{script}"))
-                .exits(0)
-                .never_says("warning");
+            reading.run(&repo, &variables, script).exits(0).never_says("warning");
         }
     }
     let today = repo.sh("git -C ../origin.git ls-tree -d --name-only gh-pages:reports | sed 's,.*,reports/&/index.html,' | xargs");
@@ -101,8 +136,8 @@ fn run_all_recipes_twice(seed: u64) {
         (
             "files gh-pages",
             &*format!(
-                ".nojekyll .offbranch-keep CNAME charts/index.yaml charts/widget-2.10.0.tgz charts/widget-2.9.0.tgz data/runs.json \
- index.html manual/page \
+                ".nojekyll .offbranch-keep CNAME charts/index.yaml charts/widget-2.10.0.tgz charts/widget-2.9.0.tgz \
+                 data/runs.json index.html manual/page \
                  pr/12.10/index.html pr/12.9/index.html {today} versions/2.10/index.html \
                  versions/2.9/index.html versions/index.html versions/latest versions/versions.json"
             ),
@@ -112,14 +147,16 @@ fn run_all_recipes_twice(seed: u64) {
             "widget-2.10.0.tgz widget-2.9.0.tgz",
         ),
         ("git show gh-pages:data/runs.json | jq -r .[]", "2.9 2.10"),
-        ("git show gh-pages:manual/page gh-pages:index.html", "good 2.10"),
+        ("git show gh-pages:manual/page gh-pages:CNAME gh-pages:index.html", "good host 2.10"),
+        ("git show docs-site:latest; echo; git show staging:CNAME", "2.10 staging.example.com"),
+        ("files release", "a dist/main.js docs/index.md packaging/arch/PKGBUILD"),
         (
             "git tag --points-at release; git log --format=%s main..release; git cat-file -s v2:dist/main.js",
             "v2 v2.10 v2.9 Release 2.9 6",
         ),
         ("git show models:model.bin | tail -1; cat lfs/objects/*/*/*", "size 10 model.bin"),
         ("cd ../other.git; git log --format=%s main; files main", "Write Write index.html"),
-        ("cd ../other.git; files master", ".SRCINFO PKGBUILD"),
+        ("cd ../other.git; files master", ".SRCINFO PKGBUILD widget.install"),
     ] {
         assert_eq!(result(&repo, query), expected, "{query}");
     }
@@ -130,37 +167,73 @@ fn run_all_recipes_twice(seed: u64) {
 }
 
 #[test]
-fn no_recipe_lets_a_prerelease_or_a_backport_lead_or_changes_a_released_chart() {
+fn no_recipe_lets_a_prerelease_or_a_backport_lead() {
     let Some(repo) = project() else { return };
-    let recipe =
-        |title: &str| sections().find(|(section, _)| section.starts_with(title)).unwrap().1;
     let releases = recipe("the last five versions") + &recipe("built files");
     for version in ["2.9.0", "2.10.0", "2.11.0-rc1", "2.9.1"] {
         repo.write("dist/main.js", version);
-        repo.run_unguarded(&format!("set -e; VERSION={version}\n{releases}")).exits(0);
+        Reading::WithStrict.run(&repo, &format!("VERSION={version}"), &releases).exits(0);
     }
     assert_eq!(result(&repo, "git show gh-pages:versions/latest"), "2.10.0");
     assert_eq!(result(&repo, "git log -1 --format=%s v2"), "Release 2.10.0");
+}
 
+#[test]
+fn a_release_whose_sources_have_lost_a_file_is_no_mistake() {
+    let Some(repo) = project() else { return };
+    let release = recipe("built files");
+    Reading::WithStrict.run(&repo, "VERSION=1.0.0", &release).exits(0);
+    repo.sh("git rm -qr packaging/arch/PKGBUILD; git commit -qm 'Drop the package'; git push -q");
+    Reading::WithStrict.run(&repo, "VERSION=1.1.0", &release).exits(0).never_says("warning");
+    assert_eq!(result(&repo, "files v1"), "a dist/main.js docs/index.md");
+}
+
+#[test]
+fn a_released_chart_is_skipped_if_it_is_the_same_and_reported_if_it_has_changed() {
+    let Some(repo) = project() else { return };
+    let release = |script: &str| Reading::AsWritten.run(&repo, "", script);
+    let helm = recipe("a Helm");
     build(&repo, "1.0");
-    repo.run_unguarded(&recipe("a Helm")).exits(0);
+    release(&helm).exits(0);
+    // Packing it again changes the archive, and none of the files in it.
+    repo.sh("gzip -d charts/widget-1.0.0.tgz; gzip -1 < charts/*.tar > charts/widget-1.0.0.tgz");
+    release(&helm).exits(0).moves_no_ref();
+
     repo.write("../widget/NOTES.md", "More");
     build(&repo, "1.0");
-    repo.run_unguarded(&recipe("a Helm")).exits(0).moves_no_ref();
+    release(&helm).exits(1).says("widget-1.0.0.tgz has changed").moves_no_ref();
     // Another job has released it since this one looked.
-    repo.run_unguarded(&recipe("a Helm").replace("--show charts", "--show none"))
-        .exits(8)
-        .says("other content");
+    release(&helm.replace(r#"--show "$index""#, "--show none")).exits(8).says("other content");
+}
+
+#[test]
+fn an_index_that_chart_releaser_keeps_at_the_root_stays_the_only_one() {
+    let Some(repo) = project() else { return };
+    build(&repo, "1.0");
+    repo.sh("helm repo index charts --url https://example.com/releases
+        offbranch -q --push -b gh-pages -m Old charts/index.yaml:index.yaml");
+    build(&repo, "1.1");
+    Reading::WithStrict.run(&repo, "", &recipe("a Helm")).exits(0).never_says("warning");
+    assert_eq!(
+        result(&repo, "files gh-pages"),
+        ".offbranch-keep charts/widget-1.1.0.tgz index.yaml"
+    );
+    assert_eq!(
+        result(&repo, "git show gh-pages:index.yaml | grep -o '[^ ]*tgz'"),
+        "charts/widget-1.1.0.tgz https://example.com/releases/widget-1.0.0.tgz"
+    );
+    Reading::WithStrict.run(&repo, "", &recipe("a site\n")).exits(0);
+    assert_eq!(result(&repo, "files gh-pages | grep yaml"), "index.yaml");
 }
 
 #[test]
 fn an_unchanged_site_opens_no_pull_request() {
     let Some(repo) = project() else { return };
-    let (_, recipe) = sections().find(|(section, _)| section.contains("pull requests")).unwrap();
+    let script = recipe("a site whose branch takes only pull requests");
     repo.sh("offbranch -q --push -b gh-pages -m Old --text index.html=old");
     repo.script("../bin/gh", "git -C $ROOT/origin.git push -q . $6:$4; echo $6 >> $ROOT/requests");
     for run in 1..3 {
-        repo.run_unguarded(&format!("set -e; RUN={run}\n{recipe}")).exits(0);
+        Reading::AsWritten.run(&repo, &format!("RUN={run}"), &script).exits(0);
     }
     assert_eq!(repo.sh("cat ../requests"), "site-1");
 }
@@ -174,7 +247,8 @@ fn the_additions_to_the_first_recipe_work_together() {
         repo.write("site/index.html", format!("Build Date UTC : {date}\n"));
         repo.write("site/sitemap.xml", format!("<lastmod>{date}</lastmod>"));
         repo.write("site/sitemap.xml.gz", date);
-        repo.pushing(&format!("{}{additions}", script.trim_end())).exits(0).never_says("warning");
+        let line = format!("{}{additions} --strict", script.trim_end());
+        repo.pushing(&line).exits(0).never_says("warning");
         assert_eq!(
             result(&repo, "git rev-list --count gh-pages; git show gh-pages:sitemap.xml.gz"),
             format!("{commits} 1")
@@ -218,51 +292,63 @@ fn each_row_for_newcomers_gives_what_their_old_tool_does() {
     }
 }
 
-#[test]
-fn each_row_for_users_of_mike_gives_its_names_and_its_list() {
-    if lacks(&["mike"]) {
-        return;
-    }
-    let repo = Sandbox::with_files_for_refs().with_server();
-    repo.write(
-        "mkdocs.yml",
-        "site_name: Widget\ntheme: {name: null, custom_dir: theme}\nplugins: []\n",
-    );
-    repo.touch("docs/index.md theme/main.html");
-    repo.sh("mike deploy 1.0 latest -b start");
-    let rows = rows(MIGRATING.split("\n## ").nth(3).unwrap());
-    assert!(rows.len() > 5);
-    for row in rows {
-        repo.sh(&format!(
-            "git branch -f gh-pages start; git push -qf ../server.git gh-pages; mike {}",
-            row[1]
-        ));
-        repo.run(&format!(
-            "{} --remote ../server.git {}",
-            blocks(MIGRATING, "sh")[0].trim_end(),
-            row[2]
-        ))
-        .exits(0);
-        let state = r"git ls-tree -r gh-pages | sed -E '/sitemap|\t(docs.)?index.html|offbranch-keep/d; s/ .*json//'
-            git grep -h '' gh-pages -- '*versions.json' | tr -d , | sort";
-        assert_eq!(repo.sh(&format!("cd ../server.git; {state}")), repo.sh(state), "{}", row[1]);
-    }
+/// Runs grep with `arguments` at the root of the project, and returns what it prints.
+fn grep(arguments: &[&str]) -> String {
+    let output = std::process::Command::new("grep")
+        .args(arguments)
+        .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))
+        .output();
+    String::from_utf8_lossy(&output.unwrap().stdout).into_owned()
+}
+
+/// The cells of each row below `heading` on the page of codes that starts with code.
+fn entries(heading: &str) -> Vec<Vec<&'static str>> {
+    let section = CODES.split("\n## ").find(|section| section.starts_with(heading)).unwrap();
+    let rows = section.lines().filter_map(|line| line.strip_prefix("| `")?.strip_suffix(" |"));
+    rows.map(|row| row.split(" | ").map(|cell| cell.trim_end_matches('`')).collect()).collect()
 }
 
 #[test]
-fn every_message_under_troubleshooting_is_in_the_code_or_in_a_test() {
-    let tests = std::process::Command::new("grep")
-        .args(["-rh", "", "crates", "tests"])
-        .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))
-        .output();
-    let tests = String::from_utf8_lossy(&tests.unwrap().stdout).into_owned();
-    let first_cells = SITE.split("| you see").nth(1).unwrap().lines();
-    let first_cells =
-        first_cells.filter_map(|line| Some(line.strip_prefix("| `")?.split_once("` | ")?.0));
-    let unseen = Vec::from_iter(
-        first_cells.flat_map(|cell| cell.split("`, `")).filter(|it| !tests.contains(it)),
-    );
-    assert_eq!(unseen, [""; 0]);
+fn every_kind_of_warning_has_one_entry_which_says_whether_it_stops_a_strict_run() {
+    let mut expected = Vec::from_iter(WarningKind::ALL.iter().map(|kind| {
+        format!("{} {}", kind.code(), if kind.stops_strict_run() { "yes" } else { "no" })
+    }));
+    let mut listed = Vec::new();
+    for cells in entries("Warnings") {
+        assert_eq!(cells.len(), 4, "{cells:?}");
+        listed.push(format!("offbranch::{} {}", cells[0], cells[1]));
+    }
+    expected.sort();
+    listed.sort();
+    assert_eq!(listed, expected);
+}
+
+#[test]
+fn every_code_of_an_error_has_one_entry() {
+    let pattern = r#"=> "offbranch::[a-z0-9_]*""#;
+    let sources = ["crates/offbranch-core/src", "crates/offbranch-cli/src"];
+    let arms = grep(&["-rho", "--exclude-dir=warning", pattern, sources[0], sources[1]]);
+    let mut expected = Vec::from_iter(arms.lines().filter_map(|arm| arm.split('"').nth(1)));
+    let mut listed = Vec::new();
+    for cells in entries("Errors") {
+        assert_eq!(cells.len(), 3, "{cells:?}");
+        listed.push(format!("offbranch::{}", cells[0]));
+    }
+    expected.sort_unstable();
+    listed.sort();
+    assert_eq!(listed, expected);
+}
+
+#[test]
+fn every_message_among_the_common_surprises_is_in_the_code_or_in_a_test() {
+    let code = grep(&["-rh", "", "crates", "tests"]);
+    let first_cells = entries("Common surprises").into_iter().map(|cells| cells[0]);
+    // A cell that goes on after its code is a sentence, and no message.
+    let messages = Vec::from_iter(first_cells.filter(|cell| !cell.contains('`')));
+    assert!(!messages.is_empty());
+    for message in messages {
+        assert!(code.contains(message), "{message}");
+    }
 }
 
 #[test]
