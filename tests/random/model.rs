@@ -363,8 +363,10 @@ impl Run {
         let (mut tree, given) = (self.carried(&base, &protected), self.given());
         tree.extend(given.clone());
         let stored = as_stored(&tree, &given, has_lfs);
-        let overwrites = |name: &String| {
-            old.get(name).is_some_and(|it| !matches!(it, Entry::Link(_)) && *it != stored[name])
+        // A link may move, but no file may take its place.
+        let overwrites = |name: &String| match (old.get(name), &stored[name]) {
+            (None, _) | (Some(Entry::Link(_)), Entry::Link(_)) => false,
+            (Some(before), after) => before != after,
         };
         if self.no_overwrite && given.keys().any(overwrites) {
             return None;
@@ -373,10 +375,16 @@ impl Run {
         let has_versions = self.is_version || self.remove_version.is_some();
         let mut touched = if has_versions { self.keep_versions(&mut tree) } else { Vec::new() };
         let pruned = self.pruned(&mut tree, aged);
-        if has_versions {
-            self.keep_versions(&mut tree);
-            touched.extend(tip.is_none().then(|| ".nojekyll".into()));
-            tree.extend(tip.is_none().then(|| (".nojekyll".into(), Entry::File(String::new()))));
+        // Whichever option deletes a version, a protected list follows.
+        let loses_version = protected.contains("versions.json")
+            && names_in(&tree, "versions.json").iter().any(|it| !has(&tree, it));
+        if has_versions || loses_version {
+            touched.extend(self.keep_versions(&mut tree));
+        }
+        // A branch that starts at `main` may be a site that Jekyll builds.
+        if has_versions && tip.is_none() && !starts {
+            touched.push(".nojekyll".into());
+            tree.insert(".nojekyll".into(), Entry::File(String::new()));
         }
         if self.update {
             tree.insert("log".into(), with_line(&base, "ours"));
