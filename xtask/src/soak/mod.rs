@@ -1,6 +1,6 @@
 //! Sixteen publishers race to one remote through faults and kills. Afterwards, every result that
-//! they have reported must be true of the remote, and no job may have touched another's files. Then the
-//! model test runs on many more seeds.
+//! they have reported must be true of the remote, no job may have touched another's files, and each
+//! undo must have restored its place. Then the model test runs on many more seeds.
 
 mod audit;
 mod jobs;
@@ -18,7 +18,7 @@ use anyhow::{Context, Result, anyhow};
 use fastrand::Rng;
 use serde_json::Value;
 
-use self::jobs::{Job, Release};
+use self::jobs::{Job, Publisher};
 use self::relay::Relay;
 use crate::dist::Build;
 use crate::shell::{self, Run, git, sealed};
@@ -50,6 +50,11 @@ pub(crate) struct Options {
 enum Claim {
     /// With the commit, and whether its tags were set too.
     Published(String, bool),
+    /// `--strict` has stopped the run.
+    Stopped,
+    /// An undo has found that a rival has changed its place, or has made the same undo.
+    Conflict,
+    Unchanged,
     Failed(String),
     Unknown,
     Killed,
@@ -69,10 +74,10 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     let relay = Relay::start(&remote, options.seed)?;
 
     let (next, counted) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
-    let publisher = || -> Result<Vec<(usize, Job, Claim)>> {
+    let publisher = |id: usize| -> Result<Vec<(usize, Job, Claim)>> {
         let (directory, mut claims) = (tempfile::tempdir_in(scratch.path())?, Vec::new());
         shell::init(directory.path())?;
-        let mut release = None;
+        let mut state = Publisher::new(id);
         loop {
             let number = next.fetch_add(1, Relaxed);
             if number >= options.publishes {
@@ -89,16 +94,18 @@ pub(crate) fn run(options: &Options) -> Result<()> {
                 let ids = count_together(&binary, directory.path(), &relay.honest_url, number)?;
                 counted.lock().map_err(|_| anyhow!("a publisher panicked"))?.extend(ids);
             }
-            let job = Job::draw(rng, &mut release);
+            let job = state.draw(rng);
             let claim = publish(&binary, directory.path(), &relay.url, (number, &job), rng)?;
-            if let (Job::Release, Claim::Published(commit, _)) = (&job, &claim) {
-                release = Some(Release { number, commit: commit.clone() });
+            if let Claim::Published(commit, _) = &claim {
+                state.remember(&job, number, commit);
             }
             claims.push((number, job, claim));
         }
     };
     let claims = thread::scope(|scope| {
-        let publishers = Vec::from_iter((0..PUBLISHERS).map(|_| scope.spawn(publisher)));
+        let publisher = &publisher;
+        let publishers =
+            Vec::from_iter((0..PUBLISHERS).map(|id| scope.spawn(move || publisher(id))));
         let ended = publishers
             .into_iter()
             .map(|it| it.join().map_err(|_| anyhow!("a publisher panicked"))?);
@@ -156,7 +163,9 @@ fn publish(
     let site = directory.join("site");
     shell::recreate(&site)?;
     shell::write(&site.join("index.html"), number.to_string())?;
-    if rng.u8(..4) == 0 {
+    if let Job::Mistake = job {
+        shell::write(&site.join("data.bin"), jobs::mistaken_content(number))?;
+    } else if rng.u8(..4) == 0 {
         shell::write(&site.join("data.bin"), number.to_string().repeat(rng.usize(1..20_000)))?;
     }
     let words = format!(
@@ -180,11 +189,14 @@ fn publish(
     let json: Value =
         serde_json::from_slice(&output.stdout).context("a publisher printed no JSON")?;
     Ok(match (code, json["code"].as_str()) {
+        (0, _) if json["outcome"] == "unchanged" => Claim::Unchanged,
         (0, _) => {
             let has_tags = !json["warnings"].to_string().contains("tags_not_set");
             Claim::Published(json["commit"].as_str().unwrap_or_default().into(), has_tags)
         }
         (_, Some("offbranch::result_unknown")) => Claim::Unknown,
+        (_, Some("offbranch::strict")) if matches!(job, Job::Mistake) => Claim::Stopped,
+        (_, Some("offbranch::conflict")) if matches!(job, Job::Undo(_)) => Claim::Conflict,
         _ => Claim::Failed(json["message"].to_string()),
     })
 }
