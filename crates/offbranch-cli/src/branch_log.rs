@@ -27,6 +27,7 @@ pub(crate) fn print(log: Option<&Log>, format: Format, lists_files: bool) -> Res
         }
     }
     out.flush().map_err(Failure::stdout)?;
+    log.iter().flat_map(|log| log.notes()).for_each(|note| console::note(note));
     if log.is_some_and(Log::is_cut_short) {
         console::note("the search has stopped 10,000 commits back");
     }

@@ -6,7 +6,8 @@ use std::io;
 use std::panic::AssertUnwindSafe;
 use std::path::Path;
 
-use crate::text::{escaped, shown_path};
+use crate::text::{edit_distance, escaped, shown, shown_path};
+use crate::warning::{Warning, WarningKind};
 
 const CORRUPT_HINT: &str = "run 'git fsck' to see what is damaged";
 
@@ -35,6 +36,7 @@ struct Details {
     source: Option<AssertUnwindSafe<AnyError>>,
     /// The part of `message` that repeats the source.
     said_by_source: String,
+    warnings: Vec<Warning>,
 }
 
 /// What our own code must know of an error, to decide what to try next.
@@ -49,6 +51,8 @@ pub(crate) enum Symptom {
     NoRepository,
     /// The server asks us to come back later, and has nothing against the request.
     Busy,
+    /// The connection has stalled, which says nothing about the request.
+    Stalled,
     /// The server does not allow the filter of a fetch.
     RefusedFilter,
     /// The server finds that a pack relies on objects which its refs do not reach.
@@ -131,6 +135,8 @@ pub enum ErrorKind {
     Protected,
     /// A file is not as the run needs it: it has changed since, or exists and must not be overwritten.
     Conflict,
+    /// A strict run has stopped before it wrote anything; see [`Error::warnings`].
+    Strict,
 }
 
 impl ErrorKind {
@@ -173,6 +179,7 @@ impl ErrorKind {
             Self::Lfs => "offbranch::lfs",
             Self::Protected => "offbranch::protected",
             Self::Conflict => "offbranch::conflict",
+            Self::Strict => "offbranch::strict",
         }
     }
 
@@ -185,6 +192,7 @@ impl ErrorKind {
             symptom: None,
             source: None,
             said_by_source: String::new(),
+            warnings: Vec::new(),
         }))
     }
 
@@ -228,6 +236,16 @@ impl Error {
     /// The offending line of an edited review, counted from 1.
     pub fn line(&self) -> Option<usize> {
         self.0.line
+    }
+
+    /// The warnings that have stopped a [strict](crate::Draft::strict) run. Other errors have none.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.0.warnings
+    }
+
+    pub(crate) fn with_warnings(mut self, warnings: Vec<Warning>) -> Self {
+        self.0.warnings = warnings;
+        self
     }
 
     /// Whether a push went out whose fate is not known: the kind is [`ErrorKind::ResultUnknown`], or
@@ -331,6 +349,27 @@ impl Display for Error {
 impl std::error::Error for Error {
     fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
         self.0.source.as_ref().map(|source| &*source.0 as _)
+    }
+}
+
+/// Reads a warning's code, with or without `offbranch::`. The error suggests the nearest one.
+impl std::str::FromStr for WarningKind {
+    type Err = Error;
+
+    fn from_str(code: &str) -> Result<Self> {
+        let short = |code| str::trim_start_matches(code, "offbranch::");
+        let kinds = || Self::ALL.iter().map(|kind| (*kind, short(kind.code())));
+        let typed = short(code);
+        if let Some((kind, _)) = kinds().find(|(_, known)| *known == typed) {
+            return Ok(kind);
+        }
+        let start = typed.as_bytes().get(..64).unwrap_or(typed.as_bytes());
+        let nearest = kinds().map(|it| it.1).min_by_key(|it| edit_distance(start, it.as_bytes()));
+        let hint = format!(
+            "did you mean {}? --json shows the code of each warning",
+            nearest.unwrap_or_default()
+        );
+        Err(usage(format!("there is no kind of warning {}", shown(code.as_bytes())), &hint))
     }
 }
 

@@ -75,7 +75,7 @@ pub fn date(bytes: &[u8]) {
 pub fn pathspec(bytes: &[u8]) {
     let mut lines = bytes.lines();
     let name = lines.next().unwrap_or_default();
-    if let Ok(mut pathspecs) =
+    if let Ok(pathspecs) =
         Pathspecs::new(&Vec::from_iter(lines.map(Into::into)), &Default::default())
     {
         // A directory that is passed over unread must hold no match.
@@ -108,10 +108,10 @@ pub fn report(mut bytes: &[u8]) {
 /// A `.offbranch-keep`. What can be read of it is written in a form that is read back the same.
 pub fn keep_list(bytes: &[u8]) {
     use crate::spec::keep_list::KeepList;
-    let paths = KeepList::parse(bytes).into_set();
+    let paths = KeepList::parse(bytes).path_set();
     let again = KeepList::parse(&KeepList::render(&paths));
-    assert_eq!(again.damage, None);
-    assert_eq!(again.into_set(), paths);
+    assert_eq!(again.damage, []);
+    assert_eq!(again.path_set(), paths);
 }
 
 /// A `versions.json`. What is written of it is read back the same.

@@ -85,7 +85,9 @@ pub use model::{
     Signing, Version,
 };
 pub use progress::{Phase, Progress, Speaker};
-pub use publish::{Outcome, Report, UpdateInput};
+#[doc(hidden)]
+pub use publish::Query;
+pub use publish::{AliasType, Outcome, Report, UpdateInput};
 pub use spec::{Entry, List, ListFormat};
 #[doc(hidden)]
 pub use text::{escape_controls, hide_logins};

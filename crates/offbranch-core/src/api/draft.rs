@@ -16,7 +16,7 @@ use crate::progress::Progress;
 use crate::publish::{self, Branch, BranchName, IfTaken, Job, Options};
 use crate::repo::Repo;
 use crate::sources::Conversions;
-use crate::spec::{Entry, Input, List, Request};
+use crate::spec::{Entry, EntrySource, Input, List};
 use crate::warning::Warning;
 
 /// The description of a commit to come, from [`Repository::branch`](crate::Repository::branch).
@@ -52,7 +52,9 @@ impl Draft {
         let (branch, refs) = self.open()?;
         let base = branch.retrying(refs, |refs| branch.base(refs))?;
         let Some(commit) = base.carried_from().map(Commit::existing) else { return Ok(None) };
-        let commit = commit.with_warnings([branch.warnings(), base.tip.warnings].concat());
+        let commit = commit.with_warnings(self.options.without_allowed(
+            [branch.warnings(), branch.idle_options(), base.tip.warnings].concat(),
+        ));
         Ok(Some(Snapshot {
             commit,
             remote_url: branch.url().map(String::from),
@@ -65,7 +67,7 @@ impl Draft {
     pub fn tip_id(&self) -> Result<(Option<Id>, Vec<Warning>)> {
         let (branch, refs) = self.open()?;
         let (id, warnings) = branch.retrying(refs, |refs| branch.base_id(refs))?;
-        Ok((id.map(Id), [branch.warnings(), warnings].concat()))
+        Ok((id.map(Id), self.options.without_allowed([branch.warnings(), warnings].concat())))
     }
 
     fn open(&self) -> Result<(Branch, publish::RefValues)> {
@@ -94,7 +96,7 @@ impl Draft {
     /// file keeps its own name in a `name` that ends in `/`.
     pub fn add(self, path: impl AsRef<Path>, name: impl AsRef<[u8]>) -> Self {
         let (path, name) = (path.as_ref().into(), Some(name.as_ref().into()));
-        self.entry(Request::Path { path, name }.into_entry())
+        self.entry(EntrySource::Path { path, name }.into_entry())
     }
 
     /// Stores `content` as the file `name`.
@@ -113,12 +115,14 @@ impl Draft {
     }
 
     fn add_from_memory(self, name: &[u8], content: &[u8], kind: EntryKind) -> Self {
-        self.entry(Request::Bytes { name: name.into(), content: content.into(), kind }.into_entry())
+        self.entry(
+            EntrySource::Bytes { name: name.into(), content: content.into(), kind }.into_entry(),
+        )
     }
 
     /// Counts the history of `path` for the message, without storing it.
     pub fn describe_by(self, path: impl AsRef<Path>) -> Self {
-        self.entry(Request::Describe(path.as_ref().into()).into_entry())
+        self.entry(EntrySource::Describe(path.as_ref().into()).into_entry())
     }
 
     /// Adds an entry in the syntax of the command line.
@@ -166,7 +170,7 @@ impl Draft {
 impl Draft {
     /// Puts all entries under `directory`, and replaces only that.
     pub fn into_dir(self, directory: impl AsRef<[u8]>) -> Self {
-        self.with(|it| it.carry.into = Some(directory.as_ref().into()))
+        self.with(|it| it.into = Some(directory.as_ref().into()))
     }
 
     /// Has the entries that are added from now on ignore [`into_dir`](Self::into_dir).
@@ -177,18 +181,18 @@ impl Draft {
 
     /// Carries the files that match a git pathspec over from the tip, unless they are given anew.
     pub fn keep(self, pathspec: impl AsRef<[u8]>) -> Self {
-        self.with(|it| it.carry.keep.push(pathspec.as_ref().into()))
+        self.with(|it| it.keep.push(pathspec.as_ref().into()))
     }
 
     /// Carries everything over from the tip. Off by default.
     pub fn keep_all(self, yes: bool) -> Self {
-        self.with(|it| it.carry.keep_all = yes)
+        self.with(|it| it.keep_all = yes)
     }
 
     /// Drops the files that match a git pathspec from what is carried over. Without
     /// [`into_dir`](Self::into_dir) or [`keep`](Self::keep), all else is.
     pub fn remove(self, pathspec: impl AsRef<[u8]>) -> Self {
-        self.with(|it| it.carry.remove.push(pathspec.as_ref().into()))
+        self.with(|it| it.remove.push(pathspec.as_ref().into()))
     }
 
     /// Chooses whether to append, amend or start afresh.
@@ -218,12 +222,12 @@ impl Draft {
     /// The syntax is that of the `regex` crate for bytes, without Unicode classes. `^` and `$`
     /// match at each line.
     pub fn ignore_changes(self, expression: impl Into<String>) -> Self {
-        self.with(|it| it.steps.stamps.expressions.push(expression.into()))
+        self.with(|it| it.stamps.expressions.push(expression.into()))
     }
 
     /// The same for any change to the content of the files that match a git pathspec.
     pub fn ignore_changes_in(self, pathspec: impl AsRef<[u8]>) -> Self {
-        self.with(|it| it.steps.stamps.pathspecs.push(pathspec.as_ref().into()))
+        self.with(|it| it.stamps.pathspecs.push(pathspec.as_ref().into()))
     }
 
     /// Commits even when the tree is unchanged. Off by default.

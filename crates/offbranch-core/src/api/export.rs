@@ -3,15 +3,16 @@
 use std::path::PathBuf;
 
 use bstr::BString;
-use gix::objs::tree::EntryKind;
 
 use super::Draft;
+use super::snapshot::fetch_ways_to;
 use crate::error::{Result, usage};
-use crate::model::name;
-use crate::spec::{Entry, Input, Request};
-use crate::tree::find_through_links;
+use crate::export::{self, Wanted, Written};
+use crate::model::{Leaf, name};
+use crate::spec::{Entry, EntrySource, Input};
+use crate::sys;
+use crate::tree::{LastLink, TreeReader};
 use crate::warning::{Tally, Warning, WarningKind};
-use crate::{export, sys};
 
 /// What [`Draft::export`] has written.
 #[derive(Clone, Debug)]
@@ -21,56 +22,70 @@ pub struct Export {
     warnings: Vec<Warning>,
 }
 
+/// One entry of an export.
+struct ExportEntry {
+    path: PathBuf,
+    /// The whole name on the branch.
+    name: BString,
+    /// Whether the name is spelled as a directory, as in `latest/`.
+    is_directory: bool,
+}
+
+impl ExportEntry {
+    /// Whoever exports `latest` wants what it points to. A link that leads nowhere is exported as a
+    /// link, unless a directory was asked for.
+    fn find(&self, reader: &TreeReader<'_>) -> Result<Option<Leaf>> {
+        match reader.resolve(&self.name, LastLink::Follow)?.leaf() {
+            None if !self.is_directory => Ok(reader.resolve(&self.name, LastLink::Keep)?.leaf()),
+            found => Ok(found),
+        }
+    }
+}
+
 impl Draft {
-    /// Turns the entries around: for each, it writes that name of the [tip](Self::tip) to that path.
-    /// None if there is no tip.
+    /// Copies files from the branch to disk: for each entry, that name of the [tip](Self::tip) is
+    /// written to that path. Returns `None` if there is no tip.
     ///
     /// Modes and links are kept, and nothing is converted. A path must be missing or an empty
-    /// directory, and appears whole or not at all. If the tip lacks a name, nothing is written.
+    /// directory, which is filled and keeps its owner and mode. After an error, or if the tip lacks
+    /// a name, each path is as it was.
     pub fn export(&self) -> Result<Option<Export>> {
-        let wanted = self.to_export()?;
+        let entries = self.export_entries()?;
         let Some(tip) = self.tip()? else { return Ok(None) };
-        let (objects, root) = (tip.store.objects(), tip.commit.tree().0);
-        let (mut found, mut missing) = (Vec::new(), Vec::new());
-        for (path, name) in wanted {
-            let mut leaf = find_through_links(&objects, root, &name)?;
-            // Whoever exports `latest` wants what it points to.
-            if let Some(link) = leaf.filter(|it| it.kind == EntryKind::Link) {
-                let target = name::link_target(&name, &objects.blob(link.id, &name)?);
-                leaf = target
-                    .map(|it| find_through_links(&objects, root, &it))
-                    .transpose()?
-                    .flatten()
-                    .or(leaf);
-            }
-            match leaf {
-                Some(leaf) => found.push((path, name, leaf)),
-                None => missing.push(name),
+        let objects = tip.store.objects();
+        let reader = tip.reader(&objects);
+        fetch_ways_to(&reader, &Vec::from_iter(entries.iter().map(|entry| entry.name.clone())))?;
+        let mut wanted = Vec::new();
+        let mut missing = Vec::new();
+        for entry in entries {
+            match entry.find(&reader)? {
+                Some(leaf) => wanted.push(Wanted { name: entry.name, leaf, path: entry.path }),
+                None => missing.push(entry.name),
             }
         }
-        let write = |(path, name, leaf): &(PathBuf, BString, _)| {
-            export::write(&objects, name, *leaf, path, &self.options.monitor)
+        let store = &tip.store;
+        let Written { files, pointers } = if missing.is_empty() {
+            export::write(&|| store.objects(), &wanted, &self.options.monitor)?
+        } else {
+            Written::default()
         };
-        let written =
-            found.iter().filter(|_| missing.is_empty()).map(write).collect::<Result<Vec<_>>>()?;
-        written.iter().try_for_each(export::Written::put_in_place)?;
 
-        let pointers = Tally::from_iter(written.iter().flat_map(|it| &it.pointers)).warning(
+        let pointers = Tally::from_iter(&pointers).warning(
             WarningKind::LfsPointer,
             "an LFS file is exported as its pointer",
             "for its content, clone the branch with git-lfs",
         );
         let warnings = tip.commit.warnings().iter().cloned().chain(pointers).collect();
-        Ok(Some(Export { files: written.iter().map(|it| it.files).sum(), missing, warnings }))
+        Ok(Some(Export { files, missing, warnings: self.options.without_allowed(warnings) }))
     }
 
-    /// The paths, each with the whole name that goes there.
-    fn to_export(&self) -> Result<Vec<(PathBuf, BString)>> {
+    /// Reads the inputs as entries of an export, and checks that their paths are free.
+    fn export_entries(&self) -> Result<Vec<ExportEntry>> {
         let refuse = || {
             usage("an export takes only paths, each with a name", "write it as in '--export out:.'")
         };
-        let (mut into, mut wanted) =
-            (self.options.carry.directory(), Vec::<(PathBuf, BString)>::new());
+        let mut into = self.options.directory();
+        let mut found = Vec::<ExportEntry>::new();
         for input in &self.inputs {
             let entries: Vec<Entry> = match input {
                 Input::Entry(entry) => vec![entry.clone()],
@@ -79,31 +94,24 @@ impl Draft {
                     into.clear();
                     continue;
                 }
-                Input::Copy => return Err(refuse()),
+                Input::Copy(_) => return Err(refuse()),
             };
             for entry in entries {
-                let Request::Path { path, name } = entry.request else { return Err(refuse()) };
-                let name = name
-                    .map(|it| name::tidy(&sys::with_slashes(&it)))
-                    .or_else(|| name::of_relative_path(&path));
+                let EntrySource::Path { path, name } = entry.source else { return Err(refuse()) };
+                let typed = name.as_ref().map(|name| sys::with_slashes(name));
+                let is_directory = typed.as_ref().is_some_and(|it| name::is_directory(it));
+                let name =
+                    typed.map(|it| name::tidy(&it)).or_else(|| name::of_relative_path(&path));
                 let name = name.filter(|_| !path.as_os_str().is_empty()).ok_or_else(refuse)?;
                 let path = PathBuf::from_iter(self.repo.current_dir.join(path).components());
                 export::check_free(&path)?;
-                if *path == *self.repo.current_dir {
-                    return Err(usage(
-                        "the current directory cannot be replaced by an export",
-                        "name one inside it, as in 'out:.'",
-                    ));
-                } else if wanted
-                    .iter()
-                    .any(|(other, _)| other.starts_with(&path) || path.starts_with(other))
-                {
+                if found.iter().any(|it| it.path.starts_with(&path) || path.starts_with(&it.path)) {
                     return Err(export::taken(&path));
                 }
-                wanted.push((path, name::join(&into, &name)));
+                found.push(ExportEntry { path, name: name::join(&into, &name), is_directory });
             }
         }
-        if wanted.is_empty() { Err(refuse()) } else { Ok(wanted) }
+        if found.is_empty() { Err(refuse()) } else { Ok(found) }
     }
 }
 

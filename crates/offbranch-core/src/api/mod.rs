@@ -7,6 +7,7 @@ mod open;
 mod plan;
 #[cfg(feature = "push")]
 mod push;
+mod recovering;
 mod repository;
 mod review;
 #[cfg(test)]

@@ -81,6 +81,16 @@ impl Plan {
         &self.attempt.notes
     }
 
+    /// Does for a dry run what publishing does by itself: judges the plan of a
+    /// [strict](crate::Draft::strict) draft.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::Strict`](crate::ErrorKind::Strict), if publishing this plan would be stopped.
+    pub fn check_strict(&self) -> Result<()> {
+        self.job.check_strict(&self.attempt)
+    }
+
     /// Describes the plan, for a dry run.
     pub fn preview(&self, format: Preview, mut out: impl Write) -> Result<()> {
         self.subject(&self.attempt.objects())?.preview(format, &mut out)

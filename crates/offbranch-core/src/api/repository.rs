@@ -30,6 +30,16 @@ impl Repository {
         Ok(Draft::new(Arc::clone(&self.0), BranchName::Local(target)))
     }
 
+    /// Like [`branch`](Self::branch), for a draft that only reads, so a worktree may be using the branch.
+    ///
+    /// # Errors
+    ///
+    /// If git would refuse the name.
+    pub fn branch_to_read(&self, name: impl AsRef<[u8]>) -> Result<Draft> {
+        let target = Target::named(&self.0, &self.0.expand_branch_name(name.as_ref()))?;
+        Ok(Draft::new(Arc::clone(&self.0), BranchName::Local(target)))
+    }
+
     /// The commit that the local branch `name` points to now, if it exists.
     pub fn tip(&self, name: impl AsRef<[u8]>) -> Result<Option<Commit>> {
         Ok(self.snapshot(name)?.map(|snapshot| snapshot.commit().clone()))

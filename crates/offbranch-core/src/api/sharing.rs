@@ -4,9 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::Draft;
-use crate::publish::steps::{Copy, Overwriting, Update, Updater};
-use crate::publish::{IfTaken, UpdateInput};
-use crate::spec::Input;
+use crate::publish::{IfTaken, Overwriting, Update, UpdateInput, Updater};
+use crate::spec::{CopyEntry, Input};
 use crate::tree::PruneLimit;
 
 /// # A branch that many jobs share
@@ -43,7 +42,7 @@ impl Draft {
 
     fn update_by(self, name: &[u8], updater: Updater) -> Self {
         let is_at_root = self.inputs.iter().any(|input| matches!(input, Input::AtRoot));
-        self.with(|it| it.steps.updates.0.push(Update { name: name.into(), is_at_root, updater }))
+        self.with(|it| it.updates.push(Update { name: name.into(), is_at_root, updater }))
     }
 
     /// Keeps the last `count` names that match `glob`, in version order, and drops the others. Only
@@ -51,27 +50,25 @@ impl Draft {
     ///
     /// What this draft gives or [keeps](Self::keep) stays, and so does the target of a link beside it.
     pub fn prune(self, glob: impl AsRef<[u8]>, count: usize) -> Self {
-        self.with(|it| it.steps.prunes.0.push((glob.as_ref().into(), PruneLimit::Count(count))))
+        self.with(|it| it.prunes.push((glob.as_ref().into(), PruneLimit::Count(count))))
     }
 
     /// Drops the names that match `glob` and have not changed for `age`, by the committer dates of the
     /// branch's history. It spares what [`prune`](Self::prune) spares.
     pub fn prune_older_than(self, glob: impl AsRef<[u8]>, age: Duration) -> Self {
-        self.with(|it| it.steps.prunes.0.push((glob.as_ref().into(), PruneLimit::Age(age))))
+        self.with(|it| it.prunes.push((glob.as_ref().into(), PruneLimit::Age(age))))
     }
 
     /// Adds a literal path, from the root, to the branch's `.offbranch-keep`. From then on, no run
     /// that replaces files deletes it, unless it replaces that very directory or one inside it.
     pub fn protect(self, path: impl AsRef<[u8]>) -> Self {
-        self.with(|it| it.steps.protect.0.push(path.as_ref().into()))
+        self.with(|it| it.protect.push(path.as_ref().into()))
     }
 
     /// Allows giving a file that the tip has with other content. On by default. Updates and links
     /// are allowed in any case.
     pub fn overwrite(self, yes: bool) -> Self {
-        self.with(|it| {
-            it.steps.overwriting = if yes { Overwriting::Allow } else { Overwriting::Refuse }
-        })
+        self.with(|it| it.overwriting = if yes { Overwriting::Allow } else { Overwriting::Refuse })
     }
 
     /// Adds an entry whose content is the file or the directory `path` of a commit, which the
@@ -85,8 +82,8 @@ impl Draft {
     ) -> Self {
         let [name, revision, path] =
             [name.as_ref(), revision.as_ref(), path.as_ref()].map(Into::into);
-        self.inputs.push(Input::Copy);
-        self.with(|it| it.steps.copies.0.push(Copy { name, revision, path }))
+        self.inputs.push(Input::Copy(CopyEntry { name, revision, path }));
+        self
     }
 
     /// Takes back what one commit of the branch has changed, and keeps all else. It takes no entries.
@@ -94,7 +91,7 @@ impl Draft {
     /// A file that has changed again since is a [conflict](crate::ErrorKind::Conflict), unless it is
     /// [kept](Self::keep) as it is.
     pub fn revert(self, revision: impl AsRef<[u8]>) -> Self {
-        self.with(|it| it.steps.revert.0 = Some(revision.as_ref().into()))
+        self.with(|it| it.revert = Some(revision.as_ref().into()))
     }
 
     /// Starts a missing branch at `revision`, which gives the parent and the files to carry over.

@@ -10,10 +10,10 @@ use gix::objs::tree::EntryKind;
 
 use crate::commit::Commit;
 use crate::error::{Error, Result};
-use crate::git::Need;
+use crate::git::{Need, Objects};
 use crate::model::{Leaf, Version, name};
 use crate::publish::ObjectStore;
-use crate::tree::find_through_links;
+use crate::tree::{LastLink, Target, TreeReader};
 
 /// A commit with its files, from [`Repository::snapshot`](crate::Repository::snapshot) or
 /// [`Draft::tip`](crate::Draft::tip). Names start at the root of the branch, which is `"."`.
@@ -45,8 +45,14 @@ impl Snapshot {
     /// The mode and the id of whatever has this name. A link on the way to it is followed, while it
     /// stays on the branch.
     pub fn find(&self, name: impl AsRef<[u8]>) -> Result<Option<Version>> {
-        Ok(find_through_links(&self.store.objects(), self.commit.tree().0, name.as_ref())?
-            .map(Version))
+        let objects = self.store.objects();
+        let name = name::tidy(name.as_ref());
+        // Most names have no link on their way, and are found without parsing whole directories.
+        let leaf = match objects.entry(self.commit.tree().0, &name)? {
+            None => self.reader(&objects).resolve(&name, LastLink::Keep)?.leaf(),
+            found => found,
+        };
+        Ok(leaf.map(Version))
     }
 
     /// The content of a file or the target of a link, as it is stored. None if there is neither.
@@ -68,11 +74,18 @@ impl Snapshot {
     pub fn prefetch(&self, names: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<()> {
         let names = Vec::from_iter(names.into_iter().map(|name| name::tidy(name.as_ref())));
         let objects = self.store.objects();
-        let found = objects.entries_named(self.commit.tree().0, &names)?;
-        objects.prefetch(
-            Need::Blobs,
-            found.into_iter().flatten().filter(|it| it.is_blob()).map(|it| it.id),
-        )
+        let reader = self.reader(&objects);
+        fetch_ways_to(&reader, &names)?;
+        let mut blobs = Vec::new();
+        for name in &names {
+            let leaf = reader.resolve(name, LastLink::Keep)?.leaf();
+            blobs.extend(leaf.filter(|it| it.is_blob()).map(|it| it.id));
+        }
+        objects.prefetch(Need::Blobs, blobs)
+    }
+
+    pub(super) fn reader<'a>(&self, objects: &'a Objects) -> TreeReader<'a> {
+        TreeReader::new(objects, self.commit.tree().0)
     }
 
     fn blob(&self, name: &[u8]) -> Result<Option<ObjectId>> {
@@ -92,6 +105,28 @@ impl Snapshot {
             .map(|entry| Child { name: entry.filename.into(), version: Version(entry.into()) });
         Ok(Some(children.collect()))
     }
+}
+
+/// Gets the trees on the way to all `names` from a server, in one request for each level. That goes
+/// for the names behind a link such as `latest` too.
+pub(super) fn fetch_ways_to(reader: &TreeReader<'_>, names: &[BString]) -> Result<()> {
+    if !reader.objects.are_supplied() {
+        return Ok(());
+    }
+    reader.prefetch(names)?;
+    let mut behind_links = Vec::new();
+    for name in names {
+        for directory in name::ancestors(name) {
+            if reader.entry(directory)?.is_some_and(|leaf| leaf.is_tree()) {
+                continue;
+            }
+            if let Target::Found(real, _) = reader.resolve(directory, LastLink::Follow)? {
+                behind_links.push(name::join(&real, &name[directory.len() + 1..]));
+            }
+            break;
+        }
+    }
+    reader.prefetch(&behind_links)
 }
 
 impl Child {

@@ -45,7 +45,35 @@ pub(crate) enum Content {
     Memory(Arc<[u8]>),
     Spooled(Arc<Slice>),
     /// The destination has the object already, so it is neither read nor sent. Its size is unknown.
-    Stored,
+    Stored(Arc<StoredAt>),
+}
+
+/// Where the destination has a file's content. The attributes there say which form it is in. All
+/// files below a directory share one.
+pub(crate) struct StoredAt {
+    /// The root tree of the commit.
+    pub(crate) root: gix::ObjectId,
+    path: BString,
+    /// How much of a file's new name stands for `path` itself.
+    name_length: usize,
+}
+
+impl StoredAt {
+    /// For files that lie at or below `path` in `root`, and at or below `name` in the new tree.
+    pub(crate) fn new(root: gix::ObjectId, path: &[u8], name: &[u8]) -> Arc<Self> {
+        Arc::new(Self { root, path: path.into(), name_length: name.len() })
+    }
+
+    /// For files that keep the names that they have in `root`.
+    pub(crate) fn whole_tree(root: gix::ObjectId) -> Arc<Self> {
+        Self::new(root, b"", b"")
+    }
+
+    /// The stored name of the file that is called `name` in the new tree.
+    pub(crate) fn path_of(&self, name: &[u8]) -> BString {
+        let rest = &name[self.name_length..];
+        name::join(&self.path, rest.strip_prefix(b"/").unwrap_or(rest))
+    }
 }
 
 /// A part of a temporary file.
@@ -98,8 +126,17 @@ impl Origin {
 impl Content {
     /// The same content for a file that was called `old_name`, and is now called `new_name`.
     pub(crate) fn renamed(&self, old_name: &[u8], new_name: &[u8]) -> Self {
-        let Self::Disk(origin) = self else { return self.clone() };
-        Self::Disk(Origin::new(origin.path_of(old_name), new_name.len(), &origin.current_dir))
+        match self {
+            Self::Disk(origin) => Self::Disk(Origin::new(
+                origin.path_of(old_name),
+                new_name.len(),
+                &origin.current_dir,
+            )),
+            Self::Stored(at) => {
+                Self::Stored(StoredAt::new(at.root, &at.path_of(old_name), new_name))
+            }
+            Self::Memory(_) | Self::Spooled(_) => self.clone(),
+        }
     }
 }
 
@@ -114,12 +151,12 @@ impl File {
         })
     }
 
-    pub(crate) fn stored(name: BString, leaf: Leaf) -> Self {
-        Self { name, leaf, size: 0, content: Content::Stored, inherits_mode: false }
+    pub(crate) fn stored(name: BString, leaf: Leaf, at: &Arc<StoredAt>) -> Self {
+        Self { name, leaf, size: 0, content: Content::Stored(Arc::clone(at)), inherits_mode: false }
     }
 
     pub(crate) fn is_stored(&self) -> bool {
-        matches!(self.content, Content::Stored)
+        matches!(self.content, Content::Stored(_))
     }
 
     /// `files` and `more`, sorted by name. Of several with one name, the last counts.

@@ -50,7 +50,9 @@ impl<'a> Reader<'a> {
         let origin = match content {
             Content::Memory(bytes) => return Ok(Self::Memory(bytes)),
             Content::Spooled(slice) => return Ok(Self::Spooled(slice)),
-            Content::Stored => return Err(Error::corrupt(shown(name), "it has not been fetched")),
+            Content::Stored(_) => {
+                return Err(Error::corrupt(shown(name), "it has not been fetched"));
+            }
             Content::Disk(origin) => origin,
         };
         let failure = |cause| origin.failure(name, &cause);

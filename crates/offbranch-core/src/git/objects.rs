@@ -1,6 +1,5 @@
 //! Reading objects, with errors that say what is missing and how to get it.
 
-use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -15,8 +14,8 @@ use super::ObjectDatabase;
 use super::stream::Stream;
 use crate::content::{Buffer, Content, Reader};
 use crate::error::{Error, ErrorKind, Reading, Result};
-use crate::model::{ExistingCommit, Headers, Leaf, name};
-use crate::text::{escaped, shown};
+use crate::model::{ExistingCommit, Headers, Leaf};
+use crate::text::{hide_logins, shell_word, shown};
 
 const MAX_UNSTREAMED_BYTES: u64 = 8 << 20;
 
@@ -24,9 +23,16 @@ const MAX_UNSTREAMED_BYTES: u64 = 8 << 20;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Need {
     Blobs,
+    /// Small files whose names have at most `depth` parts, such as a list that the run must read.
+    SmallBlobs {
+        depth: u32,
+    },
     Trees,
     /// Trees, with all trees below them. Only the named ones are sure to come.
     TreesBelow,
+    /// Trees, with all trees and files below them. Only the named ones are sure to come. A server
+    /// finds better deltas for these files than for ones that are named by their ids.
+    TreesWithFiles,
 }
 
 /// Objects from somewhere other than the repository, such as a remote.
@@ -44,8 +50,14 @@ pub(crate) trait Supplier: Send + Sync {
     /// Keeps a tree that was made here, so that it need not be fetched.
     fn learn_tree(&self, id: ObjectId, bytes: &[u8]) -> Result<()>;
 
-    /// Gets the newest `depth` commits that `start` leads to.
-    fn fetch_history(&self, start: ObjectId, depth: u32) -> Result<()>;
+    /// Whether each commit comes with all its files, so that none should be fetched on a guess.
+    fn sends_history_with_files(&self) -> bool;
+
+    /// Advice for the user on what the fetches so far have cost.
+    fn note(&self) -> Option<String>;
+
+    /// Gets the newest `depth` commits that `start` leads to, for the sake of the one that is `missing`.
+    fn fetch_history(&self, start: ObjectId, depth: u32, missing: ObjectId) -> Result<()>;
 
     /// Gets these objects, so that they can be read.
     fn fetch(self: Arc<Self>, need: Need, ids: &[ObjectId]) -> Result<()>;
@@ -58,8 +70,8 @@ pub(crate) struct Objects {
     promisor: Option<BString>,
     /// Where objects can be read as they lie. With replaced objects there is no such place.
     directories: Vec<PathBuf>,
-    /// Trees that exist nowhere else.
-    imagined: gix::hashtable::HashMap<ObjectId, Vec<u8>>,
+    /// Trees that are composed, and not stored yet.
+    in_memory: gix::hashtable::HashMap<ObjectId, Arc<[u8]>>,
 }
 
 impl Objects {
@@ -71,12 +83,19 @@ impl Objects {
         let (handles, promisor) = (handles.collect(), database.promisor.clone());
         let directories =
             database.directories.iter().filter(|_| !database.has_replacements).cloned().collect();
-        Self { handles, supplier: None, promisor, directories, imagined: Default::default() }
+        Self { handles, supplier: None, promisor, directories, in_memory: Default::default() }
     }
 
     /// Reads these trees from now on as if they were stored.
-    pub(crate) fn imagine_trees(&mut self, trees: impl IntoIterator<Item = (ObjectId, Vec<u8>)>) {
-        self.imagined.extend(trees);
+    pub(crate) fn add_in_memory_trees(
+        &mut self,
+        trees: impl Iterator<Item = (ObjectId, Arc<[u8]>)>,
+    ) {
+        self.in_memory.extend(trees);
+    }
+
+    pub(crate) fn is_in_memory(&self, id: &oid) -> bool {
+        self.in_memory.contains_key(id)
     }
 
     /// Reads what `supplier` has, and of the repository only what is really there.
@@ -104,15 +123,15 @@ impl Objects {
     }
 
     pub(crate) fn has(&self, id: &oid) -> bool {
-        self.imagined.contains_key(id)
+        self.is_in_memory(id)
             || self.supplier.as_ref().is_some_and(|supplier| supplier.header(id).is_some())
             || self.handles.iter().any(|handle| gix::objs::Exists::exists(handle, id))
     }
 
     /// Fills `buffer` and returns the kind, if the object is at hand.
     pub(crate) fn read(&self, id: &oid, buffer: &mut Vec<u8>) -> Result<Option<Kind>> {
-        if let Some(tree) = self.imagined.get(id) {
-            buffer.clone_from(tree);
+        if let Some(tree) = self.in_memory.get(id) {
+            tree[..].clone_into(buffer);
             return Ok(Some(Kind::Tree));
         }
         if let Some(supplier) = &self.supplier
@@ -164,9 +183,26 @@ impl Objects {
         supplier.map_or(Ok(()), |supplier| supplier.learn_tree(id, bytes))
     }
 
-    /// Gets the newest `depth` commits that `start` leads to, if there is a way to.
-    pub(crate) fn fetch_history(&self, start: ObjectId, depth: u32) -> Result<()> {
-        self.supplier.as_ref().map_or(Ok(()), |supplier| supplier.fetch_history(start, depth))
+    /// Whether each fetched commit comes with all its files.
+    pub(crate) fn history_comes_with_files(&self) -> bool {
+        self.supplier.as_ref().is_some_and(|supplier| supplier.sends_history_with_files())
+    }
+
+    /// Advice for the user on what the run's fetches have cost so far.
+    pub(crate) fn note(&self) -> Option<String> {
+        self.supplier.as_ref().and_then(|supplier| supplier.note())
+    }
+
+    /// Gets the newest `depth` commits that `start` leads to, if there is a way to. `missing` is the
+    /// first of them that is not at hand.
+    pub(crate) fn fetch_history(
+        &self,
+        start: ObjectId,
+        depth: u32,
+        missing: ObjectId,
+    ) -> Result<()> {
+        let Some(supplier) = &self.supplier else { return Ok(()) };
+        supplier.fetch_history(start, depth, missing)
     }
 
     /// Reads an object that must exist and be of this kind. `what` names it for an error.
@@ -267,45 +303,35 @@ impl Objects {
         Ok(Some(found))
     }
 
-    /// What the tree `root` has under each of `names`. The trees of one level are fetched together.
-    pub(crate) fn entries_named(
+    /// Looks each name up in the tree that comes with it. All go down together, so that a server is
+    /// asked once for each level, and each tree is parsed once.
+    pub(crate) fn entries_at<'a>(
         &self,
-        root: ObjectId,
-        names: &[BString],
+        places: impl Iterator<Item = (ObjectId, &'a [u8])>,
     ) -> Result<Vec<Option<Leaf>>> {
-        for depth in 0.. {
-            let directories =
-                BTreeSet::from_iter(names.iter().filter_map(|it| name::ancestors(it).nth(depth)));
-            if directories.is_empty() {
-                break;
-            }
-            let found = directories
-                .into_iter()
-                .map(|it| self.entry(root, it))
-                .collect::<Result<Vec<_>>>()?;
-            self.prefetch(
-                Need::Trees,
-                found.into_iter().flatten().filter(|it| it.is_tree()).map(|it| it.id),
-            )?;
+        let mut found = Vec::new();
+        let mut pending = Vec::new();
+        for (index, (root, name)) in places.enumerate() {
+            found.push(Some(Leaf { kind: EntryKind::Tree, id: root }));
+            pending.extend((!name.is_empty()).then_some((root, name, index)));
         }
-        names.iter().map(|name| self.entry(root, name)).collect()
-    }
-
-    /// What each of the trees `roots` has under `name`. The trees of one level are fetched together.
-    pub(crate) fn entry_in_each(
-        &self,
-        roots: &[ObjectId],
-        name: &[u8],
-    ) -> Result<Vec<Option<Leaf>>> {
-        let mut found =
-            Vec::from_iter(roots.iter().map(|&id| Some(Leaf { kind: EntryKind::Tree, id })));
-        for component in name.split_str("/").filter(|component| !component.is_empty()) {
-            let trees =
-                Vec::from_iter(found.iter().map(|it| it.filter(|it| it.is_tree()).map(|it| it.id)));
-            self.prefetch(Need::Trees, trees.iter().flatten().copied())?;
-            let below =
-                |tree: Option<ObjectId>| tree.map_or(Ok(None), |tree| self.entry(tree, component));
-            found = trees.into_iter().map(below).collect::<Result<_>>()?;
+        let mut buffer = Vec::new();
+        while !pending.is_empty() {
+            let mut level = std::mem::take(&mut pending);
+            self.prefetch(Need::Trees, level.iter().map(|(tree, ..)| *tree))?;
+            level.sort_by_key(|(tree, ..)| *tree);
+            for in_tree in level.chunk_by(|first, second| first.0 == second.0) {
+                let mut entries = self.tree(&in_tree[0].0, &mut buffer)?.entries;
+                entries.sort_by_key(|entry| entry.filename);
+                for (_, name, index) in in_tree {
+                    let (part, rest) = name.split_once_str("/").unwrap_or((name, b""));
+                    let entry = entries.get(entries.partition_point(|it| it.filename < part));
+                    let leaf = entry.filter(|it| it.filename == part).map(Leaf::from);
+                    found[*index] = leaf.filter(|it| rest.is_empty() || it.is_tree());
+                    let deeper = found[*index].filter(|_| !rest.is_empty());
+                    pending.extend(deeper.map(|tree| (tree.id, rest, *index)));
+                }
+            }
         }
         Ok(found)
     }
@@ -326,12 +352,14 @@ impl Objects {
     }
 
     fn missing(&self, id: &oid, kind: Kind, what: impl Display) -> Error {
-        let Some(remote) = self.promisor.as_ref().map(|remote| escaped(remote)) else {
+        let Some(remote) = self.promisor.as_ref().map(|remote| shell_word(remote)) else {
             return Error::corrupt(what, format!("the object {id} is missing"));
         };
         // Where one tree is missing, the next commit's is too.
         let fetch = match kind {
-            Kind::Tree => format!("git fetch --refetch --filter=blob:none {remote}"),
+            Kind::Tree => {
+                format!("git fetch --refetch --filter=blob:none {}", hide_logins(&remote))
+            }
             _ => format!("git cat-file -e {id}"),
         };
         ErrorKind::Corrupt

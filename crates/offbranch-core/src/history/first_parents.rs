@@ -8,34 +8,63 @@ use crate::model::ExistingCommit;
 
 /// How far down anything is looked for.
 pub(crate) const MAX_COMMITS: usize = 10_000;
+/// A search for one commit asks for this many at first.
+const NEAR_COMMITS: usize = 16;
 
-/// It ends at a root, at the boundary of a shallow clone, or after [`MAX_COMMITS`].
+/// The walk ends at a root, at the boundary of a shallow clone, or after [`MAX_COMMITS`].
 pub(crate) struct FirstParents<'a> {
     objects: &'a Objects,
     start: ObjectId,
     next: Option<ObjectId>,
     walked: usize,
-    /// How many commits to ask for, counted from the start, when one is not at hand.
-    depth: usize,
+    /// How many commits will probably be read.
+    expected: usize,
+    /// How many commits are sure to be read.
+    certain: usize,
 }
 
 impl<'a> FirstParents<'a> {
-    /// `expected` is how many commits will probably be read.
+    /// `expected` is how many commits will probably be read. That many are fetched at once, unless
+    /// each would come with its files.
     pub(crate) fn new(objects: &'a Objects, start: ObjectId, expected: usize) -> Self {
-        Self { objects, start, next: Some(start), walked: 0, depth: expected }
+        Self { objects, start, next: Some(start), walked: 0, expected, certain: 0 }
     }
 
-    /// Whether it has ended at its limit.
+    /// A walk that is sure to read `count` commits, and may go on after them.
+    pub(crate) fn at_least(objects: &'a Objects, start: ObjectId, count: usize) -> Self {
+        Self { certain: count, ..Self::new(objects, start, count) }
+    }
+
+    /// A search for one commit, which is probably recent and may be as old as any that `--log` lists.
+    pub(crate) fn near_the_tip(objects: &'a Objects, tip: ObjectId) -> Self {
+        Self::new(objects, tip, NEAR_COMMITS)
+    }
+
+    /// Whether the walk has ended at its limit.
     pub(crate) fn is_cut_short(&self) -> bool {
         self.walked > MAX_COMMITS
     }
 
-    fn read(&mut self, id: ObjectId) -> Result<Option<ExistingCommit>> {
+    /// How many commits to ask for, counted from the start, when the next one is not at hand.
+    fn depth_to_fetch(&self) -> u32 {
+        let depth = if self.walked < self.certain {
+            self.certain
+        } else if self.objects.history_comes_with_files() {
+            3 * self.walked
+        } else {
+            self.expected.max(4 * self.walked)
+        };
+        depth.clamp(1, MAX_COMMITS + 1) as u32
+    }
+
+    fn read(&self, id: ObjectId) -> Result<Option<ExistingCommit>> {
         if !self.objects.has(&id) {
-            self.depth = self.depth.max(4 * self.walked).clamp(1, MAX_COMMITS + 1);
-            self.objects.fetch_history(self.start, self.depth as u32)?;
+            self.objects.fetch_history(self.start, self.depth_to_fetch(), id)?;
+            if !self.objects.has(&id) {
+                return Ok(None);
+            }
         }
-        self.objects.has(&id).then(|| self.objects.commit(id)).transpose()
+        self.objects.commit(id).map(Some)
     }
 }
 

@@ -5,6 +5,7 @@ mod first_parents;
 mod graph;
 mod log;
 mod paths;
+mod places;
 mod publishes;
 
 use std::cmp::Reverse;
@@ -14,8 +15,9 @@ use std::path::{Path, PathBuf};
 use bstr::BString;
 use gix::ObjectId;
 
-pub(crate) use self::first_parents::FirstParents;
+pub(crate) use self::first_parents::{FirstParents, MAX_COMMITS};
 use self::log::Amount;
+pub(crate) use self::places::places_of_each;
 pub(crate) use self::publishes::{Publish, publishes};
 use crate::error::Result;
 use crate::git::{Layout, Purpose};

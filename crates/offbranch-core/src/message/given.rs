@@ -16,21 +16,24 @@ use crate::text::{dash_as_stdin, decoded, open_stream, shown_path};
 pub(crate) struct Given {
     /// The `fixup!` or `squash!` line.
     pub(super) heading: Vec<u8>,
-    /// None if the message is to be proposed.
+    /// The text is missing if the message is to be proposed.
     pub(super) text: Option<Vec<u8>>,
     pub(super) source: MessageSource,
     pub(super) trailers: Vec<trailers::Trailer>,
     pub(super) trailer_rules: trailers::Rules,
+    /// Whether the text is that of the amended commit, because the options give none.
+    pub(super) is_inherited: bool,
     /// The commit whose author is inherited.
     pub(crate) author_of: Option<ExistingCommit>,
 }
 
 impl Given {
-    /// `amended` is the commit that the new one replaces.
+    /// `amended` is the commit that the new one replaces, and `find_commit` looks a revision up.
     pub(crate) fn load(
         repo: &Repo,
         options: &Options,
         amended: Option<&ExistingCommit>,
+        find_commit: &dyn Fn(&[u8]) -> Result<ExistingCommit>,
     ) -> Result<Self> {
         let encoding = CommitEncoding::of(&repo.config);
         let message_of = |commit: &ExistingCommit| encoding.recode(commit, &commit.message);
@@ -48,11 +51,11 @@ impl Given {
             }
             (Message::File(path), ..) => (Some(read_file(repo, path)?), MessageSource::Message),
             (Message::Reuse(revision), ..) => {
-                let commit = author_of.insert(repo.find_commit(revision)?);
+                let commit = author_of.insert(find_commit(revision)?);
                 (Some(message_of(commit)), MessageSource::Commit(revision.clone().into()))
             }
             (Message::Amend(revision) | Message::Reword(revision), ..) => {
-                let commit = repo.find_commit(revision)?;
+                let commit = find_commit(revision)?;
                 let text = [headed("amend", &commit), replacement(&message_of(&commit))].concat();
                 (Some(text), MessageSource::Message)
             }
@@ -70,9 +73,9 @@ impl Given {
 
         let heading = match &options.autosquash {
             None => Vec::new(),
-            Some(Autosquash::Fixup(revision)) => headed("fixup", &repo.find_commit(revision)?),
+            Some(Autosquash::Fixup(revision)) => headed("fixup", &find_commit(revision)?),
             Some(Autosquash::Squash(revision)) => {
-                let commit = repo.find_commit(revision)?;
+                let commit = find_commit(revision)?;
                 let reuses_it = matches!(options.source, Message::Reuse(_))
                     && author_of.as_ref().is_some_and(|reused| reused.id == commit.id);
                 if source != MessageSource::GivenTemplate {
@@ -85,7 +88,10 @@ impl Given {
         let trailer_rules = trailers::Rules::new(&repo.config);
         let parse = |text: &BString| trailers::Trailer::parse(text, &trailer_rules);
         let trailers = options.trailers.iter().map(parse).collect::<Result<_>>()?;
-        Ok(Self { heading, text, source, trailers, trailer_rules, author_of })
+        let is_inherited = amended.is_some()
+            && matches!(options.source, Message::Proposed)
+            && options.autosquash.is_none();
+        Ok(Self { heading, text, is_inherited, source, trailers, trailer_rules, author_of })
     }
 }
 

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use bstr::{BString, ByteSlice};
 
 pub(crate) use self::cleanup::{is_blank, subject};
-pub(crate) use self::compose::{Proposer, source_commit};
+pub(crate) use self::compose::{Proposer, Source, Suggestion, source_commit};
 pub(crate) use self::encoding::{CommitEncoding, repair_utf8};
 pub(crate) use self::given::Given;
 use crate::error::{ErrorKind, Result};
@@ -36,6 +36,19 @@ pub(crate) struct Options {
     pub(crate) signoff: bool,
     pub(crate) trailers: Vec<BString>,
     pub(crate) allows_empty: bool,
+}
+
+impl Options {
+    /// The revisions that these options name.
+    pub(crate) fn revisions(&self) -> impl Iterator<Item = &[u8]> {
+        let reused = match &self.source {
+            Message::Reuse(it) | Message::Amend(it) | Message::Reword(it) => Some(&it[..]),
+            _ => None,
+        };
+        let squashed =
+            self.autosquash.iter().map(|(Autosquash::Fixup(it) | Autosquash::Squash(it))| it);
+        reused.into_iter().chain(squashed.map(|it| it.as_slice()))
+    }
 }
 
 #[derive(Clone, Debug)]

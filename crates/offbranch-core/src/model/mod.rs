@@ -6,6 +6,7 @@ mod id;
 pub(crate) mod name;
 mod options;
 pub(crate) mod overlay;
+mod path_set;
 pub(crate) mod pointer;
 mod runs;
 
@@ -15,6 +16,7 @@ pub(crate) use self::commit::{ExistingCommit, Headers, split_signature};
 pub use self::id::Id;
 pub(crate) use self::id::{ObjectHasher, object_id};
 pub use self::options::{Cleanup, History, Hooks, Message, Preview, Remote, Signing};
+pub(crate) use self::path_set::PathSet;
 pub(crate) use self::runs::Runs;
 
 /// A ref update: `name` moves to `new`, provided that it is still at `old`. `old` is `None` for a

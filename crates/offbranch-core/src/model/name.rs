@@ -82,7 +82,12 @@ pub(crate) fn is_attribute_file(name: &[u8]) -> bool {
     split(name).1 == ATTRIBUTES
 }
 
-/// Its first component.
+/// How many parts `name` has.
+pub(crate) fn depth(name: &[u8]) -> u32 {
+    ancestors(name).count() as u32 + 1
+}
+
+/// The first part of `name`.
 pub(crate) fn first(name: &[u8]) -> &[u8] {
     name.find_byte(b'/').map_or(name, |slash| &name[..slash])
 }
@@ -111,6 +116,12 @@ pub(crate) fn strip_directory<'a>(name: &'a [u8], directory: &[u8]) -> Option<&'
 /// Whether `name` is `directory`, or lies below it.
 pub(crate) fn is_within(name: &[u8], directory: &[u8]) -> bool {
     name == directory || strip_directory(name, directory).is_some()
+}
+
+/// The `.gitattributes` files that would apply to `name`, outermost first.
+pub(crate) fn attribute_files_above(name: &[u8]) -> impl Iterator<Item = BString> {
+    let directories = std::iter::once(&b""[..]).chain(ancestors(name));
+    directories.map(|directory| join(directory, ATTRIBUTES))
 }
 
 /// The directories above `name`, outermost first.

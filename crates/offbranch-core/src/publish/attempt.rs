@@ -1,6 +1,6 @@
 //! The new tree and the message on one tip, and what follows from them.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use bstr::BString;
@@ -9,14 +9,16 @@ use gix::objs::Kind;
 
 use super::Job;
 use super::branch::Base;
+use super::build::{Aims, Built};
 use super::destination::RefValues;
 use super::wording::Proposal;
 use crate::content::File;
 use crate::git::Objects;
+use crate::message::{Source, Suggestion};
 use crate::model::{ExistingCommit, History, name};
 use crate::pack::Object;
-use crate::tree::{Carry, Composition, NewTree};
-use crate::warning::Warning;
+use crate::tree::{Composition, NewTree, PlannedTree};
+use crate::warning::{Remarks, Warning};
 
 #[derive(Clone)]
 pub(crate) struct Attempt {
@@ -25,22 +27,22 @@ pub(crate) struct Attempt {
     pub(crate) parents: Vec<ObjectId>,
     /// Sorted by name. Every blob that the old tip does not have is among them.
     pub(super) files: Arc<Vec<File>>,
-    /// It is composed on the old tip.
+    /// The new tree, with its changes counted from the old tip.
     pub(crate) tree: Arc<Composition>,
     pub(crate) message: Proposal,
-    /// What stays of the tip, with all that the steps have added to the rules.
-    pub(super) carry: Carry,
-    /// Trees of the destination that it has taken files from.
+    pub(super) aims: Arc<Aims>,
+    /// The stored trees that the new one has taken files from.
     pub(super) borrowed: Vec<ObjectId>,
-    /// The message that a step proposes, in place of one from the sources' history.
-    pub(super) suggested_message: Option<Vec<u8>>,
+    /// The message to propose in place of one from the sources' history.
+    pub(super) suggestion: Option<Suggestion>,
+    pub(super) source: Source,
     /// What the user should be told, although it is no warning.
     pub(crate) notes: Vec<String>,
     /// Whether someone has seen its diff.
     pub(super) is_reviewed: bool,
     /// What came up on the way to the tree.
     pub(crate) warnings: Vec<Warning>,
-    /// What the checks say about the tree. A review that changes it has them made again.
+    /// What the inspection says about the tree. A review that changes the tree repeats it.
     pub(super) findings: Vec<Warning>,
 }
 
@@ -53,30 +55,80 @@ pub(crate) enum Action {
     Withdraw,
 }
 
-impl Attempt {
-    /// One that leaves the tree of the old tip as it is.
-    pub(super) fn new(job: &Job, base: Base) -> Self {
-        let parents = match (&base.start, &base.tip.commit, job.options().history) {
+impl Job {
+    /// The tree that changes are counted from. For a missing branch it is empty.
+    pub(super) fn old_root(&self, base: &Base) -> ObjectId {
+        base.old_tip().map_or(ObjectId::empty_tree(self.branch.hash), |commit| commit.tree)
+    }
+
+    fn parents(&self, base: &Base) -> Vec<ObjectId> {
+        match (&base.start, &base.tip.commit, self.options().history) {
             (Some(parent), ..) | (None, Some(parent), History::Append) => vec![parent.id],
             (None, Some(tip), History::Amend) => tip.parents.clone(),
             (None, None, _) | (None, _, History::Discard) => Vec::new(),
+        }
+    }
+
+    /// What it takes to get the branch from `base` to the tree `root`.
+    pub(super) fn action_for(&self, base: &Base, root: ObjectId) -> Action {
+        let has_it_all = match (base.old_tip(), self.options().history) {
+            (None, _) => root.is_empty_tree(),
+            (Some(old), History::Discard) => old.tree == root && old.parents == self.parents(base),
+            (Some(old), _) => old.tree == root,
         };
-        let root = base.old_tip().map_or(ObjectId::empty_tree(job.branch.hash), |it| it.tree);
+        if has_it_all && !self.options().forces_commit() { Action::Stay } else { Action::Commit }
+    }
+}
+
+impl Attempt {
+    /// An attempt that leaves the tree of the old tip as it is.
+    fn new(job: &Job, base: Base) -> Self {
         Self {
             action: Action::Stay,
-            parents,
+            parents: job.parents(&base),
             files: Arc::default(),
-            tree: Arc::new(Composition::unchanged(root)),
+            tree: Arc::new(Composition::unchanged(job.old_root(&base))),
             message: Proposal::blank(job),
-            carry: job.branch.request.carry.clone(),
+            aims: Arc::default(),
             borrowed: Vec::from_iter(base.start.as_ref().map(|start| start.tree)),
-            suggested_message: None,
+            suggestion: None,
+            source: Source::Head,
             notes: Vec::new(),
             is_reviewed: false,
             warnings: base.tip.warnings.clone(),
             findings: Vec::new(),
             base,
         }
+    }
+
+    pub(super) fn of_build(job: &Job, base: Base, built: Built, remarks: Remarks) -> Self {
+        let Built { tree, aims, borrowed, suggestion, source } = built;
+        let mut attempt = Self {
+            aims: Arc::new(aims),
+            suggestion,
+            source,
+            notes: remarks.notes,
+            ..Self::new(job, base)
+        }
+        .with_tree(job, tree);
+        attempt.borrowed.extend(borrowed);
+        attempt.warnings.extend(remarks.warnings);
+        if attempt.action == Action::Commit {
+            attempt.warnings.extend(remarks.about_commit);
+        }
+        attempt
+    }
+
+    /// The attempt that has the changes of the `reviewed` one, in a `tree` on another tip.
+    pub(super) fn of_replay(job: &Job, base: Base, reviewed: &Self, tree: PlannedTree) -> Self {
+        let Self { aims, borrowed, notes, warnings, source, .. } = reviewed.clone();
+        Self { aims, borrowed, notes, warnings, source, is_reviewed: true, ..Self::new(job, base) }
+            .with_tree(job, tree)
+    }
+
+    pub(super) fn with_tree(self, job: &Job, tree: PlannedTree) -> Self {
+        let action = job.action_for(&self.base, tree.composition.root);
+        Self { action, files: tree.files, tree: Arc::new(tree.composition), ..self }
     }
 
     pub(super) fn superseded(job: &Job, base: Base, warning: Warning) -> Self {
@@ -91,49 +143,41 @@ impl Attempt {
         Some(attempt)
     }
 
-    /// What it takes to get the branch to the tree `root`.
-    pub(super) fn action_for(&self, job: &Job, root: ObjectId) -> Action {
-        let has_it_all = match (self.base.old_tip(), job.options().history) {
-            (None, _) => root.is_empty_tree(),
-            (Some(old), History::Discard) => old.tree == root && old.parents == self.parents,
-            (Some(old), _) => old.tree == root,
-        };
-        if has_it_all && !job.options().forces_commit() { Action::Stay } else { Action::Commit }
-    }
-
     /// The commit that the new one takes the place of.
     pub(super) fn amended(&self, job: &Job) -> Option<&ExistingCommit> {
         self.base.tip.commit.as_ref().filter(|_| job.options().history == History::Amend)
     }
 
+    /// Access to the destination's objects, and to the new trees.
     pub(crate) fn objects(&self) -> Objects {
-        self.base.tip.store.objects()
+        let mut objects = self.base.tip.store.objects();
+        objects.add_in_memory_trees(self.tree.new_trees());
+        objects
     }
 
     pub(crate) fn new_tree<'a>(&'a self, objects: &'a Objects) -> NewTree<'a> {
         let old_root = self.base.old_tip().map(|commit| commit.tree);
-        NewTree { objects, old_root, files: &self.files, changes: &self.tree.changes }
+        NewTree {
+            objects,
+            old_root,
+            files: &self.files,
+            changes: &self.tree.changes,
+            composition: &self.tree,
+        }
     }
 
-    /// The directories at the top that are deleted whole, each with the number of its files.
-    pub(crate) fn deleted_directories(&self) -> Vec<(BString, usize)> {
+    /// The directories at the top that are deleted whole.
+    pub(crate) fn deleted_directories(&self) -> Vec<BString> {
         let deleted =
             self.tree.changes.iter().filter(|it| it.new.is_none() && it.name.contains(&b'/'));
-        let mut counts = BTreeMap::<&[u8], usize>::new();
-        deleted.for_each(|change| *counts.entry(name::first(&change.name)).or_default() += 1);
+        let mut names = BTreeSet::from_iter(deleted.map(|change| name::first(&change.name)));
         // A root with changes is among the new trees, where it comes last.
-        for (name, _) in self
-            .tree
-            .trees
-            .last()
-            .and_then(|root| root.entries().ok())
-            .iter()
-            .flatten()
-            .filter(|it| it.1.is_tree())
+        let root = self.tree.trees.last().and_then(|root| root.parse().ok());
+        for entry in root.iter().flat_map(|root| &root.entries).filter(|entry| entry.mode.is_tree())
         {
-            counts.remove(name.as_slice());
+            names.remove(&**entry.filename);
         }
-        counts.into_iter().map(|(name, count)| (name.into(), count)).collect()
+        names.into_iter().map(BString::from).collect()
     }
 
     /// The blobs and the trees that the old tip may not have, each after those that it refers to.

@@ -6,12 +6,11 @@ use std::sync::{Arc, Mutex};
 use bstr::BString;
 use gix::ObjectId;
 
-use super::Request;
 use super::destination::{Destination, RefValues, Tip};
 use super::local::Local;
 #[cfg(feature = "push")]
 use super::push::Push;
-use super::revision::Preference;
+use super::{Request, option_table};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{ExistingCommit, History, Id};
 use crate::progress::Monitor;
@@ -41,15 +40,16 @@ pub(crate) struct Branch {
     pub(crate) hash: gix::hash::Kind,
     pub(super) location: Location,
     pub(super) destination: Box<dyn Destination>,
-    /// What each revision has been found to mean, and whether the remote was asked first.
-    pub(super) revisions: Mutex<HashMap<(BString, bool), ObjectId>>,
+    /// What each revision has been found to mean.
+    pub(super) revisions: Mutex<HashMap<BString, ObjectId>>,
 }
 
 /// The commits that an attempt builds on.
 #[derive(Clone)]
 pub(crate) struct Base {
     pub(crate) tip: Tip,
-    /// The commit at which the branch starts, if it is missing or starts afresh.
+    /// The commit at which the branch starts, if it is missing or starts afresh. In a read, it is
+    /// the commit of `--as-of`.
     pub(crate) start: Option<ExistingCommit>,
 }
 
@@ -57,6 +57,11 @@ impl Base {
     /// The commit whose files are carried over.
     pub(crate) fn carried_from(&self) -> Option<&ExistingCommit> {
         self.start.as_ref().or(self.tip.commit.as_ref())
+    }
+
+    /// Whether the branch exists, and starts afresh at another commit.
+    pub(super) fn restarts(&self) -> bool {
+        self.start.is_some() && self.tip.commit.is_some()
     }
 
     /// The commit that changes are counted from. A run that makes no commit leaves the branch there.
@@ -76,20 +81,17 @@ impl Branch {
         match name {
             BranchName::Local(target) => {
                 let local = Local::new(&repo, target.clone(), &request, request.tags.names())?;
-                let (refs, hash) = (local.refs()?, repo.require_layout()?.format.hash);
-                let (name, destination) = (target.name.clone(), Box::new(local));
-                Ok((
-                    Self {
-                        repo,
-                        request,
-                        name,
-                        hash,
-                        location: Location::Here,
-                        destination,
-                        revisions: Mutex::default(),
-                    },
-                    refs,
-                ))
+                let refs = local.refs()?;
+                let branch = Self {
+                    name: target.name.clone(),
+                    hash: repo.require_layout()?.format.hash,
+                    location: Location::Here,
+                    destination: Box::new(local),
+                    revisions: Mutex::default(),
+                    repo,
+                    request,
+                };
+                Ok((branch, refs))
             }
             #[cfg(feature = "push")]
             BranchName::Remote(name) => Push::open(repo, name, request),
@@ -101,14 +103,24 @@ impl Branch {
         tip.warnings.extend(self.unpushed_commits(refs)?);
         let options = &self.request.options;
         let is_needed = tip.commit.is_none() || options.history == History::Discard;
-        let start = match &options.from {
-            Some(revision) if is_needed => {
-                Some(self.find_commit(&tip, revision, Preference::Checkout)?)
-            }
+        let start = match (&options.as_of, &options.from) {
+            (Some(revision), _) => Some(self.find_commit(&tip, revision)?),
+            (None, Some(revision)) if is_needed => Some(self.find_commit(&tip, revision)?),
             // A misspelt revision should not wait for the day when the branch is missing.
-            Some(revision) => self.resolve(&tip, revision, Preference::Checkout).map(|_| None)?,
-            None => None,
+            (None, Some(revision)) => self.resolve(&tip, revision).map(|_| None)?,
+            (None, None) => None,
         };
+        if options.query.is_some()
+            && options.from.is_some()
+            && (!is_needed || options.as_of.is_some())
+        {
+            let hint = "to read another commit, use --as-of";
+            tip.warnings.push(option_table::without_effect(
+                "--from",
+                "on a branch that exists",
+                hint,
+            ));
+        }
         let base = Base { tip, start };
         let id = |commit: &Option<ExistingCommit>| commit.as_ref().map(|commit| commit.id);
         self.check_expected(id(&base.tip.commit), id(&base.start)).map(|()| base)
@@ -116,7 +128,8 @@ impl Branch {
 
     /// The id of the commit to build on. Of a remote, this reads no more than it must.
     pub(crate) fn base_id(&self, refs: &RefValues) -> Result<(Option<ObjectId>, Vec<Warning>)> {
-        if self.is_behind_network() && self.request.options.from.is_none() {
+        let options = &self.request.options;
+        if self.is_behind_network() && options.from.is_none() && options.as_of.is_none() {
             self.check_expected(refs.branch, None)?;
             return Ok((refs.branch, Vec::from_iter(self.unpushed_commits(refs)?)));
         }
@@ -126,14 +139,16 @@ impl Branch {
 
     /// A branch that starts at another commit is at that one too, since `--tip` prints it.
     fn check_expected(&self, tip: Option<ObjectId>, start: Option<ObjectId>) -> Result<()> {
-        let (tip, start) = (tip.map(Id), start.map(Id));
+        let tip = tip.map(Id);
+        let start = start.map(Id);
         let is_met =
             |expected: &Option<Id>| *expected == tip || start.is_some() && *expected == start;
         let Some(expected) = self.request.options.expected.filter(|it| !is_met(it)) else {
             return Ok(());
         };
         let describe = |tip: Option<Id>| tip.map_or("missing".into(), |id| format!("at {id}"));
-        let (name, found) = (shown(&self.name), describe(tip.or(start)));
+        let name = shown(&self.name);
+        let found = describe(tip.or(start));
         Err(ErrorKind::BranchMoved
             .error(format!(
                 "the branch {name} is {found}, and was expected to be {}",
@@ -148,6 +163,11 @@ impl Branch {
             true => Err(Error::lost_race()),
             false => Ok(()),
         }
+    }
+
+    /// The warnings for the options that do not act in this kind of run.
+    pub(crate) fn idle_options(&self) -> Vec<Warning> {
+        option_table::idle_options(&self.request, !self.is_here())
     }
 
     pub(super) fn is_here(&self) -> bool {

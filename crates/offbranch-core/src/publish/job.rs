@@ -1,12 +1,15 @@
 //! All of a publish that does not depend on the tip, and so is settled once for all attempts.
 
 use std::path::PathBuf;
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, OnceLock, mpsc};
 
 use gix::ObjectId;
 
 use super::branch::Base;
-use super::{Attempt, Branch, BranchName, Options, RefValues, Request};
+use super::build::UndoChoice;
+use super::commands::Commands;
+use super::inspect::{Subject, inspect};
+use super::{Attempt, Branch, BranchName, Options, RefValues, Request, Update, lint};
 use crate::commit::Authorship;
 use crate::content::Sample;
 use crate::error::{ErrorKind, Result, usage};
@@ -16,7 +19,7 @@ use crate::progress::timed;
 use crate::queue::{Moment, Turn};
 use crate::repo::Repo;
 use crate::sources::{Hashed, Sources};
-use crate::spec::Input;
+use crate::spec::{Input, VersionOrder};
 use crate::text::shown;
 use crate::warning::Warning;
 use crate::{parallel, tree};
@@ -31,6 +34,7 @@ pub(crate) struct Job {
     /// A message without text, which knows how to clean one up.
     pub(super) blank_wording: Wording,
     pub(super) authorship: Authorship,
+    pub(super) undo_choice: OnceLock<UndoChoice>,
     amended: Option<ObjectId>,
     began: Moment,
     warnings: Vec<Warning>,
@@ -43,17 +47,19 @@ impl Job {
         repo: Arc<Repo>,
         name: &BranchName,
         options: Options,
-        inputs: Vec<Input>,
+        mut inputs: Vec<Input>,
     ) -> Result<(Self, Attempt)> {
-        let request = Request::to_publish(options, &inputs, &repo.config.env)?;
+        let request = Request::resolve(options, &mut inputs, &repo.config.env)?;
         let blank_wording = Wording::new(&repo.config, &request.options.message)?;
         let began = repo.queues.now();
         let (branch, mut refs) = timed("finding the branch", || Branch::open(repo, name, request))?;
         let Branch { repo, request, .. } = &branch;
 
-        // A server is asked for its tip while the files are hashed, unless that tip is amended.
+        // A server is asked for its tip while the files are hashed, unless the message needs that tip.
         let amends = request.options.history == History::Amend;
-        let is_needed_now = amends || !branch.is_behind_network();
+        let names_commit_there =
+            request.options.message.revisions().any(|it| !branch.means_checkout(it));
+        let is_needed_now = amends || names_commit_there || !branch.is_behind_network();
         let early = is_needed_now.then(|| branch.retrying(refs.clone(), |it| branch.base(it)));
         let early = early.transpose()?;
         let amended = early.as_ref().and_then(|base| base.tip.commit.as_ref()).filter(|_| amends);
@@ -61,7 +67,14 @@ impl Job {
             let message = format!("the branch {} has no commit to amend", shown(&branch.name));
             return Err(usage(message, "drop --amend"));
         }
-        let (given, mut warnings) = (Given::load(repo, &request.options.message, amended)?, vec![]);
+        let find_commit = |revision: &[u8]| match &early {
+            Some(base) if !branch.means_checkout(revision) => {
+                branch.find_commit(&base.tip, revision)
+            }
+            _ => repo.find_commit(revision),
+        };
+        let given = Given::load(repo, &request.options.message, amended, &find_commit)?;
+        let mut warnings = branch.idle_options();
         let author_of = given.author_of.as_ref();
         let authorship =
             Authorship::settle(repo, &request.options.authorship, author_of, &mut warnings)?;
@@ -75,8 +88,9 @@ impl Job {
             }
             None => {
                 let (sender, sample) = mpsc::channel();
-                let sender = request.carry.replaces_tree().then_some(sender);
-                let (branch, refs) = (&branch, &refs);
+                let sender = request.retention.replaces_tree().then_some(sender);
+                let branch = &branch;
+                let refs = &refs;
                 let fetch =
                     move || Ok(timed("fetching the tip", || fetch_base(branch, refs, &sample)));
                 parallel::join(|| read(sender), fetch)?
@@ -89,6 +103,7 @@ impl Job {
             given,
             blank_wording,
             authorship,
+            undo_choice: OnceLock::new(),
             amended,
             began,
             warnings,
@@ -107,8 +122,9 @@ impl Job {
     /// All that there is to say, if `attempt` is the last.
     pub(crate) fn warnings(&self, attempt: &Attempt) -> Vec<Warning> {
         let Attempt { warnings, findings, message, .. } = attempt;
-        [&self.branch.warnings()[..], &self.warnings, &message.warnings, warnings, findings]
-            .concat()
+        let all =
+            [&self.branch.warnings()[..], &self.warnings, &message.warnings, warnings, findings];
+        self.options().without_allowed(all.concat())
     }
 
     /// Waits for the other threads that publish to the branch, and returns the refs that they leave.
@@ -135,11 +151,26 @@ impl Job {
     /// Refuses a tree that would do damage, and warns of one that is probably a mistake.
     pub(super) fn check(&self, attempt: &Attempt) -> Result<Vec<Warning>> {
         self.tags_to_set(attempt, None)?;
+        let objects = attempt.objects();
+        let mut warnings = inspect(Subject {
+            request: &self.branch.request,
+            aims: &attempt.aims,
+            given: &self.hashed,
+            tree: attempt.new_tree(&objects),
+            restart: attempt
+                .base
+                .start
+                .as_ref()
+                .filter(|_| attempt.base.restarts())
+                .map(|start| start.tree),
+            amended: attempt.amended(self).map(|tip| tip.id),
+            commands: &Commands::new(&self.branch),
+            order: &VersionOrder::of(&self.branch.repo.config),
+        })?;
+        warnings.extend(lint::warnings(self, attempt)?);
         #[cfg(feature = "push")]
-        let of_push = super::push::check(self, attempt)?;
-        #[cfg(not(feature = "push"))]
-        let of_push = None;
-        Ok(super::lint::warnings(self, attempt)?.into_iter().chain(of_push).collect())
+        warnings.extend(super::push::check(self, attempt)?);
+        Ok(warnings)
     }
 
     #[cfg(not(feature = "push"))]
@@ -166,11 +197,13 @@ fn read_files(
     on_sample: Option<mpsc::Sender<Sample>>,
     warnings: &mut Vec<Warning>,
 ) -> Result<(Hashed, Vec<PathBuf>)> {
-    let options = &branch.request.options;
-    let (into, monitor) = (options.carry.directory(), &options.monitor);
-    let list = || Sources::list(&branch.repo, inputs, &into, &options.sources, monitor, warnings);
+    let Request { options, entry_directory, updates, .. } = &*branch.request;
+    let monitor = &options.monitor;
+    let list = || {
+        Sources::list(&branch.repo, inputs, entry_directory, &options.sources, monitor, warnings)
+    };
     let mut sources = timed("listing the files", list)?;
-    options.steps.updates.check_unfiltered(&sources, &into)?;
+    Update::check_unfiltered(updates, &sources)?;
     let paths = std::mem::take(&mut sources.described_by);
     let hash = || sources.hash(branch.hash, monitor, on_sample, warnings);
     Ok((timed("hashing the files", hash)?, paths))

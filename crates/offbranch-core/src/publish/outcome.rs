@@ -1,7 +1,10 @@
 //! How a run ended.
 
+use gix::ObjectId;
+
+use super::commands::{Commands, words};
 use super::commit::NewCommit;
-use super::{Attempt, Job, lint};
+use super::{Attempt, Job, protection};
 use crate::commit::Commit;
 use crate::error::Result;
 use crate::model::Counts;
@@ -40,31 +43,44 @@ impl Job {
         new: NewCommit,
         warnings: Vec<Warning>,
     ) -> Report {
-        let (hooks, mut warnings) =
-            (self.hooks(&attempt.message.wording), [new.warnings, warnings].concat());
+        let hooks = self.hooks(&attempt.message.wording);
+        let mut warnings = [new.warnings, warnings].concat();
         // After a push there is no local commit to tell the hooks about.
         if self.branch.is_here() {
             hooks.announce(new.parsed.id, attempt.amended(self).map(|tip| tip.id), &mut warnings);
         }
         hooks.warn_of_ignored(&mut warnings);
         let commit = Commit::existing(&new.parsed).with_counts(Counts::of(&attempt.tree.changes));
-        let outcome = attempt
-            .base
-            .tip
-            .refs
-            .branch
-            .map_or(Outcome::Created as fn(_) -> _, |_| Outcome::Updated);
-        let mut report = self.report(attempt, outcome(commit.clone()), Some(commit), warnings);
+        let outcome = match attempt.base.tip.refs.branch {
+            None => Outcome::Created(commit.clone()),
+            Some(_) => Outcome::Updated(commit.clone()),
+        };
+        let mut report = self.report(attempt, outcome, Some(commit), warnings);
         report.deleted_directories =
-            attempt.deleted_directories().into_iter().map(|it| it.0.into()).collect();
+            attempt.deleted_directories().into_iter().map(Vec::from).collect();
         // Only now can the hint name the commit.
-        if let Some(early) =
-            report.all_warnings.iter_mut().find(|it| it.kind() == WarningKind::DeletesDirectories)
-        {
-            *early = lint::wiped_directories(self, attempt, Some(new.parsed.id))
-                .unwrap_or(early.clone());
+        let wipe =
+            report.all_warnings.iter_mut().find(|it| it.kind() == WarningKind::DeletesDirectories);
+        if let Some((warning, way_back)) = wipe.zip(self.way_back(attempt, new.parsed.id)) {
+            let hint = format!("{}\n{way_back}", warning.hint().unwrap_or_default());
+            *warning = warning.clone().with_hint(hint);
         }
         report
+    }
+
+    /// The line of a hint with the command that restores the old tip's files after the commit `made`.
+    fn way_back(&self, attempt: &Attempt, made: ObjectId) -> Option<String> {
+        let old = attempt.base.old_tip()?;
+        let commands = Commands::new(&self.branch);
+        if attempt.parents == [old.id] {
+            let revert = words!["--revert", made.to_hex_with_len(7).to_string()];
+            return Some(format!("to undo this, run: {}", commands.other_run(&revert)));
+        }
+        let mut copy = words!["--copy", format!(".={}", old.id)];
+        if attempt.objects().entry(old.tree, protection::LIST).is_ok_and(|list| list.is_some()) {
+            copy.extend(words!["--copy", format!(".offbranch-keep={}:.offbranch-keep", old.id)]);
+        }
+        Some(format!("to get them back, run: {}", commands.other_run(&copy)))
     }
 
     pub(super) fn report_unchanged(&self, attempt: &Attempt, warnings: Vec<Warning>) -> Report {
@@ -91,7 +107,7 @@ impl Job {
             warnings: Vec::new(),
             deleted_directories: Vec::new(),
             notes: attempt.notes.clone(),
-            all_warnings: [self.warnings(attempt), more].concat(),
+            all_warnings: [self.warnings(attempt), self.options().without_allowed(more)].concat(),
         }
     }
 }

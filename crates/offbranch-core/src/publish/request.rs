@@ -1,201 +1,251 @@
-//! All that a draft was told, checked and resolved once.
+//! What the options mean. It is worked out once, before anything is read, and never changes.
 
 use bstr::BString;
+use gix::objs::tree::EntryKind;
 
-use super::IfTaken;
-use super::steps::{Effects, Steps};
 use super::tags::Tags;
+use super::versions::VersionRequest;
+use super::{Options, Update, protection, validation};
 use crate::environment::Environment;
-use crate::error::{Error, ErrorKind, Result, usage};
-use crate::message::{self, Autosquash};
-use crate::model::{History, Hooks, Id, Message, Remote, Signing};
-use crate::progress::Monitor;
-use crate::spec::Input;
-use crate::text::{dash_as_stdin, is_stdin};
-use crate::tree::{Carry, Unnamed};
-use crate::{commit, sources, tree};
+use crate::error::{Result, usage};
+use crate::model::{PathSet, name};
+use crate::spec::{CopyEntry, Input};
+use crate::sys;
+use crate::tree::{Pathspecs, Prune, Replaced, Retention, StampRules, Stamps};
 
-/// As the builder has set them. Each module below `publish` gets only its own part.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Options {
-    pub(crate) sources: sources::Options,
-    pub(crate) carry: tree::Rules,
-    pub(crate) steps: Steps,
-    pub(crate) message: message::Options,
-    pub(crate) authorship: commit::Options,
-    #[cfg(feature = "push")]
-    pub(crate) push: super::push::Options,
-
-    pub(crate) history: History,
-    pub(crate) remote: Remote,
-    /// The revision at which a missing branch starts.
-    pub(crate) from: Option<BString>,
-    pub(crate) tags: Vec<(BString, IfTaken)>,
-    pub(crate) tag_message: Option<BString>,
-    /// The commit that must be the tip, where the inner none is for a missing branch.
-    pub(crate) expected: Option<Option<Id>>,
-    pub(crate) allow_empty: bool,
-    #[cfg(feature = "push")]
-    pub(crate) will_read_files: bool,
-    pub(crate) status: Option<bool>,
-    pub(crate) signing: Signing,
-    pub(crate) hooks: Hooks,
-    pub(crate) monitor: Monitor,
-}
-
-/// The options, and what follows from them.
 pub(crate) struct Request {
     pub(crate) options: Options,
-    pub(super) carry: Carry,
+    pub(super) kind: RunKind,
+    /// The directory that the entries go to. For a version, it is that version's own.
+    pub(super) entry_directory: BString,
+    /// What stays, before the branch's own protections are known.
+    pub(super) retention: Retention,
+    pub(super) copies: Vec<CopyRequest>,
+    pub(super) protection: protection::ListRequest,
+    pub(super) prunes: Vec<Prune>,
+    /// Their names are whole.
+    pub(super) updates: Vec<Update>,
+    pub(super) versions: Option<VersionRequest>,
+    pub(super) stamps: Option<Stamps>,
     pub(super) tags: Tags,
-    pub(super) effects: Effects,
-    pub(super) has_entries: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum RunKind {
+    Publish(Entries),
+    Revert(BString),
+    /// Takes back the last publish to this directory. The empty name is the site itself.
+    Undo(BString),
+    Read,
+}
+
+/// Where the files of a publish come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Entries {
+    /// At least one entry is on disk or in memory.
+    Files,
+    OnlyCopies,
+    /// The run only edits what the branch has.
+    None,
+}
+
+#[derive(Clone)]
+pub(super) struct CopyRequest {
+    /// An empty revision is the commit that the attempt builds on.
+    pub(super) revision: BString,
+    /// The whole names in that commit, and in the new tree.
+    pub(super) path: BString,
+    pub(super) name: BString,
+    /// Whether the new name is spelled as a directory, so that a file keeps its own name in it.
+    pub(super) is_into_directory: bool,
+    /// Whether either name is spelled as a directory, so that a link stands for its target.
+    pub(super) follows_link: bool,
 }
 
 impl Request {
-    /// One that only reads the branch.
-    pub(crate) fn to_read(mut options: Options, env: &Environment) -> Result<Self> {
-        options.steps.versions.claim_directory(&mut options.carry);
-        let mut effects = Effects { keeps_the_rest: options.from.is_some(), ..Effects::default() };
-        for step in options.steps.in_order() {
-            let more = step.check(&options, env)?;
-            if effects.stands_alone && more.keeps_the_rest
-                || more.stands_alone && effects.keeps_the_rest
-            {
-                return Err(revert_with_more());
-            }
-            effects = effects.with(more);
-        }
-        let carry = Carry::all_but(Default::default());
-        Ok(Self { tags: Tags::new(&options)?, options, carry, effects, has_entries: false })
+    /// Builds a request for a query, without the checks on entries.
+    pub(crate) fn to_read(options: Options, env: &Environment) -> Result<Self> {
+        Self::new(options, RunKind::Read, &mut Vec::new(), env)
     }
 
-    pub(super) fn to_publish(
+    /// Builds a request for a run that may commit. Takes the copies of a list of protected paths out
+    /// of `inputs`, since they are no entries.
+    pub(super) fn resolve(
         options: Options,
-        inputs: &[Input],
+        inputs: &mut Vec<Input>,
         env: &Environment,
     ) -> Result<Self> {
-        let request = Self::to_read(options, env)?;
-        let Self { options, effects, .. } = &request;
-        let has_entries = inputs.iter().any(Input::yields_files);
-        options.steps.versions.check_entries(has_entries)?;
-        options.check(has_entries, *effects)?;
-        options.check_at_root(inputs, *effects)?;
-        options.check_stdin(inputs)?;
-        let unnamed = match effects {
-            _ if !has_entries => Unnamed::Stay,
-            Effects { keeps_the_rest: true, .. } => Unnamed::StayOutsideDirectory,
-            _ => Unnamed::AsTheRulesSay,
+        let kind = match (&options.revert, options.undo) {
+            (Some(_), true) => {
+                return Err(usage("--undo conflicts with --revert", "give only one of them"));
+            }
+            (Some(revision), false) => RunKind::Revert(revision.clone()),
+            (None, true) => RunKind::Undo(options.directory()),
+            (None, false) => RunKind::Publish(Entries::None),
         };
-        Ok(Self { carry: Carry::new(&options.carry, unnamed, env)?, has_entries, ..request })
+        let request = Self::new(options, kind, inputs, env)?;
+        validation::check(&request, inputs).map(|()| request)
+    }
+
+    fn new(
+        options: Options,
+        mut kind: RunKind,
+        inputs: &mut Vec<Input>,
+        env: &Environment,
+    ) -> Result<Self> {
+        let versions = VersionRequest::new(&options.versions, options.directory())?;
+        let version_directory = versions.as_ref().and_then(VersionRequest::given_directory);
+        let entry_directory = version_directory.clone().unwrap_or_else(|| options.directory());
+        let (copies, copied_lists) = take_copies(inputs, &entry_directory)?;
+        if let RunKind::Publish(entries) = &mut kind {
+            if inputs.iter().any(|it| it.yields_files() && !matches!(it, Input::Copy(_))) {
+                *entries = Entries::Files;
+            } else if !copies.is_empty() {
+                *entries = Entries::OnlyCopies;
+            }
+        }
+        let updates = options.updates.iter().map(|it| it.with_whole_name(&entry_directory));
+        let updates = updates.collect::<Result<Vec<_>>>()?;
+
+        let has_entries = matches!(kind, RunKind::Publish(Entries::Files | Entries::OnlyCopies));
+        let into = (options.into.is_some() || version_directory.is_some())
+            .then(|| entry_directory.clone());
+        let retention = Retention {
+            replaced: if has_entries {
+                replaced(&options, into.as_ref())
+            } else {
+                Replaced::Nothing
+            },
+            keep: Pathspecs::new(&options.keep, env)?,
+            remove: Pathspecs::new(&options.remove, env)?,
+            into: into.filter(|_| has_entries),
+            updated: PathSet::from_iter(updates.iter().map(|update| update.name.clone())),
+            ..Retention::default()
+        };
+        let prunes = options.prunes.iter().map(|(glob, limit)| Prune::new(glob, *limit));
+        Ok(Self {
+            protection: protection::ListRequest::new(&options, copied_lists)?,
+            prunes: prunes.collect::<Result<_>>()?,
+            stamps: stamps(&options.stamps, &kind, env)?,
+            tags: Tags::new(&options)?,
+            options,
+            kind,
+            entry_directory,
+            retention,
+            copies,
+            updates,
+            versions,
+        })
+    }
+
+    pub(super) fn has_entries(&self) -> bool {
+        matches!(self.kind, RunKind::Publish(Entries::Files | Entries::OnlyCopies))
+    }
+
+    pub(super) fn takes_back(&self) -> bool {
+        matches!(self.kind, RunKind::Revert(_) | RunKind::Undo(_))
+    }
+
+    /// Whether some option changes the branch by itself, so that the run needs no entries.
+    pub(super) fn edits_tip(&self) -> bool {
+        self.takes_back()
+            || !self.options.remove.is_empty()
+            || !self.protection.is_empty()
+            || !self.prunes.is_empty()
+            || !self.updates.is_empty()
+            || self.versions.is_some()
     }
 
     /// Whether the result depends on the files of the tip.
     pub(super) fn builds_on_tip(&self) -> bool {
-        let tree::Rules { into, keep, keep_all, remove } = &self.options.carry;
+        let Options { into, keep, keep_all, remove, .. } = &self.options;
         into.is_some()
             || *keep_all
             || !keep.is_empty()
             || !remove.is_empty()
-            || self.effects.keeps_the_rest
+            || self.takes_back()
+            || self.options.implies_keeping_all()
+    }
+
+    /// The revisions that the run may ask for, whose refs a remote must list.
+    #[cfg(feature = "push")]
+    pub(super) fn revisions(&self) -> impl Iterator<Item = &[u8]> {
+        let Options { from, revert, as_of, message, .. } = &self.options;
+        let copies = self.copies.iter().chain(&self.protection.copied_lists).map(|it| &it.revision);
+        let named = copies.chain([from, revert, as_of].into_iter().flatten());
+        named.map(|revision| revision.as_slice()).chain(message.revisions())
     }
 }
 
-impl Options {
-    /// Whether to commit even when the tree is unchanged.
-    pub(super) fn forces_commit(&self) -> bool {
-        self.allow_empty || self.history == History::Amend || self.rewords()
+/// The part of the tip that a run with entries replaces. `into` is the directory that it names.
+fn replaced(options: &Options, into: Option<&BString>) -> Replaced {
+    let only_removes = !options.remove.is_empty() && options.keep.is_empty();
+    match into {
+        _ if options.keep_all => Replaced::Nothing,
+        Some(into) if into.is_empty() => Replaced::WholeTree,
+        Some(into) => Replaced::Directory(into.clone()),
+        None if only_removes || options.implies_keeping_all() => Replaced::Nothing,
+        None => Replaced::WholeTree,
     }
+}
 
-    fn rewords(&self) -> bool {
-        matches!(self.message.source, Message::Reword(_))
+/// Whoever takes a commit back wants its stamps back too, so no expression applies there.
+fn stamps(rules: &StampRules, kind: &RunKind, env: &Environment) -> Result<Option<Stamps>> {
+    let stamps = Stamps::new(rules, env)?;
+    match kind {
+        RunKind::Publish(_) => Ok(stamps),
+        _ => Stamps::new(&StampRules { expressions: Vec::new(), ..rules.clone() }, env),
     }
+}
 
-    fn check(&self, has_entries: bool, effects: Effects) -> Result<()> {
-        let edits_tip = !self.carry.remove.is_empty() || effects.edits_tip;
-        let needs_no_entries = self.forces_commit()
-            || self.history == History::Discard
-            || self.from.is_some()
-            || edits_tip;
-        let inherits_author =
-            self.history == History::Amend || matches!(self.message.source, Message::Reuse(_));
-        let has_other_source = !matches!(
-            (&self.message.autosquash, &self.message.source),
-            (None, _)
-                | (_, Message::Proposed | Message::Text(_))
-                | (Some(Autosquash::Squash(_)), Message::File(_) | Message::Reuse(_))
-        );
-        let drops_or_replaces = !self.carry.remove.is_empty() || self.carry.into.is_some();
-
-        if effects.stands_alone && (has_entries || drops_or_replaces) {
-            Err(revert_with_more())
-        } else if !has_entries && self.carry.into.is_some() {
-            Err(usage(
-                "there are no files for the directory to replace",
-                "--into needs files, as in '--into v2 site:.'",
-            ))
-        } else if self.carry.into.as_ref().is_some_and(|into| into.is_empty()) {
-            // Taken for the root, a variable that is not set would wipe every other directory.
-            Err(usage(
-                "the directory to replace has an empty name",
-                "--into names no directory; check for a variable that is not set",
-            ))
-        } else if !has_entries && !needs_no_entries {
-            let hint = "name what to commit, as in 'offbranch -b gh-pages site:.'";
-            Err(ErrorKind::NoFiles.error("no files were given").with_hint(hint))
-        } else if self.rewords() && (has_entries || edits_tip) {
-            Err(usage(
-                "files were given for a commit that only rewords",
-                "--fixup reword: changes no files; drop them, or use --fixup amend:",
-            ))
-        } else if has_other_source {
-            Err(usage(
-                "a fixup or a squash conflicts with this source of the message",
-                "drop it, or drop --fixup and --squash",
-            ))
-        } else if self.authorship.reset_author && self.authorship.author.is_some() {
-            Err(usage(
-                "the author is both given and reset",
-                "--reset-author conflicts with --author; give only one of them",
-            ))
-        } else if self.authorship.reset_author && !inherits_author {
-            Err(usage("there is no author to reset", "use --reset-author with -C, -c or --amend"))
-        } else {
-            Ok(())
-        }
-    }
-
-    /// What goes under the directory to replace comes before the first entry that goes to the root.
-    fn check_at_root(&self, inputs: &[Input], effects: Effects) -> Result<()> {
-        match inputs.iter().position(|input| matches!(input, Input::AtRoot)) {
-            Some(_) if self.carry.into.is_none() => Err(usage(
-                "--at-root needs --into",
-                "drop --at-root: without --into, all entries go to the root",
-            )),
-            Some(position) => {
-                self.check(inputs[..position].iter().any(Input::yields_files), effects)
+/// Returns the copies that stay among `inputs`, and those of a list of protected paths, which leave.
+fn take_copies(
+    inputs: &mut Vec<Input>,
+    directory: &[u8],
+) -> Result<(Vec<CopyRequest>, Vec<CopyRequest>)> {
+    let mut directory = directory;
+    let mut copies = Vec::new();
+    let mut lists = Vec::new();
+    for input in std::mem::take(inputs) {
+        match &input {
+            Input::AtRoot => directory = b"",
+            Input::Copy(entry) => {
+                let copy = CopyRequest::new(entry, directory)?;
+                if protection::is_list(&copy.name_for(EntryKind::Blob)) {
+                    lists.push(copy);
+                    continue;
+                }
+                copies.push(copy);
             }
-            None => Ok(()),
+            Input::Entry(_) | Input::List(_) => {}
         }
+        inputs.push(input);
     }
-
-    /// A second reader of standard input would find it empty.
-    fn check_stdin(&self, inputs: &[Input]) -> Result<()> {
-        let message_file = match &self.message.source {
-            Message::File(path) => Some(path),
-            _ => self.message.template.as_ref(),
-        };
-        let for_message = message_file.is_some_and(|path| is_stdin(dash_as_stdin(path)));
-        match usize::from(for_message) + inputs.iter().map(Input::stdin_readers).sum::<usize>() {
-            0 | 1 => Ok(()),
-            _ => Err(usage("stdin can be read only once", "put all but one of its uses in files")),
-        }
-    }
+    Ok((copies, lists))
 }
 
-fn revert_with_more() -> Error {
-    usage(
-        "a revert takes no entries, and makes no other change",
-        "run --revert by itself; --keep and --protect may go with it",
-    )
+impl CopyRequest {
+    fn new(entry: &CopyEntry, directory: &[u8]) -> Result<Self> {
+        if entry.name.is_empty() {
+            return Err(usage(
+                "a copy has an empty name",
+                "write '.' for the root; check for a variable that is not set",
+            ));
+        }
+        let typed_name = sys::with_slashes(&entry.name);
+        let typed_path = sys::with_slashes(&entry.path);
+        Ok(Self {
+            revision: entry.revision.clone(),
+            path: name::tidy(&typed_path),
+            name: name::join(directory, &name::tidy(&typed_name)),
+            is_into_directory: name::is_directory(&typed_name),
+            follows_link: name::is_directory(&typed_name) || name::is_directory(&typed_path),
+        })
+    }
+
+    /// The whole name in the new tree, once it is known what is copied.
+    pub(super) fn name_for(&self, kind: EntryKind) -> BString {
+        let keeps_own_name = self.is_into_directory && kind != EntryKind::Tree;
+        name::join(&self.name, if keeps_own_name { name::split(&self.path).1 } else { b"" })
+    }
 }

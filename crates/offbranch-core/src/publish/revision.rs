@@ -1,26 +1,23 @@
-//! The commit that a revision stands for. It is settled once, so that a lost race never changes it.
+//! The one resolver for a `REV`, whichever option takes it. In this order, a name is:
+//!
+//! 1. the branch's own, which means the tip that the run builds on;
+//! 2. in a push, a branch or a tag of the remote;
+//! 3. whatever the checkout knows by that name;
+//! 4. in a push, a full id, or a short id among the branch's commits.
+//!
+//! Each revision is resolved once, so that a lost race never changes its meaning.
 
 use bstr::{BString, ByteSlice};
 use gix::ObjectId;
 
 use super::Branch;
 use super::destination::Tip;
-use crate::error::{ErrorKind, Result, usage};
+use crate::error::{Error, ErrorKind, Result, usage};
 use crate::history::FirstParents;
 use crate::model::ExistingCommit;
 use crate::parallel::lock;
-use crate::refs::names;
+use crate::refs::{HEADS, names};
 use crate::text::shown;
-
-/// Among how many of a remote branch's commits an id is looked for.
-const SEARCHED_COMMITS: usize = 1000;
-
-/// Which comes first in a push, for a short id and for a name with `~` or `^`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Preference {
-    Remote,
-    Checkout,
-}
 
 /// The full names of the remote's refs that `revision` may start from.
 pub(super) fn refs_named(revision: &[u8]) -> Vec<BString> {
@@ -32,140 +29,144 @@ pub(super) fn refs_named(revision: &[u8]) -> Vec<BString> {
     }
 }
 
-/// The name in `revision`, and how many first parents its ending leads down.
-fn split(revision: &[u8]) -> (&[u8], usize) {
-    let (name, mut rest) = revision.split_at(revision.find_byteset("~^").unwrap_or(revision.len()));
+/// Divides `revision` into its name and an ending such as `~2`.
+fn split(revision: &[u8]) -> (&[u8], &[u8]) {
+    revision.split_at(revision.find_byteset("~^").unwrap_or(revision.len()))
+}
+
+/// How many first parents `ending` leads down, if it does nothing else.
+fn generations(mut ending: &[u8]) -> Option<usize> {
     let mut generations = 0_usize;
-    while let Some(sign) = rest.split_off_first() {
-        let digits = rest.split_off(..rest.iter().take_while(|it| it.is_ascii_digit()).count());
-        let count = match digits.unwrap_or_default() {
-            [] => Some(1),
-            digits => digits.to_str().ok().and_then(|it| it.parse().ok()),
-        };
-        match (sign, count) {
-            (b'~', Some(count)) | (b'^', Some(count @ 0..=1)) => {
-                generations = generations.saturating_add(count)
-            }
-            _ => return (revision, 0),
+    while let Some(sign) = ending.split_off_first() {
+        let count =
+            match ending.split_off(..ending.iter().take_while(|it| it.is_ascii_digit()).count())? {
+                [] => 1,
+                digits => digits.to_str().ok()?.parse().ok()?,
+            };
+        if !matches!((sign, count), (b'~', _) | (b'^', 0..=1)) {
+            return None;
         }
+        generations = generations.saturating_add(count);
     }
-    (name, generations)
+    Some(generations)
 }
 
 impl Branch {
     /// The commit that the user calls `revision`, which the destination must have.
-    pub(super) fn find_commit(
-        &self,
-        tip: &Tip,
-        revision: &[u8],
-        first: Preference,
-    ) -> Result<ExistingCommit> {
-        let id = self.resolve(tip, revision, first)?;
+    pub(super) fn find_commit(&self, tip: &Tip, revision: &[u8]) -> Result<ExistingCommit> {
+        let id = self.resolve(tip, revision)?;
         let found = match tip.store.find_commit(id)? {
-            None => search(tip, &id.to_string())?,
+            None => tip.find_in_history(&id.to_string())?,
             found => found,
         };
         found.ok_or_else(|| {
             ErrorKind::Remote
                 .error(format!("the remote does not offer {}, which is {id}", shown(revision)))
-                .with_hint("push that commit first, or name one of the remote's branches or tags")
+                .with_hint("push that commit first, or name one of the remote's branches or tags, or one of this branch's last 10,000 commits")
         })
     }
 
-    pub(super) fn resolve(
-        &self,
-        tip: &Tip,
-        revision: &[u8],
-        first: Preference,
-    ) -> Result<ObjectId> {
-        let key = (revision.into(), first == Preference::Remote);
-        if let Some(id) = lock(&self.revisions).get(&key) {
+    /// Whether an option from `git commit` means a commit of the checkout by `revision`. As in git it
+    /// does wherever the checkout has one, unless the revision names this branch.
+    pub(super) fn means_checkout(&self, revision: &[u8]) -> bool {
+        !self.is_own_name(split(revision).0) && self.repo.find_commit(revision).is_ok()
+    }
+
+    pub(super) fn resolve(&self, tip: &Tip, revision: &[u8]) -> Result<ObjectId> {
+        if let Some(id) = lock(&self.revisions).get(revision.as_bstr()) {
             return Ok(*id);
         }
-        let in_checkout = || self.repo.find_commit(revision).map(|commit| commit.id);
-        let is_listed = || {
-            split(revision).1 == 0
-                && refs_named(revision).iter().any(|it| tip.refs.others.contains_key(it))
+        let (name, _) = split(revision);
+        let own = tip.commit.as_ref().filter(|_| self.is_own_name(name)).map(|commit| commit.id);
+        let id = match own.map_or_else(|| self.listed_on_remote(tip, name), |id| Ok(Some(id)))? {
+            Some(start) => self.follow_ending(tip, start, revision)?,
+            None => match self.repo.find_commit(revision) {
+                Ok(commit) => commit.id,
+                Err(error) if self.is_here() => return Err(error),
+                Err(error) => self.follow_ending(tip, id_on_remote(tip, name, error)?, revision)?,
+            },
         };
-        let id = match first {
-            _ if self.is_here() => in_checkout()?,
-            Preference::Checkout if !is_listed() && in_checkout().is_ok() => in_checkout()?,
-            _ => on_remote(tip, revision)?.map_or_else(in_checkout, Ok)?,
-        };
-        lock(&self.revisions).insert(key, id);
+        lock(&self.revisions).insert(revision.into(), id);
         Ok(id)
     }
 
-    /// Whether `revision` is spelled with this branch's own name.
-    pub(super) fn is_named_by(&self, revision: &[u8]) -> bool {
-        names::short(split(revision).0) == self.name
+    fn is_own_name(&self, name: &[u8]) -> bool {
+        let short = name.strip_prefix(HEADS.as_bytes()).or(name.strip_prefix(b"heads/"));
+        name == self.name || short == Some(&self.name)
     }
-}
 
-fn on_remote(tip: &Tip, revision: &[u8]) -> Result<Option<ObjectId>> {
-    let (name, generations) = split(revision);
-    let listed =
-        refs_named(revision).into_iter().filter_map(|it| Some(tip.refs.others.get(&it)?.peeled));
-    let mut listed = Vec::from_iter(listed);
-    listed.dedup();
-    let start = match (&listed[..], ObjectId::from_hex(name)) {
-        ([id], _) => *id,
-        ([], Ok(id)) if !tip.store.objects().has(&id) || generations == 0 => id,
-        ([], _) if name.len() >= 4 && name.iter().all(u8::is_ascii_hexdigit) => {
-            let Some(found) = search(tip, &name.to_str_lossy().to_lowercase())? else {
-                return Ok(None);
-            };
-            found.id
-        }
-        ([], _) => return Ok(None),
-        _ => {
+    fn listed_on_remote(&self, tip: &Tip, name: &[u8]) -> Result<Option<ObjectId>> {
+        let listed = refs_named(name).into_iter().filter(|_| !self.is_here());
+        let mut ids =
+            Vec::from_iter(listed.filter_map(|it| Some(tip.refs.others.get(&it)?.peeled)));
+        ids.dedup();
+        if ids.len() > 1 {
             return Err(ErrorKind::BadRef
                 .error(format!("the remote has both a branch and a tag {}", shown(name)))
                 .with_hint("write refs/heads/ or refs/tags/ before the name"));
         }
-    };
-    if generations == 0 {
-        return Ok(Some(start));
+        Ok(ids.pop())
     }
-    // Not every server gives the history of a commit that no ref points to, but each gives the tip's.
-    let (objects, on_branch) =
-        (tip.store.objects(), listed.is_empty() && search(tip, &start.to_string())?.is_some());
-    let from = tip.refs.branch.filter(|_| on_branch).unwrap_or(start);
-    tip.store.find_commit(from)?;
-    let walk = FirstParents::new(&objects, from, generations.saturating_add(1));
-    let mut walk = walk.skip_while(|it| it.as_ref().is_ok_and(|it| it.id != start)).enumerate();
-    let found = walk.find(|(depth, commit)| *depth == generations || commit.is_err());
-    let too_far = || {
-        usage(
-            format!("{} names no commit", shown(revision)),
-            "the remote's history is shorter; see --log",
-        )
-    };
-    Ok(Some(found.ok_or_else(too_far)?.1?.id))
+
+    /// Goes from `start`, which the name in `revision` means, to where its ending leads.
+    fn follow_ending(&self, tip: &Tip, start: ObjectId, revision: &[u8]) -> Result<ObjectId> {
+        let (_, ending) = split(revision);
+        let nothing = |hint| usage(format!("{} names no commit", shown(revision)), hint);
+        let Some(generations) = generations(ending).filter(|_| !self.is_here()) else {
+            let commit = self.repo.find_commit(&[start.to_string().as_bytes(), ending].concat());
+            return commit.map(|it| it.id).map_err(|_| nothing("take an id from --log"));
+        };
+        if generations == 0 {
+            return Ok(start);
+        }
+        if tip.store.find_commit(start)?.is_none() {
+            tip.find_in_history(&start.to_string())?;
+        }
+        let objects = tip.store.objects();
+        let mut walk =
+            FirstParents::at_least(&objects, start, generations.saturating_add(1)).enumerate();
+        let found = walk.find(|(depth, commit)| *depth == generations || commit.is_err());
+        let too_far =
+            || nothing("the history is shorter, or the commit is over 10,000 back; see --log");
+        Ok(found.ok_or_else(too_far)?.1?.id)
+    }
 }
 
-/// The newest of the branch's recent commits whose id starts with `hex`.
-fn search(tip: &Tip, hex: &str) -> Result<Option<ExistingCommit>> {
-    let (objects, Some(start)) = (tip.store.objects(), &tip.commit) else { return Ok(None) };
-    let is_it = |commit: &ExistingCommit| commit.id.to_string().starts_with(hex);
-    let mut recent = FirstParents::new(&objects, start.id, 16).take(SEARCHED_COMMITS);
-    recent.find(|commit| commit.as_ref().map_or(true, is_it)).transpose()
+/// Reads `name` as an id. `unknown` is the error for a name that is none.
+fn id_on_remote(tip: &Tip, name: &[u8], unknown: Error) -> Result<ObjectId> {
+    if name.len() < 4 || !name.iter().all(u8::is_ascii_hexdigit) {
+        return Err(unknown);
+    }
+    if let Ok(id) = ObjectId::from_hex(name) {
+        return Ok(id);
+    }
+    let hint = "take an id from --log; a short id must be among the branch's last 10,000 commits";
+    let found = tip.find_in_history(&name.to_str_lossy().to_lowercase())?;
+    found.map(|commit| commit.id).ok_or_else(|| unknown.with_hint(hint))
+}
+
+impl Tip {
+    /// The newest of the branch's commits whose id starts with `hex`.
+    pub(super) fn find_in_history(&self, hex: &str) -> Result<Option<ExistingCommit>> {
+        let Some(start) = &self.commit else { return Ok(None) };
+        let objects = self.store.objects();
+        let is_it = |commit: &ExistingCommit| commit.id.to_string().starts_with(hex);
+        let mut walk = FirstParents::near_the_tip(&objects, start.id);
+        walk.find(|commit| commit.as_ref().map_or(true, is_it)).transpose()
+    }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::split;
+    use super::{generations, split};
 
     #[test]
     fn only_first_parents_are_followed_on_a_remote() {
-        for (revision, name, generations) in [
-            ("a", "a", 0),
-            ("a~", "a", 1),
-            ("a~3^^1~0", "a", 5),
-            ("a^2", "a^2", 0),
-            ("a^{}", "a^{}", 0),
-        ] {
-            assert_eq!(split(revision.as_bytes()), (name.as_bytes(), generations));
+        for (revision, expected) in
+            [("a", Some(0)), ("a~", Some(1)), ("a~3^^1~0", Some(5)), ("a^2", None), ("a^{}", None)]
+        {
+            let (name, ending) = split(revision.as_bytes());
+            assert_eq!((name, generations(ending)), (&b"a"[..], expected));
         }
     }
 }

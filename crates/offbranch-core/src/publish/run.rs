@@ -1,7 +1,7 @@
 //! One publish from top to bottom, with the retry after a lost race.
 //!
 //! ```text
-//! attempt:  tip -> tree -> checks -> message -> commit -> advance
+//! attempt:  tip -> build the tree -> inspect -> message -> commit -> advance
 //! ```
 //!
 //! Planning takes an attempt as far as the message, and writes nothing. Publishing goes on from
@@ -11,9 +11,10 @@ use super::branch::Base;
 use super::destination::RefValues;
 use super::races::LostRaces;
 use super::wording::FinalMessage;
-use super::{Action, Attempt, Branch, Job, Report, steps};
+use super::{Action, Attempt, Branch, Job, Report, build};
 use crate::error::Result;
 use crate::progress::timed;
+use crate::warning::Remarks;
 
 impl Branch {
     /// Calls `attempt` with `refs`, and with the refs as they are then after each lost race.
@@ -42,12 +43,21 @@ impl Job {
         if let Some(warning) = self.branch.superseded(&base.tip.refs)? {
             return Ok(Attempt::superseded(self, base, warning));
         }
-        let mut attempt = timed("composing the tree", || match planned {
-            Some(planned) if planned.is_reviewed => steps::replay_tree(self, base, planned),
-            _ => steps::build_tree(self, base),
-        })?;
-        attempt.findings = self.check(&attempt)?;
+        let mut attempt =
+            timed("composing the tree", || match planned.filter(|it| it.is_reviewed) {
+                Some(reviewed) => build::replay(self, &base, reviewed)
+                    .map(|tree| Attempt::of_replay(self, base, reviewed, tree)),
+                None => {
+                    let mut remarks = Remarks::default();
+                    build::build(self, &base, &mut remarks)
+                        .map(|built| Attempt::of_build(self, base, built, remarks))
+                }
+            })?;
+        attempt.findings = timed("inspecting the tree", || self.check(&attempt))?;
         attempt.message = self.propose_message(&attempt, planned)?;
+        attempt.notes.extend(
+            attempt.base.tip.store.objects().note().filter(|it| !attempt.notes.contains(it)),
+        );
         Ok(attempt)
     }
 
@@ -66,7 +76,7 @@ impl Job {
 
     /// The second half of an attempt: the commit, the content for LFS, the objects, and the refs.
     fn land(&self, attempt: &Attempt, message: &mut FinalMessage) -> Result<Report> {
-        let (branch, tip) = (&self.branch, &attempt.base.tip);
+        let branch = &self.branch;
         let commit = match attempt.action {
             Action::Withdraw => return Ok(self.report_unchanged(attempt, Vec::new())),
             Action::Stay => None,
@@ -75,7 +85,8 @@ impl Job {
                     return self.report_abort(attempt);
                 };
                 // Losing is cheap before anything is signed or written.
-                branch.check_unmoved(tip)?;
+                branch.check_unmoved(&attempt.base.tip)?;
+                self.check_strict(attempt)?;
                 Some(self.make_commit(attempt, message)?)
             }
         };

@@ -3,7 +3,7 @@
 use gix::ObjectId;
 use gix::objs::tree::EntryKind;
 
-use super::{Action, Attempt, Job, steps};
+use super::{Action, Attempt, Job, build, protection};
 use crate::commit::name_and_email;
 use crate::content::File;
 use crate::error::Result;
@@ -13,7 +13,7 @@ use crate::message::{Proposer, Stage, Wording, source_commit};
 use crate::model::{Change, ExistingCommit};
 use crate::progress::timed;
 use crate::review::{self, Page};
-use crate::tree::{Composition, Reach};
+use crate::tree::{Reach, Retention, Sides, changes_of_each};
 use crate::warning::Warning;
 
 const SEARCHED_PUBLISHES: usize = 100;
@@ -62,7 +62,7 @@ impl Job {
         let mut new = Proposal::blank(self);
         let old = planned.map_or(&new, |planned| &planned.message).clone();
         let options = &self.options().message;
-        let depends_on_tip = options.since_last || attempt.suggested_message.is_some();
+        let depends_on_tip = options.since_last || attempt.suggestion.is_some();
         let is_final = old.composed.is_some() && (old.is_edited || !depends_on_tip);
         if is_final || attempt.action != Action::Commit {
             return Ok(old);
@@ -74,7 +74,8 @@ impl Job {
             options,
             paths: &self.described_by,
             last_publish: last_publish.as_ref(),
-            suggested: attempt.suggested_message.as_deref(),
+            suggestion: attempt.suggestion.as_ref(),
+            source: &attempt.source,
             committer: &name_and_email(&self.authorship.committer()),
             monitor: self.branch.monitor(),
         };
@@ -94,7 +95,9 @@ impl Job {
     /// The newest commit that came from HEAD's history and changed something that this run gives or
     /// replaces. The others are those of other jobs. Failing that, it is the tip.
     fn last_publish(&self, attempt: &Attempt) -> Result<Option<ExistingCommit>> {
-        let (repo, objects, given) = (&self.branch.repo, attempt.objects(), &self.hashed.files);
+        let repo = &self.branch.repo;
+        let objects = attempt.objects();
+        let given = &self.hashed.files;
         let (Some(tip), Some(head)) = (&attempt.base.tip.commit, repo.head()?) else {
             return Ok(attempt.base.tip.commit.clone());
         };
@@ -103,10 +106,18 @@ impl Job {
             let source = source.filter(|id| id.kind() == head.kind() && repo.objects().has(id));
             source.map_or(Ok(false), |id| repo.is_ancestor(id, head))
         };
-        let looks_into = |it: &[u8]| {
-            attempt.carry.reach(it) != Reach::Nothing || !File::below(given, it).is_empty()
+        let request = &self.branch.request;
+        let protected = request
+            .protection
+            .in_force_on(&attempt.new_tree(&objects).old_reader(), &attempt.aims.list_edit)?;
+        let retention = Retention {
+            protected: protection::with_the_list(protected),
+            untouched: attempt.aims.copied_unread.clone(),
+            ..request.retention.clone()
         };
-        let mut carry = attempt.carry.clone();
+        let looks_into = |_, it: &[u8]| {
+            retention.reach(it) != Reach::Nothing || !File::below(given, it).is_empty()
+        };
         let mut walk = FirstParents::new(&objects, tip.id, 8).take(SEARCHED_PUBLISHES + 1);
         let mut next = walk.next().transpose()?;
         while let Some(commit) = next {
@@ -114,16 +125,16 @@ impl Job {
             if is_ours(&commit)? && (next.is_some() || commit.parents.is_empty()) {
                 let before =
                     next.as_ref().map_or(ObjectId::empty_tree(self.branch.hash), |it| it.tree);
-                let changes = Composition::unchanged(commit.tree).some_changes_from(
+                let changes = changes_of_each(
                     &objects,
-                    before,
+                    &[Sides { old: before, new: commit.tree }],
                     &looks_into,
                 )?;
-                let mut concerns_us = |it: &Change| {
+                let concerns_us = |it: &Change| {
                     File::find(given, &it.name).is_some()
-                        || !carry.keeps_file(&it.name, EntryKind::Blob, false)
+                        || !retention.fate(&it.name, EntryKind::Blob).stays()
                 };
-                if changes.iter().any(&mut concerns_us) {
+                if changes[0].iter().any(concerns_us) {
                     return Ok(Some(commit));
                 }
             }
@@ -137,14 +148,22 @@ impl Job {
 
     /// The attempt that `edited`, a copy of `page`, describes.
     pub(crate) fn revise(&self, planned: &Attempt, page: &Page, edited: &[u8]) -> Result<Attempt> {
-        let (mut attempt, objects) =
-            (Attempt { is_reviewed: true, ..planned.clone() }, planned.objects());
-        let (tree, message) = (planned.new_tree(&objects), &mut attempt.message);
-        let (hash, warnings) = (self.branch.hash, &mut attempt.warnings);
-        let revised = review::revise(page, edited, tree, hash, &mut message.wording, warnings)?;
+        let mut attempt = Attempt { is_reviewed: true, ..planned.clone() };
+        let objects = planned.objects();
+        let tree = planned.new_tree(&objects);
+        let message = &mut attempt.message;
+        let revised = review::revise(
+            page,
+            edited,
+            tree,
+            self.branch.hash,
+            &mut message.wording,
+            &mut attempt.warnings,
+        )?;
         message.is_edited = message.wording.text != planned.message.wording.text;
         if let Some((files, tree)) = revised {
-            attempt = steps::rebuild_tree(self, attempt, &tree.changes, files)?;
+            attempt =
+                attempt.with_tree(self, build::reviewed(self, planned, &tree.changes, files)?);
             attempt.findings = self.check(&attempt)?;
         }
         Ok(attempt)

@@ -20,7 +20,7 @@ use super::{Locked, Locking, LogEntry, Storage, Update, Value, names};
 use crate::error::{Error, Reading, Result};
 use crate::model::split_signature;
 use crate::sys;
-use crate::text::shown;
+use crate::text::{shell_word, shown};
 use crate::warning::{Warning, WarningKind};
 
 /// Above this size, mapping `packed-refs` is cheaper than reading it.
@@ -190,8 +190,11 @@ impl Locked for LockedFiles<'_> {
                 Ok(()) => {}
                 Err(error) if position == 0 => return Err(error),
                 Err(error) => {
-                    let hint =
-                        format!("run: git tag {} {}", shown(names::short(update.name)), update.new);
+                    let hint = format!(
+                        "run: git tag {} {}",
+                        shell_word(names::short(update.name)),
+                        update.new
+                    );
                     warnings.push(
                         WarningKind::TagsNotSet.warning(format!("{error:#}")).with_hint(hint),
                     );

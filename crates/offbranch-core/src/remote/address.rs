@@ -7,13 +7,14 @@ use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
 use gix::url::Scheme;
+use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 
 use super::ssh_url::SshUrl;
 
 use super::Secret;
 use crate::error::{Error, ErrorKind, Result};
 use crate::sys;
-use crate::text::{escaped, is_like_http, percent_decoded};
+use crate::text::{escaped, is_like_http};
 
 #[derive(Clone)]
 pub(crate) enum Address {
@@ -132,7 +133,7 @@ impl HttpUrl {
         }
         let (user, password) =
             login.split_once(':').map_or((login, None), |(user, password)| (user, Some(password)));
-        let decoded = |text: &str| Secret::new(percent_decoded(text.as_bytes()));
+        let decoded = |text: &str| Secret::new(Vec::from_iter(percent_decode_str(text)));
         let login = Login {
             user: (!login.is_empty()).then(|| decoded(user)),
             password: password.map(decoded),
@@ -212,10 +213,8 @@ fn is_host(text: &str) -> bool {
 }
 
 fn percent_encoded(path: &str) -> String {
-    let encode = |byte: u8| {
-        if byte.is_ascii_graphic() { char::from(byte).into() } else { format!("%{byte:02X}") }
-    };
-    path.bytes().map(encode).collect()
+    const UNPRINTABLE: &AsciiSet = &CONTROLS.add(b' ');
+    utf8_percent_encode(path, UNPRINTABLE).to_string()
 }
 
 fn malformed() -> Error {

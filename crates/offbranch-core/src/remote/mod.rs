@@ -11,6 +11,7 @@ mod delivery;
 mod failure;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod fuzzing;
+mod haves;
 mod http;
 pub(crate) mod lfs;
 mod outgoing;

@@ -10,7 +10,7 @@ use super::failure::{Backoff, Failure, Fallible, lines_in};
 use super::http::Http;
 use super::http::client::Client;
 use super::protocol::advertisement::{Advertisement, Listing};
-use super::protocol::fetch::{FetchRequest, Filter, UploadPack};
+use super::protocol::fetch::{FetchRequest, Filter, Haves, UploadPack};
 use super::protocol::push::ReceivePack;
 use super::protocol::received::Received;
 use super::ssh::Ssh;
@@ -26,6 +26,8 @@ use crate::progress::Speaker;
 const FAILURES_BEFORE_FALLBACK: u32 = 2;
 /// How far down to look for a commit when the server cannot be told what we have.
 const SEARCH_DEPTH: u32 = 100;
+/// Once a walk through history has brought this many bytes of files along, the user is told why.
+const NOTABLE_WASTE_BYTES: u64 = 1 << 20;
 
 /// Where objects are that need not be fetched, and where fetched ones go.
 pub(crate) struct Scratch {
@@ -58,6 +60,8 @@ struct State {
     /// Whether the trees of any tip may have been fetched.
     has_shown_a_tip: bool,
     abilities: Abilities,
+    /// The size of the files that came only because history cannot be had without them.
+    wasted_bytes: u64,
 }
 
 /// What the server does for us. It starts as what is advertised, and only ever shrinks.
@@ -116,11 +120,13 @@ impl Server {
     }
 
     /// The objects as seen from `tip`, at a moment when the refs led to the commits in `listed`.
+    /// `last_fetched` is an earlier tip that we or git have fetched.
     pub(crate) fn view(
         self: &Arc<Self>,
         tip: Option<ObjectId>,
         listed: Vec<ObjectId>,
         first_filter: Filter,
+        last_fetched: Option<ObjectId>,
     ) -> Arc<View> {
         let has_shown_a_tip = &mut lock(&self.state).has_shown_a_tip;
         let follows_another = *has_shown_a_tip;
@@ -132,6 +138,7 @@ impl Server {
             listed,
             first_filter,
             follows_another,
+            last_fetched,
             commits,
             depth: 1.into(),
         })
@@ -139,7 +146,7 @@ impl Server {
 
     /// Reads what has been fetched and what the repository has. It is not for fetching more.
     pub(super) fn objects_at_hand(self: &Arc<Self>) -> Objects {
-        self.view(None, Vec::new(), Filter::Nothing).objects()
+        self.view(None, Vec::new(), Filter::Nothing, None).objects()
     }
 
     /// Whether it is worth asking for trees and blobs by their ids.
@@ -158,6 +165,32 @@ impl Server {
         !abilities.refuses_ids && abilities.strictest_filter == Filter::NoTrees
     }
 
+    /// Whether commits can be fetched without their files.
+    pub(super) fn has_filters(&self) -> bool {
+        lock(&self.state).abilities.strictest_filter != Filter::Nothing
+    }
+
+    /// The filter that a fetch of commits gets, if it would like `wanted`.
+    pub(super) fn filter_for_commits(&self, wanted: Filter) -> Filter {
+        // A tree that is left out must be available later.
+        let least = if self.serves_single_trees() { Filter::NoTrees } else { Filter::NoBlobs };
+        wanted.max(least).max(lock(&self.state).abilities.strictest_filter)
+    }
+
+    pub(super) fn count_waste(&self, bytes: u64) {
+        lock(&self.state).wasted_bytes += bytes;
+    }
+
+    /// Advice for the user, if filters would have spared a large download.
+    pub(super) fn note(&self) -> Option<String> {
+        let bytes = lock(&self.state).wasted_bytes;
+        (bytes >= NOTABLE_WASTE_BYTES).then(|| {
+            "the server has no filters, so the branch's history came with all its files; \
+             setting uploadpack.allowFilter to true there would spare that download"
+                .into()
+        })
+    }
+
     /// Whether all that a run will read must be fetched at once, to spare the user a login.
     pub(crate) fn fetches_once(&self) -> bool {
         lock(&self.state).abilities.fetches_once
@@ -170,7 +203,8 @@ impl Server {
         have: Option<ObjectId>,
     ) -> Result<()> {
         let filter = if self.serves_single_trees() { Filter::NoTrees } else { Filter::NoBlobs };
-        self.fetch(FetchRequest { wants: &[tip], depth: None, filter, have })
+        let haves = have.map(|commit| Haves::one(commit, filter));
+        self.fetch(FetchRequest { haves: haves.as_ref(), ..FetchRequest::new(&[tip], filter) })
     }
 
     /// Where an HTTP server is after all redirects, and the client that it has accepted.
@@ -219,9 +253,9 @@ impl Server {
         loop {
             let mut request =
                 FetchRequest { filter: wanted.filter.max(abilities.strictest_filter), ..wanted };
-            if abilities.is_fragile && wanted.have.is_some() {
+            if abilities.is_fragile && wanted.haves.is_some() {
                 request = FetchRequest {
-                    have: None,
+                    haves: None,
                     depth: wanted.depth.or(Some(SEARCH_DEPTH)),
                     ..request
                 };
@@ -254,6 +288,17 @@ impl Server {
                 waited.map_err(|failure| self.presentable_error(failure.error))?;
             }
         }
+    }
+
+    /// Sends `request` as it is. A refusal says nothing about what else the server can do.
+    pub(super) fn fetch_exactly(self: &Arc<Self>, request: FetchRequest<'_>) -> Result<()> {
+        let objects = self.objects_at_hand();
+        let fetched = Backoff::retry(&self.access.monitor, || {
+            self.with_upload_pack(UploadPack::can_fetch, |server| {
+                server.fetch(request, &self.received, &objects)
+            })
+        });
+        fetched.map_err(|failure| self.presentable_error(failure.error))
     }
 
     /// Uses the open conversation if it `is_fit`, and otherwise a new one.

@@ -5,8 +5,9 @@
 use std::fmt;
 
 use bstr::ByteSlice;
+use percent_encoding::percent_decode;
 
-use crate::text::{escaped, percent_decoded};
+use crate::text::escaped;
 
 #[derive(Clone)]
 pub(crate) struct SshUrl {
@@ -30,7 +31,7 @@ impl SshUrl {
         let (authority, path) = match text.split_once_str("://") {
             Some((scheme, rest)) if !scheme.contains(&b':') => {
                 let (authority, path) = rest.split_at(rest.find_byte(b'/')?);
-                (percent_decoded(authority), percent_decoded(path))
+                (Vec::from_iter(percent_decode(authority)), Vec::from_iter(percent_decode(path)))
             }
             _ => {
                 // Brackets hide the colons of a port or of an IPv6 address.

@@ -10,7 +10,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::time::{Duration, Instant};
 
 use super::failure::{Failure, Fallible};
-use crate::error::ErrorKind;
+use crate::error::{ErrorKind, Symptom};
 use crate::progress::{Monitor, Phase, Progress};
 
 /// The bounds on how long a waiting thread sleeps between checks for cancellation. The pause grows
@@ -200,6 +200,7 @@ pub(super) fn stalled(limit: Duration) -> Failure {
     ErrorKind::Network
         .error(format!("the connection has stalled for {} s", limit.as_secs()))
         .with_hint("check the network and the server; http.lowSpeedTime sets how long to wait")
+        .with_symptom(Some(Symptom::Stalled))
         .into()
 }
 

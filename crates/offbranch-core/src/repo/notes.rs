@@ -6,7 +6,7 @@ use gix::glob::wildmatch;
 
 use super::Repo;
 use crate::error::Result;
-use crate::text::escaped;
+use crate::text::{escaped, shell_word};
 use crate::warning::{Warning, WarningKind};
 
 /// Returns a warning for each note on `amended` that git would copy under `notes.rewriteRef`, since
@@ -31,12 +31,13 @@ pub(crate) fn left_behind(repo: &Repo, amended: ObjectId, branch: &[u8]) -> Resu
             .is_some_and(|mut notes| notes.get(&amended, &objects).is_ok_and(|note| note.is_some()))
     };
     let warning = |name: BString| {
+        let notes = shell_word(&name);
+        let branch = shell_word(branch);
         let name = escaped(&name);
-        let branch = escaped(branch);
         WarningKind::NoteLeftBehind
             .warning(format!("the note in {name} stays on the commit that is amended"))
             .with_hint(format!(
-                "afterwards, run: GIT_NOTES_REF={name} git notes copy {amended} {branch}"
+                "afterwards, run: GIT_NOTES_REF={notes} git notes copy {amended} {branch}"
             ))
     };
     Ok(repo

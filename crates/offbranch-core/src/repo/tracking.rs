@@ -10,7 +10,7 @@ use crate::error::{ErrorKind, Result, usage};
 use crate::git::remotes::{self, Upstream};
 use crate::model::Remote;
 use crate::refs::names::short;
-use crate::text::{escaped, shown};
+use crate::text::{hide_logins, shell_word, shown};
 use crate::warning::{Warning, WarningKind};
 
 struct Tracking {
@@ -52,7 +52,7 @@ impl Repo {
         let must_follow = *remote != Remote::Guess;
         let ours = shown(&target.name);
         let theirs = shown(short(&tracking.name));
-        let remote = escaped(&tracking.remote);
+        let remote = remote_word(&tracking.remote);
         let (message, hint) = match relation(self, local, tracking.id)? {
             Relation::UpToDate => return Ok((Some(local), None)),
             Relation::Behind if must_follow => return Ok((Some(tracking.id), None)),
@@ -62,7 +62,11 @@ impl Repo {
             ),
             Relation::Diverged => (
                 format!("the branch {ours} has diverged from {theirs}"),
-                format!("to drop the local commits, run: git branch -f {ours} {theirs}"),
+                format!(
+                    "to drop the local commits, run: git branch -f {} {}",
+                    shell_word(&target.name),
+                    shell_word(short(&tracking.name))
+                ),
             ),
             Relation::Unknown => (
                 format!("this shallow clone does not show how {ours} relates to {theirs}"),
@@ -88,7 +92,7 @@ fn named(repo: &Repo, target: &Target, remote: &[u8]) -> Result<Tracking> {
     on_remote(repo, target, remote)?.ok_or_else(|| {
         ErrorKind::Remote
             .error(format!("no branch {} is known on {}", shown(&target.name), shown(remote)))
-            .with_hint(format!("run '{}', or drop --remote", fetch_command(target, remote)))
+            .with_hint(format!("drop --remote, or run: {}", fetch_command(target, remote)))
     })
 }
 
@@ -150,7 +154,7 @@ fn check_fetched(repo: &Repo, target: &Target, needs_files: bool) -> Result<Opti
     let name = shown(&target.name);
     let message = format!("this {kind} clone may just not have fetched the branch {name}");
     let fetch = fetch_command(target, &remote.unwrap_or_else(|| "origin".into()));
-    let hint = format!("run '{fetch}', or use --no-remote if the branch is new");
+    let hint = format!("use --no-remote if the branch is new, or run: {fetch}");
     if needs_files {
         return Err(ErrorKind::Remote.error(message).with_hint(hint));
     }
@@ -159,9 +163,14 @@ fn check_fetched(repo: &Repo, target: &Target, needs_files: bool) -> Result<Opti
 }
 
 fn fetch_command(target: &Target, remote: &[u8]) -> String {
-    let name = escaped(target.short_name());
-    let remote = escaped(remote);
-    format!("git fetch {remote} {name}:refs/remotes/{remote}/{name}")
+    let name = target.short_name();
+    let refspec = [name, b":refs/remotes/", remote, b"/", name].concat();
+    format!("git fetch {} {}", remote_word(remote), remote_word(&refspec))
+}
+
+/// Quotes a word that holds a remote's name. A setting can give a URL with a login in its place.
+fn remote_word(word: &[u8]) -> String {
+    hide_logins(&shell_word(word)).into()
 }
 
 fn relation(repo: &Repo, local: ObjectId, remote: ObjectId) -> Result<Relation> {

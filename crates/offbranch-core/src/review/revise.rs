@@ -1,6 +1,6 @@
 //! From the edited diff to a new tree: the tip with exactly these sections applied.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, HashSet};
 
 use bstr::{BString, ByteSlice};
 use gix::objs::tree::EntryKind;
@@ -11,7 +11,7 @@ use crate::content::{Buffer, File};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Change, ChangeKind, Leaf, name};
 use crate::text::shown;
-use crate::tree::{self, Carry, Composition, NewTree};
+use crate::tree::{self, Composition, NewTree, Retention};
 
 pub(super) fn apply(
     planned: NewTree<'_>,
@@ -37,14 +37,14 @@ pub(super) fn apply(
 
     let results = reviser.results;
     let files: Vec<File> = results.values().filter_map(|revision| revision.file.clone()).collect();
-    let dropped: BTreeSet<BString> = results.keys().cloned().collect();
+    let dropped = results.keys().cloned().collect();
     check_nesting(files.iter().map(|file| &file.name), &results, diff)?;
     let tree = tree::compose(
         planned.objects,
         hash,
         planned.old_root,
         &files,
-        &mut Carry::all_but(dropped),
+        &Retention::deleting(dropped),
     )?;
     // A file of the tip that goes without a section saying so was in the way of a new one.
     let displaced =

@@ -12,7 +12,7 @@ use super::checkout::Checkout;
 use super::convert::{self, Conversion, Decider, Drivers, LineEnds, NamedFilter, SafeCrlf};
 use super::hashed::{ForLfs, Hashed, LineEndChange};
 use super::{Conversions, Lfs, Source, Sources};
-use crate::content::{Buffer, Content, File, Reader, Sample};
+use crate::content::{Buffer, Content, File, Reader, Sample, StoredAt};
 use crate::error::Result;
 use crate::git::Tracked;
 use crate::limits::{LFS_POINTER_BYTES, MIB};
@@ -50,7 +50,8 @@ impl Sources<'_> {
             _ => Decider::new(self.repo, &self.checkouts, warnings)?.decide_all(&sources)?,
         };
         let safe_crlf = SafeCrlf::of(config)?;
-        let mut hashed = Hashed::new(safe_crlf, self.repo.case()?, std::mem::take(&mut self.named));
+        let mut hashed =
+            Hashed::new(safe_crlf, self.repo.case()?, std::mem::take(&mut self.explicit));
         let has_built_in_lfs = self.options.lfs != Lfs::Filter;
         if has_built_in_lfs {
             hashed.for_lfs = take_over_lfs(&sources, &mut conversions);
@@ -272,8 +273,12 @@ impl Shared<'_> {
         let (first, rest) = batches.split_at(batches.len() / SAMPLE_DIVISOR);
         let mut results = run(first)?;
         let blobs = results.iter().flat_map(|(blobs, _)| blobs);
-        let files =
-            sources.iter().zip(blobs).map(|(it, blob)| File::stored(it.name.clone(), blob.leaf()));
+        // Only the names and the ids of a sample are used, so its files need no content.
+        let nowhere = StoredAt::whole_tree(gix::ObjectId::empty_tree(self.hash));
+        let files = sources
+            .iter()
+            .zip(blobs)
+            .map(|(it, blob)| File::stored(it.name.clone(), blob.leaf(), &nowhere));
         let tops = sources.chunk_by(|a, b| name::first(&a.name) == name::first(&b.name));
         let top_names = tops.map(|group| name::first(&group[0].name).into()).collect();
         // The receiver is gone if the branch is new, so a failure to send is ignored.

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use bstr::BString;
 use gix::glob::pattern::Case;
 
-use super::Named;
+use super::ExplicitEntries;
 use super::convert::{Attributes, Hazard, SafeCrlf};
 use crate::content::{Content, File};
 use crate::error::{ErrorKind, Result};
@@ -28,7 +28,7 @@ pub(crate) struct Hashed {
     pub(super) unrenamed_attributes: BTreeSet<BString>,
     safe_crlf: SafeCrlf,
     pub(crate) case: Case,
-    pub(crate) named: Named,
+    pub(crate) explicit: ExplicitEntries,
 }
 
 /// What a push must know of the sources to make their LFS pointers. Otherwise it is empty.
@@ -56,7 +56,7 @@ pub(super) struct LineEndChange {
 }
 
 impl Hashed {
-    pub(super) fn new(safe_crlf: SafeCrlf, case: Case, named: Named) -> Self {
+    pub(super) fn new(safe_crlf: SafeCrlf, case: Case, explicit: ExplicitEntries) -> Self {
         let (files, line_end_changes, lfs_pointers, unrenamed_attributes) = Default::default();
         let for_lfs = ForLfs::default();
         Self {
@@ -67,14 +67,14 @@ impl Hashed {
             unrenamed_attributes,
             safe_crlf,
             case,
-            named,
+            explicit,
         }
     }
 
     /// Whether `file` has the name and the content that it was given with.
-    #[cfg(feature = "push")]
     pub(crate) fn has(&self, file: &File) -> bool {
-        File::find(&self.files, &file.name).is_some_and(|given| given.leaf.id == file.leaf.id)
+        let given = File::find(&self.files, &file.name);
+        !file.is_stored() && given.is_some_and(|given| given.leaf.id == file.leaf.id)
     }
 
     pub(crate) fn has_converted_line_ends(&self) -> bool {
@@ -82,9 +82,10 @@ impl Hashed {
     }
 
     /// The files whose line ends the new tree's `attribute_files` keep, in their unconverted form,
-    /// and what `core.safecrlf` says about the others.
+    /// and what `core.safecrlf` says about the others. Only files that are still among `files` count.
     pub(crate) fn unconverted_under(
         &self,
+        files: &[File],
         attribute_files: &HashMap<BString, Vec<u8>>,
     ) -> Result<(Vec<File>, Option<Warning>)> {
         let mut attributes = Attributes::of_tree(attribute_files, self.case)?;
@@ -94,9 +95,10 @@ impl Hashed {
         };
 
         let (mut kept, mut hazards) = (Vec::new(), Vec::new());
-        for change in &self.line_end_changes {
+        let is_in_tree = |name| File::find(files, name).is_some_and(|file| self.has(file));
+        for change in self.line_end_changes.iter().filter(|change| is_in_tree(&change.name)) {
             let has_a_say =
-                !change.is_unrenamed || attribute_files_above(&change.name).any(is_news);
+                !change.is_unrenamed || name::attribute_files_above(&change.name).any(is_news);
             if has_a_say && attributes.of(&change.name)?.keeps_line_ends() {
                 kept.extend(change.kept.clone());
             } else {
@@ -122,9 +124,4 @@ impl Hashed {
             }
         }
     }
-}
-
-fn attribute_files_above(name: &[u8]) -> impl Iterator<Item = BString> {
-    let directories = std::iter::once(&b""[..]).chain(name::ancestors(name));
-    directories.map(|directory| name::join(directory, name::ATTRIBUTES))
 }

@@ -65,15 +65,13 @@ struct Source {
 
 /// What the entries name outright, as opposed to what walks find.
 #[derive(Default)]
-pub(crate) struct Named {
+pub(crate) struct ExplicitEntries {
     /// The directories that the entries' own names lie in.
     pub(crate) directories: BTreeSet<BString>,
-    /// The links that were given by their targets.
-    pub(crate) links: Vec<BString>,
     /// Whether a directory is given as the root of the branch.
     pub(crate) has_root: bool,
-    /// For each copy, the directory that it goes under, and how many files were given before it.
-    pub(crate) copies: Vec<(BString, usize)>,
+    /// For each copy, how many files were given before it.
+    pub(crate) copies: Vec<usize>,
     /// If there is a copy: for each file, how many were given before it.
     pub(crate) ranks: Vec<usize>,
 }
@@ -88,7 +86,7 @@ pub(crate) struct Sources<'a> {
     files: Vec<Source>,
     /// The real paths whose history describes the commit.
     pub(crate) described_by: Vec<PathBuf>,
-    named: Named,
+    explicit: ExplicitEntries,
 }
 
 impl<'a> Sources<'a> {
@@ -102,9 +100,9 @@ impl<'a> Sources<'a> {
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
         let (checkouts, spool) = (Checkouts::new(repo), Spool::new(repo.temp_space()));
-        let (files, described_by, named) = Default::default();
-        let mut sources = Self { repo, options, checkouts, spool, files, described_by, named };
-        (sources.files, sources.described_by, sources.named) =
+        let (files, described_by, explicit) = Default::default();
+        let mut sources = Self { repo, options, checkouts, spool, files, described_by, explicit };
+        (sources.files, sources.described_by, sources.explicit) =
             walk::walk(&sources, inputs, into, monitor, warnings)?;
         Ok(sources)
     }

@@ -13,13 +13,13 @@ use crate::text::is_stdin;
 /// One `file[:name]` entry, in the syntax of the command line.
 #[derive(Clone)]
 pub struct Entry {
-    pub(crate) request: Request,
+    pub(crate) source: EntrySource,
     /// The unsplit text, which may be the path that the user meant.
     pub(crate) whole: Option<PathBuf>,
 }
 
 #[derive(Clone)]
-pub(crate) enum Request {
+pub(crate) enum EntrySource {
     /// Without a name, the path names itself.
     Path {
         path: PathBuf,
@@ -45,31 +45,31 @@ impl Entry {
         // The colon of a drive, as in `C:\site:.`, does not split.
         let drive = sys::drive_length(text);
         let Some(path_length) = text[drive..].find(separator).map(|found| drive + found) else {
-            return Request::Path { path: sys::to_path(text), name: None }.into_entry();
+            return EntrySource::Path { path: sys::to_path(text), name: None }.into_entry();
         };
         let path = sys::to_path(&text[..path_length]);
-        let request = match &text[path_length + separator.len()..] {
-            [] => Request::Describe(path),
-            name => Request::Path { path, name: Some(name.into()) },
+        let source = match &text[path_length + separator.len()..] {
+            [] => EntrySource::Describe(path),
+            name => EntrySource::Path { path, name: Some(name.into()) },
         };
-        Self { request, whole: Some(sys::to_path(text)) }
+        Self { source, whole: Some(sys::to_path(text)) }
     }
 
     pub(super) fn reads_stdin(&self) -> bool {
-        matches!(&self.request, Request::Path { path, .. } if is_stdin(path))
+        matches!(&self.source, EntrySource::Path { path, .. } if is_stdin(path))
     }
 
     pub(crate) fn path(&self) -> Option<&Path> {
-        match &self.request {
-            Request::Path { path, .. } | Request::Describe(path) => Some(path),
-            Request::Bytes { .. } => None,
+        match &self.source {
+            EntrySource::Path { path, .. } | EntrySource::Describe(path) => Some(path),
+            EntrySource::Bytes { .. } => None,
         }
     }
 }
 
-impl Request {
+impl EntrySource {
     pub(crate) fn into_entry(self) -> Entry {
-        Entry { request: self, whole: None }
+        Entry { source: self, whole: None }
     }
 }
 
@@ -79,10 +79,10 @@ pub(super) fn or_colon(separator: &[u8]) -> &[u8] {
 
 impl fmt::Debug for Entry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.request {
-            Request::Path { path, name } => write!(f, "Entry({path:?} as {name:?})"),
-            Request::Describe(path) => write!(f, "Entry({path:?} for the message)"),
-            Request::Bytes { name, content, .. } => {
+        match &self.source {
+            EntrySource::Path { path, name } => write!(f, "Entry({path:?} as {name:?})"),
+            EntrySource::Describe(path) => write!(f, "Entry({path:?} for the message)"),
+            EntrySource::Bytes { name, content, .. } => {
                 write!(f, "Entry({} B as {name:?})", content.len())
             }
         }

@@ -7,11 +7,13 @@ use std::collections::BTreeSet;
 use bstr::{BString, ByteSlice};
 use offbranch_diff::Quoting;
 
+use crate::limits;
 use crate::model::name;
-use crate::text::UTF8_BOM;
+use crate::text::without_bom;
 
 pub(crate) const NAME: &[u8] = b".offbranch-keep";
 pub(crate) const MAX_LINES: usize = 100_000;
+pub(crate) const MAX_BYTES: usize = 16 << 20;
 
 const HEADING: &str = "\
 # Other jobs publish to the paths below, so offbranch does not delete them when it replaces this branch.
@@ -23,28 +25,42 @@ const HEADING: &str = "\
 pub(crate) struct KeepList {
     /// Each path, with the number of its line.
     pub(crate) paths: Vec<(BString, usize)>,
-    /// The first line that cannot be read, and what is wrong with it.
-    pub(crate) damage: Option<(usize, &'static str)>,
+    /// The lines that cannot be read, in their order.
+    pub(crate) damage: Vec<Damage>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Damage {
+    pub(crate) line: usize,
+    /// The line without blanks at its ends. It is missing if dropping that line would not help.
+    pub(crate) text: Option<BString>,
+    pub(crate) reason: &'static str,
 }
 
 impl KeepList {
     pub(crate) fn parse(text: &[u8]) -> Self {
         let mut list = Self::default();
-        for (line, number) in text.strip_prefix(UTF8_BOM).unwrap_or(text).lines().zip(1..) {
-            if number > MAX_LINES {
-                list.damage.get_or_insert((number, "the list has more than 100,000 lines"));
+        for (text, line) in without_bom(text).lines().map(<[u8]>::trim_ascii).zip(1..) {
+            if line > MAX_LINES {
+                let reason = "the list has more than 100,000 lines";
+                list.damage.push(Damage { line, text: None, reason });
                 break;
             }
-            match path_in(line.trim_ascii()) {
-                Ok(path) => list.paths.extend(path.map(|path| (path, number))),
-                Err(reason) => _ = list.damage.get_or_insert((number, reason)),
+            match path_in(text) {
+                Ok(path) => list.paths.extend(path.map(|path| (path, line))),
+                Err(reason) => list.damage.push(Damage { line, text: Some(text.into()), reason }),
             }
         }
         list
     }
 
-    pub(crate) fn into_set(self) -> BTreeSet<BString> {
-        self.paths.into_iter().map(|(path, _)| path).collect()
+    /// A list of which nothing can be read.
+    pub(crate) fn unreadable(reason: &'static str) -> Self {
+        Self { paths: Vec::new(), damage: vec![Damage { line: 1, text: None, reason }] }
+    }
+
+    pub(crate) fn path_set(&self) -> BTreeSet<BString> {
+        self.paths.iter().map(|(path, _)| path.clone()).collect()
     }
 
     pub(crate) fn render(paths: &BTreeSet<BString>) -> Vec<u8> {
@@ -59,7 +75,7 @@ impl KeepList {
     }
 }
 
-/// None for an empty line and for a comment.
+/// The path on this line. An empty line and a comment have none.
 fn path_in(line: &[u8]) -> Result<Option<BString>, &'static str> {
     // Where lines end in CR alone, or the text is UTF-16, the whole list may seem to be one comment.
     if line.iter().any(|byte| matches!(byte, 0 | b'\r')) {
@@ -78,6 +94,9 @@ fn path_in(line: &[u8]) -> Result<Option<BString>, &'static str> {
     if path.is_empty() || path.contains(&0) || path.split_str("/").any(|part| part == b"..") {
         return Err("it names nothing below the root of the branch");
     }
+    if path.len() > limits::NAME_BYTES || name::depth(&path) as usize > limits::NAME_LEVELS {
+        return Err("it is longer than 4096 bytes, or has more than 512 levels");
+    }
     Ok(Some(path))
 }
 
@@ -93,9 +112,9 @@ mod tests {
         let text =
             "\u{feff}# why\r\n\r\n /pr/ \r\n./v1//x\n\"caf\\303\\251\"\nb\u{e4}r\n\"# x\"\n\tCNAME";
         let list = KeepList::parse(text.as_bytes());
-        assert_eq!(list.damage, None);
+        assert_eq!(&list.damage, &[]);
         assert_eq!(
-            Vec::from_iter(list.into_set()),
+            Vec::from_iter(list.path_set()),
             ["# x", "CNAME", "b\u{e4}r", "caf\u{e9}", "pr", "v1/x"]
         );
     }
@@ -113,7 +132,7 @@ mod tests {
             (&too_long, MAX_LINES + 1),
         ] {
             assert_eq!(
-                KeepList::parse(text.as_bytes()).damage.map(|it| it.0),
+                KeepList::parse(text.as_bytes()).damage.first().map(|it| it.line),
                 Some(line),
                 "{text:.20}"
             );
@@ -127,8 +146,8 @@ mod tests {
         fn any_set_of_paths_is_read_back(paths in prop::collection::vec(prop::collection::vec(prop::sample::select(&b" #\"\\\t\r\n*a/\x0c\xef\xbb\xbf"[..]), 1..7), 0..6)) {
             let paths = BTreeSet::from_iter(paths.iter().map(|it| name::tidy(it)).filter(|it| !it.is_empty()));
             let list = KeepList::parse(&KeepList::render(&paths));
-            prop_assert_eq!(list.damage, None);
-            prop_assert_eq!(list.into_set(), paths);
+            prop_assert_eq!(&list.damage, &[]);
+            prop_assert_eq!(list.path_set(), paths);
         }
     }
 }

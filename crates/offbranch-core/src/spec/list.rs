@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use bstr::{BString, ByteSlice};
 
-use super::entry::{Entry, Request, or_colon};
+use super::entry::{Entry, EntrySource, or_colon};
 use crate::error::{Error, ErrorKind, Result};
-use crate::text::{UTF8_BOM, dash_as_stdin, decoded, escaped, is_stdin, open_stream};
+use crate::text::{dash_as_stdin, decoded, escaped, is_stdin, open_stream, without_bom};
 use crate::warning::{Tally, Warning, WarningKind};
 use crate::{limits, sys};
 
@@ -147,7 +147,7 @@ impl List {
     fn entry_in<'a>(&self, line: &'a [u8]) -> Result<Cow<'a, [u8]>> {
         // A byte-order mark in the middle of a list comes from concatenating files that each had
         // one.
-        let line = line.strip_prefix(UTF8_BOM).unwrap_or(line);
+        let line = without_bom(line);
         let line = line.strip_suffix(b"\r").unwrap_or(line);
         if line.trim_ascii().is_empty() && line.len() <= limits::NAME_BYTES {
             return Ok(Cow::Borrowed(&[]));
@@ -203,7 +203,7 @@ pub(crate) struct OddNames {
 
 impl OddNames {
     pub(crate) fn check(&mut self, list: &List, number: usize, entry: &Entry) {
-        let Request::Path { path, name: Some(name) } = &entry.request else { return };
+        let EntrySource::Path { path, name: Some(name) } = &entry.source else { return };
         let path = sys::path_bytes(path);
         let has_outer_blank = |text: &[u8]| text.trim() != text;
         if has_outer_blank(name) && !has_outer_blank(&path) || !name.is_utf8() && path.is_utf8() {

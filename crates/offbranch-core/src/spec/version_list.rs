@@ -6,8 +6,12 @@ use std::fmt::Write as _;
 use serde_json::{Map, Value};
 
 use super::keep_list;
+use super::version_order::{VersionOrder, merge_sort};
+use crate::text::without_bom;
 
 pub(crate) const NAME: &str = "versions.json";
+/// A list of 500 versions has about 40 kB.
+pub(crate) const MAX_BYTES: usize = 4 << 20;
 pub(crate) const REDIRECT: &str = "index.html";
 pub(crate) const NO_JEKYLL: &str = ".nojekyll";
 
@@ -23,12 +27,30 @@ pub(crate) struct Version {
     rest: Map<String, Value>,
 }
 
+/// Why a file cannot serve as the list.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Unusable {
+    /// The file is sound JSON, and probably belongs to another tool.
+    OtherShape(&'static str),
+    Damaged(String),
+}
+
+impl Unusable {
+    /// The reason, safe to print.
+    pub(crate) fn describe(&self) -> String {
+        match self {
+            Self::OtherShape(reason) => (*reason).into(),
+            Self::Damaged(reason) => crate::text::escaped(reason.as_bytes()),
+        }
+    }
+}
+
 impl Version {
     pub(crate) fn new(name: &str) -> Self {
         Self { name: name.into(), title: name.into(), aliases: BTreeSet::new(), rest: Map::new() }
     }
 
-    /// Its own name and its aliases.
+    /// The name of the version, and then its aliases.
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
         std::iter::once(&self.name).chain(&self.aliases).map(String::as_str)
     }
@@ -54,29 +76,37 @@ impl Version {
 }
 
 impl VersionList {
-    /// The error says what is wrong with it.
-    pub(crate) fn parse(text: &[u8]) -> Result<Self, String> {
-        let Value::Array(values) = serde_json::from_slice(text).map_err(|it| it.to_string())?
-        else {
-            return Err("it is not an array".into());
+    pub(crate) fn parse(text: &[u8]) -> Result<Self, Unusable> {
+        let json = serde_json::from_slice(without_bom(text));
+        let Value::Array(values) = json.map_err(|it| Unusable::Damaged(it.to_string()))? else {
+            return Err(Unusable::OtherShape("it is not an array"));
         };
         let versions = values.into_iter().map(Version::from_json).collect::<Option<_>>();
-        let list = Self(versions.ok_or("an entry lacks its version, title or aliases")?);
+        let lacking = Unusable::OtherShape("an entry lacks its version, title or aliases");
+        let list = Self(versions.ok_or(lacking)?);
         let mut seen = BTreeSet::new();
         for name in list.names() {
             let problem = name_problem(name).or((!seen.insert(name)).then_some("is there twice"));
-            problem.map_or(Ok(()), |problem| Err(format!("{name:?} {problem}")))?;
+            problem
+                .map_or(Ok(()), |problem| Err(Unusable::Damaged(format!("{name:?} {problem}"))))?;
         }
         Ok(list)
     }
 
     /// The bytes that mike writes.
     pub(crate) fn render(&self) -> Vec<u8> {
-        let mut versions = Vec::from_iter(&self.0);
-        versions.sort_by_cached_key(|it| std::cmp::Reverse(sort_key(&it.name)));
+        let order = VersionOrder::default();
+        let keyed = Vec::from_iter(self.0.iter().map(|it| (it, mikes_sort_key(&it.name))));
+        let sorted =
+            merge_sort(&Vec::from_iter(&keyed), &|(first, first_key), (second, second_key)| {
+                // mike takes `2.0~rc1` and `2.0.M1` for later than `2.0`.
+                let of_one_release = order.compare_prereleases(&second.name, &first.name);
+                of_one_release.unwrap_or_else(|| second_key.cmp(first_key))
+            });
+        let versions = sorted.into_iter().map(|(version, _)| *version);
         let mut ascii = String::new();
-        for unit in format!("{:#}\n", Value::from_iter(versions.into_iter().map(Version::to_json)))
-            .encode_utf16()
+        for unit in
+            format!("{:#}\n", Value::from_iter(versions.map(Version::to_json))).encode_utf16()
         {
             match u8::try_from(unit) {
                 Ok(byte @ ..0x7f) => ascii.push(byte.into()),
@@ -86,9 +116,14 @@ impl VersionList {
         ascii.into()
     }
 
-    /// Those of all versions and aliases.
+    /// The names of all versions and aliases.
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
         self.0.iter().flat_map(Version::names)
+    }
+
+    /// The version that has this name or this alias.
+    pub(crate) fn holder(&self, name: &str) -> Option<&Version> {
+        self.position(name).map(|position| &self.0[position])
     }
 
     /// The position of the version that has this name or this alias.
@@ -109,14 +144,14 @@ pub(crate) fn name_problem(name: &str) -> Option<&'static str> {
 }
 
 /// `name` without a leading `v`, if a digit comes next.
-pub(crate) fn number(name: &str) -> Option<&str> {
+fn number(name: &str) -> Option<&str> {
     Some(name.strip_prefix('v').unwrap_or(name))
         .filter(|it| it.starts_with(|c: char| c.is_ascii_digit()))
 }
 
 /// mike lists unnumbered names first, and orders the rest as Python's setuptools once did: numbers
 /// come after words, and a word that sorts before "final" marks a prerelease.
-fn sort_key(name: &str) -> (bool, Vec<String>) {
+fn mikes_sort_key(name: &str) -> (bool, Vec<String>) {
     const END: &str = "*final";
     const DASH: &str = "*final-";
     let lowercase = name.to_lowercase();

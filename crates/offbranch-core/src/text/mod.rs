@@ -1,6 +1,7 @@
 //! Text on its way in from files that people save, and on its way out in errors.
 
 mod logins;
+mod shell;
 
 use std::fmt::Write;
 use std::fs::File;
@@ -12,6 +13,7 @@ use gix::filter::plumbing::encoding::{Encoding, read::Transcoder};
 pub use self::logins::hide_logins;
 #[cfg(feature = "push")]
 pub(crate) use self::logins::is_like_http;
+pub(crate) use self::shell::{quoted_for_shell, shell_word};
 use crate::sys;
 
 pub(crate) const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
@@ -23,7 +25,7 @@ pub fn escape_controls(bytes: &[u8], harmless: &[char]) -> String {
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
         for character in chunk.valid().chars() {
-            if character.is_control() && !harmless.contains(&character) {
+            if is_unsafe_to_print(character) && !harmless.contains(&character) {
                 text.extend(character.escape_default());
             } else {
                 text.push(character);
@@ -34,6 +36,11 @@ pub fn escape_controls(bytes: &[u8], harmless: &[char]) -> String {
         }
     }
     text
+}
+
+/// Control characters can drive a terminal, and the marks of direction can reorder what it shows.
+fn is_unsafe_to_print(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 /// Text from outside, made safe to repeat in a message.
@@ -52,6 +59,25 @@ pub(crate) fn shown(bytes: &[u8]) -> String {
 
 pub(crate) fn shown_path(path: &Path) -> String {
     shown(&sys::path_bytes(path))
+}
+
+pub(crate) fn without_bom(text: &[u8]) -> &[u8] {
+    text.strip_prefix(UTF8_BOM).unwrap_or(text)
+}
+
+/// Whether `typed` is probably `meant`, in another case or with one or two letters wrong.
+pub(crate) fn is_misspelling(typed: &[u8], meant: &[u8]) -> bool {
+    let allowed = if meant.len() < 6 { 1 } else { 2 };
+    typed != meant && edit_distance(typed, meant) <= allowed
+}
+
+/// How many letters must be inserted, deleted or replaced to get from one word to the other,
+/// whatever their case.
+pub(crate) fn edit_distance(first: &[u8], second: &[u8]) -> usize {
+    let [first, second] = [first, second].map(<[u8]>::to_ascii_lowercase);
+    let edits = similar::capture_diff_slices(similar::Algorithm::Myers, &first, &second);
+    let changes = edits.iter().filter(|it| it.tag() != similar::DiffTag::Equal);
+    changes.map(|it| it.old_range().len().max(it.new_range().len())).sum()
 }
 
 /// Reads git's words for yes and no. None for any other.
@@ -97,21 +123,4 @@ pub(crate) fn decoded<'a>(mut reader: impl Read + 'a) -> io::Result<(Box<dyn Buf
         None => Box::new(BufReader::new(reader)),
     };
     Ok((reader, mark_length > 0))
-}
-
-/// Undoes the `%XX` escapes of a URL. A `%` that starts none stands for itself.
-#[cfg(feature = "push")]
-pub(crate) fn percent_decoded(mut text: &[u8]) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    while let Some(&byte) = text.split_off_first() {
-        let digit = |position: usize| char::from(*text.get(position)?).to_digit(16);
-        match digit(0).zip(digit(1)).filter(|_| byte == b'%') {
-            Some((high, low)) => {
-                bytes.push((high * 16 + low) as u8);
-                text = &text[2..];
-            }
-            None => bytes.push(byte),
-        }
-    }
-    bytes
 }

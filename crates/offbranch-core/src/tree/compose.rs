@@ -13,7 +13,7 @@ use gix::objs::tree::{Editor, EntryKind};
 use gix::objs::{Tree, Write};
 
 use super::survey::{OldDirectory, OldFile, State, Survey, survey};
-use super::{BuiltTree, Carry, Composition};
+use super::{BuiltTree, Composition, PatternLog, Retention};
 use crate::content::File;
 use crate::error::{Error, Reading, Result};
 use crate::git::Objects;
@@ -23,28 +23,36 @@ use crate::text::shown;
 /// A whole name in the new tree, and the file or the unchanged directory that has it.
 type Entry<'a> = (Cow<'a, [u8]>, Leaf);
 
-/// Lays `files`, which are sorted by name, over what `carry` keeps of the tree `tip`.
+/// Lays `files`, which are sorted by name, over what `retention` keeps of the tree `tip`.
 pub(crate) fn compose(
     objects: &Objects,
     hash: gix::hash::Kind,
     tip: Option<ObjectId>,
     files: &[File],
-    carry: &mut Carry,
+    retention: &Retention,
 ) -> Result<Composition> {
     let Survey { runs, directories } =
-        tip.map(|root| survey(objects, root, files, carry)).transpose()?.unwrap_or_default();
+        tip.map(|root| survey(objects, root, files, retention)).transpose()?.unwrap_or_default();
     let with =
         |states: &'static [State]| directories.iter().filter(|it| states.contains(&it.state));
     let as_given = with(&[State::Given]).map(|it| File::below(files, &it.name)).collect();
-    let (new_files, changes) = merge(runs.into_iter().flatten(), files, as_given, carry);
-    with(&[State::Unopened]).for_each(|it| carry.keep_unread(&it.name));
+    let mut patterns = PatternLog::default();
+    let old_files = runs.into_iter().flatten();
+    let (new_files, changes) = merge(old_files, files, as_given, retention, &mut patterns);
+    with(&[State::Unopened]).for_each(|it| patterns.note_unread(retention, &it.name));
     let opened = with(&[State::Opened, State::Flawed]).map(|it| it.id).collect();
     let equal = with(&[State::Given]).map(|it| it.id).collect();
     let attribute_files = attribute_files(&new_files, files);
 
     let changed = changed_directories(&changes, &directories);
     if let Some(root) = tip.filter(|_| changed.is_empty()) {
-        return Ok(Composition { attribute_files, opened, equal, ..Composition::unchanged(root) });
+        return Ok(Composition {
+            attribute_files,
+            opened,
+            equal,
+            patterns,
+            ..Composition::unchanged(root)
+        });
     }
     let entries = entries_of(&changed, new_files, &directories);
     check_twins(&entries, &directories)?;
@@ -52,24 +60,7 @@ pub(crate) fn compose(
     let (root, written) = write(&entries, hash).reading("the branch's tree")?;
     let old_ids = directories.iter().map(|it| (it.name.as_slice(), it.id)).collect();
     let trees = name_trees(root, &written, &changed, &old_ids)?;
-    let positions = trees.iter().map(|tree| tree.id).zip(0..).collect();
-    Ok(Composition { root, trees, changes, attribute_files, opened, equal, positions })
-}
-
-/// The files and the rules with which a composition makes exactly `changes`. Content comes from
-/// `given` where that has it, and else from the destination. The rest of `given` must be unchanged.
-pub(crate) fn making(changes: &[Change], given: &[File]) -> (Vec<File>, Carry) {
-    let file_for = |Change { name, new, .. }: &Change| {
-        let leaf = (*new)?;
-        Some(match File::find(given, name).filter(|file| file.leaf.id == leaf.id) {
-            Some(file) => File { leaf, inherits_mode: false, ..file.clone() },
-            None => File::stored(name.clone(), leaf),
-        })
-    };
-    let unchanged = given.iter().filter(|file| Change::find(changes, &file.name).is_none());
-    let files = changes.iter().filter_map(file_for).chain(unchanged.cloned()).collect();
-    let deleted = changes.iter().filter(|it| it.new.is_none()).map(|it| it.name.clone());
-    (File::overlaid(&[], files), Carry::all_but(deleted.collect()))
+    Ok(Composition { root, trees, changes, attribute_files, opened, equal, patterns })
 }
 
 /// The files of the new tree, as far as the old ones were read, and how they differ from those.
@@ -78,7 +69,8 @@ fn merge<'a>(
     old: impl Iterator<Item = OldFile>,
     given: &'a [File],
     mut unchanged: Vec<&'a [File]>,
-    carry: &mut Carry,
+    retention: &Retention,
+    patterns: &mut PatternLog,
 ) -> (Vec<Entry<'a>>, Vec<Change>) {
     let (mut entries, mut changes) = (Vec::with_capacity(given.len()), Vec::new());
     let (mut old, mut rest, all_given) = (old.peekable(), given, given);
@@ -101,10 +93,13 @@ fn merge<'a>(
         // Only a name that is not given again outlives its old file, which saves much memory.
         let old_name = old.as_mut().map(|old| std::mem::take(&mut *old.name)).unwrap_or_default();
         let name = given.map_or(Cow::Owned(old_name), |file| file.name.as_slice().into());
-        // A file also goes if a new directory takes its name.
-        let carried = old.as_ref().filter(|old| {
-            carry.keeps_file(&name, old.leaf.kind, given.is_some())
-                && given.is_none()
+        if let Some(old) = &old {
+            patterns.note_file(retention, &name, old.leaf.kind);
+        }
+        let carried = old.as_ref().filter(|_| given.is_none()).filter(|old| {
+            patterns.note_leftover(retention, &name, old.leaf.kind);
+            // A file also goes if a new directory takes its name.
+            retention.fate(&name, old.leaf.kind).stays()
                 && !old.is_displaced
                 && File::below(all_given, &name).is_empty()
         });
@@ -218,7 +213,7 @@ fn name_trees(
 ) -> Result<Vec<BuiltTree>> {
     let (mut trees, mut stack) = (Vec::new(), vec![(BString::default(), root)]);
     while let Some((name, id)) = stack.pop() {
-        let bytes = written.get(&id).map(|(_, bytes)| bytes.clone()).unwrap_or_default();
+        let bytes = written.get(&id).map(|(_, bytes)| bytes[..].into()).unwrap_or_default();
         let tree = BuiltTree { replaces: old_ids.get(name.as_slice()).copied(), name, id, bytes };
         let subtrees = tree.parse()?.entries.into_iter().filter(|entry| entry.mode.is_tree());
         let named = subtrees.map(|it| (name::join(&tree.name, it.filename), it.oid.to_owned()));

@@ -1,17 +1,19 @@
-//! The new tree, composed in memory from the files and what is carried over from the tip.
+//! Trees: reading and comparing stored ones, and composing a new one in memory.
 
-mod carry;
 mod compose;
 mod composition;
+mod diff;
+mod expansion;
 mod given;
 mod links;
-mod mistakes;
 pub(crate) mod pathspec;
+mod pattern_log;
+mod planned;
 mod prune;
+mod reader;
+mod retention;
 mod stamps;
 mod survey;
-mod version_order;
-mod whole;
 
 use std::collections::HashMap;
 
@@ -19,26 +21,28 @@ use bstr::BString;
 use gix::ObjectId;
 use gix::objs::tree::EntryKind;
 
-pub(crate) use self::carry::{Carry, Rules, Unnamed};
-pub(crate) use self::compose::{compose, making};
-pub(crate) use self::composition::{BuiltTree, Composition, differing};
+pub(crate) use self::compose::compose;
+pub(crate) use self::composition::{BuiltTree, Composition};
+pub(crate) use self::diff::{Sides, changes_between, changes_of_each, differing, files_below};
+pub(crate) use self::expansion::{ExpansionLimit, fetch_trees_below, too_deep};
 pub(crate) use self::given::fetch_ahead;
-pub(crate) use self::links::find_through_links;
-use self::links::{Effort, sibling_links};
-pub(crate) use self::mistakes::likely_mistakes;
-pub(crate) use self::pathspec::Reach;
+pub(crate) use self::links::{Effort, sibling_links};
+pub(crate) use self::pathspec::{Pathspecs, Reach};
+pub(crate) use self::pattern_log::PatternLog;
+pub(crate) use self::planned::PlannedTree;
 pub(crate) use self::prune::{Prune, PruneLimit};
+pub(crate) use self::reader::{LastLink, Target, TreeReader};
+pub(crate) use self::retention::{Replaced, Retention};
 pub(crate) use self::stamps::{StampRules, Stamps};
-pub(crate) use self::version_order::VersionOrder;
-pub(crate) use self::whole::Bulk;
-use crate::content::{Buffer, File};
+use crate::content::File;
 use crate::error::Result;
-use crate::git::{Need, Objects};
+use crate::git::Objects;
 use crate::model::{Change, Leaf};
 
-/// A tree that is planned, with all that it takes to read it.
+/// A view of a planned tree, with all that it takes to read it.
 #[derive(Clone, Copy)]
 pub(crate) struct NewTree<'a> {
+    /// These can read the new trees too.
     pub(crate) objects: &'a Objects,
     /// The tip's tree.
     pub(crate) old_root: Option<ObjectId>,
@@ -46,6 +50,7 @@ pub(crate) struct NewTree<'a> {
     pub(crate) files: &'a [File],
     /// Sorted by name.
     pub(crate) changes: &'a [Change],
+    pub(crate) composition: &'a Composition,
 }
 
 impl<'a> NewTree<'a> {
@@ -63,31 +68,19 @@ impl<'a> NewTree<'a> {
         self.objects.file(self.old_root, name)
     }
 
-    /// The stored content of entries of the new tree, each given with its whole name.
-    pub(crate) fn contents(
-        &self,
-        entries: Vec<(BString, Leaf)>,
-    ) -> Result<Vec<(BString, Vec<u8>)>> {
-        let given =
-            |name: &BString, leaf: &Leaf| self.file(name).filter(|it| it.leaf.id == leaf.id);
-        let carried = entries.iter().filter(|(name, leaf)| given(name, leaf).is_none());
-        self.objects.prefetch(Need::Blobs, carried.map(|(_, leaf)| leaf.id))?;
-        let read = |(name, leaf): (BString, Leaf)| {
-            let content = match given(&name, &leaf) {
-                Some(file) => file.read(&mut Buffer::default())?.to_vec(),
-                None => self.objects.blob(leaf.id, &name)?,
-            };
-            Ok((name, content))
-        };
-        entries.into_iter().map(read).collect()
+    pub(crate) fn reader(&self) -> TreeReader<'a> {
+        TreeReader::with_files(self.objects, self.composition.root, self.files)
     }
 
-    /// The content of the `.gitattributes` files that have a say over a given file.
-    pub(crate) fn attribute_files(
-        &self,
-        composition: &Composition,
-    ) -> Result<HashMap<BString, Vec<u8>>> {
-        Ok(self.contents(composition.attribute_files.clone())?.into_iter().collect())
+    /// Reads the tip's tree, which is empty for a missing branch.
+    pub(crate) fn old_reader(&self) -> TreeReader<'a> {
+        let empty = ObjectId::empty_tree(self.composition.root.kind());
+        TreeReader::new(self.objects, self.old_root.unwrap_or(empty))
+    }
+
+    /// The content of the `.gitattributes` files that apply to a given file.
+    pub(crate) fn attribute_files(&self) -> Result<HashMap<BString, Vec<u8>>> {
+        Ok(self.reader().contents(self.composition.attribute_files.clone())?.into_iter().collect())
     }
 
     /// What a diff shows for a file that the destination has.

@@ -2,6 +2,7 @@
 //!
 //! gix parses them. Its search names only the first pattern that matches, and we report the unused.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use bstr::{BString, ByteSlice};
@@ -26,7 +27,6 @@ struct Pathspec {
     pattern: Pattern,
     /// As it is matched: tidied, and with its slash if it must be a directory.
     path: Vec<u8>,
-    has_matched: bool,
 }
 
 /// How much of a directory has to be read to apply a rule.
@@ -52,23 +52,24 @@ impl Pathspecs {
         Ok(Self { positive, negative })
     }
 
-    pub(crate) fn matches(&mut self, name: &[u8], kind: EntryKind) -> bool {
-        // A submodule is a directory on disk, so the shell completes its name with a slash.
-        let is_submodule = |spec: &Pathspec| {
-            kind == EntryKind::Commit && spec.path.strip_suffix(b"/") == Some(name)
-        };
-        let is_meant = |spec: &Pathspec| spec.matches(name) || is_submodule(spec);
-        let mut is_match = false;
-        for pathspec in self.positive.iter_mut().filter(|spec| is_meant(spec)) {
-            pathspec.has_matched = true;
-            is_match = true;
-        }
-        // As in git, a pathspec has matched even if another then excludes the file.
-        is_match && !self.negative.iter().any(is_meant)
+    pub(crate) fn is_empty(&self) -> bool {
+        self.positive.is_empty()
+    }
+
+    pub(crate) fn matches(&self, name: &[u8], kind: EntryKind) -> bool {
+        self.matching(name, kind).next().is_some()
+            && !self.negative.iter().any(|spec| spec.matches_entry(name, kind))
+    }
+
+    /// The positions of the pathspecs that match. As in git, that includes one whose match another
+    /// pathspec then excludes.
+    pub(crate) fn matching(&self, name: &[u8], kind: EntryKind) -> impl Iterator<Item = usize> {
+        (0..self.positive.len())
+            .filter(move |index| self.positive[*index].matches_entry(name, kind))
     }
 
     /// Whether one of them names this file or this whole directory, and none excludes it.
-    pub(super) fn names(&self, name: &[u8]) -> bool {
+    pub(crate) fn names(&self, name: &[u8]) -> bool {
         let names_it =
             |spec: &Pathspec| spec.matches(name) || spec.matches(&name::with_slash(name));
         self.positive.iter().any(names_it) && !self.negative.iter().any(names_it)
@@ -92,14 +93,14 @@ impl Pathspecs {
         named.any(|it| name::strip_directory(it, directory).is_some())
     }
 
-    /// Notes that the files below `directory` have matched, if it is covered.
-    pub(super) fn match_unread(&mut self, directory: &[u8]) {
-        if self.cover(directory) {
-            let inside = name::with_slash(directory);
-            let reaching =
-                self.positive.iter_mut().filter(|it| it.reach(&inside) != Reach::Nothing);
-            reaching.for_each(|spec| spec.has_matched = true);
+    /// The positions of the pathspecs that match the files below `directory`, if it is covered.
+    pub(super) fn covering(&self, directory: &[u8]) -> Vec<usize> {
+        if !self.cover(directory) {
+            return Vec::new();
         }
+        let inside = name::with_slash(directory);
+        let reaches = |index: &usize| self.positive[*index].reach(&inside) != Reach::Nothing;
+        (0..self.positive.len()).filter(reaches).collect()
     }
 
     /// Whether one of them starts with `path`, and matches `name`.
@@ -108,7 +109,7 @@ impl Pathspecs {
     }
 
     /// Whether one of them is `path` itself.
-    pub(super) fn spells(&self, path: &[u8]) -> bool {
+    pub(crate) fn spells(&self, path: &[u8]) -> bool {
         self.positive.iter().any(|spec| spec.path.strip_suffix(b"/").unwrap_or(&spec.path) == path)
     }
 
@@ -120,9 +121,13 @@ impl Pathspecs {
 
     /// An unused pathspec that was probably meant to match `name`, and the start of `name` that it
     /// would then stand for.
-    pub(super) fn near_miss<'a>(&self, name: &'a [u8]) -> Option<(&BString, &'a [u8])> {
+    pub(crate) fn near_miss<'a>(
+        &self,
+        used: &BTreeSet<usize>,
+        name: &'a [u8],
+    ) -> Option<(&BString, &'a [u8])> {
         let mode = wildmatch::Mode::IGNORE_CASE;
-        self.positive.iter().filter(|spec| !spec.has_matched).find_map(|spec| {
+        self.unused(used).find_map(|spec| {
             let readings =
                 Vec::from_iter(spec.path.split_str(",").chain([&spec.path[..]]).map(loosely));
             let ends_like_it = |start: &&[u8]| {
@@ -136,12 +141,29 @@ impl Pathspecs {
         })
     }
 
-    pub(super) fn unmatched(&self) -> impl Iterator<Item = &BString> {
-        self.positive.iter().filter(|spec| !spec.has_matched).map(|spec| &spec.text)
+    /// The pathspecs whose positions are not in `used`, each as it was typed and as it is matched.
+    pub(crate) fn unmatched(&self, used: &BTreeSet<usize>) -> Vec<(&BString, &[u8])> {
+        self.unused(used).map(|spec| (&spec.text, &spec.path[..])).collect()
+    }
+
+    fn unused<'a>(&'a self, used: &BTreeSet<usize>) -> impl Iterator<Item = &'a Pathspec> {
+        self.positive.iter().enumerate().filter(|(index, _)| !used.contains(index)).map(|it| it.1)
     }
 }
 
+/// A pathspec that matches only `name` and what is below it.
+pub(crate) fn literal(name: &[u8]) -> BString {
+    let is_special = name.starts_with(b":") || name.find_byteset(br"*?[\").is_some();
+    [if is_special { &b":(literal)"[..] } else { b"" }, name].concat().into()
+}
+
 impl Pathspec {
+    fn matches_entry(&self, name: &[u8], kind: EntryKind) -> bool {
+        // A submodule is a directory on disk, so the shell completes its name with a slash.
+        self.matches(name)
+            || kind == EntryKind::Commit && self.path.strip_suffix(b"/") == Some(name)
+    }
+
     fn parse(text: &[u8], defaults: Defaults) -> Result<Self> {
         let refuse = |cause: gix::Error| invalid(text, &cause.to_string());
         let mut pattern = gix::pathspec::parse(text, defaults).map_err(refuse)?;
@@ -156,7 +178,7 @@ impl Pathspec {
             }
             path => path.to_vec(),
         };
-        Ok(Self { text: text.into(), pattern, path, has_matched: false })
+        Ok(Self { text: text.into(), pattern, path })
     }
 
     /// The name, if there is one, below which it matches every file and nothing else.
@@ -303,7 +325,7 @@ mod tests {
             directory in path(&["a", "b"], 2),
             rest in path(&["a", "b"], 2),
         ) {
-            let mut specs = Pathspecs::new(&texts, &Environment::isolated()).unwrap();
+            let specs = Pathspecs::new(&texts, &Environment::isolated()).unwrap();
             let file = format!("{directory}/{rest}");
             prop_assert!(!specs.cover(directory.as_bytes()) || specs.matches(file.as_bytes(), EntryKind::Blob));
         }

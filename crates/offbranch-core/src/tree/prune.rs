@@ -1,24 +1,20 @@
-//! Keeping only the last few of the names that match, such as the newest nightly builds.
+//! One `--prune`: a glob for the names in one directory, and which of its matches stay.
 
-use std::collections::HashMap;
 use std::time::Duration;
 
 use bstr::{BString, ByteSlice};
-use gix::ObjectId;
 use gix::glob::wildmatch;
-use gix::objs::tree::EntryKind;
 
-use super::{Carry, Composition, Effort, NewTree, VersionOrder, sibling_links};
-use crate::content::File;
 use crate::error::{Result, usage};
 use crate::model::name;
 use crate::sys;
 use crate::text::shown;
 
+#[derive(Clone)]
 pub(crate) struct Prune {
     pub(crate) directory: BString,
-    /// For the names in that directory.
-    pattern: BString,
+    /// The last part of the glob, for the names in that directory.
+    pub(crate) pattern: BString,
     pub(crate) limit: PruneLimit,
 }
 
@@ -27,7 +23,7 @@ pub(crate) struct Prune {
 pub(crate) enum PruneLimit {
     /// The last so many.
     Count(usize),
-    /// Those that have changed within this time.
+    /// The names that have changed within this time.
     Age(Duration),
 }
 
@@ -48,46 +44,18 @@ impl Prune {
         Err(usage(format!("pruning {} {problem}", shown(glob)), hint))
     }
 
-    /// The whole names that are to go from the new tree. `aged` is the tree of the newest commit that
-    /// is older than the limit.
-    pub(crate) fn surplus(
-        &self,
-        tree: NewTree<'_>,
-        composition: &Composition,
-        carry: &Carry,
-        order: &VersionOrder,
-        aged: Option<ObjectId>,
-    ) -> Result<Vec<BString>> {
-        let entries = composition.list(tree.objects, &self.directory)?;
-        let mut matching = Vec::from_iter(entries.iter().filter(|(name, leaf)| {
-            leaf.kind != EntryKind::Link
-                && wildmatch(self.pattern.as_bstr(), name.as_bstr(), wildmatch::Mode::empty())
-        }));
-        // So `v*` spares `versions.json`.
-        if matching.iter().any(|(_, leaf)| leaf.is_tree()) {
-            matching.retain(|(_, leaf)| leaf.is_tree());
-        }
-        let spared = match self.limit {
-            PruneLimit::Count(count) => count,
-            PruneLimit::Age(_) => {
-                let then = aged
-                    .map(|root| Composition::unchanged(root).list(tree.objects, &self.directory));
-                let then = HashMap::<_, _>::from_iter(then.transpose()?.unwrap_or_default());
-                matching.retain(|(name, leaf)| then.get(name) == Some(leaf));
-                0
-            }
+    /// As in a shell, a wildcard does not match a leading dot.
+    pub(crate) fn matches(&self, own_name: &[u8]) -> bool {
+        (!own_name.starts_with(b".") || self.pattern.starts_with(b"."))
+            && wildmatch(self.pattern.as_bstr(), own_name.as_bstr(), wildmatch::Mode::empty())
+    }
+
+    /// The value of the option, as a user would type it.
+    pub(crate) fn spelled(&self) -> BString {
+        let limit = match self.limit {
+            PruneLimit::Count(count) => format!("={count}"),
+            PruneLimit::Age(age) => format!("={}d", age.as_secs().div_ceil(86_400)),
         };
-        let mut surplus = order.sorted(matching.into_iter().map(|(name, _)| name));
-        surplus.truncate(surplus.len().saturating_sub(spared));
-        surplus.retain(|own_name| {
-            let name = name::join(&self.directory, own_name);
-            let is_given = tree.file(&name).is_some() || !File::below(tree.files, &name).is_empty();
-            !is_given && !carry.keeps_by_name(&name)
-        });
-        if !surplus.is_empty() {
-            let links = sibling_links(tree, &self.directory, &entries, &surplus, Effort::Any)?;
-            surplus.retain(|name| links.iter().all(|(_, target)| target != name));
-        }
-        Ok(surplus.into_iter().map(|name| name::join(&self.directory, name)).collect())
+        [&name::join(&self.directory, &self.pattern), limit.as_bytes()].concat().into()
     }
 }

@@ -34,14 +34,20 @@ pub(crate) struct StampRules {
 
 pub(crate) struct Stamps {
     cutter: Option<Cutter>,
-    files: Pathspecs,
+    pub(crate) files: Pathspecs,
 }
 
-/// A modified file, and its old version.
-type Pair<'a> = (&'a File, Leaf);
+/// The two versions of a modified file.
+struct Pair<'a> {
+    name: &'a BString,
+    old: Leaf,
+    new: Leaf,
+    /// The new content, unless the destination has it already.
+    file: Option<&'a File>,
+}
 
 impl Stamps {
-    /// None if every change counts.
+    /// Returns `None` if there are no rules, so that every change counts.
     pub(crate) fn new(rules: &StampRules, env: &Environment) -> Result<Option<Self>> {
         let cutter =
             (!rules.expressions.is_empty()).then(|| Cutter::new(&rules.expressions)).transpose();
@@ -53,7 +59,7 @@ impl Stamps {
         Ok((cutter.is_some() || !rules.pathspecs.is_empty()).then_some(Self { cutter, files }))
     }
 
-    /// Whether no change counts. It stops at the first that does.
+    /// Whether every change is a mere stamp. The comparison stops at the first that is not.
     pub(crate) fn explain_all(
         &self,
         tree: NewTree<'_>,
@@ -61,23 +67,21 @@ impl Stamps {
         monitor: &Monitor,
         warnings: &mut Vec<Warning>,
     ) -> Result<bool> {
-        let mut files = self.files.clone();
-        let mut pairs: Vec<Pair<'_>> = Vec::new();
+        let mut pairs = Vec::new();
         for Change { name, old, new } in tree.changes {
-            match (old, new, tree.file(name)) {
-                (Some(old), Some(new), Some(file))
-                    if old.kind == new.kind && old.kind != EntryKind::Commit =>
-                {
-                    pairs.extend((!files.matches(name, old.kind)).then_some((file, *old)));
-                }
-                // A copied file is not read.
-                (Some(old), Some(new), None)
-                    if old.kind == new.kind && files.matches(name, old.kind) => {}
-                _ => return Ok(false),
+            let Some((old, new)) = old.zip(*new).filter(|(old, new)| old.kind == new.kind) else {
+                return Ok(false);
+            };
+            if !self.files.matches(name, old.kind) {
+                pairs.push(Pair { name, old, new, file: tree.file(name) });
             }
         }
         let Some(cutter) = &self.cutter else { return Ok(pairs.is_empty()) };
-        if pairs.iter().any(|(file, _)| file.size > MAX_COMPARED_BYTES) {
+        let cannot_be_compared = |pair: &Pair<'_>| {
+            pair.old.kind == EntryKind::Commit
+                || pair.file.is_some_and(|it| it.size > MAX_COMPARED_BYTES)
+        };
+        if pairs.iter().any(cannot_be_compared) {
             return Ok(false);
         }
 
@@ -87,13 +91,14 @@ impl Stamps {
         while let Some(batch) =
             pairs.split_off(..batch_size.min(pairs.len())).filter(|batch| !batch.is_empty())
         {
-            tree.objects.prefetch(Need::Blobs, batch.iter().map(|(_, old)| old.id))?;
+            tree.objects.prefetch(Need::Blobs, batch.iter().flat_map(Pair::stored_ids))?;
             let has_found = AtomicBool::new(false);
             let new_worker = || {
                 Ok(Comparer {
                     cutter,
                     objects: open_objects(),
                     old: Vec::new(),
+                    stored_new: Vec::new(),
                     new: Buffer::default(),
                     cut: Default::default(),
                 })
@@ -112,36 +117,45 @@ impl Stamps {
     }
 }
 
+impl Pair<'_> {
+    fn stored_ids(&self) -> impl Iterator<Item = gix::ObjectId> {
+        [self.old.id].into_iter().chain(self.file.is_none().then_some(self.new.id))
+    }
+}
+
 struct Comparer<'a> {
     cutter: &'a Cutter,
     objects: Objects,
     old: Vec<u8>,
+    stored_new: Vec<u8>,
     new: Buffer,
     /// Both versions without their stamps.
     cut: [Vec<u8>; 2],
 }
 
 impl Comparer<'_> {
-    /// Sets `has_found` at a change that counts. The warning is for one that only may.
+    /// Sets `has_found` at a change that counts. Warns of a file that took too long to compare.
     fn compare(
         &mut self,
         run: &[Pair<'_>],
         has_found: &AtomicBool,
         meter: &Meter<'_>,
     ) -> Result<Option<Warning>> {
-        for (file, old) in run.iter().take_while(|_| !has_found.load(Relaxed)) {
-            if self.objects.header(&old.id)?.is_some_and(|header| header.size > MAX_COMPARED_BYTES)
-            {
-                has_found.store(true, Relaxed);
-                break;
+        for pair in run.iter().take_while(|_| !has_found.load(Relaxed)) {
+            for id in pair.stored_ids() {
+                if self.objects.header(&id)?.is_some_and(|it| it.size > MAX_COMPARED_BYTES) {
+                    has_found.store(true, Relaxed);
+                    return Ok(None);
+                }
             }
-            let old = self.objects.require(
-                &old.id,
-                Kind::Blob,
-                format_args!("the old {}", shown(&file.name)),
-                &mut self.old,
-            )?;
-            let new = file.read(&mut self.new)?;
+            let what = std::fmt::from_fn(|f| f.write_str(&shown(pair.name)));
+            let old = self.objects.require(&pair.old.id, Kind::Blob, &what, &mut self.old)?;
+            let new = match pair.file {
+                Some(file) => file.read(&mut self.new)?,
+                None => {
+                    self.objects.require(&pair.new.id, Kind::Blob, &what, &mut self.stored_new)?
+                }
+            };
             // A pointer's hash may look like a stamp, and is all that shows of its content.
             if pointer::looks_like_one(old) || pointer::looks_like_one(new) {
                 has_found.store(true, Relaxed);
@@ -152,14 +166,14 @@ impl Comparer<'_> {
                 has_found.store(true, Relaxed);
                 let warning = WarningKind::SlowExpression.warning(format!(
                     "the expression takes too long on {}, so that counts as changed",
-                    shown(&file.name)
+                    shown(pair.name)
                 ));
                 return Ok(Some(warning.with_hint(
                     "let no part of it, such as '.*', run far beyond what it matches",
                 )));
             }
             has_found.fetch_or(old_cut != new_cut, Relaxed);
-            meter.advance(1, file.size as usize)?;
+            meter.advance(1, new.len())?;
         }
         Ok(None)
     }

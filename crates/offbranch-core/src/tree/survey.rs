@@ -7,8 +7,7 @@ use bstr::BString;
 use gix::ObjectId;
 
 use super::given::GivenTrees;
-use super::whole::{Bulk, too_deep};
-use super::{Carry, Reach};
+use super::{ExpansionLimit, Reach, Retention, fetch_trees_below, too_deep};
 use crate::content::File;
 use crate::error::Result;
 use crate::git::{Need, Objects};
@@ -39,10 +38,10 @@ pub(super) struct OldDirectory {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum State {
     Unopened,
-    /// It is unopened too, since the given files make just this tree.
+    /// The directory is not opened, since the given files make just this tree.
     Given,
     Opened,
-    /// It is empty, out of order or has a name twice, as other tools have left some trees.
+    /// The tree is empty, is out of order or has a name twice, as other tools have left some trees.
     Flawed,
 }
 
@@ -59,31 +58,42 @@ struct Surveyor<'a> {
     objects: &'a Objects,
     given: &'a [File],
     given_trees: &'a GivenTrees<'a>,
-    carry: &'a Carry,
+    retention: &'a Retention,
+    limit: ExpansionLimit,
     files: Runs<OldFile>,
     directories: Vec<OldDirectory>,
     /// The next level.
     pending: Vec<Pending>,
-    /// Those of its trees that are the top of a directory that is read whole.
+    /// The trees of that level that are the top of a directory that is read whole.
     whole: Vec<ObjectId>,
 }
 
-/// Reads what `given`, which is sorted by name, and `carry` can change of the tree `root`.
+/// Reads what `given`, which is sorted by name, and `retention` can change of the tree `root`.
 pub(super) fn survey(
     objects: &Objects,
     root: ObjectId,
     given: &[File],
-    carry: &Carry,
+    retention: &Retention,
 ) -> Result<Survey> {
-    let (files, directories, pending, whole) = Default::default();
     let given_trees = &GivenTrees::new(objects, root.kind(), given)?;
-    let mut surveyor =
-        Surveyor { objects, given, given_trees, carry, files, directories, pending, whole };
+    let mut surveyor = Surveyor {
+        objects,
+        given,
+        given_trees,
+        retention,
+        limit: ExpansionLimit::default(),
+        files: Runs::default(),
+        directories: Vec::new(),
+        pending: Vec::new(),
+        whole: Vec::new(),
+    };
     surveyor.queue(BString::default(), root, false, false);
-    let (mut bulk, mut buffer) = (Bulk::default(), Vec::new());
+    let mut buffer = Vec::new();
     for _ in 0..limits::STORED_TREE_LEVELS {
         let level = std::mem::take(&mut surveyor.pending);
-        bulk.fetch_by(objects, &std::mem::take(&mut surveyor.whole), |ids| given_trees.fetch(ids))?;
+        fetch_trees_below(objects, std::mem::take(&mut surveyor.whole), |ids| {
+            given_trees.fetch(ids)
+        })?;
         objects.prefetch(Need::Trees, level.iter().map(|directory| directory.id))?;
         for directory in level {
             surveyor.open(directory, &mut buffer)?;
@@ -106,6 +116,7 @@ impl Surveyor<'_> {
         let given = File::below(self.given, &directory.name);
         for entry in &entries {
             let (name, leaf) = (name::join(&directory.name, entry.filename), Leaf::from(entry));
+            self.limit.note(self.objects, &name)?;
             if !leaf.is_tree() {
                 self.files.push(OldFile { name, leaf, is_displaced: directory.is_displaced });
                 continue;
@@ -113,13 +124,13 @@ impl Surveyor<'_> {
             let is_displaced = directory.is_displaced || File::find(given, &name).is_some();
             // An empty tree has no file that could be kept by name.
             let is_carried = match leaf.id.is_empty_tree() {
-                true => self.carry.keeps_by_default(&name),
-                false => self.carry.reach(&name) == Reach::Nothing,
+                true => self.retention.fate_without_pathspecs(&name).stays(),
+                false => self.retention.reach(&name) == Reach::Nothing,
             };
             if is_carried && !is_displaced && File::below(given, &name).is_empty() {
                 self.directories.push(OldDirectory { name, id: leaf.id, state: State::Unopened });
             } else if self.given_trees.id(&name) == Some(leaf.id)
-                && !self.carry.has_pathspec_for(&name)
+                && !self.retention.has_pathspec_for(&name)
             {
                 self.directories.push(OldDirectory { name, id: leaf.id, state: State::Given });
             } else {
@@ -135,8 +146,12 @@ impl Surveyor<'_> {
     }
 
     fn queue(&mut self, name: BString, id: ObjectId, is_displaced: bool, is_in_whole: bool) {
-        let is_read_whole = is_in_whole || is_displaced || self.carry.reach(&name) == Reach::All;
-        self.whole.extend((is_read_whole && !is_in_whole).then_some(id));
+        let is_read_whole =
+            is_in_whole || is_displaced || self.retention.reach(&name) == Reach::All;
+        if is_read_whole && !is_in_whole {
+            self.whole.push(id);
+            self.limit.expect_tree(id);
+        }
         self.pending.push(Pending { name, id, is_displaced, is_read_whole });
     }
 }

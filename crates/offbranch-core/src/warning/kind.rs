@@ -8,9 +8,9 @@ pub enum WarningKind {
     LargeFile,
     /// A new link is absolute, or points above the root of the branch.
     EscapingLink,
-    /// The commit deletes what a link beside it points to.
+    /// A new link leads nowhere, or the commit deletes what a link beside it points to.
     BrokenLink,
-    /// The commit deletes `CNAME` or `.nojekyll`.
+    /// The commit deletes a file that a host or a tool needs, such as `CNAME` or `index.yaml`.
     DeletesPagesFile,
     /// Amending deletes files that were not given again.
     AmendDeletes,
@@ -88,11 +88,126 @@ pub enum WarningKind {
     Protected,
     /// A whole new tree deletes directories that held more files than it has.
     DeletesDirectories,
-    /// Pruning by age has no effect, since the run drops the history that would show the age.
+    /// Pruning by age cannot tell an age, now or later, since the history is dropped or out of reach.
     NeverExpires,
+    /// An option does not act in this kind of run.
+    OptionWithoutEffect,
+    /// Overwriting is forbidden, and the commit deletes a file that no option names.
+    DeletesReleasedFile,
+    /// A file on the sources' branch has changed since this checkout, and the commit replaces it.
+    OverwritesNewerChange,
+    /// The pages land one level too deep, as with `site` in place of `site:.`.
+    NestedSite,
+    /// A copy brings paths that its commit protects, and the new tree does not.
+    UnprotectedCopy,
+    /// A listed version, an alias or the redirect no longer leads to the right files.
+    BrokenVersions,
+    /// An alias is gone although no option names it.
+    DeletesAlias,
+    /// The run replaces or doubles the list of versions or its redirect, or a name holds a comma.
+    Versions,
+    /// A version has names that start with `_`, and the branch has no `.nojekyll`.
+    HiddenByJekyll,
+    /// A walk met what an export that was killed has left behind.
+    PartialExport,
 }
 
 impl WarningKind {
+    /// Every kind that this release knows.
+    pub const ALL: &[Self] = &[
+        Self::LargeFile,
+        Self::EscapingLink,
+        Self::BrokenLink,
+        Self::DeletesPagesFile,
+        Self::AmendDeletes,
+        Self::RestartDeletes,
+        Self::IncompleteCheckout,
+        Self::EmptyDirectory,
+        Self::SpecialFile,
+        Self::UnmatchedPattern,
+        Self::KeptAndRemoved,
+        Self::KeepWithoutEffect,
+        Self::OddName,
+        Self::LineEnds,
+        Self::Filter,
+        Self::LfsPointer,
+        Self::LfsBypassed,
+        Self::SlowExpression,
+        Self::NoIdentity,
+        Self::AmbiguousDate,
+        Self::NotUtf8,
+        Self::Trailer,
+        Self::SourceCommit,
+        Self::DiffDeleted,
+        Self::Hook,
+        Self::NoteLeftBehind,
+        Self::MisleadingBranchName,
+        Self::OutOfStep,
+        Self::NotFetched,
+        Self::UnpushedCommits,
+        Self::Superseded,
+        Self::TagsNotSet,
+        Self::Redirected,
+        Self::Insecure,
+        Self::ReceiveHooksSkipped,
+        Self::UnreadableSettings,
+        Self::ManyPacks,
+        Self::LfsRuleChanged,
+        Self::StartIgnored,
+        Self::UpdateOverrides,
+        Self::Protected,
+        Self::DeletesDirectories,
+        Self::NeverExpires,
+        Self::OptionWithoutEffect,
+        Self::DeletesReleasedFile,
+        Self::OverwritesNewerChange,
+        Self::NestedSite,
+        Self::UnprotectedCopy,
+        Self::BrokenVersions,
+        Self::DeletesAlias,
+        Self::Versions,
+        Self::HiddenByJekyll,
+        Self::PartialExport,
+    ];
+
+    /// Whether a warning of this kind stops a [strict](crate::Draft::strict) run. Scripts rely on this
+    /// set, so a kind that a later release adds never joins it.
+    pub fn stops_strict_run(self) -> bool {
+        matches!(
+            self,
+            Self::LargeFile
+                | Self::EscapingLink
+                | Self::BrokenLink
+                | Self::DeletesPagesFile
+                | Self::AmendDeletes
+                | Self::RestartDeletes
+                | Self::IncompleteCheckout
+                | Self::EmptyDirectory
+                | Self::SpecialFile
+                | Self::UnmatchedPattern
+                | Self::KeptAndRemoved
+                | Self::KeepWithoutEffect
+                | Self::LfsPointer
+                | Self::LfsBypassed
+                | Self::LfsRuleChanged
+                | Self::StartIgnored
+                | Self::UpdateOverrides
+                | Self::Protected
+                | Self::DeletesDirectories
+                | Self::NeverExpires
+                | Self::OptionWithoutEffect
+                | Self::DeletesReleasedFile
+                | Self::OverwritesNewerChange
+                | Self::NestedSite
+                | Self::UnprotectedCopy
+                | Self::BrokenVersions
+                | Self::DeletesAlias
+                | Self::Versions
+                | Self::HiddenByJekyll
+                | Self::PartialExport
+        )
+    }
+
     /// A stable name, such as `offbranch::deletes_pages_file`.
     pub fn code(self) -> &'static str {
         match self {
@@ -139,6 +254,16 @@ impl WarningKind {
             Self::Protected => "offbranch::protected",
             Self::DeletesDirectories => "offbranch::deletes_directories",
             Self::NeverExpires => "offbranch::never_expires",
+            Self::OptionWithoutEffect => "offbranch::option_without_effect",
+            Self::DeletesReleasedFile => "offbranch::deletes_released_file",
+            Self::OverwritesNewerChange => "offbranch::overwrites_newer_change",
+            Self::NestedSite => "offbranch::nested_site",
+            Self::UnprotectedCopy => "offbranch::unprotected_copy",
+            Self::BrokenVersions => "offbranch::broken_versions",
+            Self::DeletesAlias => "offbranch::deletes_alias",
+            Self::Versions => "offbranch::versions",
+            Self::HiddenByJekyll => "offbranch::hidden_by_jekyll",
+            Self::PartialExport => "offbranch::partial_export",
         }
     }
 }

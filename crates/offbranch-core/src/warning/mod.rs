@@ -15,16 +15,36 @@ pub struct Warning {
     kind: WarningKind,
     message: String,
     hint: Option<String>,
+    pub(crate) remedy: Box<Remedy>,
+}
+
+/// The two ways to avoid a warning about lost files. A strict run turns them into whole commands.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Remedy {
+    /// The words that the run lacks to keep the files, such as `--protect` and a path.
+    pub(crate) lacking: Vec<BString>,
+    /// The paths to remove beforehand, if the files should go.
+    pub(crate) to_remove: Vec<BString>,
+}
+
+/// What comes up on the way to a tree, and cannot be seen in the tree itself.
+#[derive(Default)]
+pub(crate) struct Remarks {
+    pub(crate) warnings: Vec<Warning>,
+    /// Warnings that count only if a commit is made.
+    pub(crate) about_commit: Vec<Warning>,
+    /// What the user should be told, although it is no warning.
+    pub(crate) notes: Vec<String>,
 }
 
 impl WarningKind {
     pub(crate) fn warning(self, message: impl Into<String>) -> Warning {
-        Warning { kind: self, message: message.into(), hint: None }
+        Warning { kind: self, message: message.into(), hint: None, remedy: Box::default() }
     }
 }
 
 impl Warning {
-    /// What it is about.
+    /// The kind of the warning, for programs.
     pub fn kind(&self) -> WarningKind {
         self.kind
     }
@@ -33,7 +53,12 @@ impl Warning {
         Self { hint: Some(hint.into()), ..self }
     }
 
-    /// What can be done about it, worded for users of the `offbranch` command.
+    pub(crate) fn with_remedy(self, remedy: Remedy) -> Self {
+        Self { remedy: Box::new(remedy), ..self }
+    }
+
+    /// The next step, worded for users of the `offbranch` command. It may have several lines. A
+    /// command to paste stands at the end of a line, after `run: `.
     pub fn hint(&self) -> Option<&str> {
         self.hint.as_deref()
     }

@@ -9,7 +9,7 @@ use gix::objs::tree::EntryKind;
 
 use crate::content::{File, Spool};
 use crate::error::Result;
-use crate::git::{Need, Objects};
+use crate::git::Need;
 use crate::model::Leaf;
 use crate::pack::Object;
 use crate::publish::Attempt;
@@ -22,12 +22,9 @@ pub(super) struct Inherited {
 
 impl Inherited {
     /// Fetches all that the new tree holds besides the objects that are `new`.
-    pub(super) fn fetch(
-        attempt: &Attempt,
-        new: &[Object<'_>],
-        objects: &Objects,
-        spool: &Spool,
-    ) -> Result<Self> {
+    pub(super) fn fetch(attempt: &Attempt, new: &[Object<'_>], spool: &Spool) -> Result<Self> {
+        let mut objects = attempt.objects();
+        objects.add_in_memory_trees(attempt.tree.new_trees());
         let is_new: HashSet = new.iter().map(|object| object.id()).collect();
         let (mut this, mut seen, mut blobs) = (Self::default(), HashSet::default(), Vec::new());
         let mut level = vec![attempt.tree.root];
@@ -43,7 +40,7 @@ impl Inherited {
                         objects.require(&id, Kind::Tree, "a tree", &mut Vec::new())?.into(),
                     ));
                 }
-                for (name, leaf) in attempt.tree.entries(objects, id)? {
+                for (name, leaf) in objects.entries(id)? {
                     match leaf.kind {
                         _ if !seen.insert(leaf.id) => {}
                         EntryKind::Tree => level.push(leaf.id),

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use bstr::BString;
 use gix::ObjectId;
+use gix::objs::tree::EntryKind;
 
 use super::Push;
 use super::checkout::{last_fetched, own_remote};
@@ -16,19 +17,28 @@ use crate::refs::names;
 use crate::remote::Choice;
 use crate::repo::Repo;
 use crate::text::shown;
+use crate::tree::TreeReader;
+use crate::warning::{Tally, Warning, WarningKind};
 
 const OTHER_BRANCH: &str = "choose another branch with -b";
 
 /// Refuses to replace, delete or revert the files of the sources' branch, or to drop its history.
-pub(super) fn check(job: &Job, push: &Push, attempt: &Attempt) -> Result<()> {
+pub(super) fn check(job: &Job, push: &Push, attempt: &Attempt) -> Result<Option<Warning>> {
     let expected = job.options().expected.flatten();
     match &attempt.base.tip.commit {
         Some(tip) if attempt.action == Action::Commit && expected != Some(Id(tip.id)) => {
-            let (repo, choice, objects) = (&*job.branch.repo, &push.choice, &attempt.objects());
-            let (request, is_default) = (&*job.branch.request, push.is_default);
-            Guard { repo, choice, request, is_default, tip, attempt, objects }.check()
+            let guard = Guard {
+                repo: &job.branch.repo,
+                choice: &push.choice,
+                request: &job.branch.request,
+                is_default: push.is_default,
+                tip,
+                attempt,
+                objects: &attempt.objects(),
+            };
+            guard.check()
         }
-        _ => Ok(()),
+        _ => Ok(None),
     }
 }
 
@@ -44,32 +54,37 @@ struct Guard<'a> {
 }
 
 impl Guard<'_> {
-    fn check(&self) -> Result<()> {
+    fn check(&self) -> Result<Option<Warning>> {
         let is_upstream = self.is_upstream()?;
         if !is_upstream && !self.is_default {
-            return Ok(());
+            return Ok(None);
         }
-        let (before, after) =
-            (self.objects.entries(self.tip.tree)?, self.attempt.tree.list(self.objects, b"")?);
+        let before = self.objects.entries(self.tip.tree)?;
+        let after = self.objects.entries(self.attempt.tree.root)?;
         let is_known = is_upstream || self.is_in_history(self.tip.id)?;
         let holds_sources = |saved: &[(BString, Leaf)]| {
             Result::<_>::Ok(is_known || self.resembles_head(&before, saved)?)
         };
         if !holds_sources(&[])? {
-            return Ok(());
+            return Ok(None);
         }
         let gone =
             before.iter().filter(|(name, _)| after.iter().all(|(other, _)| other != name)).count();
+        let (reverted, overwritten) = self.newer_changes()?;
         let (damage, way_out) = if self.request.options.history == History::Discard {
             ("its history would be dropped".into(), OTHER_BRANCH)
-        } else if self.request.carry.replaces_tree() && holds_sources(&after)? {
+        } else if self.request.retention.replaces_tree() && holds_sources(&after)? {
             ("all files there would be replaced".into(), OTHER_BRANCH)
         } else if is_most(gone, before.len()) {
             ("most of what is there would be deleted".into(), OTHER_BRANCH)
-        } else if let Some(name) = self.stale_file()? {
+        } else if let Some(name) = reverted {
             (format!("a newer change to {} would be reverted", shown(name)), "pull, and run again")
         } else {
-            return Ok(());
+            return Ok(overwritten.warning(
+                WarningKind::OverwritesNewerChange,
+                "the commit replaces a file that has changed on the remote since this checkout",
+                "pull before you publish; if that change is lost now, bring it back with --revert",
+            ));
         };
         let branch = shown(names::short(&self.choice.reference));
         Err(ErrorKind::CheckedOut
@@ -77,22 +92,40 @@ impl Guard<'_> {
             .with_hint(format!("{way_out}; if you do mean this, add --expect {}", self.tip.id)))
     }
 
-    /// A file that is given as HEAD has it, and that commits which HEAD lacks have changed.
-    fn stale_file(&self) -> Result<Option<&BString>> {
-        let Some(head) = self.checked_out_commit()? else { return Ok(None) };
-        if self.is_in_history_of(head, self.tip.id)? {
-            return Ok(None);
+    /// The changes to files that commits which HEAD lacks have changed: the first that puts HEAD's
+    /// own version back, and all others. An option that starts from the tip's file loses nothing.
+    fn newer_changes(&self) -> Result<(Option<&BString>, Tally)> {
+        let mut overwritten = Tally::default();
+        let Some(head) = self.checked_out_commit()? else { return Ok((None, overwritten)) };
+        if self.request.takes_back() || self.is_in_history_of(head, self.tip.id)? {
+            return Ok((None, overwritten));
         }
-        let (local, tree) = (self.repo.objects(), self.attempt.new_tree(self.objects));
-        let root = local.commit(head)?.tree;
-        for Change { name, new, .. } in
-            tree.changes.iter().filter(|it| tree.file(&it.name).is_some())
-        {
-            if local.entry(root, name)?.map(|it| it.id) == new.map(|it| it.id) {
-                return Ok(Some(name));
+        let local = self.repo.objects();
+        let tree_of = |commit| Result::<_>::Ok(TreeReader::new(&local, local.commit(commit)?.tree));
+        let in_head = tree_of(head)?;
+        let fetched = match last_fetched(self.repo, self.choice)? {
+            Some(commit) if self.is_in_history_of(head, commit)? => Some(tree_of(commit)?),
+            _ => None,
+        };
+        let aims = &self.attempt.aims;
+        for Change { name, old, new } in &self.attempt.tree.changes {
+            let is_aimed_at = self.request.retention.updated.contains(name)
+                || aims.bookkeeping.covers(name)
+                || new.is_none()
+                    && (aims.deleted.covers(name)
+                        || self.request.retention.remove.matches(name, EntryKind::Blob));
+            let id = |leaf: Option<Leaf>| leaf.map(|leaf| leaf.id);
+            let as_fetched = fetched.as_ref().map(|tree| tree.entry(name)).transpose()?;
+            let own = id(in_head.entry(name)?);
+            if is_aimed_at || id(*old) == own || as_fetched.is_some_and(|leaf| id(leaf) == id(*old))
+            {
+                continue;
+            } else if new.is_some() && id(*new) == own {
+                return Ok((Some(name), overwritten));
             }
+            overwritten.add(name);
         }
-        Ok(None)
+        Ok((None, overwritten))
     }
 
     fn is_upstream(&self) -> Result<bool> {

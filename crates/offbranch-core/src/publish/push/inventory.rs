@@ -14,7 +14,8 @@ use crate::git::{Need, Objects};
 use crate::model::name;
 use crate::pack::Object;
 use crate::publish::Attempt;
-use crate::tree::{BuiltTree, VersionOrder};
+use crate::spec::VersionOrder;
+use crate::tree::BuiltTree;
 
 /// Looking must cost this much less than sending. Files shrink when compressed, and trees do not.
 const LEAST_SAVING: u64 = 8;

@@ -14,16 +14,13 @@ use crate::content::{Content, File, Origin};
 use crate::error::{Error, ErrorKind, Result};
 use crate::parallel::{self, lock};
 use crate::progress::{Meter, Phase};
-use crate::publish::steps::{Step, TreeBuilder};
 use crate::publish::{Action, Attempt, Job};
 use crate::remote::lfs::{self, LargeFile, Pointer};
 use crate::repo::Repo;
 use crate::sources::{Attributes, Hashed};
 use crate::text::shown;
+use crate::tree::{NewTree, PlannedTree};
 use crate::warning::{Tally, Warning, WarningKind};
-
-/// The step that gives each file the form which the tree's attributes ask for.
-pub(in crate::publish) struct LfsPointers;
 
 #[derive(Default)]
 pub(super) struct LargeFiles {
@@ -41,39 +38,40 @@ enum Form {
     Plain,
 }
 
-impl Step for LfsPointers {
-    fn apply(&self, tree: &mut TreeBuilder<'_>) -> Result<()> {
-        let Some(Push { large_files, .. }) = tree.job.branch.push() else { return Ok(()) };
-        let (hashed, attribute_files) = (&tree.job.hashed, tree.attribute_files()?);
-        let notes = &hashed.for_lfs;
-        let has_made_any = !lock(&large_files.sources).is_empty();
-        if !mention_lfs(&attribute_files)
-            && notes.marked.is_empty()
-            && notes.unhashed.is_empty()
-            && !has_made_any
-        {
-            return Ok(());
-        }
-        let (mut attributes, mut jobs) =
-            (Attributes::of_tree(&attribute_files, hashed.case)?, vec![]);
-        for file in
-            tree.files.iter().filter(|file| file.leaf.is_regular_file() && !file.is_stored())
-        {
-            let is_under_rule = attributes.of(&file.name)?.is_lfs();
-            jobs.extend(large_files.conversion(hashed, file, is_under_rule)?.map(|it| (file, it)));
-        }
-        let meter = tree.job.branch.monitor().start(Phase::Hashing, Some(jobs.len()));
-        let converted = parallel::map(
-            &jobs,
-            parallel::cores(),
-            || Ok(()),
-            |(), (file, (source, form))| {
-                let made = large_files.form_of(hashed, source, *form, &meter)?;
-                meter.advance(1, 0).map(|()| file.with_content_of(made.renamed(&file.name)))
-            },
-        )?;
-        tree.add(converted)
+/// Gives each file the form that the attributes of `tree` ask for.
+pub(in crate::publish) fn in_lfs_form(job: &Job, tree: PlannedTree) -> Result<PlannedTree> {
+    let Some(Push { large_files, .. }) = job.branch.push() else { return Ok(tree) };
+    let hashed = &job.hashed;
+    let has_made_any = !lock(&large_files.sources).is_empty();
+    let is_foreseen =
+        has_made_any || !hashed.for_lfs.marked.is_empty() || !hashed.for_lfs.unhashed.is_empty();
+    let attribute_files = attributes_of_unstored(tree.view())?;
+    if !is_foreseen && !mention_lfs(&attribute_files) {
+        return Ok(tree);
     }
+    let mut attributes = Attributes::of_tree(&attribute_files, hashed.case)?;
+    let mut conversions = Vec::new();
+    for file in tree.files.iter().filter(|file| file.leaf.is_regular_file() && !file.is_stored()) {
+        let is_under_rule = attributes.of(&file.name)?.is_lfs();
+        conversions
+            .extend(large_files.conversion(hashed, file, is_under_rule)?.map(|it| (file, it)));
+    }
+    let meter = job.branch.monitor().start(Phase::Hashing, Some(conversions.len()));
+    let converted = parallel::map(
+        &conversions,
+        parallel::cores(),
+        || Ok(()),
+        |(), (file, (source, form))| {
+            let made = large_files.form_of(hashed, source, *form, &meter)?;
+            meter.advance(1, 0).map(|()| file.with_content_of(made.renamed(&file.name)))
+        },
+    )?;
+    tree.with_files(converted)
+}
+
+/// The `.gitattributes` files that apply to the given files. If all are stored, none is downloaded.
+fn attributes_of_unstored(tree: NewTree<'_>) -> Result<HashMap<BString, Vec<u8>>> {
+    if tree.files.iter().all(File::is_stored) { Ok(HashMap::new()) } else { tree.attribute_files() }
 }
 
 impl LargeFiles {
@@ -153,8 +151,7 @@ impl LargeFiles {
     ///
     /// A pointer counts even if the tip has it, since nobody has checked that its content is there.
     fn given_under_rules(&self, job: &Job, attempt: &Attempt) -> Result<(Vec<LargeFile>, Tally)> {
-        let attribute_files =
-            attempt.new_tree(&attempt.objects()).attribute_files(&attempt.tree)?;
+        let attribute_files = attributes_of_unstored(attempt.new_tree(&attempt.objects()))?;
         let (mut pointers, mut whole) = (BTreeMap::new(), Tally::default());
         let files = if mention_lfs(&attribute_files) { &attempt.files[..] } else { &[] };
         let mut attributes = Attributes::of_tree(&attribute_files, job.hashed.case)?;
@@ -187,9 +184,9 @@ impl LargeFiles {
         }
         let (Push { choice, access, server, .. }, repo) = (push, &job.branch.repo);
         let objects = attempt.objects();
-        let mut top = attempt.tree.list(&objects, b"")?;
-        top.retain(|(name, leaf)| name == ".lfsconfig" && leaf.is_regular_file());
-        let lfsconfig = attempt.new_tree(&objects).contents(top)?.pop().map(|(_, content)| content);
+        let tree = attempt.new_tree(&objects).reader();
+        let lfsconfig = tree.entry(b".lfsconfig")?.filter(|leaf| leaf.is_regular_file());
+        let lfsconfig = lfsconfig.map(|leaf| tree.content(b".lfsconfig", leaf)).transpose()?;
         let is_own = repo.layout.is_none() || checkout::own_remote(repo, choice).is_some();
         let store = match lfs::choose_endpoint(choice, access, lfsconfig.as_deref(), is_own)? {
             lfs::Endpoint::Directory(path) => {

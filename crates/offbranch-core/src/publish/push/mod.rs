@@ -14,7 +14,7 @@ use std::sync::Arc;
 use bstr::BString;
 
 use self::large_files::LargeFiles;
-pub(super) use self::large_files::LfsPointers;
+pub(super) use self::large_files::in_lfs_form;
 use self::network::OverNetwork;
 use self::source_ref::SourceRefCheck;
 use super::branch::Location;
@@ -67,9 +67,7 @@ impl Push {
         let source_ref =
             if_current.map(|it| SourceRefCheck::new(&repo, it, &choice, &access)).transpose()?;
         let mut wanted = Vec::from_iter(request.tags.names().map(BString::from));
-        let revisions =
-            options.steps.in_order().flat_map(|step| step.revisions()).chain(&options.from);
-        wanted.extend(revisions.flat_map(|it| revision::refs_named(it)));
+        wanted.extend(request.revisions().flat_map(revision::refs_named));
         wanted.extend(source_ref.as_ref().map(|it| it.reference.clone()));
 
         let (destination, refs, hash, is_default, server): (Box<dyn Destination>, _, _, _, _);
@@ -124,10 +122,10 @@ fn access(repo: &Repo, choice: &Choice, options: &super::Options) -> Access {
 }
 
 /// The checks that only a push has. They see the final tree, also after a review.
-pub(super) fn check(job: &Job, attempt: &Attempt) -> Result<Option<Warning>> {
-    let Some(push) = job.branch.push() else { return Ok(None) };
-    guard::check(job, push, attempt)?;
-    push.large_files.check(job, push, attempt)
+pub(super) fn check(job: &Job, attempt: &Attempt) -> Result<Vec<Warning>> {
+    let Some(push) = job.branch.push() else { return Ok(Vec::new()) };
+    let of_guard = guard::check(job, push, attempt)?;
+    Ok(of_guard.into_iter().chain(push.large_files.check(job, push, attempt)?).collect())
 }
 
 impl Branch {

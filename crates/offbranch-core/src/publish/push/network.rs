@@ -15,10 +15,11 @@ use crate::git::{Need, Objects};
 use crate::model::{ExistingCommit, History, Move};
 use crate::parallel::lock;
 use crate::publish::destination::{Advance, Destination, RefValue, RefValues, Tip};
+use crate::publish::request::RunKind;
 use crate::publish::{ObjectStore, Request};
 use crate::remote::{Access, Choice, Filter, Listing, Order, Scratch, Server, View};
 use crate::repo::Repo;
-use crate::tree::VersionOrder;
+use crate::spec::VersionOrder;
 use crate::warning::Warning;
 
 pub(super) struct OverNetwork {
@@ -79,7 +80,7 @@ impl OverNetwork {
             && let Some(leaf) = objects.entry(commit.tree, &directory)?.filter(|it| it.is_tree())
         {
             objects.prefetch(Need::TreesBelow, [leaf.id])?;
-        } else if self.request.carry.replaces_tree() && !self.request.effects.compares_trees {
+        } else if self.request.retention.replaces_tree() && self.request.copies.is_empty() {
             objects.prefetch(Need::Trees, [commit.tree])?;
         }
         Ok(commit)
@@ -88,16 +89,20 @@ impl OverNetwork {
     /// A directory of the tip all of whose trees must be fetched. A whole new tree is mostly the same
     /// as the old one, or keeps much of it, so there that depends on the files.
     fn read_whole(&self) -> Option<BString> {
-        let Request { carry, effects, .. } = &*self.request;
-        let is_selective = carry.replaces_tree() && !self.server.fetches_once();
-        carry.replaced_directory().filter(|_| !effects.compares_trees && !is_selective)
+        let Request { retention, copies, .. } = &*self.request;
+        let is_selective = retention.replaces_tree() && !self.server.fetches_once();
+        // A copy may give a directory just as the tip has it, which then is never read.
+        retention.replaced_directory().filter(|_| copies.is_empty() && !is_selective)
     }
 
     /// What to leave out when a commit to build on is fetched.
     fn first_filter(&self) -> Filter {
-        let Request { options, effects, .. } = &*self.request;
+        let Request { options, kind, updates, .. } = &*self.request;
+        let compares_content =
+            matches!(kind, RunKind::Publish(_)) && !options.stamps.expressions.is_empty();
+        let reads_files = options.will_read_files || !updates.is_empty() || compares_content;
         let reads_all_trees = self.read_whole().is_some_and(|it| it.is_empty());
-        if self.server.fetches_once() && (options.will_read_files || effects.reads_old_files) {
+        if self.server.fetches_once() && reads_files {
             Filter::Nothing
         } else if reads_all_trees || !self.server.serves_single_trees() {
             Filter::NoBlobs
@@ -114,7 +119,8 @@ impl Destination for OverNetwork {
 
     fn tip(&self, refs: &RefValues) -> Result<Tip> {
         let listed = refs.others.values().map(|it| it.peeled).chain(refs.branch).collect();
-        let view = self.server.view(refs.branch, listed, self.first_filter());
+        let last_fetched = *lock(&self.last_fetched);
+        let view = self.server.view(refs.branch, listed, self.first_filter(), last_fetched);
         let commit = refs.branch.map(|tip| self.fetch_tip(&view, tip)).transpose();
         let commit = commit.map_err(|error| view.unless_moved(error))?;
         Ok(Tip { refs: refs.clone(), commit, store: Arc::new(view), warnings: Vec::new() })
@@ -130,13 +136,13 @@ impl Destination for OverNetwork {
             commands: &commands,
             server_options: &request.options.push.server_options,
             parent: attempt.parents.first().copied(),
-            could_act_twice: request.effects.accumulates,
+            could_act_twice: !request.updates.is_empty(),
         };
 
         let mut seen = HashSet::default();
         objects.retain(|object| seen.insert(object.id()));
-        let (replaced, versions) =
-            (request.carry.replaced_directory(), VersionOrder::of(&repo.config));
+        let replaced = request.retention.replaced_directory();
+        let versions = VersionOrder::of(&repo.config);
         let missing =
             Inventory::new(attempt, &stored, &objects)?.missing(replaced.as_ref(), &versions)?;
         let borrows =
@@ -145,7 +151,7 @@ impl Destination for OverNetwork {
             Err(error) if borrows && error.shows(Symptom::MissingObjects) => {
                 log::debug!("the server does not count what the parents lack, so that is sent too");
                 let spool = Spool::new(repo.temp_space());
-                let inherited = Inherited::fetch(attempt, &objects, &stored, &spool)?;
+                let inherited = Inherited::fetch(attempt, &objects, &spool)?;
                 self.server.push(
                     order,
                     inherited.objects().chain(objects).collect(),

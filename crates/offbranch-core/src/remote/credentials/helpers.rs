@@ -11,7 +11,6 @@ use crate::limits::MIB;
 use crate::remote::url_config::{UrlConfig, after_last_reset};
 use crate::remote::{Access, Secret};
 use crate::sys;
-use crate::text::percent_decoded;
 
 /// All that it takes to ask, owned, so that another thread can do it.
 #[derive(Clone)]
@@ -34,7 +33,10 @@ impl Helpers {
         known.set("host", Secret::new(url.authority()));
         if settings("usehttppath").last().is_some_and(|it| it.boolean() == Some(true)) {
             let path = url.path.trim_start_matches('/');
-            known.set("path", Secret::new(percent_decoded(path.as_bytes())));
+            known.set(
+                "path",
+                Secret::new(Vec::from_iter(percent_encoding::percent_decode_str(path))),
+            );
         }
         if let Some(user) = config.user.or_else(|| Some(settings("username").last()?.text())) {
             known.set("username", Secret::new(user));

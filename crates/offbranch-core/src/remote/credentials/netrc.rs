@@ -6,7 +6,7 @@ use crate::environment::Environment;
 use crate::remote::Secret;
 use crate::remote::address::Login;
 use crate::sys;
-use crate::text::UTF8_BOM;
+use crate::text::without_bom;
 
 /// The first login for `host` that has a password, and is for `user` if one is given.
 pub(in crate::remote) fn find(
@@ -48,7 +48,7 @@ fn logins_for(host: &str, text: &[u8]) -> Vec<Login> {
 /// Without comments, and without macros, which run to an empty line.
 fn words(text: &[u8]) -> Vec<Vec<u8>> {
     let (mut words, mut is_in_macro) = (Vec::new(), false);
-    for line in text.strip_prefix(UTF8_BOM).unwrap_or(text).lines() {
+    for line in without_bom(text).lines() {
         let mut rest = line.trim_ascii();
         is_in_macro = !rest.is_empty() && (is_in_macro || rest.starts_with(b"macdef"));
         while !is_in_macro && !rest.is_empty() {

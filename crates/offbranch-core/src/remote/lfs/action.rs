@@ -9,7 +9,6 @@ use crate::remote::address::{HttpUrl, Login};
 use crate::remote::credentials::{basic_header, has_login, hide_header};
 use crate::remote::failure::{Failure, Fallible};
 use crate::remote::secrets::Secrets;
-use crate::text::percent_decoded;
 
 /// An action that has less time left is not worth starting.
 const MARGIN: SignedDuration = SignedDuration::from_secs(5);
@@ -117,7 +116,7 @@ impl Action {
         let values = query.split('&').map(|pair| pair.split_once('=').map_or(pair, |it| it.1));
         for text in values.chain([query]).filter(|text| text.len() >= SHORTEST_SIGNATURE) {
             secrets.add(text.as_bytes());
-            secrets.add(&percent_decoded(text.as_bytes()));
+            secrets.add(&Vec::from_iter(percent_encoding::percent_decode_str(text)));
         }
         let values = self.headers.iter().map(|(_, value)| value.expose());
         values.filter(|it| it.len() >= SHORTEST_SIGNATURE).for_each(|it| hide_header(it, secrets));

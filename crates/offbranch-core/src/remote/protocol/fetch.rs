@@ -29,8 +29,50 @@ pub(in crate::remote) struct FetchRequest<'a> {
     /// How many commits, if not all.
     pub(in crate::remote) depth: Option<u32>,
     pub(in crate::remote) filter: Filter,
-    /// A commit that we have with the trees that the filter lets through, but not its parents.
-    pub(in crate::remote) have: Option<ObjectId>,
+    /// Asks for only these files, in place of what `filter` lets through.
+    pub(in crate::remote) only: Option<SmallFiles>,
+    pub(in crate::remote) haves: Option<&'a Haves>,
+}
+
+impl<'a> FetchRequest<'a> {
+    /// Asks for `wants` with all their history, and says nothing of what we have.
+    pub(in crate::remote) fn new(wants: &'a [ObjectId], filter: Filter) -> Self {
+        Self { wants, depth: None, filter, only: None, haves: None }
+    }
+
+    /// The filter as git spells it.
+    fn filter_spec(&self) -> Option<String> {
+        Some(match (self.only, self.filter) {
+            // The root tree is at depth 0, and git leaves out all from the given depth on.
+            (Some(SmallFiles { below_bytes, depth: Some(depth) }), _) => {
+                format!("combine:blob:limit={below_bytes}+tree:{}", depth + 1)
+            }
+            (Some(SmallFiles { below_bytes, depth: None }), _) => {
+                format!("blob:limit={below_bytes}")
+            }
+            (None, Filter::NoTrees) => "tree:0".into(),
+            (None, Filter::NoBlobs) => "blob:none".into(),
+            (None, Filter::Nothing) => return None,
+        })
+    }
+}
+
+/// The narrowest way to a file on a server that serves no blob by its id.
+#[derive(Clone, Copy)]
+pub(in crate::remote) struct SmallFiles {
+    pub(in crate::remote) below_bytes: u32,
+    /// How many parts a file's name may have, if that is limited.
+    pub(in crate::remote) depth: Option<u32>,
+}
+
+/// The commits that the server need not send.
+pub(in crate::remote) struct Haves {
+    /// We have these, and their ancestors down to the boundary.
+    pub(in crate::remote) commits: Vec<ObjectId>,
+    /// The commits whose parents we may lack, which git calls shallow.
+    pub(in crate::remote) boundary: Vec<ObjectId>,
+    /// Of each commit, we have all that this filter lets through.
+    pub(in crate::remote) filter: Filter,
 }
 
 /// An open conversation with `git-upload-pack`.
@@ -99,22 +141,21 @@ impl UploadPack {
     ) -> Fallible<()> {
         (self.has_fetched, self.unread) = (true, None);
         let has = |name| self.capabilities.has(name);
-        let have = request.have.filter(|_| has("shallow"));
+        let haves = request.haves.filter(|_| has("shallow"));
         let mut lines: Vec<String> = request.wants.iter().map(|id| format!("want {id}")).collect();
-        lines.extend(have.map(|id| format!("shallow {id}")));
+        let boundary = haves.into_iter().flat_map(|haves| &haves.boundary);
+        lines.extend(boundary.map(|id| format!("shallow {id}")));
         lines.extend(
             request.depth.filter(|_| has("shallow")).map(|depth| format!("deepen {depth}")),
         );
-        let filter = match request.filter {
-            Filter::NoTrees if has("filter") => Some("filter tree:0"),
-            Filter::NoBlobs if has("filter") => Some("filter blob:none"),
-            _ => None,
-        };
-        lines.extend(filter.map(String::from));
+        let filter = request.filter_spec().filter(|_| has("filter"));
+        lines.extend(filter.as_ref().map(|spec| format!("filter {spec}")));
         let mut features = vec!["ofs-delta", "no-progress"];
-        // Deltas against the blobs of `have` would be of no use, since we may not have those.
-        features.extend((have.is_none() || filter.is_some()).then_some("thin-pack"));
-        let ending = have.map(|id| format!("have {id}")).into_iter().chain(["done".into()]);
+        // A thin pack has deltas against the objects of `haves`, so we must have all that could be sent.
+        let sent = if filter.is_some() { request.filter } else { Filter::Nothing };
+        features.extend(haves.is_none_or(|haves| haves.filter >= sent).then_some("thin-pack"));
+        let commits = haves.into_iter().flat_map(|haves| &haves.commits);
+        let ending = commits.map(|id| format!("have {id}")).chain(["done".into()]);
 
         if self.is_version_2 {
             self.command(

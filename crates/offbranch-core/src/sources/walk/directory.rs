@@ -12,10 +12,11 @@ use super::patterns::Patterns;
 use super::{Walker, locate};
 use crate::content::{Content, Origin};
 use crate::error::{Error, ErrorKind, Result};
+use crate::export::STAGING_PREFIX;
 use crate::model::{Runs, name};
 use crate::sources::{Source, Sources};
 use crate::sys::FileKind;
-use crate::text::shown_path;
+use crate::text::{shell_word, shown_path};
 use crate::warning::{Warning, WarningKind};
 use crate::{parallel, sys};
 
@@ -76,7 +77,9 @@ impl Walker<'_> {
             is_included: self.patterns.includes_by_default(),
             left: Vec::new(),
         }];
-        let (mut runs, mut count) = (Runs::default(), 0);
+        let mut runs = Runs::default();
+        let mut count = 0;
+        let mut stagings = Vec::new();
         while !level.is_empty() {
             let workers = if level.len() < 8 { 1 } else { parallel::cores() };
             let listings = parallel::map(
@@ -96,10 +99,29 @@ impl Walker<'_> {
                 self.warnings.extend(listing.warnings);
                 level.extend(listing.directories);
             }
+            let is_staging =
+                |it: &&Directory| name::split(&it.name).1.starts_with(STAGING_PREFIX.as_bytes());
+            stagings.extend(level.iter().filter(is_staging).cloned());
         }
         // All names get sorted later, which takes no time if they are in order already.
+        let before = self.files.len();
         self.files.extend(runs.sorted(|file| &file.name).into_iter().flatten());
+        for staging in stagings {
+            if self.files[before..].iter().any(|file| name::is_within(&file.name, &staging.name)) {
+                self.warnings.push(staging.partial_export_warning());
+            }
+        }
         Ok(())
+    }
+}
+
+impl Directory {
+    fn partial_export_warning(&self) -> Warning {
+        let path = shown_path(&self.origin.typed_path_of(&self.name));
+        let pattern = shell_word(name::split(&self.name).1);
+        WarningKind::PartialExport
+            .warning(format!("{path} holds the files of an export that has not finished"))
+            .with_hint(format!("delete that directory, or leave it out with --exclude {pattern}"))
     }
 }
 

@@ -15,12 +15,12 @@ use gix::objs::tree::EntryKind;
 use self::gaps::Gaps;
 use self::locate::Locator;
 pub(crate) use self::patterns::Patterns;
-use super::{Named, Source, Sources};
+use super::{ExplicitEntries, Source, Sources};
 use crate::content::{Content, Origin};
 use crate::error::{Error, ErrorKind, Result, usage};
 use crate::model::{name, overlay};
 use crate::progress::{Meter, Monitor, Phase};
-use crate::spec::{Entry, Input, OddNames, Request};
+use crate::spec::{Entry, EntrySource, Input, OddNames};
 use crate::text::{is_stdin, open_stream, shown, shown_path};
 use crate::warning::Warning;
 use crate::{limits, sys};
@@ -32,7 +32,7 @@ pub(super) fn walk(
     into: &[u8],
     monitor: &Monitor,
     warnings: &mut Vec<Warning>,
-) -> Result<(Vec<Source>, Vec<PathBuf>, Named)> {
+) -> Result<(Vec<Source>, Vec<PathBuf>, ExplicitEntries)> {
     if !into.is_empty() {
         name::check(into, EntryKind::Tree)?;
     }
@@ -47,7 +47,7 @@ pub(super) fn walk(
         odd_names: OddNames::default(),
         files: Vec::new(),
         described_by: Vec::new(),
-        named: Named::default(),
+        explicit: ExplicitEntries::default(),
     };
     let mut inputs = inputs.into_iter();
     let before_the_root: Vec<Input> =
@@ -57,13 +57,14 @@ pub(super) fn walk(
     walker.into = b"";
     walker.add_all(inputs.collect())?;
 
-    let Walker { warnings, patterns, gaps, odd_names, files, described_by, mut named, .. } = walker;
+    let Walker { warnings, patterns, gaps, odd_names, files, described_by, mut explicit, .. } =
+        walker;
     warnings.extend(gaps.warnings().chain(patterns.warning()).chain(odd_names.warning()));
     let files = overlay::latest(files.into_iter().enumerate().collect(), |file| &file.name);
-    if !named.copies.is_empty() {
-        named.ranks = files.iter().map(|(rank, _)| *rank).collect();
+    if !explicit.copies.is_empty() {
+        explicit.ranks = files.iter().map(|(rank, _)| *rank).collect();
     }
-    Ok((files.into_iter().map(|(_, file)| file).collect(), described_by, named))
+    Ok((files.into_iter().map(|(_, file)| file).collect(), described_by, explicit))
 }
 
 struct Walker<'a> {
@@ -78,13 +79,13 @@ struct Walker<'a> {
     /// In the order given.
     files: Vec<Source>,
     described_by: Vec<PathBuf>,
-    named: Named,
+    explicit: ExplicitEntries,
 }
 
 impl Walker<'_> {
     fn add_all(&mut self, inputs: Vec<Input>) -> Result<()> {
         let (wants_files, before) = (inputs.iter().any(Input::yields_files), self.files.len());
-        let has_copy = inputs.iter().any(|input| matches!(input, Input::Copy));
+        let has_copy = inputs.iter().any(|input| matches!(input, Input::Copy(_)));
         for input in inputs {
             match input {
                 Input::Entry(entry) => self.add(&entry)?,
@@ -94,7 +95,7 @@ impl Walker<'_> {
                         self.odd_names.check(&list, number, &entry);
                     }
                 }
-                Input::Copy => self.named.copies.push((self.into.into(), self.files.len())),
+                Input::Copy(_) => self.explicit.copies.push(self.files.len()),
                 Input::AtRoot => {}
             }
         }
@@ -106,8 +107,8 @@ impl Walker<'_> {
     }
 
     fn add(&mut self, entry: &Entry) -> Result<()> {
-        let result = match &entry.request {
-            Request::Describe(path) => self.describe(path).map(drop).or_else(|error| {
+        let result = match &entry.source {
+            EntrySource::Describe(path) => self.describe(path).map(drop).or_else(|error| {
                 // A sparse checkout may lack it.
                 let in_head = self
                     .locator
@@ -115,19 +116,16 @@ impl Walker<'_> {
                     .filter(|_| error.kind() == ErrorKind::MissingFile);
                 in_head.map(|real| self.described_by.push(real)).ok_or(error)
             }),
-            Request::Path { path, name } => {
+            EntrySource::Path { path, name } => {
                 self.add_path(path, name.as_ref().map(|name| sys::with_slashes(name)).as_deref())
             }
-            Request::Bytes { name, content, kind } => {
+            EntrySource::Bytes { name, content, kind } => {
                 let name = name::of_typed_file(name, *kind)?;
                 if *kind == EntryKind::Link && (content.is_empty() || content.contains(&0)) {
                     let message =
                         format!("the link {} has an empty target, or one with a NUL", shown(&name));
                     return Err(usage(message, "give it a path to point to"));
                 }
-                self.named
-                    .links
-                    .extend((*kind == EntryKind::Link).then(|| name::join(self.into, &name)));
                 self.add_file(&name, Content::Memory(content.clone()), *kind)
             }
         };
@@ -212,9 +210,9 @@ impl Walker<'_> {
 
     fn note_name(&mut self, name: &[u8]) {
         let directory = name::split(name).0;
-        self.named.has_root |= name.is_empty();
-        if !self.named.directories.contains(directory.as_bstr()) {
-            self.named.directories.insert(directory.into());
+        self.explicit.has_root |= name.is_empty();
+        if !self.explicit.directories.contains(directory.as_bstr()) {
+            self.explicit.directories.insert(directory.into());
         }
     }
 

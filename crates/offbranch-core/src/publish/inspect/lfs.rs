@@ -1,0 +1,142 @@
+//! Files whose form and whose LFS attribute may disagree in the new tree.
+
+use std::collections::{BTreeMap, HashMap};
+
+use bstr::{BString, ByteSlice};
+
+use super::Inspection;
+use crate::content::Content;
+use crate::error::Result;
+use crate::model::{Change, Leaf, name};
+use crate::publish::protection;
+use crate::sources::Attributes;
+use crate::tree::{TreeReader, files_below};
+use crate::warning::{Tally, Warning, WarningKind};
+
+type AttributeFiles = HashMap<BString, Vec<u8>>;
+
+pub(super) fn pointers_are_marked(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    let pointers = &it.given.lfs_pointers;
+    if pointers.is_empty() || it.tree.changes.is_empty() {
+        return Ok(Vec::new());
+    }
+    let attribute_files = it.tree.attribute_files()?;
+    let mut attributes = Attributes::of_tree(&attribute_files, it.given.case)?;
+    let mut unmarked = Tally::default();
+    for file in it.tree.files.iter().filter(|file| pointers.contains(&file.leaf.id)) {
+        if !attributes.of(&file.name)?.is_lfs() {
+            unmarked.add(&file.name);
+        }
+    }
+    Ok(Vec::from_iter(unmarked.warning(
+        WarningKind::LfsPointer,
+        "an LFS pointer is committed, and no .gitattributes on the branch marks it as one",
+        "use --no-filters to store the real content; if the file on disk is a pointer, run: git lfs pull",
+    )))
+}
+
+/// A file that comes from another commit is not read, so it must come under the rule that it had there.
+pub(super) fn stored_files_keep_their_rule(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    // For each tree that files come from, their names there and here.
+    let mut by_origin = BTreeMap::<_, Vec<(BString, &BString)>>::new();
+    for file in it.tree.files.iter().filter(|file| file.leaf.is_regular_file()) {
+        if let Content::Stored(origin) = &file.content
+            && it.tree.change(&file.name).is_some()
+        {
+            by_origin
+                .entry(origin.root)
+                .or_default()
+                .push((origin.path_of(&file.name), &file.name));
+        }
+    }
+    let mut changed = Tally::default();
+    for (root, names) in by_origin {
+        let origin = TreeReader::new(it.tree.objects, root);
+        let there = origin.attribute_files_for(names.iter().map(|(old, _)| old.as_slice()))?;
+        let here = it.new.attribute_files_for(names.iter().map(|(_, new)| new.as_slice()))?;
+        if there == here && (here.is_empty() || names.iter().all(|(old, new)| old == *new)) {
+            continue;
+        }
+        let there = AttributeFiles::from_iter(origin.contents(there)?);
+        let here = AttributeFiles::from_iter(it.new.contents(here)?);
+        let mut before = Attributes::of_tree(&there, it.given.case)?;
+        let mut after = Attributes::of_tree(&here, it.given.case)?;
+        for (old, new) in &names {
+            if before.of(old)?.is_lfs() != after.of(new)?.is_lfs() {
+                changed.add(new);
+            }
+        }
+    }
+    Ok(Vec::from_iter(changed.warning(
+        WarningKind::LfsRuleChanged,
+        "a file is copied as it is, although its LFS attribute differs from that in the commit it comes from",
+        "publish a .gitattributes that treats it as that commit did",
+    )))
+}
+
+/// A file that is carried over is not read, so nothing makes it fit a rule that comes or goes.
+pub(super) fn carried_files_keep_their_rule(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    let changes = Vec::from_iter(
+        it.tree.changes.iter().filter(|change| name::is_attribute_file(&change.name)),
+    );
+    if changes.is_empty() || it.tree.old_root.is_none() {
+        return Ok(Vec::new());
+    }
+    let request = it.request;
+    if request.retention.replaces_tree()
+        && !request.builds_on_tip()
+        && !it.new.has(protection::LIST)?
+    {
+        return Ok(Vec::new());
+    }
+    let side = |leaf: fn(&Change) -> Option<Leaf>| -> Result<AttributeFiles> {
+        let files = changes.iter().filter_map(|change| Some((change.name.clone(), leaf(change)?)));
+        Ok(it
+            .new
+            .contents(files.filter(|(_, leaf)| leaf.is_regular_file()).collect())?
+            .into_iter()
+            .collect())
+    };
+    let mut old = side(|change| change.old)?;
+    let mut new = side(|change| change.new)?;
+    let mut affected = Vec::new();
+    for Change { name, .. } in changes {
+        let directory = name::split(name).0;
+        if lines_about_lfs(&old, name) != lines_about_lfs(&new, name)
+            && let Some(tree) = it.new.entry(directory)?.filter(|leaf| leaf.is_tree())
+        {
+            let files = files_below(it.tree.objects, tree.id)?
+                .into_iter()
+                .filter(|(_, leaf)| leaf.is_regular_file());
+            affected.extend(files.map(|(inside, _)| name::join(directory, &inside)));
+        }
+    }
+    affected.sort();
+    affected.dedup();
+    affected.retain(|name| it.tree.change(name).is_none() && it.tree.file(name).is_none());
+
+    let mut unchanged_rules =
+        it.new.attribute_files_for(affected.iter().map(|name| name.as_slice()))?;
+    unchanged_rules.retain(|(name, _)| it.tree.change(name).is_none());
+    let unchanged_rules = it.new.contents(unchanged_rules)?;
+    old.extend(unchanged_rules.iter().cloned());
+    new.extend(unchanged_rules);
+    let mut before = Attributes::of_tree(&old, it.given.case)?;
+    let mut after = Attributes::of_tree(&new, it.given.case)?;
+    let mut changed = Tally::default();
+    for name in &affected {
+        if before.of(name)?.is_lfs() != after.of(name)?.is_lfs() {
+            changed.add(name);
+        }
+    }
+    Ok(Vec::from_iter(changed.warning(
+        WarningKind::LfsRuleChanged,
+        "a file is carried over as it is, although its LFS attribute changes",
+        "give the file again, so that it is stored as the new rules say",
+    )))
+}
+
+fn lines_about_lfs<'a>(files: &'a AttributeFiles, name: &BString) -> Vec<&'a [u8]> {
+    let lines = files.get(name).into_iter().flat_map(|text| text.lines());
+    lines.filter(|line| line.contains_str("filter") || line.contains_str("lfs")).collect()
+}

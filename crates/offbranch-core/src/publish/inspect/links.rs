@@ -1,0 +1,101 @@
+//! Entries that lead through a link of the branch, and links that lead nowhere.
+
+use std::collections::BTreeSet;
+
+use bstr::BString;
+use gix::objs::tree::EntryKind;
+
+use super::Inspection;
+use crate::error::{ErrorKind, Result};
+use crate::model::{Change, name};
+use crate::text::shown;
+use crate::tree::{Effort, LastLink, Target, sibling_links};
+use crate::warning::{Tally, Warning, WarningKind};
+
+/// Whoever writes to `latest/api` means the directory that `latest` points to. Taken as it is, the
+/// name would turn the link into a directory with one child.
+pub(super) fn no_entry_leads_through_one(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    let directories = &it.given.explicit.directories;
+    for Change { name, old, .. } in it.deletions() {
+        let Some(link) = old.filter(|old| old.kind == EntryKind::Link) else { continue };
+        let is_below = |other: &BString| name::strip_directory(other, name).is_some();
+        let is_on_the_way = directories.contains(name)
+            || directories.range(name::with_slash(name)..).next().is_some_and(is_below)
+            || it.aims.copies.iter().any(|copy| is_below(&copy.name));
+        if is_on_the_way
+            && *name != it.request.entry_directory
+            && it.retention()?.fate(name, link.kind).stays()
+        {
+            let target = shown(&it.old.content(name, link)?);
+            let name = shown(name);
+            return Err(ErrorKind::BadName
+                .error(format!("an entry lies below {name}, which is a link to {target}"))
+                .with_hint(format!(
+                    "publish to {target}; to replace the link, add --remove {name}"
+                )));
+        }
+    }
+    Ok(Vec::new())
+}
+
+/// One link that leads nowhere fails every later deployment of GitHub Pages.
+pub(super) fn new_ones_lead_somewhere(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    let new_link = |change: &Change| {
+        Some((change.name.clone(), change.new.filter(|new| new.kind == EntryKind::Link)?))
+    };
+    let links = it.new.link_targets(it.tree.changes.iter().filter_map(new_link).collect())?;
+    it.new.prefetch(&Vec::from_iter(
+        links.iter().filter_map(|(link, target)| name::link_target(link, target)),
+    ))?;
+    let mut escaping = Tally::default();
+    let mut dangling = Tally::default();
+    for (link, _) in &links {
+        match it.new.resolve(link, LastLink::Follow)? {
+            Target::Found(..) => {}
+            Target::Outside => escaping.add(link),
+            Target::Missing => dangling.add(link),
+        }
+    }
+    let warnings = [
+        escaping.warning(
+            WarningKind::EscapingLink,
+            "a link points outside the branch",
+            "use --dereference to store what it points to",
+        ),
+        dangling.warning(
+            WarningKind::BrokenLink,
+            "a new link points to a name that is not on the branch",
+            "write the target as seen from the link's own directory, or store what a link on disk points to with --dereference",
+        ),
+    ];
+    Ok(warnings.into_iter().flatten().collect())
+}
+
+/// Only links beside a deleted name are looked at, since any other could be anywhere in the tree.
+pub(super) fn targets_stay(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    let directories = BTreeSet::from_iter(
+        it.deletions().flat_map(|change| name::ancestors(&change.name).chain([&b""[..]])),
+    );
+    let mut broken = Tally::default();
+    for built in
+        it.tree.composition.trees.iter().filter(|built| directories.contains(built.name.as_slice()))
+    {
+        let now = it.new.list(&built.name)?;
+        if now.iter().all(|(_, leaf)| leaf.kind != EntryKind::Link) {
+            continue;
+        }
+        let before = it.old.list(&built.name)?;
+        let is_gone = |name: &&BString| now.binary_search_by(|(other, _)| other.cmp(name)).is_err();
+        let gone = Vec::from_iter(before.iter().map(|(name, _)| name).filter(is_gone));
+        if !gone.is_empty() {
+            let links = sibling_links(&it.new, &built.name, &gone, Effort::OneRequest)?;
+            let old_links = links.iter().filter(|(link, _)| it.tree.change(link).is_none());
+            old_links.for_each(|(link, _)| broken.add(link));
+        }
+    }
+    Ok(Vec::from_iter(broken.warning(
+        WarningKind::BrokenLink,
+        "the commit deletes what a link points to",
+        "point it elsewhere with --link NAME=TARGET, or --remove it too",
+    )))
+}

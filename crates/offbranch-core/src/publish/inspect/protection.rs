@@ -1,0 +1,130 @@
+//! What the branch protects, and lines of its list that protect nothing.
+
+use std::collections::HashMap;
+
+use bstr::{BString, ByteSlice};
+
+use super::Inspection;
+use super::near_names::{as_plain_path, nearest};
+use crate::content::File;
+use crate::error::{ErrorKind, Result};
+use crate::model::{Leaf, name};
+use crate::publish::protection;
+use crate::text::shown;
+use crate::tree::Replaced;
+use crate::warning::{Tally, Warning, WarningKind};
+
+pub(super) fn goes_only_if_aimed_at(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    for change in it.unaimed_deletions()? {
+        if it.retention()?.is_protected(&change.name) {
+            return Err(ErrorKind::Protected
+                .error(format!("the commit would delete {}, which the branch protects", shown(&change.name)))
+                .with_hint("if an entry takes its place, give that another name; to delete it, name it in --remove"));
+        }
+    }
+    Ok(Vec::new())
+}
+
+/// A site that has files inside a protected directory cannot delete those that it no longer builds.
+pub(super) fn no_stale_files_stay(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    if it.request.retention.replaced == Replaced::Nothing || it.tree.changes.is_empty() {
+        return Ok(Vec::new());
+    }
+    let retention = it.retention()?;
+    let mut stale = Tally::default();
+    for path in
+        retention.protected.iter().filter(|path| !File::below(&it.given.files, path).is_empty())
+    {
+        if retention.is_protected(path)
+            && retention.replaces(path)
+            && it.old.entry(path)?.is_some_and(Leaf::is_tree)
+        {
+            stale.add(path);
+        }
+    }
+    Ok(Vec::from_iter(stale.warning(
+        WarningKind::Protected,
+        "files are given inside a protected directory, where those that are no longer built stay",
+        format!("to replace it, publish it by itself with --into {}", shown(stale.example())),
+    )))
+}
+
+/// To protect a path ahead of its first file is ordinary. One that nearly names something is not.
+pub(super) fn lines_name_something(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    let mut misses = near_misses_among_new_lines(it)?;
+    misses.extend(near_misses_among_deletions(it)?);
+    misses.sort();
+    misses.dedup_by(|second, first| first.0 == second.0);
+    let mut warnings = Vec::from_iter(misses.iter().map(|(line, meant)| {
+        WarningKind::UnmatchedPattern
+            .warning(format!("the protected path {} names nothing on the branch", shown(line)))
+            .with_hint(format!(
+                "write it as {}: a protected path is literal, and starts at the root of the branch",
+                shown(meant)
+            ))
+    }));
+
+    let request = &it.request.protection;
+    let list =
+        if request.unprotect.is_empty() { Default::default() } else { protection::read(&it.old)? };
+    for path in request.unprotect.iter().filter(|path| !request.finds(&list, path)) {
+        let mut listed = list.paths.iter().map(|(path, _)| path);
+        let hint = match listed
+            .find(|other| name::is_within(other, path) || name::is_within(path, other))
+        {
+            Some(other) => format!(
+                "the list has {}; --unprotect takes a path exactly as it is listed",
+                shown(other)
+            ),
+            None => "--show .offbranch-keep prints the protected paths".into(),
+        };
+        let message =
+            format!("{} is not in .offbranch-keep, so --unprotect drops nothing", shown(path));
+        warnings.push(WarningKind::UnmatchedPattern.warning(message).with_hint(hint));
+    }
+    Ok(warnings)
+}
+
+/// The lines that the run adds and that name nothing, each with the path that it nearly names.
+fn near_misses_among_new_lines(it: &Inspection<'_>) -> Result<Vec<(BString, BString)>> {
+    let added = Vec::from_iter(it.aims.list_edit.added.iter());
+    it.new.prefetch(&added)?;
+    let mut misses = Vec::new();
+    for line in added {
+        if it.new.has(line)? {
+            continue;
+        }
+        let plain = as_plain_path(line);
+        let below_into = name::join(&it.request.entry_directory, &plain);
+        let mut meant = nearest(&it.new, &plain)?;
+        for (tree, path) in [(&it.new, &below_into), (&it.old, &plain)] {
+            if meant.is_none() {
+                meant = nearest(tree, path)?.filter(|meant| meant != line);
+            }
+        }
+        misses.extend(meant.filter(|meant| !meant.is_empty()).map(|meant| (line.clone(), meant)));
+    }
+    Ok(misses)
+}
+
+/// The lines of the tip's list that name nothing, and nearly name something that the commit deletes.
+fn near_misses_among_deletions(it: &Inspection<'_>) -> Result<Vec<(BString, BString)>> {
+    let deleted = it.unaimed_deletions()?;
+    if deleted.is_empty() {
+        return Ok(Vec::new());
+    }
+    let lines = it.retention()?.protected.iter();
+    let mut by_likeness =
+        HashMap::<_, _>::from_iter(lines.map(|line| (as_plain_path(line).to_lowercase(), line)));
+    let mut misses = Vec::new();
+    for change in deleted {
+        for path in name::ancestors(&change.name).chain([change.name()]) {
+            if let Some(line) = by_likeness.remove(&path.to_lowercase())
+                && !it.old.has(line)?
+            {
+                misses.push((line.clone(), path.into()));
+            }
+        }
+    }
+    Ok(misses)
+}

@@ -1,0 +1,344 @@
+//! Versioned documentation that would mislead a visitor, or that a host would not serve.
+
+use std::collections::BTreeSet;
+
+use bstr::{BString, ByteSlice};
+
+use super::Inspection;
+use crate::error::Result;
+use crate::model::name;
+use crate::publish::commands::{repeated, spelled, words};
+use crate::publish::option_table::without_effect;
+use crate::publish::versions::{self, Fault, FrontPage, list_path, read_list};
+use crate::spec::version_list::{NO_JEKYLL, REDIRECT, Unusable, VersionList};
+use crate::text::shown;
+use crate::tree::TreeReader;
+use crate::warning::{Remedy, Tally, Warning, WarningKind};
+
+pub(super) fn names_and_types_fit(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    let options = &it.request.options.versions;
+    let names = options.given.iter().chain(options.aliases.iter().map(|(alias, _)| alias));
+    let mut warnings =
+        Vec::from_iter(Tally::from_iter(names.filter(|name| name.contains(&b','))).warning(
+            WarningKind::Versions,
+            "a name with a comma is taken as one version or alias",
+            "give each alias an --alias of its own",
+        ));
+    if options.alias_type.is_some() && options.aliases.is_empty() {
+        warnings.push(without_effect(
+            "--alias-type",
+            "without an alias",
+            "name the alias with --alias or --move-alias",
+        ));
+    }
+    Ok(warnings)
+}
+
+/// Looks at each list of versions that the changes concern.
+pub(super) fn hold_together(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    let protected = || Ok(it.retention()?.protected.clone());
+    let mut warnings = Vec::new();
+    for directory in versions::disturbed(it.tree, &Default::default(), &protected)? {
+        let path = list_path(&directory);
+        let is_protected = it.retention()?.protected.contains(&path);
+        let is_replaced = it.tree.change(&path).is_some()
+            && !it.is_regenerated(&path)
+            && !it.aims.taken_back.contains(&path);
+        let new = read_list(&it.new, &directory)?;
+        if !is_protected && (matches!(new, Err(Unusable::OtherShape(_))) || !it.old.has(&path)?) {
+            continue;
+        }
+        let old = read_list(&it.old, &directory)?;
+        if is_protected
+            && is_replaced
+            && old.as_ref().is_ok_and(|old| !old.0.is_empty() && new.as_ref() != Ok(old))
+        {
+            warnings.push(replaced_by_entry(&path, "the list of versions"));
+        }
+        match (old, new) {
+            (old, Ok(new)) => {
+                let old = old.unwrap_or_default();
+                warnings.extend(new_faults(it, &directory, &old, &new)?);
+                warnings.extend(lost_aliases(it, &directory, &old, &new));
+                warnings.extend(lost_versions(it, &directory, &old, &new)?);
+                warnings.extend(restored_and_unlisted(it, &directory, &new)?);
+            }
+            (old, Err(reason))
+                if matches!(reason, Unusable::Damaged(_)) || old.is_ok() && !is_replaced =>
+            {
+                let message = format!(
+                    "{} cannot be read, so its versions and aliases may be broken: {}",
+                    shown(&path),
+                    reason.describe()
+                );
+                warnings.push(WarningKind::BrokenVersions.warning(message).with_hint(
+                    "correct it with --update, or bring an earlier one back with --copy",
+                ));
+            }
+            _ => {}
+        }
+    }
+    Ok(warnings)
+}
+
+fn replaced_by_entry(path: &[u8], what: &str) -> Warning {
+    WarningKind::Versions
+        .warning(format!("the commit replaces {}, which is {what}", shown(path)))
+        .with_hint("leave it out with --exclude, or publish the site into a directory of its own with --into")
+}
+
+/// A command for the versions in `directory`.
+fn command(it: &Inspection<'_>, directory: &[u8], words: Vec<BString>) -> String {
+    it.commands.other_run(
+        &[repeated("--into", Some(directory).filter(|it| !it.is_empty())), words].concat(),
+    )
+}
+
+/// The faults that the new tree has, and the old tip had not.
+fn new_faults(
+    it: &Inspection<'_>,
+    directory: &[u8],
+    old: &VersionList,
+    new: &VersionList,
+) -> Result<Option<Warning>> {
+    let protected = &it.retention()?.protected;
+    let holders = |list: &VersionList| {
+        BTreeSet::from_iter(
+            list.0.iter().flat_map(|it| it.names().map(|name| (name.to_owned(), it.name.clone()))),
+        )
+    };
+    let moved =
+        BTreeSet::from_iter((&holders(old) ^ &holders(new)).into_iter().map(|(name, _)| name));
+    let concerns = |name: &str| {
+        let path = name::join(directory, name.as_bytes());
+        moved.contains(name) || it.old.entry(&path).ok() != it.new.entry(&path).ok()
+    };
+    let mut faults = versions::faults(&it.new, directory, new, protected, &concerns)?;
+    if !faults.is_empty() {
+        faults = &faults - &versions::faults(&it.old, directory, old, protected, &concerns)?;
+    }
+    let mut problems = Vec::new();
+    let mut missing = Vec::new();
+    let mut hints = Vec::new();
+    for fault in &faults {
+        match fault {
+            Fault::Missing(name) => missing.push(name),
+            Fault::Differs { alias, version } => {
+                let [shown_alias, shown_version] = [alias, version].map(|it| shown(it.as_bytes()));
+                problems.push(format!(
+                    "the alias {shown_alias} no longer has the files of {shown_version}"
+                ));
+                let words = words![
+                    "--remove",
+                    name::join(directory, alias.as_bytes()),
+                    "--doc-version",
+                    version,
+                    "--move-alias",
+                    alias
+                ];
+                hints.push(format!(
+                    "to make {shown_alias} equal to its version, run: {}",
+                    command(it, directory, words)
+                ));
+            }
+            Fault::DeadRedirect(target) => problems.push(format!(
+                "the redirect leads to {}, which is missing",
+                shown(target.as_bytes())
+            )),
+        }
+    }
+    if let Some(names) = Tally::from_iter(&missing).names() {
+        problems.insert(0, format!("it lists {names}, which the branch no longer has"));
+        hints.insert(
+            0,
+            format!(
+                "to bring the list in step, run: {}",
+                command(it, directory, repeated("--remove-version", missing))
+            ),
+        );
+    }
+    if hints.is_empty() {
+        hints.push("choose another front page with --default-version".into());
+    }
+    let message =
+        format!("{} is no longer true: {}", shown(&list_path(directory)), problems.join("; "));
+    Ok((!faults.is_empty())
+        .then(|| WarningKind::BrokenVersions.warning(message).with_hint(hints.join("\n"))))
+}
+
+/// The aliases that go because their version does.
+fn lost_aliases(
+    it: &Inspection<'_>,
+    directory: &[u8],
+    old: &VersionList,
+    new: &VersionList,
+) -> Option<Warning> {
+    let removed = it.request.versions.iter().flat_map(|request| &request.removed);
+    let listed = BTreeSet::from_iter(new.names().chain(removed.map(String::as_str)));
+    let is_lost = |alias: &&String| {
+        let path = name::join(directory, alias.as_bytes());
+        !listed.contains(alias.as_str())
+            && it.aims.deleted.contains(&path)
+            && !it.request.retention.remove.names(&path)
+            && it.deletions().any(|change| {
+                name::is_within(&change.name, &path) && !it.aims.taken_back.contains(&change.name)
+            })
+    };
+    let lost = Vec::from_iter(old.0.iter().flat_map(|version| &version.aliases).filter(is_lost));
+    let hint = match it.order.highest(new.0.iter().map(|version| version.name.as_str())) {
+        Some(highest) => {
+            let words =
+                [words!["--doc-version", highest], repeated("--move-alias", &lost)].concat();
+            format!(
+                "to give it to {}, run: {}",
+                shown(highest.as_bytes()),
+                command(it, directory, words)
+            )
+        }
+        // With the last version, nothing is left that an alias could stand for.
+        None => return None,
+    };
+    Tally::from_iter(&lost).warning(
+        WarningKind::DeletesAlias,
+        "an alias goes with its version, so links to it break",
+        hint,
+    )
+}
+
+/// The versions that leave the list only because a site was published over them, as happens to one
+/// that mike has added beside the protected ones.
+fn lost_versions(
+    it: &Inspection<'_>,
+    directory: &[u8],
+    old: &VersionList,
+    new: &VersionList,
+) -> Result<Option<Warning>> {
+    let listed = BTreeSet::from_iter(new.names());
+    let retention = it.retention()?;
+    let mut lost = Vec::new();
+    for path in old
+        .names()
+        .filter(|name| !listed.contains(name))
+        .map(|name| name::join(directory, name.as_bytes()))
+    {
+        let is_replaced = retention.replaces(&path)
+            && !retention.is_protected(&path)
+            && !retention.remove.names(&path);
+        if is_replaced
+            && !it.request.protection.unprotect.contains(&path)
+            && it.old.has(&path)?
+            && !it.new.has(&path)?
+            && it.aims.bookkeeping.contains(&list_path(directory))
+        {
+            lost.push(path);
+        }
+    }
+    let lacking = repeated("--protect", &lost);
+    let hint = format!("to keep it, add {}", spelled(&lacking));
+    let warning = Tally::from_iter(&lost).warning(
+        WarningKind::Versions,
+        "the commit deletes a listed version or alias that is not protected",
+        hint,
+    );
+    Ok(warning.map(|it| it.with_remedy(Remedy { lacking, to_remove: lost })))
+}
+
+/// Taking back only one directory brings a version's files back, and not its entry in the list.
+fn restored_and_unlisted(
+    it: &Inspection<'_>,
+    directory: &[u8],
+    new: &VersionList,
+) -> Result<Vec<Warning>> {
+    let Some(root) = it.aims.restored_from else { return Ok(Vec::new()) };
+    let earlier =
+        read_list(&TreeReader::new(it.tree.objects, root), directory)?.unwrap_or_default();
+    let mut warnings = Vec::new();
+    for version in earlier.0.iter().filter(|version| new.holder(&version.name).is_none()) {
+        let path = name::join(directory, version.name.as_bytes());
+        if it.new.has(&path)? && !it.old.has(&path)? {
+            let named = format!("{}={}", version.name, version.title);
+            let words =
+                [words!["--doc-version", named], repeated("--alias", &version.aliases)].concat();
+            let message =
+                format!("the version {} is back, and versions.json does not list it", shown(&path));
+            let hint = format!("to list it again, run: {}", command(it, directory, words));
+            warnings.push(WarningKind::BrokenVersions.warning(message).with_hint(hint));
+        }
+    }
+    Ok(warnings)
+}
+
+/// A site that brings its own front page hides the versions beside it.
+pub(super) fn redirects_stay(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    let mut warnings = Vec::new();
+    for built in
+        it.tree.composition.trees.iter().filter(|built| built.bytes.contains_str("versions.json"))
+    {
+        let path = name::join(&built.name, REDIRECT.as_bytes());
+        let is_replaced = it
+            .tree
+            .change(&path)
+            .is_some_and(|change| change.old.is_some() && change.new.is_some());
+        if is_replaced
+            && !it.is_regenerated(&path)
+            && !it.aims.taken_back.contains(&path)
+            && it.retention()?.protected.contains(&path)
+            && matches!(FrontPage::read(&it.old, &built.name)?, FrontPage::Redirect(_))
+            && FrontPage::read(&it.new, &built.name)? == FrontPage::Foreign
+        {
+            warnings.push(replaced_by_entry(&path, "the redirect to the default version"));
+        }
+    }
+    Ok(warnings)
+}
+
+/// A host must serve the version that is given, and a selector must find it.
+pub(super) fn are_served(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    let Some(request) = &it.request.versions else { return Ok(Vec::new()) };
+    let mut warnings = Vec::new();
+    let starts_list =
+        it.tree.change(&list_path(&request.directory)).is_some_and(|change| change.old.is_none());
+    let above = name::ancestors(&request.directory)
+        .chain([&b""[..]])
+        .filter(|_| starts_list && !request.directory.is_empty());
+    for directory in above {
+        if read_list(&it.new, directory)?.is_ok_and(|list| !list.0.is_empty()) {
+            let into = if directory.is_empty() {
+                "drop --into".into()
+            } else {
+                format!("use --into {}", shown(directory))
+            };
+            let message = format!(
+                "this starts a second list of versions, in {}, below {}",
+                shown(&request.directory),
+                shown(&list_path(directory))
+            );
+            warnings.push(
+                WarningKind::Versions
+                    .warning(message)
+                    .with_hint(format!("to add to the first one, {into}")),
+            );
+        }
+    }
+
+    let Some(version) = request.given_directory() else { return Ok(warnings) };
+    let is_hidden = |name: &&BString| {
+        name::strip_directory(name, &version)
+            .is_some_and(|inside| inside.split_str("/").any(|part| part.starts_with(b"_")))
+    };
+    let added =
+        it.tree.changes.iter().filter(|change| change.old.is_none()).map(|change| &change.name);
+    let hidden = Tally::from_iter(added.filter(is_hidden));
+    let is_in_docs = name::is_within(&version, b"docs");
+    if hidden.names().is_some()
+        && !it.new.has(NO_JEKYLL.as_bytes())?
+        && !(is_in_docs && it.new.has(b"docs/.nojekyll")?)
+    {
+        warnings.extend(hidden.warning(
+            WarningKind::HiddenByJekyll,
+            "the branch has no .nojekyll, so GitHub Pages hides the names that start with '_'",
+            "unless Jekyll builds your site, add --at-root --text .nojekyll= --protect .nojekyll after the entries",
+        ));
+    }
+    Ok(warnings)
+}

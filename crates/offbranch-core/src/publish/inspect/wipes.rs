@@ -1,0 +1,176 @@
+//! Deletions that nobody asked for, of files that a host or another job needs.
+
+use std::collections::BTreeSet;
+
+use bstr::{BString, ByteSlice};
+
+use super::Inspection;
+use crate::content::File;
+use crate::error::Result;
+use crate::model::{Change, PathSet, name};
+use crate::publish::commands::{repeated, spelled};
+use crate::text::{quoted_for_shell, shown};
+use crate::tree::{Replaced, pathspec};
+use crate::warning::{Remedy, Tally, Warning, WarningKind};
+
+/// GitHub Pages drops the custom domain without one of these, and hides `_*` without the other. It
+/// serves either the root or `docs`. Codeberg Pages has its domains in `.domains`.
+const FILES_OF_HOSTS: [&str; 5] =
+    ["CNAME", ".nojekyll", "docs/CNAME", "docs/.nojekyll", ".domains"];
+/// The index of a Helm repository, mike's list, and the branch's own workflows.
+const FILES_OF_TOOLS: [&str; 3] = ["index.yaml", "versions.json", ".github/workflows"];
+
+pub(super) fn hosts_keep_their_files(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    let mut deleted = Vec::new();
+    for path in FILES_OF_HOSTS.iter().chain(&FILES_OF_TOOLS).map(|path| path.as_bytes()) {
+        let rest =
+            &it.tree.changes[it.tree.changes.partition_point(|change| change.name() < path)..];
+        let alike = rest.iter().take_while(|change| change.name.starts_with(path));
+        for change in
+            alike.filter(|change| change.new.is_none() && name::is_within(&change.name, path))
+        {
+            // Whoever takes a publish back rarely means to give up the domain with it.
+            let is_needed_anyway = it.aims.taken_back.contains(path)
+                && FILES_OF_HOSTS.iter().any(|it| it.as_bytes() == path);
+            if (is_needed_anyway || !it.is_aimed_at(change)?) && !it.new.has(path)? {
+                deleted.push(BString::from(path));
+                break;
+            }
+        }
+    }
+    let lacking = repeated("--keep", &deleted);
+    let warning = Tally::from_iter(&deleted).warning(
+        WarningKind::DeletesPagesFile,
+        "the commit deletes a file that a host or another tool needs",
+        format!("to keep it, add {}", spelled(&lacking)),
+    );
+    let to_remove = if it.request.takes_back() { Vec::new() } else { deleted };
+    Ok(Vec::from_iter(warning.map(|it| it.with_remedy(Remedy { lacking, to_remove }))))
+}
+
+/// Of several warnings that explain the same deletions, only the most exact is given.
+pub(super) fn other_work_stays(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    let deleted = it.unaimed_deletions()?;
+    let is_wanted = |warning: &Warning| !it.request.options.allowed.contains(&warning.kind());
+    let mut warning = nested_site(it)?.filter(is_wanted).or_else(|| amending_deletes(it, &deleted));
+    if warning.is_none() {
+        warning = wiped_directories(it, &deleted)?;
+    }
+    Ok(warning.into_iter().chain(restart_deletes(it, &deleted)).collect())
+}
+
+/// For `site` in place of `site:.`: the only directory has the front page that its place had or needs.
+fn nested_site(it: &Inspection<'_>) -> Result<Option<Warning>> {
+    let place = &it.request.entry_directory;
+    let front_page = name::join(place, b"index.html");
+    let needs_one = it.request.versions.is_some() && !it.new.has(&front_page)?
+        || it.tree.change(&front_page).is_some_and(|change| change.new.is_none());
+    if !needs_one || it.request.retention.replaced == Replaced::Nothing {
+        return Ok(None);
+    }
+    let mut given =
+        File::below(it.tree.files, place).iter().filter(|file| !it.is_regenerated(&file.name));
+    let top_of = |file: &'_ File| {
+        BString::from(name::first(name::strip_directory(&file.name, place).unwrap_or_default()))
+    };
+    let Some(top) = given.next().map(top_of) else { return Ok(None) };
+    let directory = name::join(place, &top);
+    let has_page = File::find(it.tree.files, &name::join(&directory, b"index.html")).is_some();
+    Ok((has_page && given.all(|file| name::is_within(&file.name, &directory))).then(|| {
+        WarningKind::NestedSite
+            .warning(format!(
+                "the pages land one level down, in {}, and there is no {}",
+                shown(&directory),
+                shown(&front_page)
+            ))
+            .with_hint(format!(
+                "did you mean {}? A directory keeps its own name unless ':.' follows it",
+                shown(&[&top[..], b":."].concat())
+            ))
+    }))
+}
+
+/// Unlike in git, amending does not start from the tip's files, which can come as a surprise.
+fn amending_deletes(it: &Inspection<'_>, deleted: &[&Change]) -> Option<Warning> {
+    let options = &it.request.options;
+    let is_meant = options.keep_all || !options.remove.is_empty() || !options.prunes.is_empty();
+    let amended = it.amended.filter(|_| !is_meant)?;
+    let files = match deleted.len() {
+        0 => return None,
+        1 => "1 file".into(),
+        count => format!("{count} files"),
+    };
+    let warning = WarningKind::AmendDeletes
+        .warning(format!("amending {amended} deletes {files} not given again"));
+    Some(warning.with_hint("use --add to keep the other files"))
+}
+
+/// Whoever replaces one directory expects the others to stay, and after a restart they do not.
+fn restart_deletes(it: &Inspection<'_>, deleted: &[&Change]) -> Option<Warning> {
+    let into = it.request.retention.only_directory().filter(|_| it.restart.is_some())?;
+    let lost =
+        deleted.iter().map(|change| &change.name).filter(|name| !name::is_within(name, into));
+    Tally::from_iter(lost).warning(
+        WarningKind::RestartDeletes,
+        "the branch starts afresh, and loses files outside the replaced directory",
+        "to keep them, drop --no-history, or give them all in one run",
+    )
+}
+
+/// A whole new tree that empties top directories to which it gives nothing is how one job wipes the
+/// work of others. Only a strict run minds that if it gives more files than it deletes there.
+fn wiped_directories(it: &Inspection<'_>, deleted: &[&Change]) -> Result<Option<Warning>> {
+    let unread = &it.aims.copied_unread;
+    let is_given_nothing = |top: &[u8]| {
+        File::below(it.tree.files, top).is_empty()
+            && !unread.contains(top)
+            && !unread.has_below(top)
+    };
+    let is_wiped = |name: &&BString| {
+        name.contains(&b'/')
+            && is_given_nothing(name::first(name))
+            && !it.request.protection.unprotect.covers(name)
+    };
+    let wiped = Vec::from_iter(deleted.iter().map(|change| &change.name).filter(is_wiped));
+    // What a copy gives may be unread, and so is not counted.
+    let given =
+        if it.aims.copies.is_empty() { it.given.files.len() } else { it.tree.files.len().max(1) };
+    if !it.request.retention.replaces_tree()
+        || wiped.len() <= given && !it.request.options.is_strict
+    {
+        return Ok(None);
+    }
+
+    // Beside a remnant that stays, the paths to name are the largest that are gone.
+    let mut gone = PathSet::default();
+    let mut staying = BTreeSet::new();
+    for name in &wiped {
+        for path in name::ancestors(name).chain([name.as_slice()]) {
+            if gone.contains(path) {
+                break;
+            } else if staying.contains(path)
+                || it.new.entry(path)?.is_some_and(|leaf| leaf.is_tree())
+            {
+                staying.insert(path);
+            } else {
+                gone.insert(path.into());
+                break;
+            }
+        }
+    }
+    // A line with a wildcard would be taken for a pattern, so such a name is kept by a pathspec.
+    let lacking = gone.iter().flat_map(|path| match path.find_byteset("*?") {
+        None => repeated("--protect", [path]),
+        Some(_) => repeated("--keep", [pathspec::literal(path)]),
+    });
+    let remedy = Remedy { lacking: lacking.collect(), to_remove: gone.iter().cloned().collect() };
+    let options =
+        String::from_iter(gone.iter().map(|path| format!(" --protect {}", quoted_for_shell(path))));
+    let files = if wiped.len() == 1 { "1 file".into() } else { format!("{} files", wiped.len()) };
+    let warning = Tally::from_iter(gone.iter()).warning(
+        WarningKind::DeletesDirectories,
+        &format!("the commit deletes whole directories, with {files}"),
+        format!("if other jobs publish there, add{options}"),
+    );
+    Ok(warning.map(|it| it.with_remedy(remedy)))
+}

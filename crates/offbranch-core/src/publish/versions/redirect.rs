@@ -1,0 +1,120 @@
+//! The page beside the versions that leads a visitor to one of them.
+
+use bstr::ByteSlice;
+use gix::objs::Kind;
+
+use crate::error::Result;
+use crate::model::{Leaf, name, object_id};
+use crate::spec::version_list::REDIRECT;
+use crate::tree::TreeReader;
+
+/// No redirect of ours or of mike's is larger.
+const MAX_BYTES: usize = 4096;
+/// This line tells a page that `--default-version` has pointed at a version from one that offbranch
+/// may still move to the first alias.
+const CHOSEN: &str = "<!-- This default was chosen. -->\n";
+
+/// What a directory has as its `index.html`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(in crate::publish) enum FrontPage {
+    Missing,
+    /// A page that is no redirect of ours or of mike's.
+    Foreign,
+    Redirect(Redirect),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(in crate::publish) struct Redirect {
+    pub(super) target: String,
+    /// Whether someone chose the target, so that it stays for as long as that exists.
+    pub(super) is_chosen: bool,
+}
+
+impl FrontPage {
+    pub(in crate::publish) fn read(tree: &TreeReader<'_>, directory: &[u8]) -> Result<Self> {
+        let path = name::join(directory, REDIRECT.as_bytes());
+        let Some(leaf) = tree.entry(&path)? else { return Ok(Self::Missing) };
+        if let Some(redirect) = Redirect::by_id(tree, directory, leaf)? {
+            return Ok(Self::Redirect(redirect));
+        }
+        let content =
+            if leaf.is_regular_file() { tree.content_up_to(&path, leaf, MAX_BYTES)? } else { None };
+        Ok(content
+            .and_then(|it| Redirect::parse(it.to_str().ok()?))
+            .map_or(Self::Foreign, Self::Redirect))
+    }
+}
+
+impl Redirect {
+    /// Our own page to a name beside it gives its target away by its id, with no download.
+    pub(super) fn by_id(
+        tree: &TreeReader<'_>,
+        directory: &[u8],
+        page: Leaf,
+    ) -> Result<Option<Self>> {
+        for (name, _) in tree.list(directory)?.iter().filter(|(_, leaf)| !leaf.is_regular_file()) {
+            for is_chosen in [false, true] {
+                let redirect = Self { target: name.to_str_lossy().into(), is_chosen };
+                if object_id(page.id.kind(), Kind::Blob, redirect.render().as_bytes())? == page.id {
+                    return Ok(Some(redirect));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Reads a page that offbranch or mike has written, and that nobody has added to.
+    fn parse(page: &str) -> Option<Self> {
+        let (url, _) = page.split_once("<a href=\"")?.1.split_once('"')?;
+        let path = url.strip_suffix('/')?;
+        let decoded = percent_encoding::percent_decode_str(path).decode_utf8().ok()?;
+        let ours = Self { target: decoded.into(), is_chosen: page.contains(CHOSEN) };
+        if ours.render() == page {
+            return Some(ours);
+        }
+        let body = page.split_once("<body>")?.1.split_once("</body>")?.0.trim();
+        let is_mikes = body == format!("Redirecting to <a href=\"{url}\">{url}</a>...")
+            && page.contains("<title>Redirecting</title>")
+            && page.trim_end().ends_with("</html>");
+        is_mikes.then(|| Self { target: path.into(), is_chosen: true })
+    }
+
+    /// Branches store these bytes, and a page is known as ours by them, so they must never change.
+    pub(super) fn render(&self) -> String {
+        // The bytes that stay mean the same in a URL, in HTML and in JavaScript.
+        let escaped = |byte: u8| match byte {
+            b'.' | b'-' | b'_' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => char::from(byte).into(),
+            _ => format!("%{byte:02X}"),
+        };
+        let url = String::from_iter(self.target.bytes().map(escaped)) + "/";
+        let mark = if self.is_chosen { CHOSEN } else { "" };
+        format!(
+            r#"<!DOCTYPE html>
+<html lang="en">
+<meta charset="utf-8">
+<title>Documentation</title>
+<script>location.replace("{url}" + location.search + location.hash)</script>
+<noscript><meta http-equiv="refresh" content="0; url={url}"></noscript>
+<a href="{url}">Go to the documentation</a>
+{mark}</html>
+"#
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Redirect;
+
+    #[test]
+    fn any_target_survives_and_an_edited_page_is_foreign() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..200 {
+            let mut character = || if rng.bool() { rng.char(' '..='~') } else { rng.char(..) };
+            let redirect =
+                Redirect { target: (0..6).map(|_| character()).collect(), is_chosen: rng.bool() };
+            assert_eq!(Redirect::parse(&(redirect.render() + "<p>Ours")), None);
+            assert_eq!(Redirect::parse(&redirect.render()), Some(redirect));
+        }
+    }
+}
