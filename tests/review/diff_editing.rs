@@ -51,6 +51,17 @@ fn an_untouched_or_deleted_diff_commits_the_files_as_given() {
 }
 
 #[test]
+fn with_one_file_the_help_says_first_that_its_section_cannot_be_deleted() {
+    let repo = prepared();
+    edit(&repo, "").exits(0);
+    assert!(!repo.read("../seen").contains("Only one file"));
+    repo.run("offbranch -m 'One section' --add a").exits(0);
+    let seen = repo.read("../seen");
+    let mut help = seen.lines().skip_while(|line| *line != SCISSORS).skip(2);
+    assert!(help.next().unwrap().contains("it is still committed"), "{seen}");
+}
+
+#[test]
 fn edited_lines_give_that_content() {
     let repo = prepared();
     for (sed, changes) in [
@@ -62,7 +73,7 @@ fn edited_lines_give_that_content() {
         ("/^@@ -1,6/,/^ 6$/d", &BOTH_HUNKS[1..]),
         ("/^@@ -22/,/^ 28$/d", &BOTH_HUNKS[..1]),
         ("s/^@@ -22.*/@@ -9,99 +1,0 @@/", &BOTH_HUNKS),
-        ("/^+late/a # a comment", &BOTH_HUNKS),
+        ("/^+++ b.edited/a # a comment", &BOTH_HUNKS),
     ] {
         edit(&repo, sed).exits(0);
         assert_eq!(repo.blob("edited"), numbers(changes), "{sed}");
@@ -137,6 +148,9 @@ fn a_broken_diff_is_an_error_that_points_at_the_line() {
     for (sed, blamed) in [
         ("s/^ 4$/four/", "four"),
         ("s/^ 4$/ four/", " four"),
+        ("/^+late/a # wrapped", "# wrapped"),
+        ("/^ 28$/a # wrapped", "# wrapped"),
+        ("$a # wrapped", "# wrapped"),
         ("s/^@@ -22.*/@@ what @@/", "@@ what @@"),
         ("s/^new file mode.*/new file mode 100600/", "new file mode 100600"),
         ("/>8/d", "diff --git a/edited b/edited"),

@@ -14,8 +14,13 @@ What you save below is what gets committed. Your files are not touched.
   Change the content:  edit, add or delete '+' lines, or turn '-' into ' '.
   Skip a change:       delete its hunk, or its file's whole section.
   Rename a new file:   change its name. Modes can be changed too.
-The counts in '@@' lines need not be right. If you delete the whole diff,
-the files are committed as given, even if there is only one.";
+The counts in '@@' lines need not be right, and a hunk can hold no comment.
+If you delete the whole diff, the files are committed as given.";
+
+/// With one file, deleting its section deletes the whole diff, which does not skip the change.
+const ONE_FILE_HELP: &str = "\
+Only one file changes. If you delete its section, it is still committed.
+To commit nothing, save an empty message.";
 
 pub(crate) struct Page {
     pub(crate) text: Vec<u8>,
@@ -56,6 +61,11 @@ impl Page {
             wording,
             b"Keep the line above. Nothing below it is part of the message.",
         );
+        if subject.tree.changes.len() == 1 {
+            ONE_FILE_HELP
+                .lines()
+                .for_each(|line| push_comment(&mut text, wording, line.as_bytes()));
+        }
         text.extend_from_slice(below);
         if !diff.is_empty() {
             DIFF_HELP.lines().for_each(|line| push_comment(&mut text, wording, line.as_bytes()));

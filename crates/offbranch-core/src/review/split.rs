@@ -45,9 +45,14 @@ pub(super) fn split(page: &Page, wording: &Wording, edited: &[u8]) -> Result<Par
     let is_distinct =
         !wording.comment[0].is_ascii_alphanumeric() && !b"+- @\\".contains(&wording.comment[0]);
     let mut diff = Diff::default();
+    let mut is_in_hunk = false;
     for line in below {
-        let is_comment =
-            line.text.starts_with(&wording.comment) && (is_distinct || diff.text.is_empty());
+        // In a hunk, such a line may be the end of a `+` line that the editor has wrapped. Dropping
+        // it would lose that text, so it stays, and the diff's parser reports it.
+        let may_be_comment = (is_distinct && !is_in_hunk) || diff.text.is_empty();
+        let is_comment = may_be_comment && line.text.starts_with(&wording.comment);
+        let starts_file_or_mail = line.starts_with(b"diff ") || line.starts_with(b"From ");
+        is_in_hunk = line.starts_with(b"@@") || (is_in_hunk && !starts_file_or_mail);
         let is_leading_blank = diff.text.is_empty() && line.text.trim_ascii().is_empty();
         if !is_comment && !is_leading_blank {
             line.write_to(&mut diff.text);

@@ -70,6 +70,11 @@ pub(super) struct Line<'a> {
 }
 
 impl Line<'_> {
+    /// Whether the whole line, with its sign, starts with `prefix`. The prefix must not be a sign.
+    pub(super) fn starts_with(&self, prefix: &[u8]) -> bool {
+        self.sign.is_empty() && self.text.starts_with(prefix)
+    }
+
     pub(super) fn write_to(&self, out: &mut Vec<u8>) {
         [self.sign, self.text, self.end].into_iter().for_each(|part| out.extend_from_slice(part));
     }
