@@ -134,6 +134,18 @@ fn a_wrapper_can_parse_the_summary() {
 }
 
 #[test]
+fn the_summary_starts_with_examples_and_says_what_is_deleted() {
+    let summary = Sandbox::new().run("offbranch -h").exits(0).stdout;
+    let (start, _) = summary.split_once("\n -h ").unwrap();
+    assert_eq!(start.lines().filter(|line| line.starts_with("  offbranch ")).count(), 3);
+    let prose = start.replace('\n', " ");
+    for text in ["--push", "'site:.' puts", "Every other file on the branch is deleted"] {
+        assert!(prose.contains(text), "{summary}");
+    }
+    assert!(summary.lines().all(|line| line.len() <= 100), "{summary}");
+}
+
+#[test]
 fn help_and_version_work_outside_a_repository() {
     let repo = Sandbox::new();
     let help = repo.run("cd ../home; offbranch --help").exits(0).stdout;
@@ -163,7 +175,7 @@ fn json_describes_every_ending() {
             "outcome": outcome, "branch": "offbranch", "commit": repo.id("offbranch"),
             "parent": parent, "tree": repo.id("offbranch^{tree}"),
             "added": added, "modified": modified, "deleted": deleted, "dry_run": false,
-            "warnings": [],
+            "warnings": [], "notes": [],
         })
     };
     assert_eq!(

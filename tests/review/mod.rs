@@ -4,4 +4,5 @@ mod checks;
 mod diff_editing;
 mod editor;
 mod lost_races;
+mod real_editors;
 mod tidying_editors;

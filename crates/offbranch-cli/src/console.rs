@@ -1,8 +1,12 @@
 //! The standard streams and the terminal. A closed stream is never a reason to panic.
 
+use std::ffi::OsString;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, BufWriter, IsTerminal, StdoutLock, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, IsTerminal, Write};
 use std::path::Path;
+use std::process::ChildStdin;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use miette::{Diagnostic, GraphicalReportHandler, GraphicalTheme, MietteDiagnostic, Severity};
 use offbranch_core::{Error, ErrorKind, Warning, escape_controls, hide_logins};
@@ -10,18 +14,64 @@ use serde_json::Value;
 
 use crate::platform;
 
-/// Stdout for previews. On a terminal it escapes control characters, and it outlives its reader.
+/// Whether errors and warnings may have colours. Some are printed before git's settings are read.
+static MESSAGES_MAY_HAVE_COLOUR: AtomicBool = AtomicBool::new(true);
+
+/// Standard output. On a terminal it escapes control characters. If the reader goes away, as `head`
+/// does, the rest of the output is dropped without an error.
 pub(crate) struct Stdout {
-    out: BufWriter<StdoutLock<'static>>,
+    out: BufWriter<Box<dyn Write>>,
     is_terminal: bool,
+    has_colour: bool,
+}
+
+/// Each value is the terminal's code for that style.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Style {
+    Plain = 0,
+    Bold = 1,
+    Red = 31,
+    Green = 32,
+    Yellow = 33,
+    Cyan = 36,
 }
 
 impl Stdout {
     pub(crate) fn new() -> Self {
-        Self { out: BufWriter::new(io::stdout().lock()), is_terminal: io::stdout().is_terminal() }
+        let out: Box<dyn Write> = Box::new(io::stdout().lock());
+        Self {
+            out: BufWriter::new(out),
+            is_terminal: io::stdout().is_terminal(),
+            has_colour: false,
+        }
     }
 
-    /// For the result of a run, which failing to print must not change.
+    /// Output that reaches the terminal by way of a pager.
+    pub(crate) fn through_pager(input: ChildStdin) -> Self {
+        let out: Box<dyn Write> = Box::new(input);
+        Self { out: BufWriter::new(out), is_terminal: true, has_colour: false }
+    }
+
+    /// Turns colours on if they are wanted, and if a terminal can show them.
+    pub(crate) fn with_colour(self, is_wanted: bool) -> Self {
+        Self { has_colour: is_wanted && self.is_terminal && environment_allows_colour(), ..self }
+    }
+
+    pub(crate) fn is_terminal(&self) -> bool {
+        self.is_terminal
+    }
+
+    /// Writes `text` in a style. Only our own control codes get past the escaping.
+    pub(crate) fn write_styled(&mut self, style: Style, text: &[u8]) -> io::Result<()> {
+        if !self.has_colour || style == Style::Plain {
+            return self.write_all(text);
+        }
+        unless_broken_pipe(write!(self.out, "\x1b[{}m", style as u8))?;
+        self.write_all(text)?;
+        unless_broken_pipe(self.out.write_all(b"\x1b[m"))
+    }
+
+    /// Prints the result of a run. The branch may have moved by now, so a failure to print is ignored.
     pub(crate) fn print_line(line: &[u8]) {
         let mut out = Self::new();
         let _ = out.write_all(&[line, b"\n"].concat()).and_then(|()| out.flush());
@@ -108,10 +158,23 @@ pub(crate) fn warnings_as_json(warnings: &[Warning]) -> Value {
     warnings.iter().map(as_json).collect()
 }
 
+pub(crate) fn variable(name: &str) -> Option<OsString> {
+    std::env::var_os(name)
+}
+
+fn environment_allows_colour() -> bool {
+    variable("NO_COLOR").is_none_or(|value| value.is_empty())
+        && variable("TERM").is_none_or(|value| value != "dumb")
+}
+
+pub(crate) fn allow_colour_in_messages(is_allowed: bool) {
+    MESSAGES_MAY_HAVE_COLOUR.store(is_allowed, Relaxed);
+}
+
 pub(crate) fn diagnose(diagnostic: &dyn Diagnostic) {
     let has_colour = io::stderr().is_terminal()
-        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
-        && std::env::var_os("TERM").is_none_or(|value| value != "dumb");
+        && MESSAGES_MAY_HAVE_COLOUR.load(Relaxed)
+        && environment_allows_colour();
     let mut theme = if has_colour { GraphicalTheme::ascii() } else { GraphicalTheme::none() };
     theme.characters.error = "error:".into();
     theme.characters.warning = "warning:".into();

@@ -14,12 +14,13 @@ pub(crate) fn switch_on() {
     if log::set_logger(Box::leak(Box::new(Logger { start: Instant::now() }))).is_ok() {
         log::set_max_level(LevelFilter::Debug);
     }
-    let (system, processor) = (std::env::consts::OS, std::env::consts::ARCH);
+    let system = std::env::consts::OS;
+    let processor = std::env::consts::ARCH;
     log::debug!("offbranch {} on {system} {processor}", env!("CARGO_PKG_VERSION"));
 }
 
 impl Log for Logger {
-    /// Only our own events are sure to hold no secret. The HTTP client's have whole URLs.
+    /// Lets only our own events through. The HTTP client logs whole URLs, which may hold a secret.
     fn enabled(&self, metadata: &Metadata<'_>) -> bool {
         metadata.target().starts_with("offbranch")
     }

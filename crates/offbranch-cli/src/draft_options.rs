@@ -1,4 +1,4 @@
-//! The options that describe the commit, and handing them to a draft.
+//! Passing the options that describe the commit to the library.
 
 use std::ffi::OsString;
 use std::mem::take;
@@ -127,7 +127,8 @@ fn link(value: Vec<u8>) -> Result<Input, Failure> {
 fn copy(value: Vec<u8>) -> Result<Input, Failure> {
     const HINT: &str = "write NAME=REV or NAME=REV:PATH, as in .=staging";
     let (name, source) = split(&value, "--copy", HINT)?;
-    // Taken for the tip or for the root, a variable that is not set would copy the wrong files.
+    // An empty source is probably a variable that is not set. Taken for the tip or for the root, it
+    // would copy the wrong files.
     if source.is_empty() || source.ends_with(b":") {
         return Err(Failure::usage(format!("--copy '{}' names no source", escaped(&value)), HINT));
     }

@@ -11,7 +11,7 @@ use offbranch_core::{Repository, Review};
 use crate::console::{self, escaped_path};
 use crate::failure::Failure;
 
-/// It is removed when dropped, unless it is kept.
+/// Dropping this removes the file and its directory, unless `keep` was called.
 pub(crate) struct EditFile {
     path: PathBuf,
     is_kept: bool,
@@ -29,7 +29,7 @@ impl EditFile {
         &self.path
     }
 
-    /// Reads no more than it takes for the review to refuse the size.
+    /// Reads the file, but at most one byte more than a review accepts, so that the review can refuse it.
     pub(crate) fn read(&self) -> Result<Vec<u8>, Failure> {
         let read = |file: File| {
             let limit = Review::MAX_BYTES + 1;
@@ -72,7 +72,7 @@ impl EditFile {
 
 impl Drop for EditFile {
     fn drop(&mut self) {
-        // After a panic nobody has judged what the file is worth.
+        // After a panic the file may hold the user's work, so it stays.
         if std::thread::panicking() {
             console::note(&self.whereabouts());
         } else if let Some(directory) = self.path.parent().filter(|_| !self.is_kept) {

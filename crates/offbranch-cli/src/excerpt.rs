@@ -19,7 +19,7 @@ pub(crate) struct Excerpt {
 impl Excerpt {
     pub(crate) fn new(path: &Path, text: &[u8], number: usize) -> Option<Self> {
         let first = number.saturating_sub(CONTEXT_LINES).max(1);
-        // Empty lines stand in for those above, so that miette counts right.
+        // Empty lines stand in for the lines above the excerpt, so that miette numbers it correctly.
         let mut source = "\n".repeat(first - 1);
         let mut span = None;
         for (at, line) in (first..=number + CONTEXT_LINES).zip(text.lines().skip(first - 1)) {

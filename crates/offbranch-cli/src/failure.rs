@@ -75,7 +75,7 @@ impl Failure {
         Self::new(Cause::Known(ErrorKind::Cancelled), "interrupted", None)
     }
 
-    /// Turns a panic in `work` into a failure, as callers do not know Rust's exit code for one.
+    /// Turns a panic in `work` into a failure. Rust would exit with 101, which scripts do not expect.
     pub(crate) fn catching<T>(work: impl FnOnce() -> Result<T, Self>) -> Result<T, Self> {
         catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
             let hint = Some("please report the lines above");
@@ -90,7 +90,16 @@ impl Failure {
         }
     }
 
-    /// Adds the offending line of `text`, and those around it.
+    pub(crate) fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    pub(crate) fn with_hint(mut self, hint: String) -> Self {
+        self.0.hint = Some(hint);
+        self
+    }
+
+    /// Adds the offending line of `text`, and the lines around it.
     pub(crate) fn quoting(mut self, path: &Path, text: &[u8]) -> Self {
         self.0.excerpt = self.0.line.and_then(|line| Excerpt::new(path, text, line));
         self
@@ -102,6 +111,7 @@ impl Failure {
         self
     }
 
+    /// Marks the failure as printed on stderr, so that it is not printed a second time.
     pub(crate) fn already_shown(mut self) -> Self {
         self.0.is_shown = true;
         self
@@ -162,15 +172,33 @@ impl From<clap::Error> for Failure {
         let rendered = error.render().to_string();
         let first_paragraph = rendered.split("\n\n").next().unwrap_or_default();
         let message = first_paragraph.trim_start_matches("error: ").replace("\n  ", " ");
-        let hint = match error.get(ContextKind::SuggestedArg) {
-            Some(option) => format!("did you mean {option}?"),
-            None if error.kind() == clap::error::ErrorKind::UnknownArgument => {
-                "see 'offbranch --help'; a file that starts with '-' goes after '--'".into()
-            }
-            None => "see 'offbranch --help'".into(),
-        };
-        Self::usage(escaped(message.trim_end().as_bytes()), &hint)
+        Self::usage(escaped(message.trim_end().as_bytes()), &usage_hint(&error))
     }
+}
+
+fn usage_hint(error: &clap::Error) -> String {
+    let context = |kind| error.get(kind).map(ToString::to_string).unwrap_or_default();
+    let typed = context(ContextKind::InvalidArg);
+    let suggested = context(ContextKind::SuggestedArg);
+    if is_near(&typed, &suggested) {
+        format!("did you mean {suggested}?")
+    } else if error.kind() == clap::error::ErrorKind::UnknownArgument {
+        "see 'offbranch --help'; a file that starts with '-' goes after '--'".into()
+    } else if typed.starts_with("--number") {
+        "-n takes a number of messages or commits; ghp-import's -n is --text .nojekyll=".into()
+    } else {
+        "see 'offbranch --help'".into()
+    }
+}
+
+/// Whether `typed` is the option `known` cut short or misspelled. Clap's own guesses go much further,
+/// such as from `--foo` to `--from`.
+fn is_near(typed: &str, known: &str) -> bool {
+    let typed = typed.trim_start_matches('-');
+    let known = known.trim_start_matches('-');
+    let allowed_mistakes = if known.len() < 6 { 1 } else { 2 };
+    let is_cut_short = typed.len() >= 3 && known.starts_with(typed);
+    !known.is_empty() && (is_cut_short || strsim::osa_distance(typed, known) <= allowed_mistakes)
 }
 
 #[cfg(test)]

@@ -7,11 +7,12 @@ use offbranch_core::{Draft, Export, Mode, Query as Purpose, Snapshot, Warning};
 use offbranch_diff::Quoting;
 use serde_json::json;
 
-use crate::branch_log;
 use crate::console::{self, Stdout, escaped};
 use crate::failure::Failure;
+use crate::pager::Pager;
 use crate::progress::Bar;
 use crate::settings::{Format, Query, Settings};
+use crate::{branch_log, hints};
 
 enum Answer {
     Given,
@@ -22,6 +23,7 @@ enum Answer {
 struct Reader<'a> {
     settings: &'a Settings,
     bar: &'a Bar,
+    pager: Pager<'a>,
 }
 
 /// Prints the answer, and returns the exit code.
@@ -30,8 +32,9 @@ pub(crate) fn run(
     query: &Query,
     settings: &Settings,
     bar: &Bar,
+    pager: Pager<'_>,
 ) -> Result<u8, Failure> {
-    let reader = Reader { settings, bar };
+    let reader = Reader { settings, bar, pager };
     let answer = match query {
         Query::Tip => reader.tip(&draft)?,
         Query::Log { directory, count, lists_files } => {
@@ -69,7 +72,7 @@ impl Reader<'_> {
         let tip = self.snapshot(draft)?;
         let log = self.bar.during(|| tip.map(|tip| tip.log(directory, count)).transpose())?;
         self.bar.hide();
-        branch_log::print(log.as_ref(), self.settings.format, lists_files)?;
+        branch_log::print(log.as_ref(), self.settings.format, lists_files, self.pager)?;
         Ok(match log {
             None => self.no_branch(),
             Some(log) if !log.entries().is_empty() => Answer::Given,
@@ -88,7 +91,7 @@ impl Reader<'_> {
         let files = export.as_ref().map_or(0, Export::files);
         let answer = match export.as_ref().map(|export| export.missing().next()) {
             None => self.no_branch(),
-            Some(Some(name)) => self.no_name(name),
+            Some(Some(name)) => self.no_name(name, self.settings.typed.export_without_name(name)),
             Some(None) => Answer::Given,
         };
         let is_done = matches!(answer, Answer::Given);
@@ -108,7 +111,9 @@ impl Reader<'_> {
     fn show(&self, draft: &Draft, name: &[u8], terminator: u8) -> Result<Answer, Failure> {
         let bar = self.bar;
         let Some(tip) = self.snapshot(draft)? else { return Ok(self.no_branch()) };
-        let Some(version) = bar.during(|| tip.find(name))? else { return Ok(self.no_name(name)) };
+        let Some(version) = bar.during(|| tip.find(name))? else {
+            return Ok(self.no_name(name, hints::show_with_revision(name)));
+        };
         match version.mode() {
             Mode::Directory => {
                 let mut text = Vec::new();
@@ -160,8 +165,9 @@ impl Reader<'_> {
         Answer::Missing(format!("there is no branch {}", escaped(&self.settings.branch)))
     }
 
-    fn no_name(&self, name: &[u8]) -> Answer {
-        Answer::Missing(format!("there is no '{}' on {}", escaped(name), self.source()))
+    fn no_name(&self, name: &[u8], hint: Option<String>) -> Answer {
+        let hint = hint.map(|hint| format!("\n  help: {hint}")).unwrap_or_default();
+        Answer::Missing(format!("there is no '{}' on {}{hint}", escaped(name), self.source()))
     }
 }
 

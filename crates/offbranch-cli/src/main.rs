@@ -2,6 +2,7 @@
 
 mod args;
 mod branch_log;
+mod colour;
 mod console;
 mod debug;
 mod draft_options;
@@ -9,7 +10,9 @@ mod edit_file;
 mod editor;
 mod excerpt;
 mod failure;
+mod hints;
 mod inspect;
+mod pager;
 mod parse;
 mod platform;
 mod progress;
@@ -19,6 +22,7 @@ mod settings;
 mod signals;
 mod summary;
 mod verdict;
+mod wrapping;
 
 use std::process::ExitCode;
 

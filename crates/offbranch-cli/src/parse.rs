@@ -1,4 +1,4 @@
-//! From the words of the command line to clap's matches.
+//! Parsing the command line with clap.
 //!
 //! Options are first respelled as `--long=VALUE`. On its own, clap would drop the `=` of `-s=`,
 //! refuse `-SKEY`, and take `-m --json` for two options.
@@ -11,15 +11,7 @@ use clap::{Arg, ArgMatches, Command, CommandFactory};
 
 use crate::args::{Args, NEGATABLE};
 use crate::failure::Failure;
-use crate::platform;
-
-/// Options of `git commit` that are about the index, each with our way to do the same.
-const INDEX_OPTIONS: [(&[&str], &str); 4] = [
-    (&["-a", "--all", "-o", "--only"], "name the files, as in 'offbranch site:.'"),
-    (&["-p", "--patch", "--interactive"], "delete the unwanted hunks from the diff in the editor"),
-    (&["-u", "--untracked-files"], "name the files as entries; they need not be tracked"),
-    (&["--pathspec-from-file", "--pathspec-file-nul"], "read a list of entries with -l or -z"),
-];
+use crate::{hints, platform};
 
 pub(crate) struct CommandLine {
     command: Command,
@@ -57,7 +49,7 @@ impl CommandLine {
         this
     }
 
-    /// Known before parsing, so that a usage error can be JSON too.
+    /// Whether `--json` is given. This needs no parsing, so a usage error can be JSON too.
     pub(crate) fn wants_json(&self) -> bool {
         self.options().any(|option| option == b"--json")
     }
@@ -66,12 +58,13 @@ impl CommandLine {
         if self.options().any(|option| option == b"-h") {
             return Ok(Invocation::Summary(Box::new(self.command)));
         }
-        self.options().try_for_each(refuse_index_option)?;
+        self.options().map(option_name).try_for_each(hints::refuse_foreign_option)?;
         let words = self.words.iter().cloned().map(platform::os_string);
         match self.command.try_get_matches_from_mut(words) {
             Ok(matches) => Ok(Invocation::Run { matches, words: self.words }),
             Err(text) if text.kind() == ErrorKind::DisplayHelp => {
-                // Clap's long form has the overview too, but takes three lines for each option.
+                // Only clap's long help shows the overview, and it takes three lines for each
+                // option. So the overview is moved into the short help.
                 let overview = self.command.get_long_about().cloned();
                 Ok(Invocation::Help(Box::new(self.command.about(overview.unwrap_or_default()))))
             }
@@ -87,7 +80,7 @@ impl CommandLine {
     fn push_long(&mut self, name: &[u8], rest: &mut impl Iterator<Item = OsString>) {
         if let Some(group) = negated_by(name) {
             let is_in_group = |word: &[u8]| {
-                let name = word.split_str("=").next().and_then(|name| name.strip_prefix(b"--"));
+                let name = option_name(word).strip_prefix(b"--");
                 group.split(' ').any(|member| Some(member.as_bytes()) == name)
             };
             return self.words.retain(|word| !is_in_group(word));
@@ -120,6 +113,7 @@ impl CommandLine {
     }
 }
 
+/// Returns the options that `option` takes back, separated by spaces.
 fn negated_by(option: &[u8]) -> Option<&'static str> {
     if option == b"post-rewrite" {
         return Some("no-post-rewrite");
@@ -139,13 +133,7 @@ fn long_form(name: &[u8], value: Option<&[u8]>) -> Vec<u8> {
     }
 }
 
-fn refuse_index_option(word: &[u8]) -> Result<(), Failure> {
-    let name = word.split_str("=").next().unwrap_or(word);
-    for (names, hint) in INDEX_OPTIONS {
-        if let Some(name) = names.iter().find(|known| known.as_bytes() == name) {
-            let message = format!("{name} is about the index, which offbranch does not use");
-            return Err(Failure::usage(message, hint));
-        }
-    }
-    Ok(())
+/// Returns an option without its value.
+fn option_name(word: &[u8]) -> &[u8] {
+    word.split_once_str("=").map_or(word, |(name, _)| name)
 }

@@ -1,9 +1,16 @@
-//! All that differs between Unix and Windows.
+//! Everything that depends on the operating system.
+
+use std::process::ExitStatus;
 
 #[cfg(unix)]
 pub(crate) use self::unix::*;
 #[cfg(windows)]
 pub(crate) use self::windows::*;
+
+/// Whether this is how a shell ends when it cannot find or start a command.
+pub(crate) fn is_failure_to_start(status: ExitStatus) -> bool {
+    matches!(status.code(), Some(126 | 127))
+}
 
 #[cfg(unix)]
 mod unix {
@@ -16,14 +23,16 @@ mod unix {
     pub(crate) const LAST_RESORT_EDITOR: &str = "vi";
     pub(crate) const KEYBOARD_SIGNALS: &[i32] = &[SIGINT, SIGQUIT];
     pub(crate) const TERMINATION_SIGNALS: &[i32] = &[SIGTERM, SIGHUP];
-    /// With any handler, passing the file-size limit fails the write and does not kill us.
+    /// Signals that only need a handler. With one, a write beyond the file-size limit fails with
+    /// an error, and does not kill the process.
     pub(crate) const HARMLESS_SIGNALS: &[i32] = &[SIGXFSZ];
 
     pub(crate) fn os_string(bytes: Vec<u8>) -> OsString {
         OsString::from_vec(bytes)
     }
 
-    /// The mask of signals that `nohup` or a shell has us ignore. Asking `sigaction` would be unsafe.
+    /// Returns the mask of the signals that `nohup` or a shell has told us to ignore. It comes from
+    /// `/proc`, since calling `sigaction` would need `unsafe`.
     pub(crate) fn ignored_signals() -> u64 {
         let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
         let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));

@@ -9,7 +9,7 @@ use offbranch_core::{Phase, Progress};
 
 const PATIENCE: Duration = Duration::from_millis(500);
 
-/// Empty if there is nowhere to draw.
+/// The progress bar. It holds `None`, and does nothing, if it is not wanted or there is no terminal.
 #[derive(Clone)]
 pub(crate) struct Bar(Option<Arc<Mutex<State>>>);
 
@@ -38,7 +38,7 @@ impl Bar {
         self.with_state(State::clear);
     }
 
-    /// Forgets the time so far, which the user has spent in the editor.
+    /// Restarts the clock, so that time spent in the editor does not count as slow work.
     pub(crate) fn restart(&self) {
         self.with_state(|state| state.start = Instant::now());
     }
@@ -61,7 +61,7 @@ impl Bar {
 
 impl State {
     fn update(&mut self, progress: Progress) {
-        // A fetch goes on beside the hashing, and shows once that is done.
+        // Fetching and hashing run at the same time. The bar shows the hashing until that is done.
         let is_hashing = |(phase, bar): &(Phase, ProgressBar)| {
             *phase == Phase::Hashing && Some(bar.position()) < bar.length()
         };

@@ -1,4 +1,4 @@
-//! From a plan to a commit, by way of the editor, without ever losing what the user typed.
+//! Committing a plan, with or without the editor. What the user has typed is never lost.
 
 use offbranch_core::{Error, ErrorKind, Outcome, Plan, Report, Repository, Review};
 
@@ -15,7 +15,8 @@ pub(crate) struct Session<'a> {
     pub(crate) bar: &'a Bar,
     /// Whether the message came from a file or a pipe, and may be hard to get again.
     pub(crate) has_message_file: bool,
-    /// Whether a moved branch is routine, because a script runs us again until it is not.
+    /// Whether `--expect` is given. Such a script tries again when the branch has moved, so its
+    /// message need not be saved.
     pub(crate) expects_tip: bool,
 }
 
@@ -90,7 +91,7 @@ impl Session<'_> {
                 return Err(failure);
             }
             failure.show();
-            // Said before the question, because Ctrl-C ends the process there.
+            // The path is printed before the question, because Ctrl-C there ends the process.
             console::note(&file.whereabouts());
             if !self.signals.undeferred(|| console::confirm("Edit it again?")) {
                 return Err(failure.already_shown());
@@ -99,7 +100,7 @@ impl Session<'_> {
     }
 }
 
-/// Whether a commit that was complete was turned down, so that the user will want its text again.
+/// Whether this error turns down a finished commit. The user will then want the same text again.
 fn is_refusal(kind: ErrorKind) -> bool {
     use ErrorKind::{Authentication, BranchMoved, Hook, Network, Refused, ResultUnknown};
     matches!(kind, Hook | BranchMoved | Network | Authentication | Refused | ResultUnknown)

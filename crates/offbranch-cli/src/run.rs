@@ -7,10 +7,12 @@ use clap::FromArgMatches;
 use offbranch_core::{Draft, Plan, Preview, Repository, Speaker};
 
 use crate::args::Args;
+use crate::colour::{self, DiffPainter};
 use crate::console::{self, Stdout};
 use crate::draft_options::DraftOptions;
 use crate::editor::Editor;
 use crate::failure::Failure;
+use crate::pager::Pager;
 use crate::parse::{CommandLine, Invocation};
 use crate::progress::Bar;
 use crate::review::Session;
@@ -32,18 +34,36 @@ pub(crate) fn run(command_line: CommandLine, signals: &Signals) -> Result<u8, Fa
                 debug::switch_on();
             }
             let settings = Settings::new(&args)?;
-            return act(&settings, DraftOptions::new(args, &matches, words)?, signals);
+            let options = DraftOptions::new(args, &matches, words)?;
+            return open_and_act(&settings, options, signals);
         }
     };
     console::unless_broken_pipe(printed).map(|()| 0).map_err(Failure::stdout)
 }
 
-fn act(settings: &Settings, options: DraftOptions, signals: &Signals) -> Result<u8, Failure> {
+fn open_and_act(
+    settings: &Settings,
+    options: DraftOptions,
+    signals: &Signals,
+) -> Result<u8, Failure> {
+    let opened = match settings.location {
+        Location::GivenRemote => Repository::discover_or_none("."),
+        Location::Local | Location::DefaultRemote => Repository::discover("."),
+    };
     // Exiting unmaps the packs faster than dropping them would.
-    let repo = ManuallyDrop::new(match settings.location {
-        Location::GivenRemote => Repository::discover_or_none(".")?,
-        Location::Local | Location::DefaultRemote => Repository::discover(".")?,
-    });
+    let repo =
+        ManuallyDrop::new(opened.map_err(|error| settings.typed.explain(error.into(), None))?);
+    console::allow_colour_in_messages(colour::is_wanted_for_messages(&repo));
+    act(&repo, settings, options, signals)
+        .map_err(|failure| settings.typed.explain(failure, Some(&*repo)))
+}
+
+fn act(
+    repo: &Repository,
+    settings: &Settings,
+    options: DraftOptions,
+    signals: &Signals,
+) -> Result<u8, Failure> {
     let bar = Bar::new(!settings.is_quiet && !log::log_enabled!(log::Level::Debug));
     let draft = options.fill(match settings.location {
         Location::Local if settings.query.is_some() => repo.branch_to_read(&settings.branch)?,
@@ -51,7 +71,7 @@ fn act(settings: &Settings, options: DraftOptions, signals: &Signals) -> Result<
         Location::DefaultRemote | Location::GivenRemote => repo.remote_branch(&settings.branch)?,
     })?;
     let draft = settings.allowed.iter().copied().fold(draft, Draft::allow);
-    let editor = (settings.action == Action::Review).then(|| Editor::choose(&repo)).flatten();
+    let editor = (settings.action == Action::Review).then(|| Editor::choose(repo)).flatten();
     let draft = listening(draft, settings, &bar, signals)
         .create_repository(
             settings.query.is_none() && !matches!(settings.action, Action::Preview(_)),
@@ -64,10 +84,10 @@ fn act(settings: &Settings, options: DraftOptions, signals: &Signals) -> Result<
             // A signal must not leave half an export behind.
             signals.defer();
         }
-        return inspect::run(draft, query, settings, &bar);
+        return inspect::run(draft, query, settings, &bar, Pager { repo, signals });
     }
     let session = Session {
-        repo: &repo,
+        repo,
         signals,
         bar: &bar,
         has_message_file: settings.has_message_file,
@@ -78,16 +98,18 @@ fn act(settings: &Settings, options: DraftOptions, signals: &Signals) -> Result<
     Ok(verdict.exit_code(settings))
 }
 
-/// Has the draft draw the bar, heed signals, and pass on what the server and ssh say.
+/// Connects the draft to the progress bar and to signals, and prints what the server and ssh say.
 fn listening(draft: Draft, settings: &Settings, bar: &Bar, signals: &Signals) -> Draft {
-    let (for_progress, signals) = (bar.clone(), signals.clone());
-    let (bar, is_quiet) = (bar.clone(), settings.is_quiet);
+    let for_progress = bar.clone();
+    let for_messages = bar.clone();
+    let signals = signals.clone();
+    let is_quiet = settings.is_quiet;
     let draft = draft.on_progress(move |progress| {
         for_progress.update(progress);
         signals.flow()
     });
     draft.on_message(move |speaker, line| {
-        bar.clear();
+        for_messages.clear();
         match speaker {
             Speaker::Server if is_quiet => {}
             Speaker::Server => console::note(&format!("remote: {line}")),
@@ -102,9 +124,9 @@ fn commit(
     settings: &Settings,
     session: &Session<'_>,
 ) -> Result<Verdict, Failure> {
-    let Session { signals, bar, .. } = session;
+    let Session { repo, signals, bar, .. } = *session;
     if settings.runs_updates {
-        // Their commands get a temporary file, which a signal must not leave behind.
+        // The command of an `--update` gets a temporary file, which a signal must not leave behind.
         signals.defer();
     }
     let plan = bar.during(|| draft.plan())?;
@@ -113,7 +135,7 @@ fn commit(
         console::warn_before(plan.warnings(), stopped.as_ref());
         // A bar would be drawn into the middle of the output.
         bar.hide();
-        format.map(|format| preview(&plan, format)).transpose()?;
+        format.map(|format| preview(&plan, format, Pager { repo, signals })).transpose()?;
         return match stopped {
             Some(error) => Err(error.into()),
             None => Ok(Verdict::of_plan(&plan)),
@@ -126,8 +148,11 @@ fn commit(
     Ok(Verdict::of_run(&session.commit(plan, editor)?, remote))
 }
 
-fn preview(plan: &Plan, format: Preview) -> Result<(), Failure> {
+fn preview(plan: &Plan, format: Preview, pager: Pager<'_>) -> Result<(), Failure> {
     let mut out = Stdout::new();
+    if format == Preview::Diff && out.is_terminal() && !plan.changes().is_empty() {
+        return pager.page(|paged| Ok(plan.preview(format, DiffPainter::new(paged))?));
+    }
     plan.preview(format, &mut out)?;
     out.flush().map_err(Failure::stdout)
 }

@@ -1,15 +1,16 @@
-//! The options that say what the command does around the draft, resolved once.
+//! The options that the command acts on itself, resolved once. The library gets the others.
 
 use offbranch_core::{Preview, WarningKind};
 
 use crate::args::Args;
 use crate::draft_options::{Fixup, fixup};
 use crate::failure::Failure;
+use crate::hints::Typed;
 
 pub(crate) struct Settings {
     pub(crate) branch: Vec<u8>,
     pub(crate) location: Location,
-    /// What to read, in place of any action.
+    /// Set if the run only reads the branch. `action` does not apply then.
     pub(crate) query: Option<Query>,
     /// The revision that a query reads in place of the tip.
     pub(crate) as_of: Option<Vec<u8>>,
@@ -22,6 +23,7 @@ pub(crate) struct Settings {
     pub(crate) runs_updates: bool,
     pub(crate) is_quiet: bool,
     pub(crate) exits_zero: bool,
+    pub(crate) typed: Typed,
 }
 
 pub(crate) enum Query {
@@ -44,13 +46,13 @@ pub(crate) enum Query {
 pub(crate) enum Location {
     Local,
     DefaultRemote,
-    /// It may be a URL, which needs no repository.
+    /// The remote of `--remote`. That may be a URL, so the run needs no repository.
     GivenRemote,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Action {
-    /// A dry run, and what it prints.
+    /// A dry run, with the format in which it prints the changes, if it prints them.
     Preview(Option<Preview>),
     Review,
     Commit,
@@ -98,6 +100,7 @@ impl Settings {
             runs_updates: !args.update.is_empty(),
             is_quiet: args.quiet,
             exits_zero: args.exit_zero || args.quiet,
+            typed: Typed::new(args),
         })
     }
 

@@ -1,4 +1,4 @@
-//! Putting signals off until locks and temporary files are cleaned up.
+//! Deferring signals until locks and temporary files are cleaned up.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use crate::{failure, platform};
 
 #[derive(Clone)]
 pub(crate) struct Signals {
-    /// The last signal from the keyboard, which an editor may have meant for itself, or 0.
+    /// The last signal from the keyboard, or 0. It may have been meant for the editor or the pager.
     keyboard: Arc<AtomicUsize>,
     /// The last signal that asked us to end, or 0.
     termination: Arc<AtomicUsize>,
@@ -24,7 +24,7 @@ impl Signals {
         for &signal in platform::HARMLESS_SIGNALS {
             let _ = flag::register(signal, Arc::default());
         }
-        // Rust reports a failed allocation and then aborts, with a code that callers do not know.
+        // Rust aborts after a failed allocation. Scripts expect our own exit code for an error.
         let always = Arc::new(AtomicBool::new(true));
         let _ = flag::register_conditional_shutdown(SIGABRT, failure::ERROR.into(), always);
         Self { keyboard: Arc::default(), termination: Arc::default(), are_fatal: Arc::default() }
@@ -37,7 +37,7 @@ impl Signals {
         let slots = (platform::KEYBOARD_SIGNALS.iter().map(|&signal| (signal, keyboard)))
             .chain(platform::TERMINATION_SIGNALS.iter().map(|&signal| (signal, termination)));
         for (signal, slot) in slots.filter(|(signal, _)| ignored & (1 << (signal - 1)) == 0) {
-            // Without a handler the branch is as safe, and only the clean-up is lost.
+            // Errors are ignored. Without a handler the branch is still safe; only the clean-up is lost.
             let _ = flag::register_conditional_default(signal, Arc::clone(are_fatal));
             let _ = flag::register_usize(signal, Arc::clone(slot), signal as usize);
         }

@@ -1,10 +1,13 @@
-//! The output of `-h`, which wrappers parse to learn the short options.
+//! The output of `-h`: examples for a new user, and the short options in a form that wrappers parse.
 
 use std::fmt::Write;
 
 use clap::{Arg, Command};
 
-/// Only these lines may start with one space and a dash. Each has the word for its value.
+use crate::args::{introduction, short_help};
+
+/// The options that wrappers look for, each with the word for its value. Only their lines may start
+/// with one space and a dash.
 const PARSED_BY_WRAPPERS: [(char, &str); 7] = [
     ('h', ""),
     ('s', " <separator>"),
@@ -14,17 +17,20 @@ const PARSED_BY_WRAPPERS: [(char, &str); 7] = [
     ('l', " <file>"),
     ('z', " <file>"),
 ];
-const ALSO_LISTED: [&str; 14] = [
+const ALSO_LISTED: [&str; 17] = [
     "push",
+    "remote",
     "into",
     "add",
     "remove",
     "keep",
     "protect",
     "log",
-    "revert",
+    "show",
+    "undo",
     "no_edit",
     "dry_run",
+    "strict",
     "exit_zero",
     "quiet",
     "json",
@@ -33,9 +39,10 @@ const ALSO_LISTED: [&str; 14] = [
 
 pub(crate) fn render(command: &Command) -> String {
     let about = command.get_about().unwrap_or_default();
-    let mut text = format!("usage: offbranch [option | file[:name]]...\n{about}\n\n");
+    let mut text =
+        format!("usage: offbranch [option | file[:name]]...\n{about}\n\n{}\n\n", introduction());
     let mut push = |usage: String, arg: &Arg| {
-        let _ = writeln!(text, "{usage:23}  {}", arg.get_help().unwrap_or_default());
+        let _ = writeln!(text, "{usage:23}  {}", short_help(arg));
     };
     for (letter, value) in PARSED_BY_WRAPPERS {
         for arg in command.get_arguments().filter(|arg| arg.get_short() == Some(letter)) {

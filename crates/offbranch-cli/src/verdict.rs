@@ -1,4 +1,4 @@
-//! How a run that did not fail is told: on stdout, on stderr and in the exit code.
+//! Reporting a run that did not fail: on stdout, on stderr and in the exit code.
 
 use bstr::ByteSlice;
 use offbranch_core::{Commit, Counts, Id, Outcome, Plan, Warning};
