@@ -31,6 +31,7 @@ pub(crate) fn print(
     } else if !entries.is_empty() {
         pager.page(|out| entries.iter().try_for_each(|it| print_entry(it, lists_files, out)))?;
     }
+    log.iter().flat_map(|log| log.notes()).for_each(|note| console::note(note));
     if log.is_some_and(Log::is_cut_short) {
         console::note("the search has stopped 10,000 commits back");
     }
