@@ -69,6 +69,12 @@ impl Repository {
             .map(|command| sys::os_string(&command))
     }
 
+    /// The last value of a setting in git's configuration, such as `core.pager`.
+    #[doc(hidden)]
+    pub fn setting(&self, key: &str) -> Option<Vec<u8>> {
+        self.0.config.string(key).map(Vec::from)
+    }
+
     /// Makes a directory that only this user can enter, for a file to edit. The caller removes it.
     #[doc(hidden)]
     pub fn create_private_dir(&self) -> Result<PathBuf> {
