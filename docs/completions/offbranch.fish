@@ -1,93 +1,101 @@
-complete -c offbranch -s b -l branch -d 'The branch to commit to; it is created if missing' -r
-complete -c offbranch -s m -l message -d 'The message; the last one wins, and the editor still opens' -r
-complete -c offbranch -s s -l separator -d 'What divides path and name in the entries that follow; empty resets it to \':\'' -r
-complete -c offbranch -s l -l list -d 'Read more entries, one a line; \'-\' is stdin, and -i means the same as -l' -r -F
-complete -c offbranch -s z -l list0 -d 'Read more entries, divided by NUL' -r -F
-complete -c offbranch -l text -d 'Add a file with this content and a newline, or an empty one' -r
-complete -c offbranch -l link -d 'Add a symbolic link' -r
-complete -c offbranch -l include -d 'Take from directories only what matches this .gitignore pattern, at any depth' -r
-complete -c offbranch -l exclude -d 'Leave what matches this .gitignore pattern out of directories' -r
-complete -c offbranch -l into -d 'Put all entries under this directory, and replace only that' -r
-complete -c offbranch -l keep -d 'Carry these files over from the tip, unless they are given anew' -r
-complete -c offbranch -l remove -d 'Drop these files; implies --add, unless --into or --keep is given' -r
-complete -c offbranch -l ignore-changes -d 'Make no commit if files differ only in what this matches, such as a build\'s date' -r
-complete -c offbranch -l ignore-changes-in -d 'Make no commit if only the content of these files differs' -r
-complete -c offbranch -l expect -d 'Fail unless the branch is at this commit; if it is empty, unless the branch is missing' -r
-complete -c offbranch -l protect -d 'From now on, no run that replaces files deletes this path; it is listed in .offbranch-keep' -r
-complete -c offbranch -l update -d 'Make a file by piping its old content through a command; without --into, all other files stay' -r
-complete -c offbranch -l prune -d 'Keep the last N names that match, or with Nd those changed within N days; without --into, all other files stay' -r
-complete -c offbranch -l from -d 'Start a missing branch at this commit, with its files; with --no-history, on every run' -r
-complete -c offbranch -l if-current -d 'With --push: publish only if this branch of the checkout\'s remote is still at HEAD' -r
-complete -c offbranch -l show -d 'Commit nothing, and print this file of the branch, or the names in this directory' -r
-complete -c offbranch -l copy -d 'Add a file or a directory of a commit; an empty REV is the branch\'s tip' -r
-complete -c offbranch -l revert -d 'Take back what this commit of the branch changed, and keep all else' -r
-complete -c offbranch -l doc-version -d 'Replace the directory of this version, and list it in versions.json, as mike does' -r
-complete -c offbranch -l alias -d 'Give the version this alias, if it is free or if that moves it forward' -r
-complete -c offbranch -l move-alias -d 'Give the version this alias in any case' -r
-complete -c offbranch -l remove-version -d 'Drop a version with its aliases, or one alias' -r
-complete -c offbranch -l remote -d 'With --push: a remote\'s name, a URL or a path. Without: build on its branch as last fetched' -r
-complete -c offbranch -l push-option -d 'With --push: hand this text to the server\'s hooks' -r
-complete -c offbranch -l tag -d 'Put a lightweight tag on the result' -r
-complete -c offbranch -l move-tag -d 'The same, and move the tag if it exists' -r
-complete -c offbranch -l tag-message -d 'Make the tags annotated, with this message' -r
-complete -c offbranch -s n -l number -d 'How many messages to propose from the history (1), or commits to list (10)' -r
-complete -c offbranch -s F -l file -d 'Take the message from a file; \'-\' is stdin' -r -F
-complete -c offbranch -s C -l reuse-message -d 'Take the message and the author from a commit' -r
-complete -c offbranch -s c -l reedit-message -d 'The same as -C, and open the editor' -r
-complete -c offbranch -l fixup -d 'Make a commit for \'git rebase --autosquash\'; \'amend:\' or \'reword:\' may come first' -r
+complete -c offbranch -s b -l branch -d 'The branch to commit to' -r
+complete -c offbranch -s m -l message -d 'The commit message' -r
+complete -c offbranch -l allow -d 'Neither print this kind of warning nor let it stop a --strict run' -r
+complete -c offbranch -s s -l separator -d 'Split the entries that follow at this text, in place of \':\'' -r
+complete -c offbranch -s l -l list -d 'Read more entries from a file, one on each line' -r -F
+complete -c offbranch -s z -l list0 -d 'Read more entries from a file, separated by NUL' -r -F
+complete -c offbranch -l text -d 'Commit a file that holds CONTENT and a newline' -r
+complete -c offbranch -l link -d 'Commit a symbolic link that points to TARGET' -r
+complete -c offbranch -l include -d 'From directories, take only the files that match this .gitignore pattern' -r
+complete -c offbranch -l exclude -d 'From directories, leave out the files that match this .gitignore pattern' -r
+complete -c offbranch -l into -d 'Put the entries in this directory, and replace only that directory' -r
+complete -c offbranch -l keep -d 'Keep these files of the branch, although they are not given' -r
+complete -c offbranch -l remove -d 'Delete these files from the branch' -r
+complete -c offbranch -l ignore-changes -d 'Make no commit if the files differ only in text that matches REGEX, such as the date of a build' -r
+complete -c offbranch -l ignore-changes-in -d 'Make no commit if only the content of these files has changed' -r
+complete -c offbranch -l expect -d 'Fail unless the branch is at this commit' -r
+complete -c offbranch -l protect -d 'Keep this path whenever a run replaces the branch\'s files' -r
+complete -c offbranch -l unprotect -d 'Stop protecting this path' -r
+complete -c offbranch -l update -d 'Pipe the branch\'s file NAME through COMMAND, and commit the output' -r
+complete -c offbranch -l prune -d 'Delete all but the last N matches of GLOB, in version order' -r
+complete -c offbranch -l from -d 'If the branch does not exist, start it at this commit, with that commit\'s files' -r
+complete -c offbranch -l if-current -d 'With --push, publish only if this branch of the checkout\'s remote is still at HEAD' -r
+complete -c offbranch -l show -d 'Print a file of the branch, or list a directory' -r
+complete -c offbranch -l as-of -d 'With --show, --export, --log or --tip, read this commit in place of the branch\'s newest' -r
+complete -c offbranch -l copy -d 'Commit the file or directory PATH of the commit REV as NAME' -r
+complete -c offbranch -l revert -d 'Take back what this commit of the branch changed' -r
+complete -c offbranch -l doc-version -d 'Publish the entries as this version, and list it in versions.json, as mike does' -r
+complete -c offbranch -l alias -d 'Point this alias at the version' -r
+complete -c offbranch -l move-alias -d 'Point this alias at the version, whichever version holds it now' -r
+complete -c offbranch -l remove-version -d 'Delete a version together with its aliases, or delete one alias' -r
+complete -c offbranch -l default-version -d 'Make the front page redirect to this version or alias, as \'mike set-default\' does' -r
+complete -c offbranch -l alias-type -d 'Store the aliases that this run names as symbolic links or as copies' -r -f -a "symlink\t''
+copy\t''"
+complete -c offbranch -l remote -d 'The remote to use' -r
+complete -c offbranch -l push-option -d 'With --push, pass this text to the server\'s hooks, as \'git push -o\' does' -r
+complete -c offbranch -l tag -d 'Put a lightweight tag on the resulting commit' -r
+complete -c offbranch -l move-tag -d 'Put a tag on the resulting commit, and move the tag if it exists' -r
+complete -c offbranch -l tag-message -d 'Make the tags annotated tags with this message' -r
+complete -c offbranch -s n -l number -d 'Propose the last N messages from the files\' history' -r
+complete -c offbranch -s F -l file -d 'Read the message from a file' -r -F
+complete -c offbranch -s C -l reuse-message -d 'Take the message and the author from this commit' -r
+complete -c offbranch -s c -l reedit-message -d 'Like -C, but open the editor' -r
+complete -c offbranch -l fixup -d 'Make a \'fixup!\' commit for \'git rebase --autosquash\'' -r
 complete -c offbranch -l squash -d 'Make a \'squash!\' commit for \'git rebase --autosquash\'' -r
-complete -c offbranch -s t -l template -d 'Start the message from this file, in place of a proposal' -r -F
-complete -c offbranch -l cleanup -d 'How to tidy the message' -r -f -a "strip\t''
+complete -c offbranch -s t -l template -d 'Start the message from this file, in place of a proposed message' -r -F
+complete -c offbranch -l cleanup -d 'Choose how the message is cleaned of blank lines and comments' -r -f -a "strip\t''
 whitespace\t''
 verbatim\t''
 scissors\t''
 default\t''"
-complete -c offbranch -l trailer -d 'Add a trailer' -r
-complete -c offbranch -l author -d 'Set the author: a name and an email in angle brackets, or a pattern to find in the history' -r
+complete -c offbranch -l trailer -d 'Add a trailer to the message' -r
+complete -c offbranch -l author -d 'Set the author' -r
 complete -c offbranch -l date -d 'Set the author\'s date' -r
-complete -c offbranch -s S -l gpg-sign -d 'Sign the commit; a key must be attached, as in -SKEY' -r
-complete -c offbranch -l push -d 'Commit straight to the remote\'s branch, and leave this repository as it is'
-complete -c offbranch -l no-edit -d 'Open no editor'
+complete -c offbranch -s S -l gpg-sign -d 'Sign the commit' -r
+complete -c offbranch -l push -d 'Commit straight to the branch on the remote'
+complete -c offbranch -l no-edit -d 'Commit without opening the editor'
 complete -c offbranch -l dry-run -d 'Show what would be committed, and write nothing'
-complete -c offbranch -l exit-zero -d 'Exit 0 in place of 2 and 3, for scripts under \'set -e\''
-complete -c offbranch -s h -d 'Print a summary of the options'
-complete -c offbranch -l help -d 'Print the full help'
+complete -c offbranch -l strict -d 'Stop, before writing anything, at a warning about the commit'
+complete -c offbranch -l exit-zero -d 'Exit with 0 in place of 2 and 3, for scripts under \'set -e\''
+complete -c offbranch -s h -d 'Print examples and the commonest options'
+complete -c offbranch -l help -d 'Print all options'
 complete -c offbranch -l version -d 'Print the version'
-complete -c offbranch -l exclude-standard -d 'Leave what git ignores out of directories'
-complete -c offbranch -l dereference -d 'Store what links point to, and not the links'
-complete -c offbranch -l no-filters -d 'Store bytes as they are on disk, without git\'s conversions'
-complete -c offbranch -l add -d 'Carry all files over from the tip'
-complete -c offbranch -l amend -d 'Replace the tip, keeping its parents and its author'
-complete -c offbranch -l no-history -d 'Make the commit a root, and so drop the branch\'s history'
-complete -c offbranch -l allow-empty -d 'Commit even if no file changed'
-complete -c offbranch -l no-overwrite -d 'Fail if the branch has a given file with other content'
-complete -c offbranch -l log -d 'Commit nothing, and print the newest commits; with --into, those that changed that directory'
-complete -c offbranch -l tip -d 'Commit nothing, and print the id of the commit that a run would build on'
-complete -c offbranch -l export -d 'Commit nothing, and turn the entries around: write each NAME of the branch to its FILE'
-complete -c offbranch -l no-remote -d 'Ignore remote-tracking branches'
-complete -c offbranch -l since-last -d 'Propose every message since these files were last published; implies --record-source'
-complete -c offbranch -l record-source -d 'Add the trailer \'Source-commit\' with the id of HEAD'
+complete -c offbranch -l exclude-standard -d 'From directories, leave out the files that git ignores'
+complete -c offbranch -l dereference -d 'Commit the files that symbolic links point to, in place of the links'
+complete -c offbranch -l no-filters -d 'Commit the bytes on disk, without git\'s filters and line-end conversion'
+complete -c offbranch -l add -d 'Keep all files of the branch, and add the entries to them'
+complete -c offbranch -l amend -d 'Replace the branch\'s newest commit'
+complete -c offbranch -l no-history -d 'Make a commit without a parent, which drops the branch\'s history'
+complete -c offbranch -l allow-empty -d 'Commit even if no file has changed'
+complete -c offbranch -l no-overwrite -d 'Fail if an entry would change the content of a file that the branch already has'
+complete -c offbranch -l log -d 'List the branch\'s newest commits'
+complete -c offbranch -l tip -d 'Print the id of the commit that a publish would build on'
+complete -c offbranch -l export -d 'Copy files from the branch to disk, as in --export out:. for all of them'
+complete -c offbranch -l undo -d 'Take back the last publish of the site, or of the --into directory'
+complete -c offbranch -l no-remote -d 'Build only on the local branch, and ignore remote-tracking branches'
+complete -c offbranch -l since-last -d 'Propose the message of every commit to these files since they were last published'
+complete -c offbranch -l record-source -d 'Record the id of HEAD in a \'Source-commit\' trailer'
 complete -c offbranch -l all-repos -d 'Also propose messages from submodules and other repositories'
-complete -c offbranch -s v -l verbose -d 'With --dry-run: print only the diff. With --log: list each commit\'s files'
-complete -c offbranch -l short -d 'A dry run that prints a line such as \'A  name\' for each change'
-complete -c offbranch -l porcelain -d 'The same as --short'
-complete -c offbranch -l null -d 'The same with raw names, each ended by NUL'
-complete -c offbranch -l long -d 'A dry run that prints the changes and the message'
+complete -c offbranch -s v -l verbose -d 'With --dry-run, print the diff and nothing else'
+complete -c offbranch -l short -d 'Do a dry run, and print a line such as \'A  name\' for each change'
+complete -c offbranch -l porcelain -d 'Another name for --short'
+complete -c offbranch -l null -d 'Like --short, but end each name with NUL and never quote it'
+complete -c offbranch -l long -d 'Do a dry run, and print the changes and the message'
 complete -c offbranch -l json -d 'Print the result, or the error, as one JSON object'
-complete -c offbranch -s q -l quiet -d 'Print only warnings, errors and an abort; implies --exit-zero'
-complete -c offbranch -l debug -d 'Say on stderr what is being done, and how long it takes; no secret is shown'
+complete -c offbranch -s q -l quiet -d 'Print only warnings, notes, errors and an abort'
+complete -c offbranch -l debug -d 'Log each step and its time on stderr'
 complete -c offbranch -s e -l edit -d 'Open the editor, even with -F, -C or --fixup'
 complete -c offbranch -l status -d 'List the changed files in the editor'
-complete -c offbranch -l no-status -d 'Do not list them'
-complete -c offbranch -l signoff -d 'Add the trailer \'Signed-off-by\''
+complete -c offbranch -l no-status -d 'Do not list the changed files in the editor'
+complete -c offbranch -l signoff -d 'Add a \'Signed-off-by\' trailer to the message'
 complete -c offbranch -l no-signoff -d 'Undo an earlier --signoff'
 complete -c offbranch -l allow-empty-message -d 'Commit even if the message is empty'
-complete -c offbranch -l reset-author -d 'With --amend, -C or -c: become the author'
+complete -c offbranch -l reset-author -d 'With --amend, -C or -c, make yourself the author'
 complete -c offbranch -l no-gpg-sign -d 'Do not sign, whatever commit.gpgSign says'
 complete -c offbranch -l verify -d 'Run the hooks prepare-commit-msg, commit-msg, post-commit and post-rewrite'
-complete -c offbranch -l no-verify -d 'Run no hook, which is the default'
-complete -c offbranch -l no-post-rewrite -d 'Skip the hook post-rewrite'
-complete -c offbranch -l at-root -d 'Put the entries that follow at the root, in spite of --into'
+complete -c offbranch -l no-verify -d 'Run no hooks, which is the default'
+complete -c offbranch -l no-post-rewrite -d 'With --verify, skip the post-rewrite hook'
+complete -c offbranch -l at-root -d 'Put the entries that follow at the root of the branch, in spite of --into'
 complete -c offbranch -l no-allow-empty -d 'Undo an earlier --allow-empty'
 complete -c offbranch -l no-allow-empty-message -d 'Undo an earlier --allow-empty-message'
 complete -c offbranch -l no-amend -d 'Undo an earlier --amend'
@@ -111,3 +119,25 @@ complete -c offbranch -l no-template -d 'Undo an earlier --template'
 complete -c offbranch -l no-trailer -d 'Undo an earlier --trailer'
 complete -c offbranch -l no-verbose -d 'Undo an earlier --verbose'
 complete -c offbranch -l post-rewrite -d 'Undo an earlier --no-post-rewrite'
+
+function __offbranch_branches
+    begin
+        git for-each-ref --format='%(refname:lstrip=2)' refs/heads
+        git for-each-ref --format='%(refname:lstrip=3)' refs/remotes
+    end 2>/dev/null | grep -vx HEAD | sort -u
+end
+
+function __offbranch_remotes
+    git remote 2>/dev/null
+end
+
+complete -c offbranch -s b -l branch -x -a '(__offbranch_branches)'
+complete -c offbranch -l from -x -a '(__offbranch_branches)'
+complete -c offbranch -l if-current -x -a '(__offbranch_branches)'
+complete -c offbranch -l as-of -x -a '(__offbranch_branches)'
+complete -c offbranch -l revert -x -a '(__offbranch_branches)'
+complete -c offbranch -s C -l reuse-message -x -a '(__offbranch_branches)'
+complete -c offbranch -s c -l reedit-message -x -a '(__offbranch_branches)'
+complete -c offbranch -l fixup -x -a '(__offbranch_branches)'
+complete -c offbranch -l squash -x -a '(__offbranch_branches)'
+complete -c offbranch -l remote -x -a '(__offbranch_remotes)'

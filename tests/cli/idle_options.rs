@@ -59,15 +59,15 @@ const TABLE: &str = "
     . . . E E E E . E   --list $ROOT/list
     . . . E E E E . E   --list0 $ROOT/list0
 
-    . . W . W W W E .   --include '*.html'
-    . . W . W W W E .   --exclude '*.map'
+    . . W . . W W E .   --include '*.html'
+    . . W . . W W E .   --exclude '*.map'
     . W W W W W W W .   --exclude-standard
     . W W W W W W W .   --dereference
     . W W W W W W W .   --no-filters
     . . . W W W W W .   --ignore-changes 'built .*'
-    . . . W W W W W .   --ignore-changes-in index.html
+    . . . . . W W W .   --ignore-changes-in index.html
     . . . . . W W W .   --allow-empty
-    . . . . . W W W .   --expect $(< $ROOT/tip)
+    . . . . . . . . .   --expect $(< $ROOT/tip)
     . . . . . E E E E   --protect pr
     . . . . . W W W .   --tag v1
     . . . . . W W W .   --move-tag latest
@@ -99,7 +99,7 @@ const TABLE: &str = "
 
     . . E E . W . W .   --into pr/2
 
-    . . W . W W W W .   --keep index.html
+    . . W . . W W W .   --keep index.html
     . . . . . W W W .   --no-history
     . . . . . W W W .   --file $ROOT/message
 
@@ -124,7 +124,7 @@ const TABLE: &str = "
     . . . . . W W W .   --fixup HEAD
     . . . . . E . . E   --json
 
-    . . . E E E E E E   --doc-version 1.0
+    . . . E E E E E E   --doc-version 1.0 --into v
     . . . E E E E E E   --alias stable
     . . . E E E E E E   --move-alias latest
     . . . E E E E E E   --alias-type copy
@@ -190,8 +190,9 @@ fn with_something_for_every_option() -> Sandbox {
     repo.sh(r#"
         publish() { offbranch -q --no-edit -m Publish "$@"; }
         publish -b staging site:.
-        publish -b pages --doc-version 0.9 site:.
-        publish -b pages --doc-version 1.0 site:.
+        publish -b pages --text index.html=old
+        publish -b pages --into v --doc-version 0.9 site:.
+        publish -b pages --into v --doc-version 1.0 site:.
         publish -b pages --add a:old a:pr/2/page a:CNAME --protect CNAME
         publish -b pages --add a:new.html a:pr/2/new.html
         git push -q ../server.git main pages staging

@@ -202,7 +202,7 @@ fn a_tag_that_fails_after_the_branch_has_moved_is_a_warning() {
     repo.run("offbranch a").exits(2);
     // A directory with something in it stops only the last step, the rename.
     repo.sh("git clone . ../clone; mkdir -p ../clone/.git/refs/tags/v1; touch ../clone/.git/refs/tags/v1/.hidden");
-    repo.run("cd ../clone; offbranch --tag v1 a").exits(3).warns("git tag 'v1'");
+    repo.run("cd ../clone; offbranch --tag v1 a").exits(3).warns("git tag v1");
     assert_eq!(repo.sh("git -C ../clone rev-parse offbranch"), repo.id("offbranch"));
 }
 

@@ -37,10 +37,13 @@ fn version_order_is_that_of_git() {
         while names.len() < 600 {
             let name: String =
                 (0..random.usize(1..7)).map(|_| random.choice(pieces).unwrap()).collect();
-            // Python's prereleases are ours alone, unless the suffixes are set.
+            // Unless suffixes are set, we know more prereleases than git does, and ignore a `v`.
             let is_pythons =
                 |it: &[u8]| it[1] == b'a' && it[0].is_ascii_digit() && it[2].is_ascii_digit();
-            let differs = suffixes.is_empty() && name.as_bytes().windows(3).any(is_pythons);
+            let is_word = |it: &[u8]| it[0].is_ascii_digit() && [b"-r", b"-b"].iter().any(|word| it[1..] == **word);
+            let has_v = matches!(name.as_bytes(), [b'v', b'0'..=b'9', ..]);
+            let has_mark = name.as_bytes().windows(3).any(|it| is_pythons(it) || is_word(it) || it[0].is_ascii_digit() && it[2] == b'a' && it[1] != b'a');
+            let differs = suffixes.is_empty() && (has_v || has_mark);
             if !differs
                 && !name.starts_with(['.', '-'])
                 && !name.ends_with('.')

@@ -24,7 +24,7 @@ fn with_push_the_branchs_name_means_the_remotes_tip() {
     branch.run("--as-of pages~1 --show .").exits(0).prints("1\n2\n3\n");
     let third = branch.git("rev-parse pages~1");
     branch.report("--from pages~1 --no-history").exits(0);
-    assert_eq!(branch.git("rev-parse pages"), third);
+    assert_eq!(branch.git("rev-parse pages^"), third);
 }
 
 #[test]

@@ -21,7 +21,7 @@ const MISTAKES: [(&str, &str); 22] = [
     ("--add --keep charts/1.tgz --remove charts", "kept_and_removed"),
     ("--keep charts --remove index.html", "keep_without_effect"),
     ("--add ../pointer:model.bin", "lfs_pointer"),
-    ("--from unrelated --add a", "start_ignored"),
+    ("--from unrelated --allow-empty", "start_ignored"),
     ("--text f=new --update 'f=echo newer'", "update_overrides"),
     ("--remove '*.css'", "protected"),
     ("--no-history --prune 'pr/*=30d'", "never_expires"),

@@ -11,7 +11,7 @@ fn the_redirect_of_mike_is_adopted_protected_and_mended() {
     let by_mike = site.tip();
 
     site.run("--doc-version 2.0 site:. --alias latest").is_silent();
-    site.run("a:about.html").is_silent();
+    site.run("a:about.html --keep .nojekyll").is_silent();
     assert_eq!(site.tip().text("index.html"), by_mike.text("index.html"));
 
     site.run_in_every_way("--remove-version 1.0").is_silent();

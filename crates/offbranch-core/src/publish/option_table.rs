@@ -81,6 +81,12 @@ const TABLE: &[Row] = &[
     ("--reset-author", COMMITS, |it| it.authorship.reset_author),
     ("--gpg-sign", COMMITS, |it| matches!(it.signing, Signing::DefaultKey | Signing::Key(_))),
     ("--verify", COMMITS, |it| it.hooks != Hooks::Skip),
+    ("--no-status", COMMITS, |it| it.status == Some(false)),
+    ("--no-signoff", COMMITS, |it| is_typed(it, "--no-signoff")),
+    ("--no-gpg-sign", COMMITS, |it| is_typed(it, "--no-gpg-sign")),
+    ("--no-verify", COMMITS, |it| is_typed(it, "--no-verify")),
+    ("--no-post-rewrite", COMMITS, |it| is_typed(it, "--no-post-rewrite")),
+    ("--separator", &[Files, OnlyCopies, NoEntries, Revert, Undo, Export], |it| is_typed(it, "--separator")),
 
     ("--verbose", COMMITS_AND_LOG, |it| is_typed(it, "--verbose")),
     ("--short", COMMITS, |it| is_typed(it, "--short")),

@@ -36,6 +36,8 @@ pub(super) struct ListRequest {
 #[derive(Clone, Default)]
 pub(super) struct ListEdit {
     pub(super) added: PathSet,
+    /// In a restart, the lines of the new start. They protect its files, and not the old tip's.
+    pub(super) of_start: PathSet,
     pub(super) dropped: PathSet,
     /// The lines that go if the new tree lacks their paths.
     pub(super) dropped_if_gone: PathSet,
@@ -156,6 +158,7 @@ pub(super) fn read(tree: &TreeReader<'_>) -> Result<KeepList> {
             list.damage.push(Damage { line: *line, text: Some(path.clone()), reason });
         }
     }
+    list.damage.sort_by_key(|damage| damage.line);
     Ok(list)
 }
 
@@ -207,7 +210,7 @@ pub(super) fn write(
     let reader = tree.reader();
     let is_updated = tree.view().file(LIST).is_some();
     let adds_or_drops =
-        !edit.added.is_empty() || !edit.dropped.is_empty() || !edit.dropped_if_gone.is_empty();
+        [&edit.added, &edit.of_start, &edit.dropped, &edit.dropped_if_gone].iter().any(|it| !it.is_empty());
     let deletes = tree.composition.changes.iter().any(|change| change.new.is_none());
     if !is_updated
         && !adds_or_drops
@@ -221,7 +224,7 @@ pub(super) fn write(
     let list = parse(&reader, reader.entry(LIST)?)?;
     let listed = list.path_set();
     let mut paths = listed.clone();
-    paths.extend(edit.added.iter().cloned());
+    paths.extend(edit.added.iter().chain(edit.of_start.iter()).cloned());
     paths.retain(|path| !request.unprotect.contains(path) && !edit.dropped.contains(path));
     let is_doubtful = |path: &&BString| match edit.added.contains(path) {
         true => is_like_pattern(path),

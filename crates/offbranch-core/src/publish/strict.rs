@@ -6,7 +6,7 @@ use super::commands::{Commands, repeated, spelled};
 use super::{Action, Attempt, Job};
 use crate::error::{ErrorKind, Result};
 use crate::tree::pathspec;
-use crate::warning::Warning;
+use crate::warning::{Warning, WarningKind};
 
 impl Job {
     /// Fails if the run is strict, and `attempt` would make a commit that it warns of.
@@ -56,6 +56,9 @@ fn with_commands(reasons: &[Warning], commands: &Commands) -> Vec<Warning> {
             lines.push(format!("if this is what you want, {}", again(&allowing)));
         } else {
             lines.push(format!("to keep those files, {}", again(&lacking)));
+        }
+        if reason.kind() == WarningKind::DeletesDirectories {
+            lines.push("if you mean to add files and to delete none, add --add".into());
         }
         if !reason.remedy.to_remove.is_empty() {
             lines.push(format!("if they should go, first run: {}", commands.other_run(&removal)));

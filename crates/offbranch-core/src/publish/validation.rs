@@ -1,12 +1,14 @@
 //! Refusing options that contradict each other, before anything is read.
 
+use gix::objs::tree::EntryKind;
+
 use super::Request;
 use super::request::RunKind;
 use crate::error::{ErrorKind, Result, usage};
 use crate::message::Autosquash;
-use crate::model::{History, Message};
+use crate::model::{History, Message, name};
 use crate::spec::Input;
-use crate::text::{dash_as_stdin, is_stdin};
+use crate::text::{dash_as_stdin, is_stdin, shown};
 
 pub(super) fn check(request: &Request, inputs: &[Input]) -> Result<()> {
     if request.options.as_of.is_some() {
@@ -35,6 +37,10 @@ fn check_taking_back(request: &Request, has_entries: bool) -> Result<()> {
         RunKind::Undo(_) if does_more => Err(usage(
             "an undo takes no entries, and makes no other change",
             "run --undo by itself, or with --into for one directory",
+        )),
+        RunKind::Undo(ref place) if name::check(place, EntryKind::Tree).is_err() && !place.is_empty() => Err(usage(
+            format!("{} cannot name a directory on a branch", shown(place)),
+            "give --into a directory, starting at the root of the branch",
         )),
         _ => Ok(()),
     }

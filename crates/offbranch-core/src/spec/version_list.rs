@@ -30,7 +30,7 @@ pub(crate) struct Version {
 /// Why a file cannot serve as the list.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Unusable {
-    /// The file is sound JSON, and probably belongs to another tool.
+    /// The file has another shape, and probably belongs to another tool.
     OtherShape(&'static str),
     Damaged(String),
 }
@@ -77,10 +77,12 @@ impl Version {
 
 impl VersionList {
     pub(crate) fn parse(text: &[u8]) -> Result<Self, Unusable> {
-        let json = serde_json::from_slice(without_bom(text));
-        let Value::Array(values) = json.map_err(|it| Unusable::Damaged(it.to_string()))? else {
+        let text = without_bom(text);
+        if text.trim_ascii_start().first().is_some_and(|first| *first != b'[') {
             return Err(Unusable::OtherShape("it is not an array"));
-        };
+        }
+        let json = serde_json::from_slice::<Vec<Value>>(text);
+        let values = json.map_err(|it| Unusable::Damaged(it.to_string()))?;
         let versions = values.into_iter().map(Version::from_json).collect::<Option<_>>();
         let lacking = Unusable::OtherShape("an entry lacks its version, title or aliases");
         let list = Self(versions.ok_or(lacking)?);
@@ -100,7 +102,7 @@ impl VersionList {
         let sorted =
             merge_sort(&Vec::from_iter(&keyed), &|(first, first_key), (second, second_key)| {
                 // mike takes `2.0~rc1` and `2.0.M1` for later than `2.0`.
-                let of_one_release = order.compare_prereleases(&second.name, &first.name);
+                let of_one_release = order.compare_within_release(&second.name, &first.name);
                 of_one_release.unwrap_or_else(|| second_key.cmp(first_key))
             });
         let versions = sorted.into_iter().map(|(version, _)| *version);

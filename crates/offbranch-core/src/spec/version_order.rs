@@ -84,11 +84,12 @@ impl VersionOrder {
         })
     }
 
-    /// Compares two versions of one release, if one of them is a prerelease.
-    pub(super) fn compare_prereleases(&self, first: &str, second: &str) -> Option<Ordering> {
+    /// Compares two versions of one release, if one of them is a prerelease or has a `+`.
+    pub(super) fn compare_within_release(&self, first: &str, second: &str) -> Option<Ordering> {
         let (first, second) = Numbered::parse(first).zip(Numbered::parse(second))?;
         let is_one_release = (first.word, first.release()) == (second.word, second.release());
-        (is_one_release && (self.is_prerelease(&first) || self.is_prerelease(&second)))
+        let is_marked = |it: &Numbered<'_>| self.is_prerelease(it) || it.number.contains('+');
+        (is_one_release && (is_marked(&first) || is_marked(&second)))
             .then(|| self.compare_names(first.number, second.number))
     }
 
@@ -131,6 +132,11 @@ impl VersionOrder {
         while let Some(&byte) = rest.split_off_first() {
             spelled.push(byte);
             let ends_number = byte.is_ascii_digit() && self.suffixes.is_empty();
+            // In PEP 440, `1.0.post1` comes before `1.0.1`, as `1.0+post1` does for git.
+            if ends_number && rest.starts_with(b".post") {
+                spelled.push(b'+');
+                rest = &rest[1..];
+            }
             let Some((word, after)) = prerelease_mark(rest).filter(|_| ends_number) else {
                 continue;
             };

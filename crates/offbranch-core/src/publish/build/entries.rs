@@ -14,7 +14,7 @@ pub(super) fn lay_over_tip(job: &Job, base: &Base, remarks: &mut Remarks) -> Res
     let mut objects = base.tip.store.objects();
     let tip = TreeReader::new(&objects, job.old_root(base));
     let (files, given_paths) = protection::take_from_entries(&job.hashed.files, &tip)?;
-    let listed = read_protections(request, base, &tip)?;
+    let mut listed = read_protections(request, base, &tip)?;
     let mut list_edit = ListEdit::default();
     list_edit.added.extend(request.protection.protect.iter().chain(given_paths.iter()).cloned());
     let newly_protected = list_edit.added.clone();
@@ -23,10 +23,10 @@ pub(super) fn lay_over_tip(job: &Job, base: &Base, remarks: &mut Remarks) -> Res
     let mut protected = listed.clone();
     protected.extend(list_edit.added.iter().cloned());
     let ground = restart::ground(request, base, &mut objects, &protected)?;
-    list_edit.added.extend(ground.start_protects.iter().cloned());
-    let mut listed = listed;
+    
     listed.extend(ground.start_protects.iter().cloned());
     protected.extend(ground.start_protects.iter().cloned());
+    list_edit.of_start = ground.start_protects;
 
     let barred = copy::Barred { listed: &listed, newly_protected: &newly_protected };
     let copies = copy::add(job, base, &objects, ground.root, files, &barred)?;

@@ -75,7 +75,9 @@ pub(super) fn prune(
             !is_given && !keep.names(&name) && !listed.spared.contains(own_name)
         });
         if !surplus.is_empty() {
-            let links = sibling_links(&reader, &prune.directory, &surplus, Effort::Any)?;
+            let mut links = sibling_links(&reader, &prune.directory, &surplus, Effort::Any)?;
+            // The link of an alias may be about to move, so there the list decides.
+            links.retain(|(link, _)| !listed.uncounted.contains(name::split(link).1));
             surplus.retain(|own_name| links.iter().all(|(_, target)| target != own_name));
         }
         pruned.extend(surplus.into_iter().map(|own_name| whole_name(own_name)));

@@ -3,7 +3,7 @@
 use bstr::{BString, ByteSlice};
 use gix::ObjectId;
 
-use super::history::Steps;
+use super::history::{Step, Steps};
 use super::{Aims, Built, replay};
 use crate::error::{Error, ErrorKind, Result, usage};
 use crate::git::Objects;
@@ -136,8 +136,7 @@ fn conflict(
     reverted: &ExistingCommit,
 ) -> Result<Error> {
     let tip = base.tip.commit.as_ref().unwrap_or(reverted);
-    let culprit =
-        newest_to_change(objects, tip.id, &names.iter().cloned().collect())?.unwrap_or(tip.id);
+    let (culprit, changed) = newest_to_change(objects, tip.id, &names.iter().cloned().collect())?.unwrap_or((tip.id, 0));
     let culprit = culprit.to_hex_with_len(7).to_string();
     let reverted = reverted.id.to_hex_with_len(7).to_string();
     let commands = Commands::new(&job.branch);
@@ -158,21 +157,24 @@ fn conflict(
     if names.iter().any(|name| versions::is_list(name)) {
         hint += "\nto take a version back, use --remove-version";
     }
-    let message = format!(
-        "cannot revert {reverted}: later commits, of which {culprit} is the newest, have changed {listed}"
-    );
+    let who = match changed == names.len() {
+        true => format!("{culprit} has"),
+        false => format!("several commits, of which {culprit} is the newest, have"),
+    };
+    let message = format!("cannot revert {reverted}: {who} since changed {listed}");
     Ok(ErrorKind::Conflict.error(message).with_hint(hint))
 }
 
-fn newest_to_change(objects: &Objects, tip: ObjectId, names: &PathSet) -> Result<Option<ObjectId>> {
+/// The newest commit that changed any of `names`, and how many of them it changed.
+fn newest_to_change(objects: &Objects, tip: ObjectId, names: &PathSet) -> Result<Option<(ObjectId, usize)>> {
     let looks_into = |directory: &[u8]| names.has_below(directory);
+    let count = |step: &Step| step.changes.iter().filter(|it| names.contains(&it.name)).count();
     let mut steps = Steps::new(objects, tip, &looks_into);
     loop {
         let batch = steps.next_batch()?;
-        let found =
-            batch.iter().find(|step| step.changes.iter().any(|it| names.contains(&it.name)));
+        let found = batch.iter().map(|step| (step.commit.id, count(step))).find(|it| it.1 > 0);
         if found.is_some() || batch.is_empty() {
-            return Ok(found.map(|step| step.commit.id));
+            return Ok(found);
         }
     }
 }

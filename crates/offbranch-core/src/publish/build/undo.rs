@@ -4,7 +4,6 @@ use std::collections::HashSet;
 
 use bstr::{BString, ByteSlice};
 use gix::ObjectId;
-use gix::objs::tree::EntryKind;
 
 use super::Built;
 use super::history::{Step, Steps};
@@ -139,9 +138,7 @@ fn choose(job: &Job, base: &Base, directory: &[u8]) -> Result<UndoChoice> {
             job.branch.request.protection.check_readable(&list)?;
             Place::Site(job.branch.request.protection.in_force(&list))
         }
-        _ => {
-            name::check(directory, EntryKind::Tree).map(|()| Place::Directory(directory.into()))?
-        }
+        _ => Place::Directory(directory.into()),
     };
     let (Step { commit, changes, .. }, before, place) = newest_publish(objects, tip, &place)?;
 

@@ -69,7 +69,7 @@ pub(super) fn stored_files_keep_their_rule(it: &Inspection<'_>) -> Result<Vec<Wa
     }
     Ok(Vec::from_iter(changed.warning(
         WarningKind::LfsRuleChanged,
-        "a file is copied as it is, although its LFS attribute differs from that in the commit it comes from",
+        "a file comes from another commit as it is, although its LFS attribute changes",
         "publish a .gitattributes that treats it as that commit did",
     )))
 }

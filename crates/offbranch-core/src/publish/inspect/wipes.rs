@@ -170,7 +170,7 @@ fn wiped_directories(it: &Inspection<'_>, deleted: &[&Change]) -> Result<Option<
     let warning = Tally::from_iter(gone.iter()).warning(
         WarningKind::DeletesDirectories,
         &format!("the commit deletes whole directories, with {files}"),
-        format!("if other jobs publish there, add{options}"),
+        format!("if other jobs publish there, add{options}; to delete nothing, add --add"),
     );
     Ok(warning.map(|it| it.with_remedy(remedy)))
 }
