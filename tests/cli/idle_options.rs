@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::harness::Sandbox;
+use crate::harness::{Front, Sandbox};
 use crate::tree::reports::Report;
 
 /// The kinds of run, in the order of the table's columns. Those that would write are dry runs.
@@ -97,7 +97,7 @@ const TABLE: &str = "
     . . . . . W W W .   --no-overwrite
     = = . . . W W W .   --add
 
-    . . E E . W . W .   --into pr/2
+    . . E E . W . . .   --into pr/2
 
     . . W . . W W W .   --keep index.html
     . . . . . W W W .   --no-history
@@ -127,11 +127,11 @@ const TABLE: &str = "
     . . . E E E E E E   --doc-version 1.0 --into v
     . . . E E E E E E   --alias stable
     . . . E E E E E E   --move-alias latest
-    . . . E E E E E E   --alias-type copy
+    . . . W W E E E E   --alias-type copy
     . . . E E E E E E   --default-version 1.0
     . . . E E E E E E   --remove-version 0.9
 
-    E E E E E W W W .   --at-root
+    E E E E E W W . .   --at-root
     E E E E E . . . .   --as-of pages~1
     E E E = E E E E E   --revert pages
     E E E E = E E E E   --undo
@@ -190,7 +190,7 @@ fn with_something_for_every_option() -> Sandbox {
     repo.sh(r#"
         publish() { offbranch -q --no-edit -m Publish "$@"; }
         publish -b staging site:.
-        publish -b pages --text index.html=old
+        publish -b pages site/index.html:index.html
         publish -b pages --into v --doc-version 0.9 site:.
         publish -b pages --into v --doc-version 1.0 site:.
         publish -b pages --add a:old a:pr/2/page a:CNAME --protect CNAME
@@ -235,6 +235,9 @@ fn mismatch(repo: &Sandbox, column: usize, rows: &[&Row]) -> Option<String> {
 #[test]
 fn every_option_acts_is_warned_of_or_is_refused_in_every_kind_of_run() {
     let repo = with_something_for_every_option();
+    // Push options need a server that runs hooks, which a path does not.
+    let front = Front::honest(&repo);
+    repo.sh(&format!("git remote set-url origin {}", front.url()));
     let mut mismatches = Vec::new();
     for paragraph in paragraphs() {
         for column in 0..KINDS.len() {

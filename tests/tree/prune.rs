@@ -19,7 +19,7 @@ fn pruning_keeps_the_last_and_spares_what_is_given_kept_or_linked() {
         );
 
         branch.run("--remove 'v*' --remove stable a:n/2026-01-09 a:n/2026-01-10 a:n/2025-12-31 a:n/other").exits(0);
-        branch.run("--prune 'n/20*=2' --update n/2026-02-01=date --update 'n/list=cat $OFFBRANCH_SIBLINGS'").exits(0);
+        branch.run("--prune 'n/20*=1' --update n/2026-02-01=date --update 'n/list=cat $OFFBRANCH_SIBLINGS'").exits(0);
         assert_eq!(branch.git("show pages:n/list"), "2026-01-10 2026-02-01 other");
         branch
             .run("--prune 'n/20*=2' --prune 'missing/*=1' --keep x")
@@ -40,9 +40,15 @@ fn version_order_is_that_of_git() {
             // Unless suffixes are set, we know more prereleases than git does, and ignore a `v`.
             let is_pythons =
                 |it: &[u8]| it[1] == b'a' && it[0].is_ascii_digit() && it[2].is_ascii_digit();
-            let is_word = |it: &[u8]| it[0].is_ascii_digit() && [b"-r", b"-b"].iter().any(|word| it[1..] == **word);
+            let is_word = |it: &[u8]| {
+                it[0].is_ascii_digit() && [b"-r", b"-b"].iter().any(|word| it[1..] == **word)
+            };
             let has_v = matches!(name.as_bytes(), [b'v', b'0'..=b'9', ..]);
-            let has_mark = name.as_bytes().windows(3).any(|it| is_pythons(it) || is_word(it) || it[0].is_ascii_digit() && it[2] == b'a' && it[1] != b'a');
+            let has_mark = name.as_bytes().windows(3).any(|it| {
+                is_pythons(it)
+                    || is_word(it)
+                    || it[0].is_ascii_digit() && it[2] == b'a' && it[1] != b'a'
+            });
             let differs = suffixes.is_empty() && (has_v || has_mark);
             if !differs
                 && !name.starts_with(['.', '-'])

@@ -209,8 +209,9 @@ pub(super) fn write(
 ) -> Result<PlannedTree> {
     let reader = tree.reader();
     let is_updated = tree.view().file(LIST).is_some();
-    let adds_or_drops =
-        [&edit.added, &edit.of_start, &edit.dropped, &edit.dropped_if_gone].iter().any(|it| !it.is_empty());
+    let adds_or_drops = [&edit.added, &edit.of_start, &edit.dropped, &edit.dropped_if_gone]
+        .iter()
+        .any(|it| !it.is_empty());
     let deletes = tree.composition.changes.iter().any(|change| change.new.is_none());
     if !is_updated
         && !adds_or_drops

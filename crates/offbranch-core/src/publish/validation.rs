@@ -38,10 +38,14 @@ fn check_taking_back(request: &Request, has_entries: bool) -> Result<()> {
             "an undo takes no entries, and makes no other change",
             "run --undo by itself, or with --into for one directory",
         )),
-        RunKind::Undo(ref place) if name::check(place, EntryKind::Tree).is_err() && !place.is_empty() => Err(usage(
-            format!("{} cannot name a directory on a branch", shown(place)),
-            "give --into a directory, starting at the root of the branch",
-        )),
+        RunKind::Undo(ref place)
+            if name::check(place, EntryKind::Tree).is_err() && !place.is_empty() =>
+        {
+            Err(usage(
+                format!("{} cannot name a directory on a branch", shown(place)),
+                "give --into a directory, starting at the root of the branch",
+            ))
+        }
         _ => Ok(()),
     }
 }

@@ -4,7 +4,7 @@
 //! distinct trees finds that quickly, but reads each tree once more. So a walk pays for the count
 //! only once it has grown large.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use gix::ObjectId;
 
@@ -116,16 +116,24 @@ pub(crate) fn fetch_trees_below(
     }
     let mut seen = gix::hashtable::HashSet::default();
     let mut buffer = Vec::new();
-    let mut level = roots;
+    let mut names = 0_u64;
+    // With each tree goes the number of directories that it stands for.
+    let mut level = BTreeMap::from_iter(roots.into_iter().map(|id| (id, 1_u64)));
     for _ in 0..limits::STORED_TREE_LEVELS {
-        level.retain(|id| seen.insert(*id));
+        level.retain(|id, _| seen.insert(*id));
         if level.is_empty() {
             return Ok(());
         }
-        fetch(level.clone())?;
-        for id in std::mem::take(&mut level) {
-            let entries = objects.tree(&id, &mut buffer)?.entries.into_iter();
-            level.extend(entries.filter(|it| it.mode.is_tree()).map(|it| it.oid.to_owned()));
+        fetch(level.keys().copied().collect())?;
+        for (id, directories) in std::mem::take(&mut level) {
+            let entries = objects.tree(&id, &mut buffer)?.entries;
+            names += directories * entries.len() as u64;
+            if names > LIMIT.names {
+                return Err(too_large());
+            }
+            for entry in entries.iter().filter(|entry| entry.mode.is_tree()) {
+                *level.entry(entry.oid.to_owned()).or_default() += directories;
+            }
         }
     }
     Err(too_deep())

@@ -23,7 +23,7 @@ pub(super) fn lay_over_tip(job: &Job, base: &Base, remarks: &mut Remarks) -> Res
     let mut protected = listed.clone();
     protected.extend(list_edit.added.iter().cloned());
     let ground = restart::ground(request, base, &mut objects, &protected)?;
-    
+
     listed.extend(ground.start_protects.iter().cloned());
     protected.extend(ground.start_protects.iter().cloned());
     list_edit.of_start = ground.start_protects;

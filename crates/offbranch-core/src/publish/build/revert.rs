@@ -136,7 +136,8 @@ fn conflict(
     reverted: &ExistingCommit,
 ) -> Result<Error> {
     let tip = base.tip.commit.as_ref().unwrap_or(reverted);
-    let (culprit, changed) = newest_to_change(objects, tip.id, &names.iter().cloned().collect())?.unwrap_or((tip.id, 0));
+    let (culprit, changed) =
+        newest_to_change(objects, tip.id, &names.iter().cloned().collect())?.unwrap_or((tip.id, 0));
     let culprit = culprit.to_hex_with_len(7).to_string();
     let reverted = reverted.id.to_hex_with_len(7).to_string();
     let commands = Commands::new(&job.branch);
@@ -166,7 +167,11 @@ fn conflict(
 }
 
 /// The newest commit that changed any of `names`, and how many of them it changed.
-fn newest_to_change(objects: &Objects, tip: ObjectId, names: &PathSet) -> Result<Option<(ObjectId, usize)>> {
+fn newest_to_change(
+    objects: &Objects,
+    tip: ObjectId,
+    names: &PathSet,
+) -> Result<Option<(ObjectId, usize)>> {
     let looks_into = |directory: &[u8]| names.has_below(directory);
     let count = |step: &Step| step.changes.iter().filter(|it| names.contains(&it.name)).count();
     let mut steps = Steps::new(objects, tip, &looks_into);

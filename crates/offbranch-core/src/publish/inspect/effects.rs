@@ -206,7 +206,7 @@ pub(super) fn keeping_has_an_effect(it: &Inspection<'_>) -> Result<Vec<Warning>>
         // A file that is removed all the same has a warning of its own.
         let is_contested = it.aims.patterns.contested.names().is_some();
         (keeps && !request.takes_back() && request.prunes.is_empty() && !is_contested).then_some((
-            "keeping some files has no effect, since without entries all stay that are not removed",
+            "--keep has no effect, since without entries all stay that are not removed",
             "to drop the others, use --remove ':!PATH' in place of --keep PATH",
         ))
     };

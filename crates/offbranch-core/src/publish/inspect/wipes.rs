@@ -5,10 +5,11 @@ use std::collections::BTreeSet;
 use bstr::{BString, ByteSlice};
 
 use super::Inspection;
-use crate::content::File;
+use crate::content::{Content, File};
 use crate::error::Result;
 use crate::model::{Change, PathSet, name};
 use crate::publish::commands::{repeated, spelled};
+use crate::sys;
 use crate::text::{quoted_for_shell, shown};
 use crate::tree::{Replaced, pathspec};
 use crate::warning::{Remedy, Tally, Warning, WarningKind};
@@ -75,8 +76,19 @@ fn nested_site(it: &Inspection<'_>) -> Result<Option<Warning>> {
     };
     let Some(top) = given.next().map(top_of) else { return Ok(None) };
     let directory = name::join(place, &top);
-    let has_page = File::find(it.tree.files, &name::join(&directory, b"index.html")).is_some();
-    Ok((has_page && given.all(|file| name::is_within(&file.name, &directory))).then(|| {
+    let page = File::find(it.tree.files, &name::join(&directory, b"index.html"));
+    let Some(page) = page.filter(|_| given.all(|file| name::is_within(&file.name, &directory)))
+    else {
+        return Ok(None);
+    };
+    let mut path = top.clone();
+    if let Content::Disk(origin) = &page.content {
+        path = sys::path_bytes(origin.typed_path_of(&page.name).parent().unwrap_or(origin.path()))
+            .into_owned()
+            .into();
+    }
+    // A directory that has been given another name is where the user wants it.
+    Ok((name::split(&sys::with_slashes(&path)).1 == top).then(|| {
         WarningKind::NestedSite
             .warning(format!(
                 "the pages land one level down, in {}, and there is no {}",
@@ -85,7 +97,7 @@ fn nested_site(it: &Inspection<'_>) -> Result<Option<Warning>> {
             ))
             .with_hint(format!(
                 "did you mean {}? A directory keeps its own name unless ':.' follows it",
-                shown(&[&top[..], b":."].concat())
+                shown(&[&path[..], b":."].concat())
             ))
     }))
 }

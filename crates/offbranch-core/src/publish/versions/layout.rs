@@ -3,12 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use bstr::BString;
+use gix::objs::Kind;
+use gix::objs::tree::EntryKind;
 
 use super::read::{self, is_foreign};
 use super::redirect::{FrontPage, Redirect};
 use super::{AliasType, Claim, VersionRequest};
 use crate::error::{Error, ErrorKind, Result, usage};
-use crate::model::{Leaf, PathSet, name};
+use crate::model::{Leaf, PathSet, name, object_id};
 use crate::spec::VersionOrder;
 use crate::spec::version_list::{REDIRECT, Version, VersionList};
 use crate::text::shown;
@@ -82,6 +84,28 @@ impl Layout {
         self.stored
             .names()
             .filter(move |name| !listed.contains(name) && !self.foreign.contains(*name))
+    }
+
+    /// The whole names of what is delisted. A link that someone has pointed at another name does not
+    /// go with the version that the list has for it.
+    pub(super) fn paths_to_delete(
+        &self,
+        tree: &TreeReader<'_>,
+        request: Option<&VersionRequest>,
+    ) -> Result<Vec<BString>> {
+        let mut paths = Vec::new();
+        for name in self.delisted() {
+            let path = self.path(name);
+            let is_named =
+                request.is_some_and(|it| it.removed.iter().any(|removed| removed == name));
+            let link = tree.entry(&path)?.filter(|leaf| leaf.kind == EntryKind::Link && !is_named);
+            let version = self.stored.holder(name).map_or(name, |holder| &holder.name);
+            let own_target = object_id(tree.root.kind(), Kind::Blob, version.as_bytes())?;
+            if link.is_none_or(|link| link.id == own_target) {
+                paths.push(path);
+            }
+        }
+        Ok(paths)
     }
 
     pub(super) fn remove(&mut self, request: &VersionRequest, remarks: &mut Remarks) -> Result<()> {

@@ -29,7 +29,7 @@ use crate::error::{ErrorKind, Result, usage};
 use crate::git::Config;
 use crate::model::{Change, ExistingCommit, Leaf, PathSet, name};
 use crate::spec::VersionOrder;
-use crate::spec::version_list::{self, NO_JEKYLL, REDIRECT};
+use crate::spec::version_list::{self, NO_JEKYLL, REDIRECT, VersionList};
 use crate::text::shown;
 use crate::tree::{NewTree, PlannedTree, TreeReader, changes_between};
 use crate::warning::Remarks;
@@ -157,6 +157,7 @@ impl Versions {
             self.protected = protected()?;
             if self.protected.contains(&path)
                 && let Ok(list) = read_list(&view.reader(), &directory)?
+                && changes_any(request, view, &directory, &list)?
             {
                 layouts
                     .push((Layout::new(view, &directory, list, &self.protected, remarks)?, None));
@@ -252,7 +253,7 @@ impl Versions {
             layout.front_page(&FrontPage::Missing, options, &VersionOrder::default())?;
             return Ok(files);
         }
-        let delisted = Vec::from_iter(layout.delisted().map(|name| layout.path(name)));
+        let delisted = layout.paths_to_delete(&reader, options)?;
         edit.dropped.extend(delisted.iter().cloned());
         self.written.deleted.extend(delisted);
         if options.is_some() {
@@ -314,4 +315,23 @@ impl Versions {
     pub(super) fn into_written(self) -> Written {
         self.written
     }
+}
+
+/// Whether the run changes `list`, which is in `directory`, or one of the names on it.
+fn changes_any(
+    request: &Request,
+    tree: NewTree<'_>,
+    directory: &[u8],
+    list: &VersionList,
+) -> Result<bool> {
+    let old = tree.old_reader();
+    let new = tree.reader();
+    for path in
+        list.names().chain([version_list::NAME]).map(|name| name::join(directory, name.as_bytes()))
+    {
+        if old.entry(&path)? != new.entry(&path)? || request.retention.updated.has_below(&path) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
