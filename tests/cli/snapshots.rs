@@ -395,7 +395,7 @@ fn the_warnings_about_files() {
       help: to spare it, add --remove ':!a'
 
     $ git ob --keep c --allow-empty
-      warning: keeping some files has no effect, since without entries all stay that are not removed
+      warning: --keep has no effect, since without entries all stay that are not removed
       help: to drop the others, use --remove ':!PATH' in place of --keep PATH
 
     $ git ob -l list

@@ -34,11 +34,11 @@ fn an_alias_only_goes_forward() {
 fn an_alias_that_stays_is_noted_in_json_in_a_dry_run_and_when_quiet() {
     let site = Site::with(&["2.0 --alias latest"]);
     let backport = "--doc-version 1.9 site:. --alias latest";
-    site.run(&format!("--dry-run {backport}")).is_silent().notes("stays with '2.0'");
-    site.run(&format!("--strict {backport}")).is_silent().notes("stays with '2.0'");
+    site.run(&format!("--dry-run {backport}")).warns_of_nothing().notes("stays with '2.0'");
+    site.run(&format!("--strict {backport}")).warns_of_nothing().notes("stays with '2.0'");
     site.repo.run(&format!("offbranch -q -b pages {backport}")).exits(0).says("stays with '2.0'");
 
-    let release = site.run("-q --doc-version 2.1 site:. --alias latest").is_silent();
+    let release = site.run("-q --doc-version 2.1 site:. --alias latest").warns_of_nothing();
     assert_eq!(release.json["notes"], serde_json::json!([]));
     assert_eq!(release.outcome.stderr, "");
 }
@@ -67,11 +67,11 @@ fn an_alias_that_is_a_directory_follows_its_version() {
 #[test]
 fn without_a_type_a_new_alias_is_a_link_and_an_old_one_keeps_its_kind() {
     let site = Site::with(&["1.0 --alias linked"]);
-    site.run_in_every_way("--doc-version 2.0 site:. --alias copied --alias-type copy").is_silent();
+    site.run_in_every_way("--doc-version 2.0 site:. --alias copied --alias-type copy").warns_of_nothing();
     assert_eq!(site.tip().holds_together().link("copied"), None);
 
     site.run("--doc-version 3.0 a:index.html --alias linked --alias copied --alias new")
-        .is_silent();
+        .warns_of_nothing();
     let tip = site.tip().holds_together();
     assert_eq!(tip.listed(), "3.0:copied,linked,new 2.0: 1.0:");
     assert_eq!(
@@ -87,12 +87,12 @@ fn a_type_converts_only_the_aliases_that_the_run_names() {
         let tip = site.tip().holds_together();
         ["latest", "stable"].map(|alias| tip.link(alias).is_some())
     };
-    site.run_in_every_way("--doc-version 1.0 --alias latest --alias-type copy").is_silent();
+    site.run_in_every_way("--doc-version 1.0 --alias latest --alias-type copy").warns_of_nothing();
     assert_eq!(links(), [false, true]);
     site.run("--doc-version 1.0 --alias latest --alias-type copy").ends_with(3, &[]);
-    site.run("--doc-version 1.0 site:. --move-alias stable --alias-type copy").is_silent();
+    site.run("--doc-version 1.0 site:. --move-alias stable --alias-type copy").warns_of_nothing();
     assert_eq!(links(), [false, false]);
-    site.run_in_every_way("--doc-version 1.0 --alias latest --alias-type symlink").is_silent();
+    site.run_in_every_way("--doc-version 1.0 --alias latest --alias-type symlink").warns_of_nothing();
     assert_eq!(links(), [true, false]);
 }
 
@@ -114,9 +114,9 @@ fn a_copy_follows_its_version_whichever_option_changes_that() {
         ("--update '1.0/updated=echo new'", "updated"),
         ("--remove 1.0/d", "index.html"),
     ] {
-        site.run_in_every_way(options).is_silent();
+        site.run_in_every_way(options).warns_of_nothing();
         assert!(site.tip().holds_together().below("latest").has(file), "{options}");
     }
-    site.run("--undo --into 1.0").is_silent();
+    site.run("--undo --into 1.0").warns_of_nothing();
     assert!(site.tip().holds_together().has("latest/d/page"));
 }

@@ -19,7 +19,7 @@ fn pad_list(site: &Site, size: usize) {
 fn a_byte_order_mark_and_crlf_are_no_damage() {
     let site = site_with_two_aliases();
     site.edit_with_git(r"sed -i '1s/^/\xef\xbb\xbf/; s/$/\r/' versions.json");
-    site.run_in_every_way("--doc-version 2.1 site:. --alias latest --prune '[0-9]*=1'").is_silent();
+    site.run_in_every_way("--doc-version 2.1 site:. --alias latest --prune '[0-9]*=1'").warns_of_nothing();
     assert_eq!(site.tip().holds_together().listed(), "2.1:latest 1.0:stable");
 }
 
@@ -57,7 +57,7 @@ fn a_damaged_or_too_large_list_is_repaired_as_the_hint_says_and_nothing_is_lost(
         let run = site.run_in_every_way(release).refuses("versions.json").refuses(cause);
 
         site.follow(run.hint());
-        site.run(release).is_silent();
+        site.run(release).warns_of_nothing();
         let tip = site.tip().holds_together();
         assert_eq!(tip.listed(), "3.0: 2.0:latest 1.1: 1.0:stable");
         for (path, entry) in sound.without("versions.json").without(".offbranch-keep").0 {
@@ -70,7 +70,7 @@ fn a_damaged_or_too_large_list_is_repaired_as_the_hint_says_and_nothing_is_lost(
 fn a_list_of_exactly_the_limit_is_read() {
     let site = site_with_two_aliases();
     pad_list(&site, LIMIT);
-    site.run("--remove-version 1.1").is_silent();
+    site.run("--remove-version 1.1").warns_of_nothing();
     assert_eq!(site.tip().listed(), "2.0:latest 1.0:stable");
 }
 
@@ -79,7 +79,7 @@ fn other_jobs_carry_a_damaged_list_as_it_is() {
     let site = site_with_two_aliases();
     site.edit_with_git("truncate -s 40 versions.json");
     let before = site.tip();
-    site.run_in_every_way("a:about.html").is_silent();
+    site.run_in_every_way("a:about.html").warns_of_nothing();
     assert_eq!(site.tip().without("about.html"), before);
 }
 
@@ -95,6 +95,6 @@ fn the_versions_json_of_another_tool_does_not_disturb_a_prune() {
     let site = Site::new();
     site.edit_with_git(r#"mkdir 1.0 2.0; touch {1,2}.0/a; echo '["1.0", "2.0"]' > versions.json"#);
     let expected = site.tip().without("1.0");
-    site.run("--prune '[0-9]*=1'").is_silent();
+    site.run("--prune '[0-9]*=1'").warns_of_nothing();
     assert_eq!(site.tip(), expected);
 }

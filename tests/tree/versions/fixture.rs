@@ -127,7 +127,7 @@ impl Site {
 impl Run {
     /// The run has updated the branch, without a warning.
     #[track_caller]
-    pub(super) fn is_silent(self) -> Self {
+    pub(super) fn warns_of_nothing(self) -> Self {
         self.warns_of(&[])
     }
 

@@ -58,7 +58,7 @@ fn a_version_counts_whatever_is_ignored_and_keeps_what_others_wrote() {
 fn a_site_that_brings_its_own_list_or_front_page_is_warned() {
     for (name, content) in [("versions.json", "[]"), ("index.html", "Welcome")] {
         let site = Site::with(&["1.0 --alias latest"]);
-        site.run("a:about.html").is_silent();
+        site.run("a:about.html").warns_of_nothing();
         let run = site.run_in_every_way(&format!("a:about.html --text {name}={content}"));
         assert!(run.warnings().contains("versions"), "{}", run.outcome);
         run.outcome.exits(0).says(name);
@@ -71,9 +71,9 @@ fn a_site_that_brings_its_own_list_or_front_page_is_warned() {
 fn a_site_may_replace_a_front_page_of_its_own() {
     let site = Site::new();
     site.run("site:.").ends_with(2, &[]);
-    site.run("--doc-version 1.0 site:. --alias latest").is_silent();
-    site.run("--doc-version 1.0 site:. --move-alias stable").is_silent();
-    site.run("site/d:d a:index.html").is_silent();
+    site.run("--doc-version 1.0 site:. --alias latest").warns_of_nothing();
+    site.run("--doc-version 1.0 site:. --move-alias stable").warns_of_nothing();
+    site.run("site/d:d a:index.html").warns_of_nothing();
     assert_eq!(site.tip().holds_together().text("index.html"), "a\n");
 }
 
@@ -85,14 +85,14 @@ fn starting_a_second_list_below_that_of_mike_is_warned() {
     site.run_in_every_way("--into versions --doc-version 2.0 site:.").warns_of(&["versions"]);
     assert_eq!(site.tip().listed(), "1.0:latest");
     assert_eq!(site.tip().below("versions").listed(), "2.0:");
-    site.run("--into versions --doc-version 2.1 site:.").is_silent();
+    site.run("--into versions --doc-version 2.1 site:.").warns_of_nothing();
 }
 
 #[test]
 fn lists_side_by_side_are_silent_and_independent() {
     let site = Site::with(&["1.0 --alias latest --into client"]);
-    site.run("--into server --doc-version 7.0 site:. --alias latest").is_silent();
-    site.run("site:.").is_silent();
+    site.run("--into server --doc-version 7.0 site:. --alias latest").warns_of_nothing();
+    site.run("site:.").warns_of_nothing();
     assert_eq!(site.tip().below("client").holds_together().listed(), "1.0:latest");
     assert_eq!(site.tip().below("server").holds_together().listed(), "7.0:latest");
 }
@@ -103,7 +103,7 @@ fn only_the_first_commit_of_a_site_turns_jekyll_off() {
     site.repo.sh("offbranch -q -b jekyll -m Old a:_config.yml a:index.md");
     site.run("--from jekyll --doc-version 1.0 site:.").ends_with(2, &[]);
     assert!(!site.tip().has(".nojekyll"));
-    site.run_in_every_way("--doc-version 2.0 site:.").is_silent();
+    site.run_in_every_way("--doc-version 2.0 site:.").warns_of_nothing();
     assert!(!site.tip().has(".nojekyll"));
     assert!(Site::with(&["1.0"]).tip().has(".nojekyll"));
 }
@@ -112,14 +112,14 @@ fn only_the_first_commit_of_a_site_turns_jekyll_off() {
 fn names_that_jekyll_would_hide_are_warned_of() {
     let site = Site::new();
     site.edit_with_git("echo Welcome > index.md");
-    site.run("--doc-version 1.0 site:. a:static_/a_b.css").is_silent();
+    site.run("--doc-version 1.0 site:. a:static_/a_b.css").warns_of_nothing();
     site.run("--doc-version 1.1 site:. a:api/_modules.html").warns_of(&["hidden_by_jekyll"]);
     let sphinx = "site:. a:_static/style.css";
     let run = site.run_in_every_way(&format!("--doc-version 2.0 {sphinx}"));
     run.warns_of(&["hidden_by_jekyll"]).outcome.says("_static").says(".nojekyll");
     assert!(!site.tip().has(".nojekyll"));
 
-    site.run(&format!("--doc-version 2.1 {sphinx} --at-root --text .nojekyll=")).is_silent();
-    site.run(&format!("--doc-version 2.2 {sphinx}")).is_silent();
+    site.run(&format!("--doc-version 2.1 {sphinx} --at-root --text .nojekyll=")).warns_of_nothing();
+    site.run(&format!("--doc-version 2.2 {sphinx}")).warns_of_nothing();
     Site::new().run(&format!("--into docs --doc-version 1.0 {sphinx}")).ends_with(2, &[]);
 }

@@ -14,7 +14,7 @@ fn the_library_gives_the_tree_that_the_command_gives() -> Result<()> {
     let site = Site::with(&["2.8", "2.9", "2.10 --alias latest"]);
     let options = "--remove-version 2.10 --doc-version 2.9=Nine --move-alias latest \
         --alias-type copy --default-version 2.8";
-    let by_command = site.run(&format!("--dry-run {options}")).is_silent();
+    let by_command = site.run(&format!("--dry-run {options}")).warns_of_nothing();
 
     let report = draft(&site)?
         .remove_version("2.10")

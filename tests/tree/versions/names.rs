@@ -42,7 +42,7 @@ fn a_control_character_or_a_blank_at_either_end_is_refused() {
     ] {
         site.run(&format!("{options} site:.")).refuses("cannot name");
     }
-    site.run("--doc-version '3.0 LTS' site:. --alias 'long term'").is_silent();
+    site.run("--doc-version '3.0 LTS' site:. --alias 'long term'").warns_of_nothing();
 }
 
 #[test]
@@ -53,8 +53,8 @@ fn a_version_that_the_branch_has_under_such_a_name_can_be_removed() {
            list=$(jq '[{version: "3.0\r", title: "3.0", aliases: []}] + .' versions.json)
            echo "$list" > versions.json"#,
     );
-    site.run("--doc-version 2.0 site:.").is_silent();
-    site.run(r"--remove-version $'3.0\r'").is_silent();
+    site.run("--doc-version 2.0 site:.").warns_of_nothing();
+    site.run(r"--remove-version $'3.0\r'").warns_of_nothing();
     assert_eq!(site.tip().holds_together().top(), "1.0 2.0 index.html versions.json");
 }
 
@@ -65,7 +65,7 @@ fn a_comma_in_a_name_is_warned_of() {
         .warns_of(&["versions"]);
     assert_eq!(site.tip().versions()[0].aliases, ["latest, stable"]);
     site.run("--doc-version 2,1 site:.").warns_of(&["versions"]);
-    site.run("--doc-version '3.0=Three, at last' site:. --alias latest --alias stable").is_silent();
+    site.run("--doc-version '3.0=Three, at last' site:. --alias latest --alias stable").warns_of_nothing();
 }
 
 #[test]
@@ -83,6 +83,6 @@ fn a_name_from_the_list_passes_the_check_that_a_typed_one_does() {
         site.run("--doc-version 1.0 site:.").outcome.exits(8).writes_nothing();
     }
     list_alias("git");
-    site.run("--doc-version 1.0 site:.").is_silent();
+    site.run("--doc-version 1.0 site:.").warns_of_nothing();
     assert_eq!(site.tip().link("git"), Some("1.0"));
 }

@@ -68,7 +68,7 @@ fn outranked_for_aliases<'a>(site: &Site, names: &[&'a str]) -> Vec<Vec<&'a str>
 /// The names in the order in which `--prune` drops them, as it keeps fewer and fewer.
 fn order_of_pruning<'a>(site: &Site, names: &[&'a str]) -> Vec<&'a str> {
     let prunes = (1..names.len()).map(|count| format!(" --prune 'keep-{count}/*={count}'"));
-    site.run(&String::from_iter(prunes)).is_silent();
+    site.run(&String::from_iter(prunes)).warns_of_nothing();
     let tip = site.tip();
     let survivals = |name: &&str| {
         (1..names.len()).filter(|count| tip.has(&format!("keep-{count}/{name}"))).count()
@@ -95,7 +95,7 @@ fn all_three_agree_on(chain: &str) {
         assert_eq!(*taken_from, expected, "the aliases that {} takes", names[new]);
     }
 
-    site.run(&format!("--doc-version '{}=Lowest'", names[0])).is_silent();
+    site.run(&format!("--doc-version '{}=Lowest'", names[0])).warns_of_nothing();
     let listed = site.tip().versions().into_iter().rev().map(|version| version.name);
     assert_eq!(Vec::from_iter(listed), names, "the list");
 
@@ -158,7 +158,7 @@ fn names_with_the_same_word_before_the_number_compare_by_the_number() {
 #[test]
 fn an_alias_does_not_move_between_names_with_different_words() {
     let site = Site::with(&["client-1.0 --alias latest"]);
-    site.run("--doc-version server-2.0 site:. --alias latest").is_silent().notes("stays with");
+    site.run("--doc-version server-2.0 site:. --alias latest").warns_of_nothing().notes("stays with");
     assert_eq!(site.tip().link("latest"), Some("client-1.0"));
 }
 
@@ -166,8 +166,8 @@ fn an_alias_does_not_move_between_names_with_different_words() {
 fn a_prerelease_in_the_middle_of_a_file_name_is_pruned_before_its_release() {
     let site = Site::new();
     site.edit_with_git("touch w_{1.9.0,2.0.0~rc.1,2.0.0}_amd64.deb");
-    site.run("--prune 'w_*.deb=2'").is_silent();
+    site.run("--prune 'w_*.deb=2'").warns_of_nothing();
     assert_eq!(site.tip().top(), "w_2.0.0_amd64.deb w_2.0.0~rc.1_amd64.deb");
-    site.run_in_every_way("--prune 'w_*.deb=1'").is_silent();
+    site.run_in_every_way("--prune 'w_*.deb=1'").warns_of_nothing();
     assert_eq!(site.tip().top(), "w_2.0.0_amd64.deb");
 }

@@ -46,10 +46,10 @@ fn that_directory_cannot_be_claimed_as_an_alias_again() {
 #[test]
 fn a_protected_directory_inside_a_copy_stays_when_the_alias_moves_or_goes() {
     let site = Site::with(&["1.0 --alias latest --alias-type copy"]);
-    site.run("--into latest/cov --text lines.txt=93 --protect latest/cov").is_silent();
+    site.run("--into latest/cov --text lines.txt=93 --protect latest/cov").warns_of_nothing();
     for version in ["1.0", "2.0"] {
         let options = format!("--doc-version {version} site:. a:{version}.html --alias latest");
-        site.run_in_every_way(&options).is_silent();
+        site.run_in_every_way(&options).warns_of_nothing();
         assert_eq!(site.tip().text("latest/cov/lines.txt"), "93\n");
         assert_eq!(site.tip().without("latest/cov").holds_together().link("latest"), None);
     }
@@ -64,7 +64,7 @@ fn a_protected_directory_inside_a_copy_stays_when_the_alias_moves_or_goes() {
 #[test]
 fn a_protected_directory_inside_a_version_stays_when_that_is_published_again() {
     let site = Site::with(&["1.0 --alias latest --alias-type copy"]);
-    site.run("--into 1.0/cov --text lines.txt=93 --protect 1.0/cov").is_silent();
-    site.run("--doc-version 1.0 site:.").is_silent();
+    site.run("--into 1.0/cov --text lines.txt=93 --protect 1.0/cov").warns_of_nothing();
+    site.run("--doc-version 1.0 site:.").warns_of_nothing();
     assert_eq!(site.tip().holds_together().text("1.0/cov/lines.txt"), "93\n");
 }

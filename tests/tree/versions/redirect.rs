@@ -10,16 +10,16 @@ fn the_redirect_of_mike_is_adopted_protected_and_mended() {
     mike.run_all(&["deploy 1.0", "deploy 2.0", "deploy dev", "set-default 1.0"]);
     let by_mike = site.tip();
 
-    site.run("--doc-version 2.0 site:. --alias latest").is_silent();
-    site.run("a:about.html --keep .nojekyll").is_silent();
+    site.run("--doc-version 2.0 site:. --alias latest").warns_of_nothing();
+    site.run("a:about.html --keep .nojekyll").warns_of_nothing();
     assert_eq!(site.tip().text("index.html"), by_mike.text("index.html"));
 
-    site.run_in_every_way("--remove-version 1.0").is_silent();
+    site.run_in_every_way("--remove-version 1.0").warns_of_nothing();
     assert_eq!(site.tip().holds_together().redirect(), Some("latest/"));
 
     // mike leaves its redirect behind when it deletes the target.
     mike.run_all(&["set-default dev", "delete dev"]);
-    site.run("--doc-version 1.5 site:.").is_silent();
+    site.run("--doc-version 1.5 site:.").warns_of_nothing();
     assert_eq!(site.tip().holds_together().redirect(), Some("latest/"));
 }
 
@@ -33,7 +33,7 @@ fn a_lost_target_falls_to_the_highest_release() {
     ] {
         let site = Site::with(others);
         site.publish(&["1.0 --default-version 1.0"]);
-        site.run("--remove-version 1.0").is_silent();
+        site.run("--remove-version 1.0").warns_of_nothing();
         assert_eq!(site.tip().holds_together().redirect(), Some(expected), "{others:?}");
     }
 }
@@ -41,7 +41,7 @@ fn a_lost_target_falls_to_the_highest_release() {
 #[test]
 fn a_lost_target_does_not_fall_to_the_unnumbered_version_that_the_run_gives() {
     let site = Site::with(&["1.0", "2.0"]);
-    site.run("--doc-version dev site:. --prune '[0-9]*=1'").is_silent();
+    site.run("--doc-version dev site:. --prune '[0-9]*=1'").warns_of_nothing();
     assert_eq!(site.tip().holds_together().redirect(), Some("2.0/"));
 }
 
@@ -50,7 +50,7 @@ fn the_default_is_a_version_or_an_alias_and_changes_nothing_else() {
     let site = Site::with(&["1.0 --alias stable", "2.0 --alias latest"]);
     let rest = site.tip().without("index.html");
     for name in ["1.0", "latest"] {
-        site.run_in_every_way(&format!("--default-version {name}")).is_silent();
+        site.run_in_every_way(&format!("--default-version {name}")).warns_of_nothing();
         assert_eq!(site.tip().working_redirect(), Some(&*format!("{name}/")));
         assert_eq!(site.tip().without("index.html"), rest);
     }
@@ -62,11 +62,11 @@ fn the_default_is_a_version_or_an_alias_and_changes_nothing_else() {
 fn a_chosen_default_moves_only_when_its_target_goes() {
     // The redirect leads to 1.0 already, but only until the first alias appears.
     let site = Site::with(&["1.0"]);
-    site.run("--default-version 1.0").is_silent();
+    site.run("--default-version 1.0").warns_of_nothing();
     site.publish(&["2.0 --alias latest", "3.0 --alias latest"]);
-    site.run("--remove-version 2.0").is_silent();
+    site.run("--remove-version 2.0").warns_of_nothing();
     assert_eq!(site.tip().redirect(), Some("1.0/"));
-    site.run("--remove 1.0").is_silent();
+    site.run("--remove 1.0").warns_of_nothing();
     assert_eq!(site.tip().holds_together().redirect(), Some("latest/"));
 }
 
@@ -74,7 +74,7 @@ fn a_chosen_default_moves_only_when_its_target_goes() {
 fn the_default_may_be_what_the_same_run_publishes_but_not_what_it_removes() {
     let site = Site::with(&["1.0 --alias old --into docs"]);
     site.run_in_every_way("--into docs --doc-version 2.0 site:. --alias new --default-version new")
-        .is_silent();
+        .warns_of_nothing();
     assert_eq!(site.tip().top(), "docs");
     assert_eq!(site.tip().below("docs").working_redirect(), Some("new/"));
     site.run("--into docs --remove-version old --default-version old").refuses("'old'");
@@ -85,10 +85,10 @@ fn the_default_replaces_a_page_of_someone_else_only_if_that_is_removed() {
     let site = Site::with(&["1.0", "2.0"]);
     site.edit_with_git("echo Welcome > index.html");
     site.run_in_every_way("--default-version 2.0").refuses("index.html").outcome.says("--remove");
-    site.run("--remove-version 1.0").is_silent();
+    site.run("--remove-version 1.0").warns_of_nothing();
     assert_eq!(site.tip().text("index.html"), "Welcome\n");
 
-    site.run_in_every_way("--default-version 2.0 --remove index.html").is_silent();
+    site.run_in_every_way("--default-version 2.0 --remove index.html").warns_of_nothing();
     assert_eq!(site.tip().working_redirect(), Some("2.0/"));
     assert!(site.tip().protected().contains(&"index.html"));
 }
@@ -99,6 +99,6 @@ fn a_redirect_that_someone_has_edited_is_theirs() {
     site.edit_with_git("echo '<p>Our own words</p>' >> index.html");
     let edited = site.tip();
     site.run("--default-version 2.0").refuses("index.html");
-    site.run("--doc-version 2.0 --alias latest").is_silent();
+    site.run("--doc-version 2.0 --alias latest").warns_of_nothing();
     assert_eq!(site.tip().text("index.html"), edited.text("index.html"));
 }

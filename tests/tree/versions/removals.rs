@@ -14,7 +14,7 @@ fn a_prune_alone_brings_the_list_and_the_redirect_in_step() {
         ));
         assert_eq!(site.tip().below(directory).redirect(), Some("1.0/"));
         site.run(&format!("--prune '{directory}/[0-9]*=3'")).ends_with(3, &[]);
-        site.run_in_every_way(&format!("--prune '{directory}/[0-9]*=2'")).is_silent();
+        site.run_in_every_way(&format!("--prune '{directory}/[0-9]*=2'")).warns_of_nothing();
         let layout = site.tip().below(directory).holds_together();
         assert_eq!(layout.listed(), "2.0: 1.1:");
         assert_eq!(layout.redirect(), Some("2.0/"));
@@ -31,7 +31,7 @@ fn a_prune_by_age_brings_the_list_in_step() {
          done",
     );
     site.publish(&["2.0"]);
-    site.run("--prune '[0-9]*=30d'").is_silent();
+    site.run("--prune '[0-9]*=30d'").warns_of_nothing();
     assert_eq!(site.tip().holds_together().listed(), "2.0: 1.1:stable");
 }
 
@@ -43,7 +43,7 @@ fn a_plain_removal_brings_the_list_the_aliases_and_the_redirect_in_step() {
             &format!("2.0 --alias stable --alias-type {kind}"),
             "1.0",
         ]);
-        site.run_in_every_way("--remove stable").is_silent();
+        site.run_in_every_way("--remove stable").warns_of_nothing();
         assert_eq!(site.tip().holds_together().listed(), "3.0:latest 2.0: 1.0:");
 
         site.run_in_every_way("--remove 3.0").warns_of(&["deletes_alias"]);
@@ -58,7 +58,7 @@ fn a_plain_removal_brings_the_list_the_aliases_and_the_redirect_in_step() {
 fn removing_one_page_of_a_version_leaves_the_list_alone() {
     let site = Site::with(&["1.0 a:old.html --alias latest"]);
     let expected = site.tip().without("1.0/old.html");
-    site.run("--remove 1.0/old.html").is_silent();
+    site.run("--remove 1.0/old.html").warns_of_nothing();
     assert_eq!(site.tip(), expected);
 }
 
@@ -67,11 +67,11 @@ fn taking_back_a_release_takes_it_off_the_list() {
     let site = Site::with(&["1.0 --alias latest"]);
     let before = site.tip();
     site.publish(&["2.0 --alias latest"]);
-    site.run("--revert pages").is_silent();
+    site.run("--revert pages").warns_of_nothing();
     assert_eq!(site.tip(), before);
 
     site.publish(&["2.1"]);
-    site.run("--undo --into 2.1").is_silent();
+    site.run("--undo --into 2.1").warns_of_nothing();
     assert_eq!(site.tip(), before);
 }
 
@@ -80,7 +80,7 @@ fn a_list_that_is_not_protected_is_left_alone_with_a_warning_and_the_command() {
     let site = Site::new();
     let Some(mut mike) = Mike::start(&site.repo) else { return };
     mike.run_all(&["deploy 1.0", "deploy 1.1", "deploy 2.0 latest", "set-default 1.0"]);
-    site.run("--remove 1.0/d").is_silent();
+    site.run("--remove 1.0/d").warns_of_nothing();
     for (options, gone, left) in [
         ("--prune '[0-9]*=2'", "1.0", "2.0:latest 1.1:"),
         ("--remove 1.0", "1.0", "2.0:latest 1.1:"),
@@ -115,7 +115,7 @@ fn a_prune_spares_the_versions_to_which_mike_gave_an_alias() {
 #[test]
 fn an_alias_that_goes_with_its_version_is_warned_of_with_the_command_that_saves_it() {
     let site = Site::with(&["2.8", "2.9", "3.0rc1", "dev", "2.10 --alias latest"]);
-    site.run("--remove-version 2.8").is_silent();
+    site.run("--remove-version 2.8").warns_of_nothing();
     let strict = site.run("--strict --remove-version 2.10").refuses("latest");
     assert_eq!(strict.json["code"], "offbranch::strict");
 
@@ -126,7 +126,7 @@ fn an_alias_that_goes_with_its_version_is_warned_of_with_the_command_that_saves_
     assert_eq!(tip.listed(), "dev: 3.0rc1: 2.9:latest");
     assert_eq!(tip.redirect(), Some("latest/"));
 
-    site.run("--remove-version 2.9 --remove-version latest").is_silent();
+    site.run("--remove-version 2.9 --remove-version latest").warns_of_nothing();
 }
 
 #[test]
@@ -141,7 +141,7 @@ fn the_command_that_saves_an_alias_names_the_remote_and_the_directory() {
 #[test]
 fn the_same_removal_twice_changes_nothing_and_warns() {
     let site = Site::with(&["1.0", "1.1", "2.0"]);
-    site.run("--remove-version 1.0").is_silent();
+    site.run("--remove-version 1.0").warns_of_nothing();
     let again = site.run_in_every_way("--remove-version 1.0").ends_with(3, &["unmatched_pattern"]);
     again.outcome.says("'1.0'").writes_nothing();
     site.run("--remove-version 1.0 --strict --exit-zero").outcome.exits(0).writes_nothing();
@@ -154,12 +154,12 @@ fn the_same_removal_twice_changes_nothing_and_warns() {
 fn entries_whose_directories_were_gone_already_are_dropped_with_a_note() {
     let site = Site::with(&["1.0", "1.1", "2.0 --alias latest"]);
     site.edit_with_git("rm -r 1.1");
-    site.run("--dry-run --doc-version 2.1 site:.").is_silent().notes("1.1");
+    site.run("--dry-run --doc-version 2.1 site:.").warns_of_nothing().notes("1.1");
     site.run_in_every_way("-q --doc-version 2.1 site:.")
-        .is_silent()
+        .warns_of_nothing()
         .notes("1.1")
         .outcome
         .says("1.1");
     assert_eq!(site.tip().holds_together().listed(), "2.1: 2.0:latest 1.0:");
-    assert_eq!(site.run("-q --doc-version 2.2 site:.").is_silent().outcome.stderr, "");
+    assert_eq!(site.run("-q --doc-version 2.2 site:.").warns_of_nothing().outcome.stderr, "");
 }

@@ -7,7 +7,7 @@ fn the_title_and_the_aliases_change_and_the_files_stay() {
     let site = Site::with(&["2.9", "2.10 --alias latest --alias stable"]);
     let before = site.tip();
     let options = "--doc-version '2.9=2.9 LTS' --move-alias stable --alias lts --alias latest";
-    site.run_in_every_way(options).is_silent().notes("stays with '2.10'");
+    site.run_in_every_way(options).warns_of_nothing().notes("stays with '2.10'");
     let tip = site.tip().holds_together();
     assert_eq!(tip.listed(), "2.10:latest 2.9:lts,stable");
     assert_eq!(tip.versions()[1].title, "2.9 LTS");
@@ -21,7 +21,7 @@ fn the_title_and_the_aliases_change_and_the_files_stay() {
 #[test]
 fn a_copy_moves_with_the_files_that_the_branch_has() {
     let site = Site::with(&["1.0 a:old.html", "2.0 a:new.html --alias latest --alias-type copy"]);
-    site.run_in_every_way("--doc-version 1.0 --move-alias latest").is_silent();
+    site.run_in_every_way("--doc-version 1.0 --move-alias latest").warns_of_nothing();
     let tip = site.tip().holds_together();
     assert_eq!(tip.below("latest").top(), "index.html old.html");
     assert_eq!(tip.link("latest"), None);
@@ -52,7 +52,7 @@ fn one_commit_withdraws_a_release_and_gives_its_alias_to_another() {
         site.run_in_every_way(
             "--strict --remove-version 2.10 --doc-version 2.9 --move-alias latest",
         )
-        .is_silent();
+        .warns_of_nothing();
         let tip = site.tip().holds_together();
         assert_eq!(tip.top(), "2.9 index.html latest versions.json");
         assert_eq!(tip.listed(), "2.9:latest");

@@ -19,7 +19,7 @@ pub(super) struct Commands {
 /// Turns strings and names into the words of a command.
 macro_rules! words {
     ($($word:expr),* $(,)?) => {
-        vec![$(bstr::BString::from(AsRef::<[u8]>::as_ref(&$word))),*]
+        Vec::from([$(bstr::BString::from(AsRef::<[u8]>::as_ref(&$word))),*])
     };
 }
 pub(super) use words;

@@ -17,7 +17,7 @@ use crate::model::{Change, Leaf, PathSet, name};
 use crate::spec::keep_list::{self, Damage, KeepList};
 use crate::sys;
 use crate::text::shown;
-use crate::tree::{PlannedTree, TreeReader};
+use crate::tree::{Pathspecs, PlannedTree, TreeReader};
 
 pub(super) const LIST: &[u8] = keep_list::NAME;
 
@@ -199,26 +199,20 @@ pub(super) fn take_change(
     Ok((only_in(&new, &old), only_in(&old, &new)))
 }
 
-/// Makes `edit` to the list of `tree`. `is_deleted` says whether an option deletes exactly this
-/// path, so that its line goes with it.
+/// Makes `edit` to the list of `tree`. A line that one of the pathspecs `removed` spells goes with
+/// its files.
 pub(super) fn write(
     tree: PlannedTree,
     request: &ListRequest,
     edit: &ListEdit,
-    is_deleted: &dyn Fn(&[u8]) -> bool,
+    removed: &Pathspecs,
 ) -> Result<PlannedTree> {
     let reader = tree.reader();
     let is_updated = tree.view().file(LIST).is_some();
     let adds_or_drops = [&edit.added, &edit.of_start, &edit.dropped, &edit.dropped_if_gone]
         .iter()
         .any(|it| !it.is_empty());
-    let deletes = tree.composition.changes.iter().any(|change| change.new.is_none());
-    if !is_updated
-        && !adds_or_drops
-        && !deletes
-        && request.is_empty()
-        && tree.composition.patterns.used_remove.is_empty()
-    {
+    if !is_updated && !adds_or_drops && request.is_empty() && removed.is_empty() {
         return Ok(tree);
     }
     // The tree has the tip's list, unless the run has removed or updated it.
@@ -229,7 +223,7 @@ pub(super) fn write(
     paths.retain(|path| !request.unprotect.contains(path) && !edit.dropped.contains(path));
     let is_doubtful = |path: &&BString| match edit.added.contains(path) {
         true => is_like_pattern(path),
-        false => edit.dropped_if_gone.contains(path) || is_deleted(path),
+        false => edit.dropped_if_gone.contains(path) || removed.spells(path),
     };
     let doubtful = Vec::from_iter(paths.iter().filter(is_doubtful).cloned());
     reader.prefetch(&doubtful)?;

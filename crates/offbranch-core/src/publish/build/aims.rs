@@ -12,7 +12,7 @@ use crate::tree::PatternLog;
 pub(in crate::publish) struct Aims {
     /// The files and directories that `--prune` and `--remove-version` delete.
     pub(in crate::publish) deleted: PathSet,
-    /// The files that a revert or an undo restores or deletes.
+    /// The files that a revert or an undo changes or deletes.
     pub(in crate::publish) taken_back: PathSet,
     /// The tree that they come from.
     pub(in crate::publish) restored_from: Option<ObjectId>,

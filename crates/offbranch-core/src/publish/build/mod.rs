@@ -62,6 +62,7 @@ pub(super) fn build(job: &Job, base: &Base, remarks: &mut Remarks) -> Result<Bui
     // Aliases move before pruning, which spares the versions that have one.
     let mut versions = Versions::as_requested(&context, &tree, &aims.list_edit, remarks)?;
     let (tree, pruned) = prune::prune(job, base, tree, &aims, &versions, remarks)?;
+    aims.list_edit.dropped_if_gone.extend(pruned.iter().cloned());
     aims.deleted.extend(pruned);
     let tree = versions.write(&context, tree, &mut aims.list_edit, remarks)?;
     let tree = update::update(job, tree)?;
@@ -82,10 +83,9 @@ pub(super) fn build(job: &Job, base: &Base, remarks: &mut Remarks) -> Result<Bui
 
 fn write_list(job: &Job, tree: PlannedTree, aims: &mut Aims) -> Result<PlannedTree> {
     let request = &job.branch.request;
-    let is_deleted =
-        |path: &[u8]| aims.deleted.contains(path) || request.retention.remove.spells(path);
     let root_before = tree.composition.root;
-    let tree = protection::write(tree, &request.protection, &aims.list_edit, &is_deleted)?;
+    let tree =
+        protection::write(tree, &request.protection, &aims.list_edit, &request.retention.remove)?;
     if tree.composition.root != root_before {
         aims.bookkeeping.insert(protection::LIST.into());
     }

@@ -12,7 +12,7 @@ use crate::publish::branch::Base;
 use crate::publish::protection::{self, ListEdit, ListRequest};
 use crate::publish::{Attempt, Job};
 use crate::text::shown;
-use crate::tree::{NewTree, PlannedTree};
+use crate::tree::{NewTree, Pathspecs, PlannedTree};
 use crate::warning::Tally;
 
 /// The tree with the `changes` that a review has made of those of `planned`, and the `files` for them.
@@ -74,7 +74,7 @@ pub(in crate::publish) fn replay(
     let list_request =
         if seen.change(protection::LIST).is_some() { &request.protection } else { &nothing };
     let edit = ListEdit { added, dropped, ..ListEdit::default() };
-    protection::write(large_files(job, tree)?, list_request, &edit, &|_| false)
+    protection::write(large_files(job, tree)?, list_request, &edit, &Pathspecs::default())
 }
 
 fn lay_over(job: &Job, base: &Base, changes: &[Change], files: &[File]) -> Result<PlannedTree> {

@@ -74,7 +74,11 @@ pub(super) fn take_back(
     let tree = PlannedTree::with_changes(base.tip.store.objects(), tip, changes, &[], before)?;
     list_edit.added.extend(job.branch.request.protection.protect.iter().cloned());
     let aims = Aims {
-        taken_back: changes.iter().map(|change| change.name.clone()).collect(),
+        taken_back: changes
+            .iter()
+            .filter(|it| it.old.is_some())
+            .map(|it| it.name.clone())
+            .collect(),
         restored_from: Some(before),
         list_edit,
         ..Aims::default()

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use bstr::{BString, ByteSlice};
 
 use super::Inspection;
-use crate::content::Content;
+use crate::content::{Content, StoredAt};
 use crate::error::Result;
 use crate::model::{Change, Leaf, name};
 use crate::publish::protection;
@@ -37,33 +37,35 @@ pub(super) fn pointers_are_marked(it: &Inspection<'_>) -> Result<Vec<Warning>> {
 
 /// A file that comes from another commit is not read, so it must come under the rule that it had there.
 pub(super) fn stored_files_keep_their_rule(it: &Inspection<'_>) -> Result<Vec<Warning>> {
-    // For each tree that files come from, their names there and here.
-    let mut by_origin = BTreeMap::<_, Vec<(BString, &BString)>>::new();
+    let mut by_origin = BTreeMap::<_, Vec<(&StoredAt, &BString)>>::new();
     for file in it.tree.files.iter().filter(|file| file.leaf.is_regular_file()) {
-        if let Content::Stored(origin) = &file.content
-            && it.tree.change(&file.name).is_some()
-        {
-            by_origin
-                .entry(origin.root)
-                .or_default()
-                .push((origin.path_of(&file.name), &file.name));
+        if let Content::Stored(origin) = &file.content {
+            by_origin.entry(origin.root).or_default().push((origin, &file.name));
         }
     }
     let mut changed = Tally::default();
-    for (root, names) in by_origin {
+    for (root, mut files) in by_origin {
+        // A whole site may be copied, so the rules are looked up for one file of each directory.
+        let mut samples = files.clone();
+        samples.dedup_by(|second, first| {
+            std::ptr::eq(first.0, second.0) && name::split(first.1).0 == name::split(second.1).0
+        });
+        let paths = Vec::from_iter(samples.iter().map(|(origin, name)| origin.path_of(name)));
         let origin = TreeReader::new(it.tree.objects, root);
-        let there = origin.attribute_files_for(names.iter().map(|(old, _)| old.as_slice()))?;
-        let here = it.new.attribute_files_for(names.iter().map(|(_, new)| new.as_slice()))?;
-        if there == here && (here.is_empty() || names.iter().all(|(old, new)| old == *new)) {
+        let there = origin.attribute_files_for(paths.iter().map(|path| path.as_slice()))?;
+        let here = it.tree.composition.attribute_files.clone();
+        let keeps_names = paths.iter().eq(samples.iter().map(|(_, name)| *name));
+        if there == here && (here.is_empty() || keeps_names) {
             continue;
         }
+        files.retain(|(_, name)| it.tree.change(name).is_some());
         let there = AttributeFiles::from_iter(origin.contents(there)?);
         let here = AttributeFiles::from_iter(it.new.contents(here)?);
         let mut before = Attributes::of_tree(&there, it.given.case)?;
         let mut after = Attributes::of_tree(&here, it.given.case)?;
-        for (old, new) in &names {
-            if before.of(old)?.is_lfs() != after.of(new)?.is_lfs() {
-                changed.add(new);
+        for (origin, name) in files {
+            if before.of(&origin.path_of(name))?.is_lfs() != after.of(name)?.is_lfs() {
+                changed.add(name);
             }
         }
     }

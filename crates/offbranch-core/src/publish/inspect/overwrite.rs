@@ -21,8 +21,8 @@ pub(super) fn nothing_released_changes(it: &Inspection<'_>) -> Result<Vec<Warnin
         };
         // A link such as `latest` is there to be moved, and a restart is there to follow its start.
         let is_moved_link = old.kind == EntryKind::Link && new.kind == EntryKind::Link;
-        let follows_start =
-            start.as_ref().map(|start| start.entry(name)).transpose()?.flatten() == Some(new);
+        let in_start = start.as_ref().map(|start| start.entry(name)).transpose()?.flatten();
+        let follows_start = in_start == Some(new) && it.tree.file(name).is_none();
         if !is_moved_link && !follows_start && !it.is_regenerated(name) {
             overwritten.add(name);
         }
