@@ -71,6 +71,17 @@ impl Hashed {
         }
     }
 
+    /// For `files`, which are sorted by name, as if nothing had been converted.
+    #[cfg(test)]
+    pub(crate) fn of_files(
+        files: Vec<File>,
+        lfs_pointers: gix::hashtable::HashSet,
+        explicit: ExplicitEntries,
+    ) -> Self {
+        let empty = Self::new(SafeCrlf::Ignore, Case::Sensitive, explicit);
+        Self { files: Arc::new(files), lfs_pointers, ..empty }
+    }
+
     /// Whether `file` has the name and the content that it was given with.
     pub(crate) fn has(&self, file: &File) -> bool {
         let given = File::find(&self.files, &file.name);

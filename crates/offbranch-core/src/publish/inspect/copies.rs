@@ -133,3 +133,37 @@ fn path_in_source(copy: &CopyAim, name: &[u8]) -> BString {
 fn copy_value(copy: &CopyAim, as_name: &[u8], name: &[u8]) -> Vec<u8> {
     [as_name, format!("={}:", copy.commit).as_bytes(), &path_in_source(copy, name)].concat()
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::publish::inspect::testing::Expected::{Passes, Warns};
+    use crate::publish::inspect::testing::check;
+    use crate::warning::WarningKind::{Protected, UnprotectedCopy};
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_protected_path_that_differs_from_the_copied_one_is_a_warning() {
+        check(super::nothing_is_held_back, &[
+            ("pr/a | pr/a=new b", "--copy=.=other:. held-back=pr", "pr/a b", Warns(&[Protected])),
+            ("a | pr/a b", "--copy=.=other:. held-back=pr", "b", Warns(&[Protected])),
+            ("versions.json=1 1/a | versions.json=2 2/a", "--copy=.=other:. held-back=versions.json", "versions.json=1 1/a 2/a", Warns(&[Protected])),
+            ("pr/a | pr/a b", "--copy=.=other:. held-back=pr", "pr/a b", Passes),
+            ("CNAME | CNAME=staging b", "--copy=.=other:. held-back=CNAME", "CNAME b", Passes),
+            ("pr/a | pr/a=new b", "--copy=.=other:.", "pr/a=new b", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_copy_that_leaves_its_protection_behind_is_a_warning() {
+        check(super::protections_come_along, &[
+            ("a | .offbranch-keep=pr pr/b", "--add --copy=pr=other:pr", "a pr/b", Warns(&[UnprotectedCopy])),
+            ("a | .offbranch-keep=pr pr/b", "--copy=.=other:.", "pr/b", Warns(&[UnprotectedCopy])),
+            (".offbranch-keep=pr,x | .offbranch-keep=pr pr/b", "--add --copy=pr=other:pr", ".offbranch-keep=pr,x pr/b", Passes),
+            ("a | .offbranch-keep=pr pr/b", "--add --unprotect=pr --copy=pr=other:pr", "a pr/b", Passes),
+            ("a | .offbranch-keep=pr pr/b", "--add --copy=old=other:pr", "a old/b", Passes),
+            ("a | .offbranch-keep=pr pr/b c", "--add --copy=c=other:c", "a c", Passes),
+            ("a | pr/b", "--add --copy=pr=other:pr", "a pr/b", Passes),
+        ]);
+    }
+}

@@ -215,3 +215,75 @@ pub(super) fn keeping_has_an_effect(it: &Inspection<'_>) -> Result<Vec<Warning>>
             .map(|(message, hint)| WarningKind::KeepWithoutEffect.warning(message).with_hint(hint)),
     ))
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::publish::inspect::testing::Expected::{Passes, Warns};
+    use crate::publish::inspect::testing::check;
+    use crate::warning::WarningKind::{
+        KeepWithoutEffect, KeptAndRemoved, Protected, UnmatchedPattern,
+    };
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_pathspec_that_misses_its_aim_is_a_warning() {
+        check(super::pathspecs_match, &[
+            ("a b", "--remove=c", "a b", Warns(&[UnmatchedPattern])),
+            ("a b", "--remove=a --remove=c", "b", Warns(&[UnmatchedPattern])),
+            ("v2/a", "--into=v2 --remove=a site:.", "v2/b", Warns(&[UnmatchedPattern])),
+            ("CNAME a", "--keep=cname site:.", "+a", Warns(&[UnmatchedPattern])),
+            ("a b", "--remove=a --keep=a", "b", Warns(&[KeptAndRemoved])),
+            (".offbranch-keep=pr pr/a.pdf b.pdf", "--remove=*.pdf", ".offbranch-keep=pr pr/a.pdf", Warns(&[Protected])),
+            ("a b", "--remove=a", "b", Passes),
+            ("CNAME a", "--keep=CNAME site:.", "CNAME +a", Passes),
+            ("a b", "--keep=CNAME site:.", "+a", Passes),
+            (".offbranch-keep=pr pr/a.pdf b.pdf", "--remove=pr/*.pdf", ".offbranch-keep=pr b.pdf", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_prune_that_nearly_matches_is_a_warning() {
+        check(super::prunes_match, &[
+            ("v1/a v2/a", "--prune=[0-9]*", "v1/a v2/a", Warns(&[UnmatchedPattern])),
+            ("1/a 2/a", "--prune=v[0-9]*", "1/a 2/a", Warns(&[UnmatchedPattern])),
+            ("pr/1/a", "--prune=prs/*", "pr/1/a", Warns(&[UnmatchedPattern])),
+            ("Nightly/1/a", "--prune=nightly/*", "Nightly/1/a", Warns(&[UnmatchedPattern])),
+            ("", "--into=d --prune=v* site:.", "d/v1/a", Warns(&[UnmatchedPattern])),
+            ("v1/a v2/a", "--prune=v* deleted=v1", "v2/a", Passes),
+            ("v1/a", "--prune=nightly/*", "v1/a", Passes),
+            ("pr/1/a", "--prune=pt/*", "pr/1/a", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_stamp_pathspec_that_starts_in_the_replaced_directory_is_a_warning() {
+        check(super::stamp_pathspecs_match, &[
+            ("", "--into=v2 --ignore-changes-in=feed.xml site:.", "v2/feed.xml", Warns(&[UnmatchedPattern])),
+            ("", "--doc-version=2 --ignore-changes-in=feed.xml site:.", "2/feed.xml", Warns(&[UnmatchedPattern])),
+            ("", "--into=v2 --ignore-changes-in=v2/feed.xml site:.", "v2/feed.xml", Passes),
+            ("", "--into=v2 --ignore-changes-in=*.xml site:.", "v2/feed.xml", Passes),
+            ("", "--into=v2 --ignore-changes-in=map.xml site:.", "v2/feed.xml", Passes),
+            ("", "--ignore-changes-in=feed.xml site:.", "feed.xml", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_run_that_seems_to_replace_and_keeps_everything_is_a_warning() {
+        check(super::keeping_has_an_effect, &[
+            ("a b", "--remove=a site:.", "b c", Warns(&[KeepWithoutEffect])),
+            ("a b", "--keep=b --prune=v* file:c", "a b c", Warns(&[KeepWithoutEffect])),
+            ("a b", "--keep=b --remove=a", "b", Warns(&[KeepWithoutEffect])),
+            ("a b", "--add --remove=a site:.", "b c", Passes),
+            ("a b", "--into=. --remove=a site:.", "c", Passes),
+            ("a b", "--remove=a file:c", "b c", Passes),
+            ("a b", "--keep=b --remove=a site:.", "b c", Passes),
+            ("a b", "--keep=a --remove=a", "b", Passes),
+            ("a b", "--keep=b --prune=v*", "a b", Passes),
+            ("a b c | a", "--keep=b --revert=other", "a b", Passes),
+            ("a b | a", "--keep=b --from=other --no-history file:c", "a b c", Passes),
+        ]);
+    }
+}

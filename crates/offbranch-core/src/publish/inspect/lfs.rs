@@ -142,3 +142,54 @@ fn lines_about_lfs<'a>(files: &'a AttributeFiles, name: &BString) -> Vec<&'a [u8
     let lines = files.get(name).into_iter().flat_map(|text| text.lines());
     lines.filter(|line| line.contains_str("filter") || line.contains_str("lfs")).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::publish::inspect::testing::Expected::{Passes, Warns};
+    use crate::publish::inspect::testing::check;
+    use crate::warning::WarningKind::{LfsPointer, LfsRuleChanged};
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_pointer_that_no_rule_of_the_new_tree_marks_is_a_warning() {
+        check(super::pointers_are_marked, &[
+            ("", "site:.", "a.bin=pointer", Warns(&[LfsPointer])),
+            ("", "site:.", ".gitattributes=*.zip a.bin=pointer", Warns(&[LfsPointer])),
+            ("", "site:.", "d/.gitattributes=*.bin a.bin=pointer", Warns(&[LfsPointer])),
+            (".gitattributes=*.bin", "site:.", "a.bin=pointer", Warns(&[LfsPointer])),
+            ("", "site:.", ".gitattributes=*.bin d/a.bin=pointer", Passes),
+            (".gitattributes=*.bin", "--add site:.", ".gitattributes=*.bin a.bin=pointer", Passes),
+            ("a.bin=pointer", "site:.", "+a.bin=pointer", Passes),
+            ("", "site:.", "a.bin", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_file_from_another_commit_that_comes_under_another_rule_is_a_warning() {
+        check(super::stored_files_keep_their_rule, &[
+            ("a | .gitattributes=*.bin b.bin", "--add --copy=b.bin=other:b.bin", "a b.bin", Warns(&[LfsRuleChanged])),
+            (".gitattributes=*.bin | b.bin", "--add --copy=b.bin=other:b.bin", ".gitattributes=*.bin b.bin", Warns(&[LfsRuleChanged])),
+            (".gitattributes=*.bin | .gitattributes=*.bin b.bin", "--add --copy=b=other:b.bin", ".gitattributes=*.bin b=b.bin", Warns(&[LfsRuleChanged])),
+            ("a | .gitattributes=*.bin a b.bin", "--revert=other", "a b.bin", Warns(&[LfsRuleChanged])),
+            ("a | .gitattributes=*.bin b.bin", "--copy=.=other:.", ".gitattributes=*.bin b.bin", Passes),
+            (".gitattributes=*.zip,*.bin | .gitattributes=*.bin b.bin", "--add --copy=b.bin=other:b.bin", ".gitattributes=*.zip,*.bin b.bin", Passes),
+            ("a | .gitattributes=*.zip b.bin", "--add --copy=b.bin=other:b.bin", "a b.bin", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_carried_file_whose_rule_comes_or_goes_is_a_warning() {
+        check(super::carried_files_keep_their_rule, &[
+            ("a.bin", "--add site:.", ".gitattributes=*.bin a.bin", Warns(&[LfsRuleChanged])),
+            ("d/a.bin", "--add site:.", "d/.gitattributes=*.bin d/a.bin", Warns(&[LfsRuleChanged])),
+            (".gitattributes=*.bin a.bin", "--remove=.gitattributes", "a.bin", Warns(&[LfsRuleChanged])),
+            (".offbranch-keep=pr pr/a.bin", "site:.", ".offbranch-keep=pr .gitattributes=*.bin pr/a.bin", Warns(&[LfsRuleChanged])),
+            ("a.bin", "--add site:.", ".gitattributes=*.bin +a.bin", Passes),
+            ("a.bin", "--add site:.", ".gitattributes=*.zip a.bin", Passes),
+            ("a.bin", "--add site:.", "d/.gitattributes=*.bin a.bin", Passes),
+            (".gitattributes=*.bin a.bin", "--add site:.", ".gitattributes=*.bin,*.zip a.bin", Passes),
+        ]);
+    }
+}

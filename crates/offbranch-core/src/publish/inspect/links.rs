@@ -99,3 +99,54 @@ pub(super) fn targets_stay(it: &Inspection<'_>) -> Result<Vec<Warning>> {
         "point it elsewhere with --link NAME=TARGET, or --remove it too",
     )))
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::error::ErrorKind;
+    use crate::publish::inspect::testing::Expected::{Fails, Passes, Warns};
+    use crate::publish::inspect::testing::check;
+    use crate::warning::WarningKind::{BrokenLink, EscapingLink};
+
+    #[test]
+    #[rustfmt::skip]
+    fn an_entry_below_a_link_that_would_stay_is_refused() {
+        check(super::no_entry_leads_through_one, &[
+            ("v2/a latest->v2", "--add file:latest/api", "v2/a latest/api", Fails(ErrorKind::BadName)),
+            ("v2/a latest->v2", "--into=latest/api site:.", "v2/a latest/api/b", Fails(ErrorKind::BadName)),
+            ("v2/a latest->v2 | b", "--add --copy=latest/b=other:b", "v2/a latest/b", Fails(ErrorKind::BadName)),
+            ("v2/a latest->v2", "--remove=latest file:latest/api", "v2/a latest/api", Passes),
+            ("v2/a latest->v2", "--into=latest file:api", "v2/a latest/api", Passes),
+            ("v2/a latest->v2", "file:latest/api", "latest/api", Passes),
+            ("v2/a latest", "--add file:latest/api", "v2/a latest/api", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_new_link_must_lead_to_a_name_on_the_branch() {
+        check(super::new_ones_lead_somewhere, &[
+            ("", "site:.", "a d/link->a", Warns(&[BrokenLink])),
+            ("", "site:.", "one->two two->one", Warns(&[BrokenLink])),
+            ("a link->a", "site:.", "+a link->b", Warns(&[BrokenLink])),
+            ("", "site:.", "a link->../a", Warns(&[EscapingLink])),
+            ("", "site:.", "a one->/a two->b", Warns(&[EscapingLink, BrokenLink])),
+            ("", "site:.", "a d/link->../a", Passes),
+            ("", "site:.", "d/a one->d two->one/a", Passes),
+            ("a", "--add site:.", "a link->a", Passes),
+            ("link->gone", "--add site:.", "a link->gone", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn deleting_the_target_of_a_link_is_a_warning() {
+        check(super::targets_stay, &[
+            ("v1/a v2/a latest->v2", "--remove=v2", "v1/a latest->v2", Warns(&[BrokenLink])),
+            ("d/v2/a d/link->v2/a", "--remove=d/v2", "d/link->v2/a", Warns(&[BrokenLink])),
+            ("v1/a v2/a latest->v2", "--remove=v1", "v2/a latest->v2", Passes),
+            ("v1/a v2/a latest->v2", "--remove=v2 --remove=latest", "v1/a", Passes),
+            ("v1/a v2/a latest->v2", "--remove=v2 link:latest", "v1/a latest->v1", Passes),
+            ("v2/a v2/b latest->v2", "--remove=v2/a", "v2/b latest->v2", Passes),
+        ]);
+    }
+}

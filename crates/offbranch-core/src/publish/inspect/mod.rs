@@ -12,6 +12,8 @@ mod names;
 mod near_names;
 mod overwrite;
 mod protection;
+#[cfg(test)]
+mod testing;
 mod versions;
 mod wipes;
 

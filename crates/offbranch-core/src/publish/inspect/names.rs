@@ -35,3 +35,38 @@ pub(super) fn no_file_is_too_large(it: &Inspection<'_>) -> Result<Vec<Warning>> 
         "leave it out with --exclude; to take the commit back, run again with that and --amend",
     )))
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::error::ErrorKind;
+    use crate::publish::inspect::testing::Expected::{Fails, Passes, Warns};
+    use crate::publish::inspect::testing::check;
+    use crate::warning::WarningKind::LargeFile;
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_new_name_must_be_one_that_git_accepts() {
+        check(super::are_valid, &[
+            ("", "site:.", ".git", Fails(ErrorKind::BadName)),
+            ("", "site:.", "a/.GIT/config", Fails(ErrorKind::BadName)),
+            ("", "site:.", ".gitattributes/a", Fails(ErrorKind::BadName)),
+            (".gitmodules", "site:.", ".gitmodules->a", Fails(ErrorKind::BadName)),
+            ("| git~1", "--copy=.=other:.", "git~1", Fails(ErrorKind::BadName)),
+            ("", "site:.", ".github/a .gitmodules .gitattributes", Passes),
+            // The branch has these names already.
+            ("git~1 .git/a", "--add site:.", "git~1=new .git/a .git/b", Passes),
+            (".git/a b", "--remove=.git", "b", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn new_content_over_the_limit_of_github_is_a_warning() {
+        check(super::no_file_is_too_large, &[
+            ("", "site:.", "a=101MiB", Warns(&[LargeFile])),
+            ("a=101MiB", "site:.", "a=102MiB", Warns(&[LargeFile])),
+            ("", "site:.", "a=100MiB b=100MiB", Passes),
+            ("a=101MiB", "site:.", "+a=101MiB b", Passes),
+        ]);
+    }
+}

@@ -39,3 +39,29 @@ pub(super) fn nothing_released_changes(it: &Inspection<'_>) -> Result<Vec<Warnin
         "give it again, or add --add to keep it; if it should go, name it in --remove",
     )))
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::error::ErrorKind;
+    use crate::publish::inspect::testing::Expected::{Fails, Passes, Warns};
+    use crate::publish::inspect::testing::check;
+    use crate::warning::WarningKind::DeletesReleasedFile;
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_released_file_neither_changes_nor_goes_in_silence() {
+        check(super::nothing_released_changes, &[
+            ("a", "--no-overwrite site:.", "a=new", Fails(ErrorKind::Conflict)),
+            ("a link->a", "--no-overwrite site:.", "+a link", Fails(ErrorKind::Conflict)),
+            ("a | a=old", "--no-overwrite --revert=other", "a=old", Fails(ErrorKind::Conflict)),
+            ("a | a=start", "--no-overwrite --from=other --no-history site:.", "a=new", Fails(ErrorKind::Conflict)),
+            ("a b", "--no-overwrite site:.", "+a", Warns(&[DeletesReleasedFile])),
+            ("a b", "site:.", "a=new", Passes),
+            ("a", "--no-overwrite site:.", "+a b", Passes),
+            ("a b", "--no-overwrite --remove=b", "a", Passes),
+            ("a b link->a", "--no-overwrite site:.", "+a +b link->b", Passes),
+            ("a", "--no-overwrite site:. written=a", "a=new", Passes),
+            ("a | a=start", "--no-overwrite --from=other --no-history", "a=start", Passes),
+        ]);
+    }
+}

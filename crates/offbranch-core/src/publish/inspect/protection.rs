@@ -128,3 +128,60 @@ fn near_misses_among_deletions(it: &Inspection<'_>) -> Result<Vec<(BString, BStr
     }
     Ok(misses)
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::error::ErrorKind;
+    use crate::publish::inspect::testing::Expected::{Fails, Passes, Warns};
+    use crate::publish::inspect::testing::check;
+    use crate::warning::WarningKind::{Protected, UnmatchedPattern};
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_protected_file_goes_only_by_an_option_that_is_aimed_at_it() {
+        check(super::goes_only_if_aimed_at, &[
+            (".offbranch-keep=pr pr/a b", "site:.", ".offbranch-keep=pr +b", Fails(ErrorKind::Protected)),
+            (".offbranch-keep=pr pr/a", "--add file:pr", ".offbranch-keep=pr pr", Fails(ErrorKind::Protected)),
+            (".offbranch-keep=pr pr/a", "--remove=*a", ".offbranch-keep=pr", Fails(ErrorKind::Protected)),
+            (".offbranch-keep=pr pr/a", "site:.", "pr/a b", Fails(ErrorKind::Protected)),
+            ("pr/a b", "--protect=pr site:.", ".offbranch-keep=pr +b", Fails(ErrorKind::Protected)),
+            (".offbranch-keep=pr/1 pr/1/a", "--into=pr site:.", ".offbranch-keep=pr/1 pr/b", Fails(ErrorKind::Protected)),
+            (".offbranch-keep=pr pr/a b", "site:.", ".offbranch-keep=pr pr/a c", Passes),
+            (".offbranch-keep=pr prs/a", "site:.", ".offbranch-keep=pr b", Passes),
+            (".offbranch-keep=pr pr/a", "--remove=pr/a", ".offbranch-keep=pr", Passes),
+            (".offbranch-keep=pr pr/a", "--into=pr site:.", ".offbranch-keep=pr pr/b", Passes),
+            (".offbranch-keep=pr,x pr/a", "--unprotect=pr site:.", ".offbranch-keep=x b", Passes),
+            (".offbranch-keep=pr pr/1/a pr/2/a", "--prune=pr/* deleted=pr/1", ".offbranch-keep=pr pr/2/a", Passes),
+            (".offbranch-keep=pr pr/a | .offbranch-keep=pr", "--revert=other", ".offbranch-keep=pr", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn files_that_a_site_gives_inside_a_protected_directory_are_a_warning() {
+        check(super::no_stale_files_stay, &[
+            (".offbranch-keep=api api/a", "site:.", ".offbranch-keep=api api/a api/b", Warns(&[Protected])),
+            (".offbranch-keep=api api/a", "--add site:.", ".offbranch-keep=api api/a api/b", Passes),
+            (".offbranch-keep=api api/a", "--into=api site:.", ".offbranch-keep=api api/b", Passes),
+            (".offbranch-keep=api api/a", "site:.", ".offbranch-keep=api api/a b", Passes),
+            (".offbranch-keep=api api/a", "site:.", ".offbranch-keep=api +api/a", Passes),
+            (".offbranch-keep=api", "site:.", ".offbranch-keep=api api/b", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_line_that_nearly_names_something_is_a_warning() {
+        check(super::lines_name_something, &[
+            ("", "--protect=cname site:.", ".offbranch-keep=cname CNAME", Warns(&[UnmatchedPattern])),
+            ("", "--into=v2 --protect=api site:.", ".offbranch-keep=api v2/api/a", Warns(&[UnmatchedPattern])),
+            (".offbranch-keep=cname CNAME", "site:.", ".offbranch-keep=cname a", Warns(&[UnmatchedPattern])),
+            (".offbranch-keep='pr' pr/a", "site:.", ".offbranch-keep='pr' a", Warns(&[UnmatchedPattern])),
+            (".offbranch-keep=pr pr/1/a", "--unprotect=pr/1", ".offbranch-keep=pr pr/1/a", Warns(&[UnmatchedPattern])),
+            ("", "--protect=CNAME site:.", ".offbranch-keep=CNAME CNAME", Passes),
+            ("", "--protect=pr site:.", ".offbranch-keep=pr a", Passes),
+            (".offbranch-keep=cname CNAME", "--add site:.", ".offbranch-keep=cname CNAME a", Passes),
+            (".offbranch-keep=pr,x pr/1/a", "--unprotect=pr", ".offbranch-keep=x pr/1/a", Passes),
+        ]);
+    }
+}

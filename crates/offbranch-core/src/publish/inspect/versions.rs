@@ -342,3 +342,97 @@ pub(super) fn are_served(it: &Inspection<'_>) -> Result<Vec<Warning>> {
     }
     Ok(warnings)
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::publish::inspect::testing::Expected::{Passes, Warns};
+    use crate::publish::inspect::testing::check;
+    use crate::warning::WarningKind::{
+        BrokenVersions, DeletesAlias, HiddenByJekyll, OptionWithoutEffect, Versions,
+    };
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_comma_in_a_name_or_a_type_without_an_alias_is_a_warning() {
+        check(super::names_and_types_fit, &[
+            ("", "--doc-version=1,2 site:.", "1,2/a", Warns(&[Versions])),
+            ("", "--doc-version=1 --alias=x,y site:.", "1/a x,y->1", Warns(&[Versions])),
+            ("", "--doc-version=1 --alias-type=copy site:.", "1/a", Warns(&[OptionWithoutEffect])),
+            ("", "--doc-version=1 --alias=x --alias=y site:.", "1/a x->1 y->1", Passes),
+            ("", "--doc-version=1 --alias=x --alias-type=copy site:.", "1/a x/a", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_list_that_becomes_untrue_is_a_warning() {
+        check(super::hold_together, &[
+            ("versions.json=2,1 1/a 2/b", "--remove=1", "versions.json=2,1 2/b", Warns(&[BrokenVersions])),
+            ("versions.json=1:x 1/a x->1", "--remove=x", "versions.json=1:x 1/a", Warns(&[BrokenVersions])),
+            ("versions.json=2:x,1 1/a 2/b x->2", "--add link:x", "versions.json=2:x,1 1/a 2/b x->1", Warns(&[BrokenVersions])),
+            ("versions.json=1:x 1/a x/a", "--into=1 site:.", "versions.json=1:x 1/b x/a", Warns(&[BrokenVersions])),
+            ("versions.json=2,1 1/a 2/b index.html=>2", "--remove-version=2", "versions.json=1 1/a index.html=>2", Warns(&[BrokenVersions])),
+            ("versions.json=1 1/a", "--add site:.", "versions.json=[ 1/a", Warns(&[BrokenVersions])),
+            ("versions.json=2,1 1/a 2/b index.html=>2", "--remove-version=1", "versions.json=2 2/b index.html=>2", Passes),
+            ("versions.json=1:x 1/a x/a", "--doc-version=1 site:.", "versions.json=1:x 1/b x/b", Passes),
+            ("versions.json=1:x 1/a x->1", "--into=1 site:.", "versions.json=1:x 1/b x->1", Passes),
+            // The tip has this fault already.
+            ("versions.json=2,1 2/b", "--doc-version=3 site:.", "versions.json=3,2,1 2/b 3/c", Passes),
+            // This file belongs to another tool.
+            ("versions.json={}", "site:.", "versions.json=[1]", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_version_or_an_alias_that_is_lost_on_the_way_is_a_warning() {
+        check(super::hold_together, &[
+            ("versions.json=2:x,1 1/a 2/b x->2", "--remove-version=2 deleted=2 deleted=x", "versions.json=1 1/a", Warns(&[DeletesAlias])),
+            ("versions.json=2,1 1/a 2/b", "site:. written=versions.json", "versions.json=2 2/b c", Warns(&[Versions])),
+            (".offbranch-keep=versions.json versions.json=1 1/a", "--add site:.", ".offbranch-keep=versions.json versions.json=2 2/b", Warns(&[Versions])),
+            ("versions.json=2:x,1 1/a 2/b x->2", "--remove-version=2 --remove-version=x deleted=2 deleted=x", "versions.json=1 1/a", Passes),
+            ("versions.json=2,1 1/a 2/b", "--unprotect=1 site:. written=versions.json", "versions.json=2 2/b c", Passes),
+            (".offbranch-keep=versions.json versions.json=1 1/a", "--doc-version=2 site:. written=versions.json", ".offbranch-keep=versions.json versions.json=2,1 1/a 2/b", Passes),
+            ("versions.json=1 1/a", "site:.", "versions.json=2 2/b", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_version_that_comes_back_unlisted_is_a_warning() {
+        check(super::hold_together, &[
+            ("versions.json=2 2/b | versions.json=2,1 1/a 2/b", "--revert=other", "versions.json=2 1/a 2/b", Warns(&[BrokenVersions])),
+            ("versions.json=3,2 2/b 3/c | versions.json=2,1 1/a 2/b", "--revert=other", "versions.json=2 1/a 2/b", Warns(&[BrokenVersions])),
+            ("versions.json=2 2/b | versions.json=2,1 1/a 2/b", "--revert=other", "versions.json=2,1 1/a 2/b", Passes),
+            ("versions.json=2 2/b | versions.json=2 2/b pr/a", "--revert=other", "versions.json=2 2/b pr/a", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_page_that_replaces_the_protected_redirect_is_a_warning() {
+        check(super::redirects_stay, &[
+            (".offbranch-keep=index.html versions.json=1 1/a index.html=>1", "--add site:.", ".offbranch-keep=index.html versions.json=1 1/a index.html", Warns(&[Versions])),
+            (".offbranch-keep=index.html versions.json=1 1/a index.html=>1", "--add site:.", ".offbranch-keep=index.html versions.json=1 1/a index.html=>2", Passes),
+            (".offbranch-keep=index.html versions.json=1 1/a index.html=old", "--add site:.", ".offbranch-keep=index.html versions.json=1 1/a index.html", Passes),
+            (".offbranch-keep=index.html 1/a index.html=>1", "--add site:.", ".offbranch-keep=index.html 1/a index.html", Passes),
+            ("versions.json=1 1/a index.html=>1", "--add site:.", "versions.json=1 1/a index.html", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_version_that_a_selector_or_a_host_would_miss_is_a_warning() {
+        check(super::are_served, &[
+            ("versions.json=1 1/a", "--into=d --doc-version=2 site:.", "versions.json=1 1/a d/versions.json=2 d/2/a", Warns(&[Versions])),
+            ("a", "--doc-version=1 site:.", "a 1/_static/b", Warns(&[HiddenByJekyll])),
+            ("docs/.nojekyll", "--doc-version=1 site:.", "docs/.nojekyll 1/_static/b", Warns(&[HiddenByJekyll])),
+            ("a", "--into=d --doc-version=2 site:.", "a d/versions.json=2 d/2/a", Passes),
+            ("versions.json=1 d/versions.json=1", "--into=d --doc-version=2 site:.", "versions.json=1 d/versions.json=2,1 d/2/a", Passes),
+            (".nojekyll", "--doc-version=1 site:.", ".nojekyll 1/_static/b", Passes),
+            ("docs/.nojekyll", "--into=docs --doc-version=1 site:.", "docs/.nojekyll docs/1/_static/b", Passes),
+            ("a", "--doc-version=1 site:.", "a 1/static_/b", Passes),
+            ("a", "--into=1 site:.", "a 1/_static/b", Passes),
+        ]);
+    }
+}

@@ -186,3 +186,69 @@ fn wiped_directories(it: &Inspection<'_>, deleted: &[&Change]) -> Result<Option<
     );
     Ok(warning.map(|it| it.with_remedy(remedy)))
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::publish::inspect::testing::Expected::{Passes, Warns};
+    use crate::publish::inspect::testing::check;
+    use crate::warning::WarningKind::{
+        AmendDeletes, DeletesDirectories, DeletesPagesFile, NestedSite, RestartDeletes,
+    };
+
+    #[test]
+    #[rustfmt::skip]
+    fn deleting_a_file_that_a_host_or_a_tool_needs_is_a_warning() {
+        check(super::hosts_keep_their_files, &[
+            ("CNAME a", "site:.", "+a", Warns(&[DeletesPagesFile])),
+            ("docs/.nojekyll docs/a", "--into=docs site:.", "+docs/a", Warns(&[DeletesPagesFile])),
+            (".github/workflows/ci.yml a", "site:.", "+a", Warns(&[DeletesPagesFile])),
+            ("index.yaml a", "site:.", "+a", Warns(&[DeletesPagesFile])),
+            ("CNAME a | a", "--revert=other", "a", Warns(&[DeletesPagesFile])),
+            ("CNAME a", "--remove=CNAME", "a", Passes),
+            ("CNAME", "site:.", "CNAME=new", Passes),
+            ("d/CNAME CNAME.txt a", "site:.", "+a", Passes),
+            (".github/workflows/a.yml", "site:.", ".github/workflows/b.yml", Passes),
+            ("index.yaml a | a", "--revert=other", "a", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_site_that_lands_one_level_down_is_a_warning() {
+        check(super::other_work_stays, &[
+            ("index.html", "site:site", "site/index.html", Warns(&[NestedSite])),
+            ("", "--doc-version=1 site:site", "1/site/index.html", Warns(&[NestedSite])),
+            ("index.html a/b a/c", "site:site", "site/index.html", Warns(&[NestedSite])),
+            ("", "site:site", "site/index.html", Passes),
+            ("index.html", "site:site file:a", "site/index.html a", Passes),
+            ("index.html", "site:site", "site/a", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn amending_or_restarting_that_loses_files_is_a_warning() {
+        check(super::other_work_stays, &[
+            ("a b", "--amend site:.", "+a", Warns(&[AmendDeletes])),
+            ("v1/a | b", "--from=other --no-history --into=v2 site:.", "b v2/a", Warns(&[RestartDeletes])),
+            ("a b", "--amend site:.", "+a b=new", Passes),
+            ("a b", "--amend --remove=b", "a", Passes),
+            ("v2/a | b", "--from=other --no-history --into=v2 site:.", "b v2/c", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn wiping_directories_that_are_given_nothing_is_a_warning() {
+        check(super::other_work_stays, &[
+            ("pr/a pr/b c", "site:.", "+c", Warns(&[DeletesDirectories])),
+            ("pr/a c", "--strict site:.", "+c", Warns(&[DeletesDirectories])),
+            ("pr/a c", "site:.", "+c", Passes),
+            ("pr/a pr/b", "site:.", "pr/c", Passes),
+            ("a b c", "--strict site:.", "+c", Passes),
+            ("pr/a pr/b c", "--into=. --remove=pr site:.", "+c", Passes),
+            ("pr/a pr/b c", "--unprotect=pr site:.", "+c", Passes),
+            ("d/pr/a d/pr/b", "--strict --into=d site:.", "d/c", Passes),
+        ]);
+    }
+}
