@@ -176,8 +176,10 @@ impl Project {
     #[track_caller]
     fn type_in(&self, command: &str, code: i32) -> String {
         let wrapper = match self.reading {
-            Reading::AsWritten => "",
-            Reading::WithStrict => r#"offbranch() { command offbranch "$@" --strict; }"#,
+            Reading::WithStrict if !command.contains("--strict") => {
+                r#"offbranch() { command offbranch "$@" --strict; }"#
+            }
+            _ => "",
         };
         let line =
             format!("exec 2>&1; {}\n{wrapper}\n{}", self.tick(), self.with_real_ids(command));
@@ -298,6 +300,8 @@ fn a_wipe_that_is_noticed_at_once_is_taken_back_whole() {
         assert_eq!(project.tree(), before);
         project.wipe(Push::Forced);
         project.follow("If the push was forced", 0);
+        project.follow("If the push was forced", 1);
+        assert_eq!(project.git("branch --list rescue"), "");
         assert_eq!(project.tree(), before);
     }
 }
@@ -305,7 +309,6 @@ fn a_wipe_that_is_noticed_at_once_is_taken_back_whole() {
 fn recover_three_jobs_after_a_wipe(push: Push) {
     let heading = "If other jobs have published since";
     for mut project in Project::in_use() {
-        let good = project.git("rev-parse --short gh-pages");
         project.wipe(push);
         project.publish_preview(7, "second build");
         project.publish_version("2.1", "Manual");
@@ -316,15 +319,9 @@ fn recover_three_jobs_after_a_wipe(push: Push) {
         project.publish("'Release chart 1.1.0' --add ../new:charts --protect charts");
         match push {
             Push::Plain => project.follow(heading, 0),
-            // The id comes from the clone, as the section before this one says.
-            Push::Forced => {
-                assert_eq!(project.repo.sh("git rev-parse --short origin/gh-pages"), good);
-                let shown = ids_in(&examples(heading)[1]).next().unwrap().to_owned();
-                project.ids.insert(shown, good);
-            }
+            Push::Forced => project.follow("If the push was forced", 0),
         }
-        project.follow(heading, 1);
-        project.follow(heading, 2);
+        (1..4).for_each(|example| project.follow(heading, example));
 
         // The protections are back if the next publish of the site deletes nothing.
         project.publish_site("Again --text index.html=again");
@@ -397,5 +394,5 @@ fn on_the_first_day_nothing_is_lost_and_no_url_changes() {
 #[test]
 fn the_page_has_no_example_beyond_those_that_are_followed_here() {
     let page = std::fs::read_to_string(PAGE).unwrap();
-    assert_eq!(page.matches("```").count(), 2 * 18);
+    assert_eq!(page.matches("```").count(), 2 * 20);
 }
