@@ -23,27 +23,44 @@ fn the_summary() {
     usage: offbranch [option | file[:name]]...
     Commit files to a git branch that is not checked out
 
-     -h                      Print a summary of the options
-     -s <separator>          What divides path and name in the entries that follow; empty resets it to ':'
-     -b <branch>             The branch to commit to; it is created if missing
-     -n <number>             How many messages to propose from the history (1), or commits to list (10)
-     -m <message>            The message; the last one wins, and the editor still opens
-     -l <file>               Read more entries, one a line; '-' is stdin, and -i means the same as -l
-     -z <file>               Read more entries, divided by NUL
-        --push               Commit straight to the remote's branch, and leave this repository as it is
-        --into <dir>         Put all entries under this directory, and replace only that
-        --add                Carry all files over from the tip
-        --remove <pathspec>  Drop these files; implies --add, unless --into or --keep is given
-        --keep <pathspec>    Carry these files over from the tip, unless they are given anew
-        --protect <path>     From now on, no run that replaces files deletes this path; it is listed in .offbranch-keep
-        --log                Commit nothing, and print the newest commits; with --into, those that changed that directory
-        --revert <rev>       Take back what this commit of the branch changed, and keep all else
-        --no-edit            Open no editor
+      # Replace all files of gh-pages on the remote with the content of site/
+      offbranch --push -b gh-pages -m Publish site:.
+      # Replace only the directory pr/12
+      offbranch --push -b gh-pages -m Preview --into pr/12 site:.
+      # Add one file to the local branch, and keep its other files
+      offbranch -b gh-pages -m Notes --add notes.txt
+
+    The commit holds only the files that you give. Every other file on the branch is
+    deleted, unless it is protected, or --add, --keep or --into keeps it. To see what
+    would be deleted, add --dry-run.
+
+    'site:.' puts the content of site/ at the root of the branch, while 'site' puts it
+    in site/. An editor opens on the message and the diff, unless you add --no-edit.
+
+     -h                      Print examples and the commonest options
+     -s <separator>          Split the entries that follow at this text, in place of ':'
+     -b <branch>             The branch to commit to
+     -n <number>             Propose the last N messages from the files' history
+     -m <message>            The commit message
+     -l <file>               Read more entries from a file, one on each line
+     -z <file>               Read more entries from a file, separated by NUL
+        --push               Commit straight to the branch on the remote
+        --remote <remote>    The remote to use
+        --into <dir>         Put the entries in this directory, and replace only that directory
+        --add                Keep all files of the branch, and add the entries to them
+        --remove <pathspec>  Delete these files from the branch
+        --keep <pathspec>    Keep these files of the branch, although they are not given
+        --protect <path>     Keep this path whenever a run replaces the branch's files
+        --log                List the branch's newest commits
+        --show <name>        Print a file of the branch, or list a directory
+        --undo               Take back the last publish of the site, or of the --into directory
+        --no-edit            Commit without opening the editor
         --dry-run            Show what would be committed, and write nothing
-        --exit-zero          Exit 0 in place of 2 and 3, for scripts under 'set -e'
-        --quiet              Print only warnings, errors and an abort; implies --exit-zero
+        --strict             Stop, before writing anything, at a warning about the commit
+        --exit-zero          Exit with 0 in place of 2 and 3, for scripts under 'set -e'
+        --quiet              Print only warnings, notes, errors and an abort
         --json               Print the result, or the error, as one JSON object
-        --help               Print the full help
+        --help               Print all options
     "#);
 }
 
@@ -53,159 +70,197 @@ fn the_full_help() {
     insta::assert_snapshot!(Sandbox::new().sh("offbranch --help"), @r#"
     Commit files to a git branch that is not checked out
 
-    The new commit holds exactly the files that are given: whatever else was on the branch is gone,
-    unless it is protected, or --add, --keep or --into keeps it.
+      # Replace all files of gh-pages on the remote with the content of site/
+      offbranch --push -b gh-pages -m Publish site:.
+      # Replace only the directory pr/12
+      offbranch --push -b gh-pages -m Preview --into pr/12 site:.
+      # Add one file to the local branch, and keep its other files
+      offbranch -b gh-pages -m Notes --add notes.txt
 
-      offbranch -b gh-pages site:.            # the branch holds what is in site/, and nothing else
-      offbranch -b gh-pages --add notes.txt   # the branch keeps its files, and gains notes.txt
+    The commit holds only the files that you give. Every other file on the branch is
+    deleted, unless it is protected, or --add, --keep or --into keeps it. To see what
+    would be deleted, add --dry-run.
 
-    HEAD, the index and the working tree stay as they are. The message is proposed from the files'
-    history, and an editor opens in which both the message and the diff can be changed.
+    'site:.' puts the content of site/ at the root of the branch, while 'site' puts it
+    in site/. An editor opens on the message and the diff, unless you add --no-edit.
+
+    HEAD, the index and the working tree stay as they are. Without -m, the message is proposed from the
+    history of the files.
 
     Usage: offbranch [option | file[:name]]...
 
     Arguments:
-      [FILE[:NAME]]...  A file or directory to commit, and its name on the branch
+      [FILE[:NAME]]...  A file or a directory to commit, and optionally its name on the branch
 
     Everyday options:
-      -b, --branch <NAME>   The branch to commit to; it is created if missing [default: offbranch]
-      -m, --message <TEXT>  The message; the last one wins, and the editor still opens
-          --push            Commit straight to the remote's branch, and leave this repository as it is
-          --no-edit         Open no editor
-          --dry-run         Show what would be committed, and write nothing
-          --exit-zero       Exit 0 in place of 2 and 3, for scripts under 'set -e'
-      -h                    Print a summary of the options
-          --help            Print the full help
-          --version         Print the version
+      -b, --branch <BRANCH>  The branch to commit to. It is created if it does not exist [default:
+                             offbranch]
+      -m, --message <TEXT>   The commit message. The editor still opens, unless you add --no-edit. If -m
+                             is given twice, the last one wins
+          --push             Commit straight to the branch on the remote. This repository stays as it is
+          --no-edit          Commit without opening the editor. Scripts should always give this
+          --dry-run          Show what would be committed, and write nothing
+          --strict           Stop, before writing anything, at a warning about the commit. The exit code
+                             is then 8
+          --allow <KIND>     Neither print this kind of warning nor let it stop a --strict run. KIND is
+                             the warning's code, such as broken_link
+          --exit-zero        Exit with 0 in place of 2 and 3, for scripts under 'set -e'
+      -h                     Print examples and the commonest options
+          --help             Print all options
+          --version          Print the version
 
     Choosing files:
-      -s, --separator <TEXT>     What divides path and name in the entries that follow; empty resets it
-                                 to ':'
-      -l, --list <FILE>          Read more entries, one a line; '-' is stdin, and -i means the same as
-                                 -l
-      -z, --list0 <FILE>         Read more entries, divided by NUL
-          --text <NAME=CONTENT>  Add a file with this content and a newline, or an empty one
-          --link <NAME=TARGET>   Add a symbolic link
-          --include <PATTERN>    Take from directories only what matches this .gitignore pattern, at any
-                                 depth
-          --exclude <PATTERN>    Leave what matches this .gitignore pattern out of directories
-          --exclude-standard     Leave what git ignores out of directories
-          --dereference          Store what links point to, and not the links
-          --no-filters           Store bytes as they are on disk, without git's conversions
+      -s, --separator <TEXT>     Split the entries that follow at this text, in place of ':'. An empty
+                                 text resets it to ':'
+      -l, --list <FILE>          Read more entries from a file, one on each line. '-' is stdin. -i is
+                                 another name for -l
+      -z, --list0 <FILE>         Read more entries from a file, separated by NUL
+          --text <NAME=CONTENT>  Commit a file that holds CONTENT and a newline. With no CONTENT, the
+                                 file is empty
+          --link <NAME=TARGET>   Commit a symbolic link that points to TARGET
+          --include <PATTERN>    From directories, take only the files that match this .gitignore
+                                 pattern. With --revert, take back only those files
+          --exclude <PATTERN>    From directories, leave out the files that match this .gitignore
+                                 pattern. With --revert, leave those files as they are
+          --exclude-standard     From directories, leave out the files that git ignores
+          --dereference          Commit the files that symbolic links point to, in place of the links
+          --no-filters           Commit the bytes on disk, without git's filters and line-end conversion
 
     What stays on the branch:
-          --into <DIR>                    Put all entries under this directory, and replace only that
-          --at-root                       Put the entries that follow at the root, in spite of --into
-          --keep <PATHSPEC>               Carry these files over from the tip, unless they are given
-                                          anew
-          --add                           Carry all files over from the tip
-          --remove <PATHSPEC>             Drop these files; implies --add, unless --into or --keep is
-                                          given
-          --amend                         Replace the tip, keeping its parents and its author
-          --no-history                    Make the commit a root, and so drop the branch's history
-          --allow-empty                   Commit even if no file changed
-          --ignore-changes <REGEX>        Make no commit if files differ only in what this matches, such
-                                          as a build's date
-          --ignore-changes-in <PATHSPEC>  Make no commit if only the content of these files differs
-          --expect <ID>                   Fail unless the branch is at this commit; if it is empty,
-                                          unless the branch is missing
+          --into <DIR>                    Put the entries in this directory, and replace only that
+                                          directory
+          --at-root                       Put the entries that follow at the root of the branch, in
+                                          spite of --into
+          --keep <PATHSPEC>               Keep these files of the branch, although they are not given.
+                                          An entry with the same name still replaces one
+          --add                           Keep all files of the branch, and add the entries to them
+          --remove <PATHSPEC>             Delete these files from the branch. All others stay, unless
+                                          --into or --keep says what stays
+          --amend                         Replace the branch's newest commit. Its parents and its author
+                                          are kept
+          --no-history                    Make a commit without a parent, which drops the branch's
+                                          history
+          --allow-empty                   Commit even if no file has changed
+          --ignore-changes <REGEX>        Make no commit if the files differ only in text that matches
+                                          REGEX, such as the date of a build
+          --ignore-changes-in <PATHSPEC>  Make no commit if only the content of these files has changed
+          --expect <ID>                   Fail unless the branch is at this commit. With --expect '',
+                                          fail if the branch exists
 
     A branch that many jobs share:
-          --protect <PATH>         From now on, no run that replaces files deletes this path; it is
-                                   listed in .offbranch-keep
-          --no-overwrite           Fail if the branch has a given file with other content
-          --update <NAME=COMMAND>  Make a file by piping its old content through a command; without
+          --protect <PATH>         Keep this path whenever a run replaces the branch's files. It is
+                                   recorded on the branch, in .offbranch-keep
+          --unprotect <PATH>       Stop protecting this path. Its line leaves .offbranch-keep, and its
+                                   files stay until a run replaces them
+          --no-overwrite           Fail if an entry would change the content of a file that the branch
+                                   already has
+          --update <NAME=COMMAND>  Pipe the branch's file NAME through COMMAND, and commit the output.
+                                   Without --into, all other files stay
+          --prune <GLOB=N>         Delete all but the last N matches of GLOB, in version order. GLOB=30d
+                                   deletes the matches that have not changed for 30 days. Without
                                    --into, all other files stay
-          --prune <GLOB=N>         Keep the last N names that match, or with Nd those changed within N
-                                   days; without --into, all other files stay
-          --from <REV>             Start a missing branch at this commit, with its files; with
-                                   --no-history, on every run
-          --if-current <REF>       With --push: publish only if this branch of the checkout's remote is
-                                   still at HEAD
+          --from <REV>             If the branch does not exist, start it at this commit, with that
+                                   commit's files. With --no-history, start it there again on every run
+          --if-current <REF>       With --push, publish only if this branch of the checkout's remote is
+                                   still at HEAD. This keeps a slow build from replacing a newer one
 
-    Seeing and undoing:
-          --log                     Commit nothing, and print the newest commits; with --into, those
-                                    that changed that directory
-          --show <NAME>             Commit nothing, and print this file of the branch, or the names in
-                                    this directory
-          --tip                     Commit nothing, and print the id of the commit that a run would
-                                    build on
-          --export                  Commit nothing, and turn the entries around: write each NAME of the
-                                    branch to its FILE
-          --copy <NAME=REV[:PATH]>  Add a file or a directory of a commit; an empty REV is the branch's
-                                    tip
-          --revert <REV>            Take back what this commit of the branch changed, and keep all else
+    Reading, copying and undoing:
+          --log                     List the branch's newest commits. With --into, list only those that
+                                    changed that directory
+          --show <NAME>             Print a file of the branch, or list a directory. '.' is the root
+          --tip                     Print the id of the commit that a publish would build on
+          --export                  Copy files from the branch to disk, as in --export out:. for all of
+                                    them. Each entry FILE:NAME writes the branch's NAME to FILE
+          --as-of <REV>             With --show, --export, --log or --tip, read this commit in place of
+                                    the branch's newest
+          --undo                    Take back the last publish of the site, or of the --into directory.
+                                    Run again, it goes one publish further back
+          --copy <NAME=REV[:PATH]>  Commit the file or directory PATH of the commit REV as NAME. Without
+                                    PATH, copy all its files. An empty REV means the branch itself
+          --revert <REV>            Take back what this commit of the branch changed. Later changes to
+                                    other files stay
 
     Versioned documentation:
-          --doc-version <NAME[=TITLE]>  Replace the directory of this version, and list it in
-                                        versions.json, as mike does
-          --alias <NAME>                Give the version this alias, if it is free or if that moves it
-                                        forward
-          --move-alias <NAME>           Give the version this alias in any case
-          --remove-version <NAME>       Drop a version with its aliases, or one alias
+          --doc-version <NAME[=TITLE]>  Publish the entries as this version, and list it in
+                                        versions.json, as mike does. Without entries, change only its
+                                        title and its aliases
+          --alias <NAME>                Point this alias at the version. An alias that another version
+                                        holds moves only to a higher version
+          --move-alias <NAME>           Point this alias at the version, whichever version holds it now
+          --remove-version <NAME>       Delete a version together with its aliases, or delete one alias
+          --default-version <NAME>      Make the front page redirect to this version or alias, as 'mike
+                                        set-default' does
+          --alias-type <TYPE>           Store the aliases that this run names as symbolic links or as
+                                        copies. Copies suit hosts that do not serve links [possible
+                                        values: symlink, copy]
 
-    The remote, and tags:
-          --remote <NAME>       With --push: a remote's name, a URL or a path. Without: build on its
-                                branch as last fetched
-          --no-remote           Ignore remote-tracking branches
-          --push-option <TEXT>  With --push: hand this text to the server's hooks
-          --tag <NAME>          Put a lightweight tag on the result
-          --move-tag <NAME>     The same, and move the tag if it exists
-          --tag-message <TEXT>  Make the tags annotated, with this message
+    The remote and tags:
+          --remote <REMOTE>     The remote to use. With --push, this may also be a URL or a path.
+                                Without --push, the commit builds on the remote's branch as it was last
+                                fetched
+          --no-remote           Build only on the local branch, and ignore remote-tracking branches
+          --push-option <TEXT>  With --push, pass this text to the server's hooks, as 'git push -o' does
+          --tag <NAME>          Put a lightweight tag on the resulting commit. It is an error if the tag
+                                points elsewhere
+          --move-tag <NAME>     Put a tag on the resulting commit, and move the tag if it exists
+          --tag-message <TEXT>  Make the tags annotated tags with this message
 
     The proposed message:
-      -n, --number <N>     How many messages to propose from the history (1), or commits to list (10)
-          --since-last     Propose every message since these files were last published; implies
-                           --record-source
-          --record-source  Add the trailer 'Source-commit' with the id of HEAD
+      -n, --number <N>     Propose the last N messages from the files' history. The default is 1. With
+                           --log, list N commits; the default is then 10
+          --since-last     Propose the message of every commit to these files since they were last
+                           published. This implies --record-source
+          --record-source  Record the id of HEAD in a 'Source-commit' trailer
           --all-repos      Also propose messages from submodules and other repositories
 
     Preview and output:
-      -v, --verbose    With --dry-run: print only the diff. With --log: list each commit's files
-          --short      A dry run that prints a line such as 'A  name' for each change
-          --porcelain  The same as --short
-          --null       The same with raw names, each ended by NUL
-          --long       A dry run that prints the changes and the message
+      -v, --verbose    With --dry-run, print the diff and nothing else. With --log, list each commit's
+                       files
+          --short      Do a dry run, and print a line such as 'A  name' for each change
+          --porcelain  Another name for --short
+          --null       Like --short, but end each name with NUL and never quote it. With --show, list a
+                       directory in that way
+          --long       Do a dry run, and print the changes and the message
           --json       Print the result, or the error, as one JSON object
-      -q, --quiet      Print only warnings, errors and an abort; implies --exit-zero
-          --debug      Say on stderr what is being done, and how long it takes; no secret is shown
+      -q, --quiet      Print only warnings, notes, errors and an abort. This implies --exit-zero
+          --debug      Log each step and its time on stderr. The log holds no secrets
 
     From git commit: the message:
-      -F, --file <FILE>              Take the message from a file; '-' is stdin
-      -C, --reuse-message <COMMIT>   Take the message and the author from a commit
-      -c, --reedit-message <COMMIT>  The same as -C, and open the editor
-          --fixup <COMMIT>           Make a commit for 'git rebase --autosquash'; 'amend:' or 'reword:'
-                                     may come first
+      -F, --file <FILE>              Read the message from a file. '-' is stdin
+      -C, --reuse-message <COMMIT>   Take the message and the author from this commit
+      -c, --reedit-message <COMMIT>  Like -C, but open the editor
+          --fixup <COMMIT>           Make a 'fixup!' commit for 'git rebase --autosquash'. As in git,
+                                     COMMIT may start with 'amend:' or 'reword:'
           --squash <COMMIT>          Make a 'squash!' commit for 'git rebase --autosquash'
-      -t, --template <FILE>          Start the message from this file, in place of a proposal
+      -t, --template <FILE>          Start the message from this file, in place of a proposed message
       -e, --edit                     Open the editor, even with -F, -C or --fixup
-          --cleanup <MODE>           How to tidy the message [possible values: strip, whitespace,
-                                     verbatim, scissors, default]
+          --cleanup <MODE>           Choose how the message is cleaned of blank lines and comments
+                                     [possible values: strip, whitespace, verbatim, scissors, default]
           --status                   List the changed files in the editor
-          --no-status                Do not list them
-          --signoff                  Add the trailer 'Signed-off-by'
+          --no-status                Do not list the changed files in the editor
+          --signoff                  Add a 'Signed-off-by' trailer to the message
           --no-signoff               Undo an earlier --signoff
-          --trailer <KEY=VALUE>      Add a trailer
+          --trailer <KEY=VALUE>      Add a trailer to the message
           --allow-empty-message      Commit even if the message is empty
 
     From git commit: authorship, signing and hooks:
-          --author <AUTHOR>   Set the author: a name and an email in angle brackets, or a pattern to
-                              find in the history
+          --author <AUTHOR>   Set the author. Give a name and an email in angle brackets, or a pattern
+                              that finds an author in the history
           --date <DATE>       Set the author's date
-          --reset-author      With --amend, -C or -c: become the author
-      -S, --gpg-sign[=<KEY>]  Sign the commit; a key must be attached, as in -SKEY
+          --reset-author      With --amend, -C or -c, make yourself the author
+      -S, --gpg-sign[=<KEY>]  Sign the commit. To choose the key, attach it without a space, as in -SKEY
           --no-gpg-sign       Do not sign, whatever commit.gpgSign says
           --verify            Run the hooks prepare-commit-msg, commit-msg, post-commit and post-rewrite
-          --no-verify         Run no hook, which is the default
-          --no-post-rewrite   Skip the hook post-rewrite
+          --no-verify         Run no hooks, which is the default
+          --no-post-rewrite   With --verify, skip the post-rewrite hook
 
     Entries:
       a             The file or directory a, under its own name
-      a:x/y         The same, under the name x/y
-      p/a:x/        The file p/a, as x/a
-      d:.           Everything below the directory d, at the root
-      src:          Nothing; the history of src counts for the message
-      /dev/stdin:a  The content of a pipe, as a
+      a:x/y         The file or directory a, under the name x/y
+      p/a:x/        The file p/a, under the name x/a
+      d:.           The content of the directory d, at the root of the branch
+      src:          No file; the message is proposed from the history of src
+      /dev/stdin:a  The content of a pipe, under the name a
 
     Exit codes:
       0  A commit was added to the branch
@@ -215,14 +270,16 @@ fn the_full_help() {
       8  An error; the branch has not moved, unless the error says that the result is unknown
       9  There is no usable repository here
 
-    Examples:
-      # Publish site/ to the remote, described by the last commit to docs/
+    More examples:
+      # Publish site/, and propose the message of the last commit to docs/
       offbranch --push -b gh-pages site:. docs:
-      # The same on a local branch
-      offbranch -b gh-pages site:. docs:
-      # Replace only v2/
-      offbranch -b gh-pages --into v2 site:. docs:
-      # Commit two files, and rename one
+      # Take back the last publish
+      offbranch --push -b gh-pages --undo
+      # List what is on the remote's branch
+      offbranch --push -b gh-pages --show .
+      # Rename a file on the branch
+      offbranch -b gh-pages --copy new.html=:old.html --remove old.html
+      # Commit two files, the second under another name
       offbranch -b aur PKGBUILD build/info:.SRCINFO
     "#);
 }
@@ -362,7 +419,7 @@ fn the_warnings_about_files() {
       help: point it elsewhere with --link NAME=TARGET, or --remove it too
 
     $ git ob a
-      warning: the commit deletes a file that GitHub Pages needs: 'CNAME'
+      warning: the commit deletes a file that a host or another tool needs: 'CNAME'
       help: to keep it, add --keep CNAME
 
     $ git ob --amend a:b
@@ -424,19 +481,76 @@ fn the_warnings_about_files() {
 
     $ git ob a:pr/1 a:pr/2; git ob a 2>&1 | sed 's/revert .*/revert ID/' >&2
       warning: the commit deletes whole directories, with 2 files: 'pr'
-      help: if other jobs publish there, add --protect 'pr'; to undo this, run: offbranch -b 'offbranch' --revert ID
+      help: if other jobs publish there, add --protect 'pr'; to delete nothing, add --add
+            to undo this, run: offbranch -b offbranch --revert ID
 
     $ git ob a:pr/1 --protect pr; git ob --remove '*1'; git ob --remove pr
       warning: --remove spares a file that the branch protects: 'pr/1'
       help: to delete it, give a pathspec that starts with the protected path
 
     $ git ob --no-history --prune 'pr/*=30d'
-      warning: pruning by age needs the branch's history, which this run drops
+      warning: this run drops history, by which pruning tells an age, so the names that stay will count as new
       help: keep the history, or prune by count
+    nothing is old enough for --prune 'pr/*=30d': the branch's history is shorter
 
     $ git ob page; echo A >> page; git ob --ignore-changes '.*[^A-Z]|[A-Z]' page
       warning: the expression takes too long on 'page', so that counts as changed
       help: let no part of it, such as '.*', run far beyond what it matches
+    "#);
+}
+
+#[test]
+fn the_warnings_about_sites_and_versions() {
+    let repo = Sandbox::new();
+    repo.sh("git config alias.ob 'offbranch -q -m x'");
+    repo.touch("site/index.html left/.offbranch-export-1/page");
+    let lines = [
+        "git ob -b idle a; git ob -b idle --add --copy b=:a --dereference",
+        "git ob -b charts a:1.tgz; git ob -b charts --no-overwrite a:2.tgz",
+        "git ob -b nested site:.; git ob -b nested site",
+        "git ob -b staging a:pr/1 --protect pr; git ob -b live --copy .=staging",
+        "git ob -b partial left:.",
+        "git ob -b docs --doc-version 1 site:.; git ob -b docs --doc-version 2 --alias a,b site:.",
+        "git ob -b docs --remove-version 2",
+        "git ob -b broken --doc-version 1 --alias latest site:.; git ob -b broken --add --link latest=.nojekyll",
+        "git ob -b jekyll a; git ob -b jekyll --doc-version 1 site:. a:_static/a",
+    ];
+    insta::assert_snapshot!(transcript(&repo, &lines), @r#"
+    $ git ob -b idle a; git ob -b idle --add --copy b=:a --dereference
+      warning: --dereference has no effect on a copy, whose files are stored already
+      help: drop it
+
+    $ git ob -b charts a:1.tgz; git ob -b charts --no-overwrite a:2.tgz
+      warning: --no-overwrite is given, and the commit deletes a released file: '1.tgz'
+      help: give it again, or keep it with --add and give no entry its name; if it should go, name it in --remove
+
+    $ git ob -b nested site:.; git ob -b nested site
+      warning: the pages land one level down, in 'site', and there is no 'index.html'
+      help: did you mean 'site:.'? A directory keeps its own name unless ':.' follows it
+
+    $ git ob -b staging a:pr/1 --protect pr; git ob -b live --copy .=staging
+      warning: the copied commit protects a path that the branch does not: 'pr'
+      help: to protect it again, add --copy .offbranch-keep=ID:.offbranch-keep
+
+    $ git ob -b partial left:.
+      warning: 'left/.offbranch-export-1' holds the files of an export that has not finished
+      help: delete that directory, or leave it out with --exclude .offbranch-export-1
+
+    $ git ob -b docs --doc-version 1 site:.; git ob -b docs --doc-version 2 --alias a,b site:.
+      warning: a name with a comma is taken as one version or alias: 'a,b'
+      help: give each alias an --alias of its own
+
+    $ git ob -b docs --remove-version 2
+      warning: an alias goes with its version, so links to it break: 'a,b'
+      help: to give it to '1', run: offbranch -b docs --doc-version 1 --move-alias a,b
+
+    $ git ob -b broken --doc-version 1 --alias latest site:.; git ob -b broken --add --link latest=.nojekyll
+      warning: 'versions.json' is no longer true: the alias 'latest' no longer has the files of '1'
+      help: to make 'latest' equal to its version, run: offbranch -b broken --remove latest --doc-version 1 --move-alias latest
+
+    $ git ob -b jekyll a; git ob -b jekyll --doc-version 1 site:. a:_static/a
+      warning: the branch has no .nojekyll, so GitHub Pages hides the names that start with '_': '1/_static/a'
+      help: unless Jekyll builds your site, add --at-root --text .nojekyll= --protect .nojekyll after the entries
     "#);
 }
 
@@ -512,7 +626,7 @@ fn the_warnings_about_the_commit_and_the_repository() {
 
     $ cd ../shallow; offbranch -q -b pages a
       warning: this shallow clone may just not have fetched the branch 'pages'; starting a new history
-      help: run 'git fetch origin pages:refs/remotes/origin/pages', or use --no-remote if the branch is new
+      help: use --no-remote if the branch is new, or run: git fetch origin pages:refs/remotes/origin/pages
     "#);
 }
 
@@ -535,6 +649,7 @@ fn the_warnings_about_a_push() {
     let lines = [
         "git ob -b local a",
         "git ob --if-current local a",
+        "git push -q origin main; git -C ../server.git offbranch -q -b main -m x --text a=theirs; git ob -b main --add --text a=mine",
         "git ob --no-filters a --text '.gitattributes=a filter=lfs'",
         "git ob --remote $(git config remote.origin.url | sed s/server/old/) a",
         "GIT_SSL_NO_VERIFY=1 git ob --remote secure a",
@@ -549,6 +664,10 @@ fn the_warnings_about_a_push() {
     $ git ob --if-current local a
       warning: 'local' is at ID and not at HEAD, so nothing is published
       help: the build of that commit will publish; if none runs, start one
+
+    $ git push -q origin main; git -C ../server.git offbranch -q -b main -m x --text a=theirs; git ob -b main --add --text a=mine
+      warning: the commit replaces a file that has changed on the remote since this checkout: 'a'
+      help: pull before you publish; if that change is lost now, bring it back with --revert
 
     $ git ob --no-filters a --text '.gitattributes=a filter=lfs'
       warning: a file is stored whole, although the branch marks it for LFS: 'a'
