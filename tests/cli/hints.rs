@@ -57,7 +57,7 @@ fn a_remote_and_a_branch_as_in_git_push_get_the_options_for_them() {
     let repo = published();
     let refused = repo.run("offbranch --push origin site-branch").refuses("'origin'");
     repo.run(&format!("{} -m Hinted", hinted_command(&refused))).exits(2);
-    assert_eq!(repo.server("ls-tree --name-only site-branch"), "index.html");
+    assert_eq!(repo.server("ls-tree -r --name-only site-branch"), "d/page index.html");
 }
 
 #[test]

@@ -63,7 +63,7 @@ fn a_cancelled_push_says_whether_it_may_have_landed() -> Result<()> {
 #[test]
 fn isolation_holds_for_tls_and_for_children_and_given_variables_count() -> Result<()> {
     const NAME: &str =
-        "library::isolation_holds_for_tls_and_for_children_and_given_variables_count";
+        "cli::library::isolation_holds_for_tls_and_for_children_and_given_variables_count";
     let Ok(url) = std::env::var("ISOLATED_FROM") else {
         if lacks(&["nginx", "fcgiwrap"]) {
             return Ok(());

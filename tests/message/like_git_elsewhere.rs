@@ -165,8 +165,9 @@ fn a_tag_gets_a_reflog_when_git_would_give_it_one() {
 fn the_help_says_what_the_commit_holds() {
     let help = Sandbox::new().run("offbranch --help").exits(0).stdout;
     let overview = help.split_once("Usage:").unwrap().0;
-    assert!(overview.contains("holds exactly the files that are given"), "{help}");
-    assert_eq!(overview.matches("  offbranch -b").count(), 2);
+    assert!(overview.contains("holds only the files that you give"), "{help}");
+    assert!(overview.contains("Every other file on the branch is\ndeleted"), "{help}");
+    assert_eq!(overview.matches("\n  offbranch -").count(), 3);
 }
 
 #[test]

@@ -15,7 +15,7 @@ fn a_log_with_files_takes_few_requests_however_many_commits_it_lists() {
         let (_, requests) = traffic(&front);
         assert!(requests <= 10, "{count} commits: {requests} requests");
 
-        let shown = Vec::from_iter(log.split_whitespace().filter(|word| word.ends_with(".css")));
+        let shown = Vec::from_iter(log.lines().filter_map(|line| line.strip_prefix("A  ")));
         let by_git = repo.server(&format!("log --format= --name-only -n {count} pages"));
         assert_eq!(shown.join(" "), by_git);
     }

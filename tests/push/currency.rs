@@ -82,6 +82,8 @@ fn the_sources_are_asked_at_their_own_remote_which_never_gets_the_token() {
 fn a_build_that_goes_stale_during_a_slow_update_is_not_published() {
     let (repo, front) = served_by(Request::pass);
     check_out(&repo, &front.url());
+    // The command of the update makes the newer commit.
+    repo.expect_lookalikes();
     let slow = format!("--update 'log=cd $ROOT; {NEWER}; echo built'");
     repo.pushing(&format!("{PUSH} --if-current main {slow}")).exits(3).warns("not at HEAD");
     assert_eq!(repo.server("branch --list pages"), "");

@@ -108,7 +108,8 @@ fn an_older_checkout_cannot_revert_a_colleagues_change() {
 /// A colleague has changed `src/main.rs` on the server, and the checkout has not pulled.
 fn with_newer_change() -> (Sandbox, Front) {
     let (repo, front) = project();
-    repo.sh("cd ../server.git; offbranch -q -b main -m Theirs --add --text src/main.rs=theirs
+    repo.sh("git update-ref refs/remotes/origin/main main
+             cd ../server.git; offbranch -q -b main -m Theirs --add --text src/main.rs=theirs
              offbranch -q -b staging -m Staged --text main.rs=staged");
     (repo, front)
 }
@@ -125,7 +126,7 @@ fn overwriting_a_colleagues_newer_change_is_warned_of() {
     publish("src/main.rs").exits(0).reports(&["overwrites_newer_change"]);
     assert_eq!(repo.server("show main:src/main.rs"), "mine");
 
-    repo.sh("git fetch ../server.git main; git reset --hard FETCH_HEAD");
+    repo.sh("git fetch ../server.git main:refs/remotes/origin/main; git reset --hard origin/main");
     publish("--dry-run --text src/main.rs=again").exits(0).reports_nothing();
 }
 

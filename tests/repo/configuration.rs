@@ -179,8 +179,9 @@ fn old_oddities_in_a_repository_are_read() {
     repo.run("cd ../odd; offbranch --author Test --since-last a; offbranch --since-last a:b")
         .exits(0)
         .says("Add a");
-    repo.run("cd ../odd; offbranch -q -C main a:c; git log -1 --format=%ad offbranch")
-        .prints(&format!("{}\n", repo.sh("git log -1 --format=%ad main")));
+    repo.run("cd ../odd; offbranch -q -C main a:c").exits(0);
+    let date = repo.sh("git -C ../odd log -1 --format=%ad offbranch");
+    assert_eq!(date, repo.sh("git log -1 --format=%ad main"));
 }
 
 #[test]

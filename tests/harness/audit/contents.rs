@@ -62,9 +62,13 @@ impl Audit<'_> {
         let mut rules = ends.map(|end| format!("{}.gitattributes", &name[..end]));
         // Git takes the attributes from the index where the working tree lacks them.
         let index = fs::read(self.root.join("repo/.git/index")).unwrap_or_default();
+        let index = String::from_utf8_lossy(&index);
+        // A sparse index has this extension, and does not name the files outside the checkout.
+        let is_sparse = index.contains("sdir");
         rules.any(|rules| store.find(&commit.tree, rules.as_bytes()).is_some())
             || !files_named(self.root, &[".gitattributes", "attributes"]).is_empty()
-            || String::from_utf8_lossy(&index).contains(".gitattributes")
+            || index.contains(".gitattributes")
+            || is_sparse
             || self.is_configured(&["autocrlf", "attributesfile", "attr]"])
     }
 }
