@@ -57,7 +57,7 @@ fn with_commands(reasons: &[Warning], commands: &Commands) -> Vec<Warning> {
         } else {
             lines.push(format!("to keep those files, {}", again(&lacking)));
         }
-        if reason.kind() == WarningKind::DeletesDirectories {
+        if reason.kind() == WarningKind::DeletesDirectories && !reason.remedy.lacking.is_empty() {
             lines.push("if you mean to add files and to delete none, add --add".into());
         }
         if !reason.remedy.to_remove.is_empty() {

@@ -37,6 +37,14 @@ pub(crate) enum LastLink {
     Keep,
 }
 
+/// What it is worth to learn a link's target from a server.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Effort {
+    OneRequest,
+    /// Even a download of the whole tip.
+    Any,
+}
+
 /// Where a name leads.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Target {
@@ -153,6 +161,24 @@ impl<'a> TreeReader<'a> {
         &self,
         links: Vec<(BString, Leaf)>,
     ) -> Result<Vec<(BString, Vec<u8>)>> {
+        self.read_links(links, Effort::Any)
+    }
+
+    /// Like [`link_targets`](Self::link_targets), but leaves out those that would cost a download of
+    /// the whole tip.
+    pub(crate) fn cheap_link_targets(
+        &self,
+        links: Vec<(BString, Leaf)>,
+    ) -> Result<Vec<(BString, Vec<u8>)>> {
+        self.read_links(links, Effort::OneRequest)
+    }
+
+    fn read_links(
+        &self,
+        links: Vec<(BString, Leaf)>,
+        effort: Effort,
+    ) -> Result<Vec<(BString, Vec<u8>)>> {
+        let may_fetch = effort == Effort::Any || self.objects.fetches_cheaply();
         let mut known = Vec::new();
         let mut unknown = Vec::new();
         for in_directory in links.chunk_by(|a, b| name::split(&a.0).0 == name::split(&b.0).0) {
@@ -169,7 +195,10 @@ impl<'a> TreeReader<'a> {
             for (name, leaf) in in_directory {
                 match siblings.get(&leaf.id) {
                     Some(target) => known.push((name.clone(), target.clone())),
-                    None => unknown.push((name.clone(), *leaf)),
+                    None if may_fetch || self.is_at_hand(name, *leaf) => {
+                        unknown.push((name.clone(), *leaf))
+                    }
+                    None => {}
                 }
             }
         }

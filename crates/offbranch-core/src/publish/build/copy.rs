@@ -200,7 +200,10 @@ fn expand(
 ) -> Result<Vec<Yield>> {
     let options = &job.options().sources;
     let patterns = Patterns::new(options);
-    let may_skip = all.len() == 1 && options.include.is_empty() && options.exclude.is_empty();
+    let has_patterns = !options.include.is_empty()
+        || !options.exclude.is_empty()
+        || !job.options().remove.is_empty();
+    let may_skip = all.len() == 1 && !has_patterns;
     let is_alone = |name: &[u8]| {
         let mut way = name::ancestors(name).chain([name]);
         File::below(given, name).is_empty() && way.all(|it| File::find(given, it).is_none())

@@ -18,7 +18,7 @@ use crate::publish::versions::Versions;
 use crate::publish::{Job, protection};
 use crate::spec::VersionOrder;
 use crate::text::shown;
-use crate::tree::{Effort, PlannedTree, Prune, PruneLimit, Retention, TreeReader, sibling_links};
+use crate::tree::{PlannedTree, Prune, PruneLimit, Retention, TreeReader};
 use crate::warning::{Remarks, WarningKind};
 
 /// A commit counts as old only if so many before it are too. One backdated commit expires nothing.
@@ -75,10 +75,16 @@ pub(super) fn prune(
             !is_given && !keep.names(&name) && !listed.spared.contains(own_name)
         });
         if !surplus.is_empty() {
-            let mut links = sibling_links(&reader, &prune.directory, &surplus, Effort::Any)?;
             // The link of an alias may be about to move, so there the list decides.
-            links.retain(|(link, _)| !listed.uncounted.contains(name::split(link).1));
-            surplus.retain(|own_name| links.iter().all(|(_, target)| target != own_name));
+            let links = entries.iter().filter(|(own_name, leaf)| {
+                leaf.kind == EntryKind::Link && !listed.uncounted.contains(own_name)
+            });
+            for (link, target) in reader.link_targets(
+                links.map(|(own_name, leaf)| (whole_name(own_name), *leaf)).collect(),
+            )? {
+                let Some(target) = name::link_target(&link, &target) else { continue };
+                surplus.retain(|own_name| !name::is_within(&target, &whole_name(own_name)));
+            }
         }
         pruned.extend(surplus.into_iter().map(|own_name| whole_name(own_name)));
     }

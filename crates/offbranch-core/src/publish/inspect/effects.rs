@@ -64,7 +64,9 @@ pub(super) fn pathspecs_match(it: &Inspection<'_>) -> Result<Vec<Warning>> {
 fn keep_nearly_matches(it: &Inspection<'_>) -> Option<Warning> {
     let Retention { keep, remove, .. } = &it.request.retention;
     let deleted = it.deletions().filter(|change| {
-        !it.aims.taken_back.contains(&change.name) && !remove.matches(&change.name, EntryKind::Blob)
+        !it.aims.taken_back.contains(&change.name)
+            && !keep.matches(&change.name, EntryKind::Blob)
+            && !remove.matches(&change.name, EntryKind::Blob)
     });
     let misses = deleted.filter_map(|change| {
         Some((&change.name, keep.near_miss(&it.aims.patterns.used_keep, &change.name)?))

@@ -7,9 +7,9 @@ use gix::objs::tree::EntryKind;
 
 use super::Inspection;
 use crate::error::{ErrorKind, Result};
-use crate::model::{Change, name};
+use crate::model::{Change, Leaf, name};
 use crate::text::shown;
-use crate::tree::{Effort, LastLink, Target, sibling_links};
+use crate::tree::{LastLink, Target};
 use crate::warning::{Tally, Warning, WarningKind};
 
 /// Whoever writes to `latest/api` means the directory that `latest` points to. Taken as it is, the
@@ -71,26 +71,38 @@ pub(super) fn new_ones_lead_somewhere(it: &Inspection<'_>) -> Result<Vec<Warning
     Ok(warnings.into_iter().flatten().collect())
 }
 
-/// Only links beside a deleted name are looked at, since any other could be anywhere in the tree.
+/// Only the links in the directories above a deleted file are looked at, since any other could be
+/// anywhere in the tree.
 pub(super) fn targets_stay(it: &Inspection<'_>) -> Result<Vec<Warning>> {
-    let directories = BTreeSet::from_iter(
-        it.deletions().flat_map(|change| name::ancestors(&change.name).chain([&b""[..]])),
-    );
-    let mut broken = Tally::default();
+    let mut directories = BTreeSet::new();
+    for mut directory in it.deletions().map(|change| name::split(&change.name).0) {
+        while directories.insert(directory) {
+            directory = name::split(directory).0;
+        }
+    }
+    let mut links = Vec::new();
     for built in
         it.tree.composition.trees.iter().filter(|built| directories.contains(built.name.as_slice()))
     {
-        let now = it.new.list(&built.name)?;
-        if now.iter().all(|(_, leaf)| leaf.kind != EntryKind::Link) {
+        let entries = built.parse()?.entries.into_iter().filter(|entry| entry.mode.is_link());
+        links.extend(
+            entries.map(|entry| (name::join(&built.name, entry.filename), Leaf::from(&entry))),
+        );
+    }
+    links.retain(|(link, _)| it.tree.change(link).is_none());
+    let mut broken = Tally::default();
+    for (link, target) in it.old.cheap_link_targets(links)? {
+        let Some(target) = name::link_target(&link, &target).filter(|it| !it.is_empty()) else {
             continue;
-        }
-        let before = it.old.list(&built.name)?;
-        let is_gone = |name: &&BString| now.binary_search_by(|(other, _)| other.cmp(name)).is_err();
-        let gone = Vec::from_iter(before.iter().map(|(name, _)| name).filter(is_gone));
-        if !gone.is_empty() {
-            let links = sibling_links(&it.new, &built.name, &gone, Effort::OneRequest)?;
-            let old_links = links.iter().filter(|(link, _)| it.tree.change(link).is_none());
-            old_links.for_each(|(link, _)| broken.add(link));
+        };
+        let changes = it.tree.changes;
+        let from_target = &changes[changes.partition_point(|change| change.name < target)..];
+        let mut alike = from_target.iter().take_while(|change| change.name.starts_with(&target));
+        if alike.any(|change| change.new.is_none())
+            && it.old.has(&target)?
+            && !it.new.has(&target)?
+        {
+            broken.add(&link);
         }
     }
     Ok(Vec::from_iter(broken.warning(

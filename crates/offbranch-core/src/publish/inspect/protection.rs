@@ -9,10 +9,11 @@ use super::near_names::{as_plain_path, nearest};
 use crate::content::File;
 use crate::error::{ErrorKind, Result};
 use crate::model::{Leaf, name};
+use crate::publish::commands::{repeated, spelled};
 use crate::publish::protection;
 use crate::text::shown;
-use crate::tree::Replaced;
-use crate::warning::{Tally, Warning, WarningKind};
+use crate::tree::{Replaced, pathspec};
+use crate::warning::{Remedy, Tally, Warning, WarningKind};
 
 pub(super) fn goes_only_if_aimed_at(it: &Inspection<'_>) -> Result<Vec<Warning>> {
     for change in it.unaimed_deletions()? {
@@ -23,6 +24,29 @@ pub(super) fn goes_only_if_aimed_at(it: &Inspection<'_>) -> Result<Vec<Warning>>
         }
     }
     Ok(Vec::new())
+}
+
+/// A prune deletes the protected names that it matches. A path that is protected inside one of them
+/// may be another job's.
+pub(super) fn none_goes_with_a_pruned_name(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    if it.request.prunes.is_empty() || it.aims.deleted.is_empty() {
+        return Ok(Vec::new());
+    }
+    let protected = &it.retention()?.protected;
+    let mut gone = Vec::new();
+    for path in it.aims.deleted.iter().flat_map(|pruned| protected.below(pruned)) {
+        if it.old.has(path)? && !it.new.has(path)? && !it.request.retention.remove.names(path) {
+            gone.push(path.clone());
+        }
+    }
+    let lacking = repeated("--keep", gone.iter().map(|path| pathspec::literal(path)));
+    let hint = format!("to keep it, add {}", spelled(&lacking));
+    let warning = Tally::from_iter(&gone).warning(
+        WarningKind::Protected,
+        "--prune deletes a directory with a protected path inside",
+        hint,
+    );
+    Ok(Vec::from_iter(warning.map(|it| it.with_remedy(Remedy { lacking, to_remove: gone }))))
 }
 
 /// A site that has files inside a protected directory cannot delete those that it no longer builds.
@@ -182,6 +206,16 @@ mod tests {
             ("", "--protect=pr site:.", ".offbranch-keep=pr a", Passes),
             (".offbranch-keep=cname CNAME", "--add site:.", ".offbranch-keep=cname CNAME a", Passes),
             (".offbranch-keep=pr,x pr/1/a", "--unprotect=pr", ".offbranch-keep=x pr/1/a", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_protected_path_inside_a_pruned_name_is_a_warning() {
+        check(super::none_goes_with_a_pruned_name, &[
+            (".offbranch-keep=1/cov 1/cov/a 2/a", "--prune=*=1 deleted=1", ".offbranch-keep=1/cov 2/a", Warns(&[super::WarningKind::Protected])),
+            (".offbranch-keep=1 1/cov/a 2/a", "--prune=*=1 deleted=1", "2/a", Passes),
+            (".offbranch-keep=1/cov 1/cov/a 1/b 2/a", "--prune=*=1 deleted=1", ".offbranch-keep=1/cov 1/cov/a 2/a", Passes),
         ]);
     }
 }

@@ -203,7 +203,11 @@ fn laid_over_tip(
         let copy = request.copies.iter().find(|copy| name::is_within(&file.name, &copy.name));
         let origin: Arc<StoredAt> = match copy {
             Some(copy) => StoredAt::new(other_root, &copy.path, &copy.name),
-            None if request.takes_back() => StoredAt::whole_tree(other_root),
+            None if request.takes_back()
+                || request.options.from.is_some() && !request.has_entries() =>
+            {
+                StoredAt::whole_tree(other_root)
+            }
             None => continue,
         };
         *file = File::stored(file.name.clone(), file.leaf, &origin);

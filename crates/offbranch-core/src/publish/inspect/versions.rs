@@ -3,12 +3,14 @@
 use std::collections::BTreeSet;
 
 use bstr::{BString, ByteSlice};
+use gix::ObjectId;
 
 use super::Inspection;
 use crate::error::Result;
 use crate::model::name;
 use crate::publish::commands::{repeated, spelled, words};
 use crate::publish::option_table::without_effect;
+use crate::publish::protection;
 use crate::publish::versions::{self, Fault, FrontPage, list_path, read_list};
 use crate::spec::version_list::{NO_JEKYLL, REDIRECT, Unusable, VersionList};
 use crate::text::shown;
@@ -61,7 +63,6 @@ pub(super) fn hold_together(it: &Inspection<'_>) -> Result<Vec<Warning>> {
                 warnings.extend(new_faults(it, &directory, &old, &new)?);
                 warnings.extend(lost_aliases(it, &directory, &old, &new));
                 warnings.extend(lost_versions(it, &directory, &old, &new)?);
-                warnings.extend(restored_and_unlisted(it, &directory, &new)?);
             }
             (old, Err(reason))
                 if matches!(reason, Unusable::Damaged(_)) || old.is_ok() && !is_replaced =>
@@ -244,12 +245,31 @@ fn lost_versions(
 }
 
 /// Taking back only one directory brings a version's files back, and not its entry in the list.
-fn restored_and_unlisted(
+pub(super) fn restored_ones_are_listed(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    let Some(root) = it.aims.restored_from else { return Ok(Vec::new()) };
+    let mut warnings = Vec::new();
+    for built in
+        it.tree.composition.trees.iter().filter(|built| built.bytes.contains_str("versions.json"))
+    {
+        let before = it.old.list(&built.name)?;
+        let is_new =
+            |name: &BString| before.binary_search_by(|(other, _)| other.cmp(name)).is_err();
+        if it.new.list(&built.name)?.iter().any(|(name, leaf)| leaf.is_tree() && is_new(name))
+            && let Ok(list) = read_list(&it.new, &built.name)?
+        {
+            warnings.extend(unlisted(it, root, &built.name, &list)?);
+        }
+    }
+    Ok(warnings)
+}
+
+/// The versions that the tree `root` lists in `directory`, and that are back without being on `new`.
+fn unlisted(
     it: &Inspection<'_>,
+    root: ObjectId,
     directory: &[u8],
     new: &VersionList,
 ) -> Result<Vec<Warning>> {
-    let Some(root) = it.aims.restored_from else { return Ok(Vec::new()) };
     let earlier =
         read_list(&TreeReader::new(it.tree.objects, root), directory)?.unwrap_or_default();
     let mut warnings = Vec::new();
@@ -266,6 +286,27 @@ fn restored_and_unlisted(
         }
     }
     Ok(warnings)
+}
+
+/// The name of a version often comes from a branch or a tag, and may be that of another job's directory.
+pub(super) fn replace_no_other_work(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    let Some(request) = &it.request.versions else { return Ok(Vec::new()) };
+    let Some((given, path)) = request.given.as_ref().zip(request.given_directory()) else {
+        return Ok(Vec::new());
+    };
+    let deletes = it.unaimed_deletions()?.iter().any(|change| name::is_within(&change.name, &path));
+    let is_unlisted = |list: VersionList| list.holder(given).is_none();
+    if !deletes
+        || !protection::listed(&it.old)?.contains(&path)
+        || !read_list(&it.old, &request.directory)?.is_ok_and(is_unlisted)
+    {
+        return Ok(Vec::new());
+    }
+    let message =
+        format!("the version replaces {}, which is protected and was no version", shown(&path));
+    Ok(vec![WarningKind::Protected.warning(message).with_hint(
+        "give the version another name, or put the versions into a directory with --into",
+    )])
 }
 
 /// A site that brings its own front page hides the versions beside it.
@@ -323,8 +364,7 @@ pub(super) fn are_served(it: &Inspection<'_>) -> Result<Vec<Warning>> {
 
     let Some(version) = request.given_directory() else { return Ok(warnings) };
     let is_hidden = |name: &&BString| {
-        name::strip_directory(name, &version)
-            .is_some_and(|inside| inside.split_str("/").any(|part| part.starts_with(b"_")))
+        name::is_within(name, &version) && name.split_str("/").any(|part| part.starts_with(b"_"))
     };
     let added =
         it.tree.changes.iter().filter(|change| change.old.is_none()).map(|change| &change.name);
@@ -400,7 +440,7 @@ mod tests {
     #[test]
     #[rustfmt::skip]
     fn a_version_that_comes_back_unlisted_is_a_warning() {
-        check(super::hold_together, &[
+        check(super::restored_ones_are_listed, &[
             ("versions.json=2 2/b | versions.json=2,1 1/a 2/b", "--revert=other", "versions.json=2 1/a 2/b", Warns(&[BrokenVersions])),
             ("versions.json=3,2 2/b 3/c | versions.json=2,1 1/a 2/b", "--revert=other", "versions.json=2 1/a 2/b", Warns(&[BrokenVersions])),
             ("versions.json=2 2/b | versions.json=2,1 1/a 2/b", "--revert=other", "versions.json=2,1 1/a 2/b", Passes),
@@ -433,6 +473,16 @@ mod tests {
             ("docs/.nojekyll", "--into=docs --doc-version=1 site:.", "docs/.nojekyll docs/1/_static/b", Passes),
             ("a", "--doc-version=1 site:.", "a 1/static_/b", Passes),
             ("a", "--into=1 site:.", "a 1/_static/b", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_version_over_another_jobs_directory_is_a_warning() {
+        check(super::replace_no_other_work, &[
+            (".offbranch-keep=pr pr/a", "--doc-version=pr site:.", ".offbranch-keep=pr pr/b", Warns(&[super::WarningKind::Protected])),
+            (".offbranch-keep=1 versions.json=1 1/a", "--doc-version=1 site:.", ".offbranch-keep=1 versions.json=1 1/b", Passes),
+            ("pr/a", "--doc-version=pr site:.", "pr/b", Passes),
         ]);
     }
 }

@@ -30,8 +30,9 @@ pub(super) fn hosts_keep_their_files(it: &Inspection<'_>) -> Result<Vec<Warning>
         for change in
             alike.filter(|change| change.new.is_none() && name::is_within(&change.name, path))
         {
-            // Whoever takes a publish back rarely means to give up the domain with it.
-            let is_needed_anyway = it.aims.taken_back.contains(path)
+            // Whoever prunes, or takes a publish back, rarely means to give up the domain.
+            let is_needed_anyway = (it.aims.taken_back.contains(path)
+                || it.aims.deleted.contains(path))
                 && FILES_OF_HOSTS.iter().any(|it| it.as_bytes() == path);
             if (is_needed_anyway || !it.is_aimed_at(change)?) && !it.new.has(path)? {
                 deleted.push(BString::from(path));
@@ -58,6 +59,37 @@ pub(super) fn other_work_stays(it: &Inspection<'_>) -> Result<Vec<Warning>> {
         warning = wiped_directories(it, &deleted)?;
     }
     Ok(warning.into_iter().chain(restart_deletes(it, &deleted)).collect())
+}
+
+/// An entry wins over whatever has its name, which `notes.txt:docs` in place of `notes.txt:docs/`
+/// makes costly. To turn a directory into a link, or a file into a directory, is ordinary.
+pub(super) fn no_entry_pushes_files_aside(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    let retention = &it.request.retention;
+    let mut kept = Tally::default();
+    let mut directories = PathSet::default();
+    for Change { name, old, .. } in it.unaimed_deletions()? {
+        let is_file_now = |above: &&[u8]| {
+            File::find(it.tree.files, above).is_some_and(|file| file.leaf.is_regular_file())
+        };
+        if old.is_some_and(|old| retention.keep.matches(name, old.kind)) {
+            kept.add(name);
+        } else if !retention.replaces(name) {
+            directories.extend(name::ancestors(name).find(is_file_now));
+        }
+    }
+    let warnings = [
+        kept.warning(
+            WarningKind::KeptAndRemoved,
+            "a file is deleted although it is to be kept",
+            "if an entry takes its place, give that another name",
+        ),
+        Tally::from_iter(directories.iter()).warning(
+            WarningKind::DeletesDirectories,
+            "a file takes the place of a whole directory",
+            "to put the file into the directory, end the name in '/'; if the directory should go, name it in --remove",
+        ),
+    ];
+    Ok(warnings.into_iter().flatten().collect())
 }
 
 /// For `site` in place of `site:.`: the only directory has the front page that its place had or needs.
@@ -249,6 +281,19 @@ mod tests {
             ("pr/a pr/b c", "--into=. --remove=pr site:.", "+c", Passes),
             ("pr/a pr/b c", "--unprotect=pr site:.", "+c", Passes),
             ("d/pr/a d/pr/b", "--strict --into=d site:.", "d/c", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn an_entry_that_pushes_files_aside_is_a_warning() {
+        check(super::no_entry_pushes_files_aside, &[
+            ("d/a d/b", "--add site:.", "d", Warns(&[DeletesDirectories])),
+            ("d e", "--keep=d site:.", "d/a", Warns(&[super::WarningKind::KeptAndRemoved])),
+            ("d/a v/a", "--add site:.", "d->v v/a", Passes),
+            ("d/a", "--add --remove=d site:.", "d", Passes),
+            ("d/a", "site:.", "d", Passes),
+            ("d", "--add site:.", "d/a", Passes),
         ]);
     }
 }

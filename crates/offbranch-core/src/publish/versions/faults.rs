@@ -35,7 +35,8 @@ pub(in crate::publish) fn faults(
     let path = |own_name: &str| name::join(directory, own_name.as_bytes());
     let mut faults = BTreeSet::new();
     for version in list.0.iter().filter(|version| version.names().any(concerns)) {
-        let Some(files) = tree.entry(&path(&version.name))? else {
+        let Some(files) = tree.entry(&path(&version.name))?.filter(|it| !it.is_regular_file())
+        else {
             faults.insert(Fault::Missing(version.name.clone()));
             continue;
         };

@@ -86,8 +86,8 @@ impl Layout {
             .filter(move |name| !listed.contains(name) && !self.foreign.contains(*name))
     }
 
-    /// The whole names of what is delisted. A link that someone has pointed at another name does not
-    /// go with the version that the list has for it.
+    /// The whole names of what is delisted. A file that has taken such a name stays, and so does
+    /// a link that someone has pointed at another version.
     pub(super) fn paths_to_delete(
         &self,
         tree: &TreeReader<'_>,
@@ -98,10 +98,10 @@ impl Layout {
             let path = self.path(name);
             let is_named =
                 request.is_some_and(|it| it.removed.iter().any(|removed| removed == name));
-            let link = tree.entry(&path)?.filter(|leaf| leaf.kind == EntryKind::Link && !is_named);
+            let entry = tree.entry(&path)?.filter(|leaf| !leaf.is_tree() && !is_named);
             let version = self.stored.holder(name).map_or(name, |holder| &holder.name);
             let own_target = object_id(tree.root.kind(), Kind::Blob, version.as_bytes())?;
-            if link.is_none_or(|link| link.id == own_target) {
+            if entry.is_none_or(|entry| entry == Leaf { kind: EntryKind::Link, id: own_target }) {
                 paths.push(path);
             }
         }
@@ -142,7 +142,10 @@ impl Layout {
     ) -> Result<()> {
         let names_in = |tree: TreeReader<'_>| {
             Result::<_>::Ok(PathSet::from_iter(
-                tree.list(&self.directory)?.iter().map(|it| it.0.clone()),
+                tree.list(&self.directory)?
+                    .iter()
+                    .filter(|it| !it.1.is_regular_file())
+                    .map(|it| it.0.clone()),
             ))
         };
         let before = names_in(tree.old_reader())?;

@@ -266,7 +266,8 @@ impl Versions {
         let current = FrontPage::read(&reader, &layout.directory)?;
         match layout.front_page(&current, options, &VersionOrder::of(context.config))? {
             FrontPage::Missing if current != FrontPage::Missing => {
-                self.written.deleted.insert(path)
+                edit.dropped.insert(path.clone());
+                self.written.deleted.insert(path);
             }
             FrontPage::Redirect(redirect) if FrontPage::Redirect(redirect.clone()) != current => {
                 files.push(File::in_memory(&path, redirect.render().into(), hash)?);
