@@ -5,12 +5,13 @@ use offbranch_core::{Outcome, Repository, Result};
 fn main() -> Result<()> {
     let repo = Repository::discover(".")?;
     let plan = repo.branch("pages")?.add("site", ".").describe_by("docs").plan()?;
-    for warning in plan.warnings() {
+    let report = plan.publish()?;
+    for warning in report.all_warnings() {
         eprintln!("warning: {warning}");
     }
-    match plan.commit()? {
+    match report.outcome() {
         Outcome::Created(commit) | Outcome::Updated(commit) => println!("{}", commit.id()),
-        Outcome::Unchanged | Outcome::Aborted => println!("nothing to publish"),
+        Outcome::Unchanged | Outcome::Aborted => println!("nothing was published"),
     }
     Ok(())
 }

@@ -9,7 +9,11 @@ fn main() -> Result<()> {
         .add_bytes("tests.json", r#"{"label": "tests", "message": "passing"}"#)
         .message("Update the badge")
         .plan()?;
-    if let Outcome::Created(commit) | Outcome::Updated(commit) = plan.commit()? {
+    let report = plan.publish()?;
+    for warning in report.all_warnings() {
+        eprintln!("warning: {warning}");
+    }
+    if let Outcome::Created(commit) | Outcome::Updated(commit) = report.outcome() {
         println!("{:.7}: {:?}", commit.id(), commit.counts());
     }
     Ok(())

@@ -6,7 +6,11 @@ fn main() -> Result<()> {
     let draft = Repository::discover(".")?.branch("release")?.add("site", ".").message("Release");
     let review = draft.plan()?.review()?;
     let edited = String::from_utf8_lossy(review.text()).replace("\n+Draft\n", "\n+Final\n");
-    if let Outcome::Created(commit) | Outcome::Updated(commit) = review.revise(edited)?.commit()? {
+    let report = review.revise(edited)?.publish()?;
+    for warning in report.all_warnings() {
+        eprintln!("warning: {warning}");
+    }
+    if let Outcome::Created(commit) | Outcome::Updated(commit) = report.outcome() {
         println!("{}", commit.id());
     }
     Ok(())

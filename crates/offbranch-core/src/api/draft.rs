@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use gix::objs::tree::EntryKind;
 
-use super::{Plan, Snapshot};
+use super::{Plan, Snapshot, ToRevision};
 use crate::commit::Commit;
 use crate::error::Result;
 use crate::message::Autosquash;
@@ -20,12 +20,14 @@ use crate::spec::{Entry, EntrySource, Input, List};
 use crate::warning::Warning;
 
 /// The description of a commit to come, from [`Repository::branch`](crate::Repository::branch).
-/// Nothing is read or checked
-/// until [`plan`](Self::plan).
+/// Nothing is read or checked until [`plan`](Self::plan).
 ///
-/// The new tree holds exactly the files that are added here, and whatever
-/// [`into_dir`](Self::into_dir), [`keep`](Self::keep), [`keep_all`](Self::keep_all) or
-/// [`remove`](Self::remove) carry over from the tip. Later entries win over earlier ones.
+/// By default, the files that you add replace all files of the branch, except those that the branch
+/// [protects](Self::protect). To keep others, use [`into_dir`](Self::into_dir),
+/// [`keep`](Self::keep) or [`keep_all`](Self::keep_all).
+///
+/// Each file, directory or copy that you add is an *entry*. If two entries give the same name, the
+/// later one wins.
 #[derive(Clone)]
 #[must_use = "a draft does nothing until it is planned"]
 pub struct Draft {
@@ -40,14 +42,37 @@ impl Draft {
         Self { repo, branch, inputs: Vec::new(), options: Options::default() }.proposals(1)
     }
 
-    /// Reads and hashes the files, composes the tree and settles the message and the identities.
-    /// Nothing is written to the repository.
+    /// Reads and hashes the files, builds the tree, and works out the message, the author and the
+    /// committer. Nothing is written to the repository.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::kind`](crate::Error::kind) gives the cause. The usual ones are:
+    ///
+    /// - [`Usage`](crate::ErrorKind::Usage): options conflict, or a revision names no commit.
+    /// - [`MissingFile`](crate::ErrorKind::MissingFile), [`BadName`](crate::ErrorKind::BadName) or
+    ///   [`NoFiles`](crate::ErrorKind::NoFiles): a path does not exist, git would refuse a name, or
+    ///   the entries give no file.
+    /// - [`Protected`](crate::ErrorKind::Protected) or [`Conflict`](crate::ErrorKind::Conflict):
+    ///   the commit would delete a protected file, or change one that it must not.
+    /// - [`Filter`](crate::ErrorKind::Filter) or [`Update`](crate::ErrorKind::Update): a filter or
+    ///   an [update](Self::update) fails.
+    /// - [`BranchMoved`](crate::ErrorKind::BranchMoved): the tip is not the
+    ///   [expected](Self::expect_tip) one.
+    /// - [`Network`](crate::ErrorKind::Network) or
+    ///   [`Authentication`](crate::ErrorKind::Authentication): the remote cannot be read.
     pub fn plan(self) -> Result<Plan> {
         let (job, attempt) = Job::plan(self.repo, &self.branch, self.options, self.inputs)?;
         Ok(Plan { warnings: job.warnings(&attempt), job: Arc::new(job), attempt })
     }
 
-    /// The commit that this draft would build on, with its files. No entry is looked at.
+    /// Returns the commit that this draft would build on, with its files, or `None` if there is no
+    /// such commit. With [`as_of`](Self::as_of), returns that commit. The entries are ignored.
+    ///
+    /// # Errors
+    ///
+    /// Fails if an option is invalid, if a revision names no commit, if the tip is not the
+    /// [expected](Self::expect_tip) one, or if the repository or the remote cannot be read.
     pub fn tip(&self) -> Result<Option<Snapshot>> {
         let (branch, refs) = self.open()?;
         let base = branch.retrying(refs, |refs| branch.base(refs))?;
@@ -62,8 +87,13 @@ impl Draft {
         }))
     }
 
-    /// The id of that commit, and what there is to say about the choice. Of a remote, this reads
-    /// only the list of refs.
+    /// Returns the id of the commit that [`tip`](Self::tip) would return, and the warnings from
+    /// finding it. From a remote, this reads only the list of refs, unless the draft names a
+    /// revision.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`tip`](Self::tip).
     pub fn tip_id(&self) -> Result<(Option<Id>, Vec<Warning>)> {
         let (branch, refs) = self.open()?;
         let (id, warnings) = branch.retrying(refs, |refs| branch.base_id(refs))?;
@@ -95,7 +125,8 @@ impl Draft {
     /// Stores the file or directory at `path` as `name`. `"."` is the root of the branch, and a
     /// file keeps its own name in a `name` that ends in `/`.
     pub fn add(self, path: impl AsRef<Path>, name: impl AsRef<[u8]>) -> Self {
-        let (path, name) = (path.as_ref().into(), Some(name.as_ref().into()));
+        let path = path.as_ref().into();
+        let name = Some(name.as_ref().into());
         self.entry(EntrySource::Path { path, name }.into_entry())
     }
 
@@ -120,7 +151,8 @@ impl Draft {
         )
     }
 
-    /// Counts the history of `path` for the message, without storing it.
+    /// Uses the history of `path` to propose the message, without storing `path`. Name the sources
+    /// here when the files that you add are generated and have no history.
     pub fn describe_by(self, path: impl AsRef<Path>) -> Self {
         self.entry(EntrySource::Describe(path.as_ref().into()).into_entry())
     }
@@ -137,23 +169,25 @@ impl Draft {
         self
     }
 
-    /// Leaves what matches this `.gitignore` pattern out of directory walks.
+    /// Skips the files that match this `.gitignore` pattern when a directory is added or copied. In
+    /// a [revert](Self::revert) or an [undo](Self::undo), those files stay as they are.
     pub fn exclude(self, pattern: impl AsRef<[u8]>) -> Self {
         self.with(|it| it.sources.exclude.push(pattern.as_ref().into()))
     }
 
-    /// Has directory walks take only the files that match this `.gitignore` pattern or another one
-    /// given here, or that lie in a directory which does. [`exclude`](Self::exclude) wins.
+    /// Takes only the files that match one of these `.gitignore` patterns, or that lie in a
+    /// directory which does. It applies wherever [`exclude`](Self::exclude) does, and `exclude`
+    /// wins if both match.
     pub fn include(self, pattern: impl AsRef<[u8]>) -> Self {
         self.with(|it| it.sources.include.push(pattern.as_ref().into()))
     }
 
-    /// Leaves what git ignores out of directory walks. Off by default.
+    /// Skips the files that git ignores when a directory is added. Off by default.
     pub fn exclude_standard(self, yes: bool) -> Self {
         self.with(|it| it.sources.exclude_standard = yes)
     }
 
-    /// Stores what links point to, and not the links. Off by default.
+    /// Stores the files that symbolic links point to, in place of the links. Off by default.
     pub fn dereference(self, yes: bool) -> Self {
         self.with(|it| it.sources.dereference = yes)
     }
@@ -168,29 +202,32 @@ impl Draft {
 
 /// # What stays on the branch
 impl Draft {
-    /// Puts all entries under `directory`, and replaces only that.
+    /// Puts the entries under `directory` and replaces only that directory. The rest of the branch
+    /// stays.
     pub fn into_dir(self, directory: impl AsRef<[u8]>) -> Self {
         self.with(|it| it.into = Some(directory.as_ref().into()))
     }
 
-    /// Has the entries that are added from now on ignore [`into_dir`](Self::into_dir).
+    /// Places the entries that are added after this call at the root of the branch, and not under
+    /// the [directory](Self::into_dir).
     pub fn at_root(mut self) -> Self {
         self.inputs.push(Input::AtRoot);
         self
     }
 
-    /// Carries the files that match a git pathspec over from the tip, unless they are given anew.
+    /// Keeps the tip's files that match a git pathspec, unless an entry has the same name.
     pub fn keep(self, pathspec: impl AsRef<[u8]>) -> Self {
         self.with(|it| it.keep.push(pathspec.as_ref().into()))
     }
 
-    /// Carries everything over from the tip. Off by default.
+    /// Keeps all of the tip's files, so that entries only add files or overwrite them. Off by
+    /// default.
     pub fn keep_all(self, yes: bool) -> Self {
         self.with(|it| it.keep_all = yes)
     }
 
-    /// Drops the files that match a git pathspec from what is carried over. Without
-    /// [`into_dir`](Self::into_dir) or [`keep`](Self::keep), all else is.
+    /// Deletes the tip's files that match a git pathspec. All other files stay, unless
+    /// [`into_dir`](Self::into_dir) or [`keep`](Self::keep) limits what stays.
     pub fn remove(self, pathspec: impl AsRef<[u8]>) -> Self {
         self.with(|it| it.remove.push(pathspec.as_ref().into()))
     }
@@ -216,16 +253,17 @@ impl Draft {
         self.with(|it| it.expected = Some(tip))
     }
 
-    /// Does not count a file as changed if its versions are equal once every match of this regular
-    /// expression is cut out. If anything else counts, all files are committed as given.
+    /// Makes no commit for changes that only touch matches of this regular expression, such as a
+    /// build date. If there is any other change, all files are committed as given.
     ///
     /// The syntax is that of the `regex` crate for bytes, without Unicode classes. `^` and `$`
-    /// match at each line.
+    /// match at each line. A revert and an undo ignore this option.
     pub fn ignore_changes(self, expression: impl Into<String>) -> Self {
         self.with(|it| it.stamps.expressions.push(expression.into()))
     }
 
-    /// The same for any change to the content of the files that match a git pathspec.
+    /// Makes no commit for changes to the content of the files that match a git pathspec. If there
+    /// is any other change, all files are committed as given.
     pub fn ignore_changes_in(self, pathspec: impl AsRef<[u8]>) -> Self {
         self.with(|it| it.stamps.pathspecs.push(pathspec.as_ref().into()))
     }
@@ -238,7 +276,8 @@ impl Draft {
 
 /// # The message
 impl Draft {
-    /// Uses this text, in place of a proposal.
+    /// Uses this text as the message, in place of one that is proposed from the history of the
+    /// sources.
     pub fn message(self, text: impl AsRef<[u8]>) -> Self {
         self.message_from(Message::Text(text.as_ref().into()))
     }
@@ -248,14 +287,16 @@ impl Draft {
         self.with(|it| it.message.source = source)
     }
 
-    /// Heads the message with `fixup!` and the subject of `commit`.
-    pub fn fixup(self, commit: impl AsRef<[u8]>) -> Self {
-        self.with(|it| it.message.autosquash = Some(Autosquash::Fixup(commit.as_ref().into())))
+    /// Starts the message with `fixup!` and the subject of `commit`.
+    pub fn fixup(self, commit: impl ToRevision) -> Self {
+        self.with(|it| it.message.autosquash = Some(Autosquash::Fixup(commit.to_revision().into())))
     }
 
-    /// Heads the message with `squash!` and the subject of `commit`.
-    pub fn squash(self, commit: impl AsRef<[u8]>) -> Self {
-        self.with(|it| it.message.autosquash = Some(Autosquash::Squash(commit.as_ref().into())))
+    /// Starts the message with `squash!` and the subject of `commit`.
+    pub fn squash(self, commit: impl ToRevision) -> Self {
+        self.with(|it| {
+            it.message.autosquash = Some(Autosquash::Squash(commit.to_revision().into()))
+        })
     }
 
     /// Proposes the messages of the newest `count` commits that touch the sources. The default is 1.
@@ -263,24 +304,27 @@ impl Draft {
         self.with(|it| it.message.proposals = count)
     }
 
-    /// Looks sources that lie in other repositories up there. Off by default, since those messages
-    /// may be private.
+    /// Also proposes messages from other repositories, for the paths that lie in them. Off by
+    /// default, since those messages may be private.
     pub fn all_repos(self, yes: bool) -> Self {
         self.with(|it| it.message.all_repos = yes)
     }
 
-    /// Proposes every message since the `Source-commit` of the last publish of the same files, and
-    /// records a new one. Off by default.
+    /// Proposes the message of every commit to the sources since they were last published, which
+    /// the branch's `Source-commit` trailers tell. This implies
+    /// [`record_source`](Self::record_source). Off by default.
     pub fn since_last(self, yes: bool) -> Self {
         self.with(|it| it.message.since_last = yes)
     }
 
-    /// Adds a `Source-commit` trailer with HEAD's id. Off by default.
+    /// Adds a `Source-commit` trailer with HEAD's id. A draft that only [copies](Self::copy)
+    /// carries over the trailer of the copied commit instead. Off by default.
     pub fn record_source(self, yes: bool) -> Self {
         self.with(|it| it.message.record_source = yes)
     }
 
-    /// Starts from this file in place of a proposal. Unless a review changes it, the commit aborts.
+    /// Starts the message from this file, in place of a proposal. Unless a review changes the text,
+    /// the outcome is [`Aborted`](crate::Outcome::Aborted).
     pub fn template(self, path: impl AsRef<Path>) -> Self {
         self.with(|it| it.message.template = Some(path.as_ref().into()))
     }
@@ -328,8 +372,8 @@ impl Draft {
         self.with(|it| it.authorship.reset_author = yes)
     }
 
-    /// Sets the committer, whatever the configuration and the environment say. They are the author
-    /// too, unless one is [given](Self::author) or inherited.
+    /// Sets the committer, whatever the configuration and the environment say. The committer is
+    /// also the author, unless an author is [given](Self::author) or inherited.
     pub fn committer(self, name: impl AsRef<[u8]>, email: impl AsRef<[u8]>) -> Self {
         self.with(|it| {
             it.authorship.committer = Some((name.as_ref().into(), email.as_ref().into()))

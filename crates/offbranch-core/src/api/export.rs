@@ -1,4 +1,4 @@
-//! Getting files of the branch back.
+//! Copying files from the branch to disk.
 
 use std::path::PathBuf;
 
@@ -14,7 +14,7 @@ use crate::sys;
 use crate::tree::{LastLink, TreeReader};
 use crate::warning::{Tally, Warning, WarningKind};
 
-/// What [`Draft::export`] has written.
+/// The result of [`Draft::export`].
 #[derive(Clone, Debug)]
 pub struct Export {
     files: usize,
@@ -32,8 +32,8 @@ struct ExportEntry {
 }
 
 impl ExportEntry {
-    /// Whoever exports `latest` wants what it points to. A link that leads nowhere is exported as a
-    /// link, unless a directory was asked for.
+    /// Finds the file or directory to export. A link is followed, since whoever exports `latest`
+    /// wants its target. A broken link is exported as a link, unless a directory was asked for.
     fn find(&self, reader: &TreeReader<'_>) -> Result<Option<Leaf>> {
         match reader.resolve(&self.name, LastLink::Follow)?.leaf() {
             None if !self.is_directory => Ok(reader.resolve(&self.name, LastLink::Keep)?.leaf()),
@@ -43,12 +43,20 @@ impl ExportEntry {
 }
 
 impl Draft {
-    /// Copies files from the branch to disk: for each entry, that name of the [tip](Self::tip) is
-    /// written to that path. Returns `None` if there is no tip.
+    /// Copies files from the branch to disk. For each entry `add(path, name)`, the file or
+    /// directory `name` of the [tip](Self::tip) is written to `path`. Returns `None` if there is no
+    /// tip.
     ///
-    /// Modes and links are kept, and nothing is converted. A path must be missing or an empty
-    /// directory, which is filled and keeps its owner and mode. After an error, or if the tip lacks
-    /// a name, each path is as it was.
+    /// If `name` is a symbolic link, its target is exported. Inside a directory, modes and links
+    /// are kept, and no filter is applied. `path` must be missing, or an empty directory, which
+    /// keeps its owner and mode. After an error, or if the tip [lacks a name](Export::missing),
+    /// every path is left as it was.
+    ///
+    /// # Errors
+    ///
+    /// Fails if there is no entry, if an entry is not a path with a name, if a path is taken or
+    /// lies inside another, or if a file cannot be read or written. Also fails in the same cases as
+    /// [`tip`](Self::tip).
     pub fn export(&self) -> Result<Option<Export>> {
         let entries = self.export_entries()?;
         let Some(tip) = self.tip()? else { return Ok(None) };
@@ -121,12 +129,12 @@ impl Export {
         self.files
     }
 
-    /// The names that the tip lacks. If there is one, nothing was written.
+    /// The names that the tip lacks. If there are any, nothing was written.
     pub fn missing(&self) -> impl Iterator<Item = &[u8]> {
         self.missing.iter().map(|name| name.as_slice())
     }
 
-    /// What came up.
+    /// The warnings from finding the tip and writing the files.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }

@@ -1,4 +1,4 @@
-//! What was published on a branch, where, and from which source.
+//! The log of a branch: its commits, the paths that each changed, and the source of each.
 
 use std::cell::Cell;
 use std::fmt;
@@ -41,8 +41,8 @@ pub struct LogEntry {
     batch: Arc<Batch>,
 }
 
-/// Neighbouring entries of a log. Whoever lists the files of one usually lists those of all, so a
-/// server is asked once for each level, for all of them together.
+/// Neighbouring entries of a log. A caller that lists the files of one entry usually lists those of
+/// all, so their trees are fetched together, in one request for each level of directories.
 struct Batch {
     store: Arc<dyn ObjectStore>,
     pairs: Vec<Sides>,
@@ -68,8 +68,12 @@ impl Batch {
 }
 
 impl Snapshot {
-    /// The newest `count` commits from this one down, along first parents, that changed `directory`.
-    /// With `"."`, all commits count.
+    /// Lists the newest `count` commits that changed `directory`, starting at this commit and
+    /// following first parents. With `"."`, every commit is listed.
+    ///
+    /// # Errors
+    ///
+    /// Fails if an object is missing or damaged, or cannot be fetched from the remote.
     pub fn log(&self, directory: impl AsRef<[u8]>, count: usize) -> Result<Log> {
         let objects = self.store.objects();
         let directory = name::tidy(directory.as_ref());
@@ -101,13 +105,13 @@ impl Log {
         &self.entries
     }
 
-    /// Whether there might be more, further back than the 10,000 commits that are searched.
+    /// Whether the search stopped at its limit of 10,000 commits, so that older matches may exist.
     pub fn is_cut_short(&self) -> bool {
         self.is_cut_short
     }
 
-    /// What the user should be told although it is no warning, such as a setting of the server that
-    /// would have spared a large download.
+    /// Remarks for the user that are not warnings, such as a setting of the server that would have
+    /// spared a large download.
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
@@ -119,18 +123,26 @@ impl LogEntry {
         &self.commit
     }
 
-    /// The id in its `Source-commit` trailer.
+    /// The id in the commit's `Source-commit` trailer, if it has one.
     pub fn source_commit(&self) -> Option<Id> {
         gix::ObjectId::from_hex(source_commit(&self.publish.commit)?).ok().map(Id)
     }
 
-    /// Where it has changed something: the names at the top, each followed down, four levels at most,
-    /// while only one name below it has changed. A directory ends in a slash.
+    /// A summary of the changed paths, with one path for each top-level name that changed. A
+    /// directory ends in a slash.
+    ///
+    /// Each path is the deepest one that holds all changes under its top-level name, to a depth of
+    /// four. For a commit that changes `pr/12/a.html` and `pr/12/b.html`, it is `pr/12/`.
     pub fn paths(&self) -> impl Iterator<Item = &[u8]> {
         self.places.iter().map(|name| name.as_slice())
     }
 
-    /// The files that differ from its first parent's, sorted by name.
+    /// The files that differ between the commit and its first parent, sorted by name.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a tree is missing or damaged, or cannot be fetched from the remote. Fails with
+    /// [`Limit`](crate::ErrorKind::Limit) if the changes are too many to list.
     pub fn changes(&self) -> Result<Vec<Change>> {
         let objects = self.batch.store.objects();
         self.batch.fetch_trees(&objects)?;
@@ -138,6 +150,10 @@ impl LogEntry {
     }
 
     /// Writes the [changes](Self::changes) as [`Preview::Short`](crate::Preview::Short) does.
+    ///
+    /// # Errors
+    ///
+    /// Fails if writing to `out` fails, and in the same cases as [`changes`](Self::changes).
     pub fn write_changes(&self, mut out: impl Write) -> Result<()> {
         let lines =
             self.changes()?.into_iter().map(|change| short_line(&change, Quoting::default()));

@@ -1,4 +1,4 @@
-//! What embedders hold in their hands.
+//! The public types that a program uses to publish to a branch and to read it.
 
 mod draft;
 mod export;
@@ -12,6 +12,7 @@ mod repository;
 mod review;
 #[cfg(test)]
 mod review_tests;
+mod revision;
 mod sharing;
 mod snapshot;
 mod versions;
@@ -23,4 +24,5 @@ pub use self::open::OpenOptions;
 pub use self::plan::Plan;
 pub use self::repository::Repository;
 pub use self::review::Review;
+pub use self::revision::ToRevision;
 pub use self::snapshot::{Child, Snapshot};

@@ -23,29 +23,44 @@ pub struct Repository(pub(super) Arc<Repo>);
 impl Repository {
     /// Starts a commit to the branch `name`, which need not exist.
     ///
-    /// Fails if git would refuse the name, or if a worktree is using the branch.
+    /// # Errors
+    ///
+    /// Fails with [`BadRef`](crate::ErrorKind::BadRef) if git would refuse the name or it collides
+    /// with another ref, and with [`CheckedOut`](crate::ErrorKind::CheckedOut) if a worktree is
+    /// using the branch. Also fails outside a repository, or if the refs cannot be read.
     pub fn branch(&self, name: impl AsRef<[u8]>) -> Result<Draft> {
         let target = Target::named(&self.0, &self.0.expand_branch_name(name.as_ref()))?;
         target.check_movable(&self.0)?;
         Ok(Draft::new(Arc::clone(&self.0), BranchName::Local(target)))
     }
 
-    /// Like [`branch`](Self::branch), for a draft that only reads, so a worktree may be using the branch.
+    /// Like [`branch`](Self::branch), but accepts a branch that is checked out. Use the draft only
+    /// to read, with [`Draft::tip`], [`Draft::tip_id`] or [`Draft::export`].
     ///
     /// # Errors
     ///
-    /// If git would refuse the name.
+    /// Fails with [`BadRef`](crate::ErrorKind::BadRef) if git would refuse the name. Also fails
+    /// outside a repository, or if the refs cannot be read.
     pub fn branch_to_read(&self, name: impl AsRef<[u8]>) -> Result<Draft> {
         let target = Target::named(&self.0, &self.0.expand_branch_name(name.as_ref()))?;
         Ok(Draft::new(Arc::clone(&self.0), BranchName::Local(target)))
     }
 
     /// The commit that the local branch `name` points to now, if it exists.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`snapshot`](Self::snapshot).
     pub fn tip(&self, name: impl AsRef<[u8]>) -> Result<Option<Commit>> {
         Ok(self.snapshot(name)?.map(|snapshot| snapshot.commit().clone()))
     }
 
-    /// The same with its files, to list and to read.
+    /// The tip of the local branch `name` with its files, if the branch exists.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`BadRef`](crate::ErrorKind::BadRef) if git would refuse the name. Also fails
+    /// outside a repository, or if the ref or its commit cannot be read.
     pub fn snapshot(&self, name: impl AsRef<[u8]>) -> Result<Option<Snapshot>> {
         let id = self.0.refs.id(&Target::named(&self.0, name.as_ref())?.reference)?;
         let commit = id.map(|id| self.0.objects().commit(id)).transpose()?;
@@ -76,6 +91,10 @@ impl Repository {
     }
 
     /// Makes a directory that only this user can enter, for a file to edit. The caller removes it.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the directory cannot be created.
     #[doc(hidden)]
     pub fn create_private_dir(&self) -> Result<PathBuf> {
         self.0.temp_space().private_directory().map(TempDir::keep)

@@ -9,12 +9,21 @@ use crate::review::Page;
 
 /// The message, a scissors line and the diff from the tip, from [`Plan::review`].
 ///
-/// ```no_run
-/// # let repo = offbranch_core::Repository::discover(".")?;
-/// let review = repo.branch("gh-pages")?.add("site", ".").message("Publish").plan()?.review()?;
-/// let edited = String::from_utf8_lossy(review.text()).replace("+Draft", "+Final");
-/// let outcome = review.revise(edited)?.commit()?;
-/// # Ok::<(), offbranch_core::Error>(())
+/// ```
+/// # let directory = tempfile::tempdir()?;
+/// # let repo = offbranch_core::OpenOptions::new()
+/// #     .isolated(true)
+/// #     .config("user.name", "Site builder")
+/// #     .config("user.email", "builder@example.com")
+/// #     .create_bare(directory.path().join("project.git"))?;
+/// let draft = repo.branch("gh-pages")?.add_bytes("status.txt", "Draft\n").message("Publish");
+/// let review = draft.plan()?.review()?;
+/// let edited = String::from_utf8_lossy(review.text()).replace("\n+Draft\n", "\n+Final\n");
+/// let _ = review.revise(edited)?.publish()?;
+///
+/// let snapshot = repo.snapshot("gh-pages")?.expect("the branch exists now");
+/// assert_eq!(snapshot.read("status.txt")?, Some(b"Final\n".to_vec()));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Review {
     pub(super) plan: Plan,
@@ -25,20 +34,28 @@ impl Review {
     /// The largest edited text that [`revise`](Self::revise) takes: 256 MiB.
     pub const MAX_BYTES: usize = limits::EDITED_BYTES;
 
-    /// The text to edit. It explains itself in comments.
+    /// The text to edit. Its comments tell the user how.
     pub fn text(&self) -> &[u8] {
         &self.page.text
     }
 
-    /// The plan that `edited` describes. It may be called again after an error, whose
-    /// [`line`](crate::Error::line) says where the text is broken.
+    /// Returns the plan that `edited`, an edited copy of the [text](Self::text), describes.
     ///
     /// If the editor stripped trailing blanks, converted line ends or added a byte-order mark
     /// throughout, that is undone on the lines that were not edited.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`BadEdit`](crate::ErrorKind::BadEdit) if the diff cannot be parsed or applied;
+    /// [`Error::line`](crate::Error::line) says where. Also fails if the text is larger than
+    /// [`MAX_BYTES`](Self::MAX_BYTES), or if planning would refuse the edited files, as when a
+    /// protected file is deleted.
+    ///
+    /// After an error, you can call this again with a corrected text.
     pub fn revise(&self, edited: impl AsRef<[u8]>) -> Result<Plan> {
         let Plan { job, attempt, .. } = &self.plan;
-        let (seen, attempt) =
-            (job.warnings(attempt), job.revise(attempt, &self.page, edited.as_ref())?);
+        let seen = job.warnings(attempt);
+        let attempt = job.revise(attempt, &self.page, edited.as_ref())?;
         let warnings = job.warnings(&attempt).into_iter().filter(|it| !seen.contains(it)).collect();
         Ok(Plan { job: job.clone(), attempt, warnings })
     }

@@ -89,7 +89,8 @@ proptest! {
         let review = draft(&repo, &new, "new").signing(Signing::Never).plan().unwrap().review().unwrap();
         let mut lines: Vec<&[u8]> = review.text().lines_with_terminator().collect();
         for (from, to, kind) in moves {
-            let (from, to) = (from.index(lines.len()), to.index(lines.len()));
+            let from = from.index(lines.len());
+            let to = to.index(lines.len());
             match kind {
                 0 => _ = lines.remove(from),
                 1 => lines.swap(from, to),

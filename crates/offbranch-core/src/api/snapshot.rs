@@ -37,13 +37,18 @@ impl Snapshot {
         &self.commit
     }
 
-    /// The URL of the remote that has it, without credentials. None for a local branch.
+    /// The URL of the remote that the commit was read from, without credentials. `None` for a local
+    /// branch.
     pub fn remote_url(&self) -> Option<&str> {
         self.remote_url.as_deref()
     }
 
-    /// The mode and the id of whatever has this name. A link on the way to it is followed, while it
-    /// stays on the branch.
+    /// Returns the mode and the id of the file, link or directory `name`, if there is one. Links
+    /// among its parent directories are followed, as long as they point inside the branch.
+    ///
+    /// # Errors
+    ///
+    /// Fails if an object is missing or damaged, or cannot be fetched from the remote.
     pub fn find(&self, name: impl AsRef<[u8]>) -> Result<Option<Version>> {
         let objects = self.store.objects();
         let name = name::tidy(name.as_ref());
@@ -55,7 +60,12 @@ impl Snapshot {
         Ok(leaf.map(Version))
     }
 
-    /// The content of a file or the target of a link, as it is stored. None if there is neither.
+    /// Returns the content of the file `name` as it is stored, or the target of the link `name`.
+    /// Returns `None` if there is neither.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`find`](Self::find), and if the content cannot be read.
     pub fn read(&self, name: impl AsRef<[u8]>) -> Result<Option<Vec<u8>>> {
         let read = |id| self.store.objects().blob(id, name.as_ref());
         self.blob(name.as_ref())?.map(read).transpose()
@@ -63,14 +73,22 @@ impl Snapshot {
 
     /// Writes what [`read`](Self::read) returns to `out`, without holding a large file in memory.
     /// Returns whether there is such a file.
+    ///
+    /// # Errors
+    ///
+    /// Fails if writing to `out` fails, and in the same cases as [`read`](Self::read).
     pub fn read_to(&self, name: impl AsRef<[u8]>, mut out: impl Write) -> Result<bool> {
         let Some(id) = self.blob(name.as_ref())? else { return Ok(false) };
         let mut write = |chunk: &[u8]| out.write_all(chunk).map_err(Error::output);
         self.store.objects().stream_blob(id, name.as_ref(), &mut write).map(|()| true)
     }
 
-    /// Gets these files of a remote's branch in a few requests, so that reading them takes none.
-    /// Names that are missing are passed over.
+    /// Fetches these files from the remote in a few requests, so that reading them later needs
+    /// none. Names that do not exist are skipped.
+    ///
+    /// # Errors
+    ///
+    /// Fails if an object is missing or damaged, or cannot be fetched from the remote.
     pub fn prefetch(&self, names: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<()> {
         let names = Vec::from_iter(names.into_iter().map(|name| name::tidy(name.as_ref())));
         let objects = self.store.objects();
@@ -93,7 +111,12 @@ impl Snapshot {
         Ok(leaf.filter(|it| it.is_blob()).map(|it| it.id))
     }
 
-    /// The children of a directory, in git's order. None if there is no such directory.
+    /// Lists the children of a directory, in git's order. Returns `None` if there is no such
+    /// directory.
+    ///
+    /// # Errors
+    ///
+    /// Fails if an object is missing or damaged, or cannot be fetched from the remote.
     pub fn list(&self, directory: impl AsRef<[u8]>) -> Result<Option<Vec<Child>>> {
         let Some(Version(Leaf { kind: EntryKind::Tree, id })) = self.find(directory)? else {
             return Ok(None);
@@ -107,8 +130,8 @@ impl Snapshot {
     }
 }
 
-/// Gets the trees on the way to all `names` from a server, in one request for each level. That goes
-/// for the names behind a link such as `latest` too.
+/// Fetches the parent trees of all `names` from a server, in one request for each level. If a parent
+/// is a link, such as `latest`, the trees at its target are fetched too.
 pub(super) fn fetch_ways_to(reader: &TreeReader<'_>, names: &[BString]) -> Result<()> {
     if !reader.objects.are_supplied() {
         return Ok(());
@@ -130,12 +153,12 @@ pub(super) fn fetch_ways_to(reader: &TreeReader<'_>, names: &[BString]) -> Resul
 }
 
 impl Child {
-    /// Its name within the directory.
+    /// The child's name within its directory.
     pub fn name(&self) -> &[u8] {
         &self.name
     }
 
-    /// Its mode and its id.
+    /// The child's mode and id.
     pub fn version(&self) -> Version {
         self.version
     }

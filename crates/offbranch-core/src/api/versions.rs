@@ -5,34 +5,45 @@ use crate::publish::{AliasType, Claim};
 
 /// # Versioned documentation
 ///
-/// These keep the layout of mike: a directory for each version, aliases, `versions.json` and a
-/// redirect. All of it lies in the [directory](Self::into_dir) of the draft, and is
-/// [protected](Self::protect).
+/// These options maintain the layout that mike uses: a directory for each version, aliases,
+/// `versions.json` and a redirect. The layout lies in the draft's [directory](Self::into_dir), and
+/// is [protected](Self::protect).
 ///
-/// ```no_run
-/// # let repo = offbranch_core::Repository::discover(".")?;
-/// let draft = repo.branch("gh-pages")?.add_bytes("index.html", "Hello").doc_version("2.1").alias("latest");
-/// # Ok::<(), offbranch_core::Error>(())
+/// ```
+/// # let directory = tempfile::tempdir()?;
+/// # let repo = offbranch_core::OpenOptions::new()
+/// #     .isolated(true)
+/// #     .config("user.name", "Site builder")
+/// #     .config("user.email", "builder@example.com")
+/// #     .create_bare(directory.path().join("project.git"))?;
+/// let draft = repo.branch("gh-pages")?.add_bytes("index.html", "Hello").message("Publish 2.1");
+/// let _ = draft.doc_version("2.1").alias("latest").plan()?.publish()?;
+///
+/// let snapshot = repo.snapshot("gh-pages")?.expect("the branch exists now");
+/// assert_eq!(snapshot.read("latest/index.html")?, Some(b"Hello".to_vec()));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 impl Draft {
-    /// Lets the entries replace the directory of this version, which keeps its aliases and its title.
-    /// Without entries, the version must exist, and only its title and its aliases change.
+    /// Publishes the entries as the version `name`, replacing that version's directory. The version
+    /// keeps its aliases and its title. Without entries, the version must exist, and only its title
+    /// and its aliases change.
     pub fn doc_version(self, name: impl AsRef<[u8]>) -> Self {
         self.with(|it| it.versions.given = Some(name.as_ref().into()))
     }
 
-    /// Sets what selectors show for the version. A new one starts with its name.
+    /// Sets the title that version selectors show. By default, a new version's title is its name.
     pub fn doc_title(self, title: impl Into<String>) -> Self {
         self.with(|it| it.versions.title = Some(title.into()))
     }
 
-    /// Gives the version this alias if it is free, or if that moves it forward: to a higher release,
-    /// or from a prerelease to anything higher. If it stays, a [note](crate::Report::notes) says so.
+    /// Gives the version this alias, if no version has it or if the alias moves forward: to a
+    /// higher release, or from a prerelease to anything higher. Otherwise the alias stays where it
+    /// is, and a [note](crate::Report::notes) says so.
     pub fn alias(self, name: impl AsRef<[u8]>) -> Self {
         self.with(|it| it.versions.aliases.push((name.as_ref().into(), Claim::GoingForward)))
     }
 
-    /// Gives the version this alias in any case.
+    /// Gives the version this alias, even if a higher version has it.
     pub fn move_alias(self, name: impl AsRef<[u8]>) -> Self {
         self.with(|it| it.versions.aliases.push((name.as_ref().into(), Claim::Always)))
     }
@@ -43,13 +54,13 @@ impl Draft {
         self.with(|it| it.versions.alias_type = Some(alias_type))
     }
 
-    /// Points the redirect at this version or alias, where it stays for as long as that exists. It
-    /// needs no entries.
+    /// Points the redirect at this version or alias. Later publishes leave the redirect there for
+    /// as long as its target exists. The draft needs no entries.
     pub fn default_version(self, name: impl AsRef<[u8]>) -> Self {
         self.with(|it| it.versions.default = Some(name.as_ref().into()))
     }
 
-    /// Drops a version with its aliases, or one alias. It needs no entries.
+    /// Deletes a version with its aliases, or one alias. The draft needs no entries.
     pub fn remove_version(self, name: impl AsRef<[u8]>) -> Self {
         self.with(|it| it.versions.removed.push(name.as_ref().into()))
     }

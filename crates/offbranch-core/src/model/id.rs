@@ -9,12 +9,13 @@ use gix::objs::Kind;
 use crate::error::{Error, ErrorKind, Result, usage};
 use crate::text::shown;
 
-/// The id of a git object, SHA-1 or SHA-256. It displays as hex, and `{:.7}` abbreviates it.
+/// The id of a git object, SHA-1 or SHA-256. It displays as hex, and `{:.7}` abbreviates it. A
+/// commit's id can be passed wherever a [revision](crate::ToRevision) is taken.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Id(pub(crate) ObjectId);
 
 impl Id {
-    /// The raw 20 or 32 bytes.
+    /// The raw 20 or 32 bytes. For the hex digits, use `to_string`.
     pub fn as_bytes(&self) -> &[u8] {
         self.0.as_bytes()
     }
@@ -35,7 +36,11 @@ impl fmt::Debug for Id {
 impl FromStr for Id {
     type Err = Error;
 
-    /// Parses a full object id. Fails unless `hex` is exactly 40 or 64 hex digits.
+    /// Parses a full object id.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless `hex` is exactly 40 or 64 hex digits.
     fn from_str(hex: &str) -> Result<Self> {
         ObjectId::from_hex(hex.as_bytes()).map(Self).map_err(|_| {
             let message = format!("{} is not an object id", shown(hex.as_bytes()));

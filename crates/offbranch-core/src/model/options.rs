@@ -51,7 +51,8 @@ impl fmt::Debug for Remote {
     }
 }
 
-/// Where the message comes from. Commits are named as on git's command line.
+/// Where the message comes from. Commits are named as on git's command line. To name one by its
+/// [`Id`](crate::Id), use [`Message::reuse`], [`Message::amend`] or [`Message::reword`].
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Message {
@@ -93,6 +94,11 @@ pub enum Cleanup {
 impl FromStr for Cleanup {
     type Err = Error;
 
+    /// Parses the name of a mode, as `git commit --cleanup` spells it.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless `name` is `default`, `strip`, `whitespace`, `verbatim` or `scissors`.
     fn from_str(name: &str) -> Result<Self> {
         match name {
             "default" => Ok(Self::Default),

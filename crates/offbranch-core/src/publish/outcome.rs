@@ -10,7 +10,8 @@ use crate::error::Result;
 use crate::model::Counts;
 use crate::warning::{Warning, WarningKind};
 
-/// How [`Plan::commit`](crate::Plan::commit) ended.
+/// Whether [`Plan::publish`](crate::Plan::publish) or [`Plan::commit`](crate::Plan::commit) made a
+/// commit.
 #[derive(Clone, Debug)]
 #[must_use = "there may have been nothing to commit"]
 pub enum Outcome {
@@ -18,13 +19,15 @@ pub enum Outcome {
     Created(Commit),
     /// A commit was added to the branch.
     Updated(Commit),
-    /// Nothing changed, so no commit was needed.
+    /// No commit was made, because nothing changed or because a newer build has
+    /// [superseded](WarningKind::Superseded) this one. [`Report::all_warnings`] tells which.
     Unchanged,
-    /// The review left the message empty, or the template as it was.
+    /// No commit was made, because the review left the message empty, or the template unchanged.
     Aborted,
 }
 
-/// All about how [`Plan::publish`](crate::Plan::publish) ended, also when it made no commit.
+/// The result of [`Plan::publish`](crate::Plan::publish): the outcome, the tip, the warnings and
+/// the notes.
 #[derive(Clone, Debug)]
 #[must_use = "there may have been nothing to commit"]
 pub struct Report {
@@ -58,7 +61,7 @@ impl Job {
         let mut report = self.report(attempt, outcome, Some(commit), warnings);
         report.deleted_directories =
             attempt.deleted_directories().into_iter().map(Vec::from).collect();
-        // Only now can the hint name the commit.
+        // The hint names the new commit, whose id was not known while planning.
         let wipe =
             report.all_warnings.iter_mut().find(|it| it.kind() == WarningKind::DeletesDirectories);
         if let Some((warning, way_back)) = wipe.zip(self.way_back(attempt, new.parsed.id)) {
@@ -68,7 +71,8 @@ impl Job {
         report
     }
 
-    /// The line of a hint with the command that restores the old tip's files after the commit `made`.
+    /// Returns a line for a hint, with the command that restores the files which the commit `made`
+    /// has replaced.
     fn way_back(&self, attempt: &Attempt, made: ObjectId) -> Option<String> {
         let old = attempt.base.old_tip()?;
         let commands = Commands::new(&self.branch);
@@ -113,7 +117,7 @@ impl Job {
 }
 
 impl Report {
-    /// Sets apart the warnings that the caller has not seen, given those that the plan had.
+    /// Fills in the warnings that are new to the caller, who has `seen` those of the plan.
     pub(crate) fn after(mut self, seen: &[Warning]) -> Self {
         self.warnings = self.all_warnings.iter().filter(|it| !seen.contains(it)).cloned().collect();
         if let Outcome::Created(commit) | Outcome::Updated(commit) = &mut self.outcome {
@@ -123,19 +127,20 @@ impl Report {
         self
     }
 
-    /// All warnings of the run, those of the plan included. After a lost race they are those of
-    /// the attempt that landed, so one that the plan gave may be gone.
+    /// All warnings of the run, including the plan's. If another writer moved the branch first,
+    /// they describe the commit that was built on the new tip, so a warning of the plan may be
+    /// gone.
     pub fn all_warnings(&self) -> &[Warning] {
         &self.all_warnings
     }
 
-    /// The directories at the top of the branch that the commit has deleted whole.
+    /// The top-level directories that the commit has deleted entirely.
     pub fn deleted_directories(&self) -> impl Iterator<Item = &[u8]> {
         self.deleted_directories.iter().map(Vec::as_slice)
     }
 
-    /// What people should be told although it is no warning, such as that an alias stays where it
-    /// is. Each is one line that is safe to print.
+    /// Remarks for the user that are not warnings, such as that an alias stays where it is. Each is
+    /// one line that is safe to print.
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
@@ -150,7 +155,8 @@ impl Report {
         self.tip.as_ref()
     }
 
-    /// What came up while publishing, after those of the plan.
+    /// The warnings that arose while publishing, without those that the plan already had. Use
+    /// [`all_warnings`](Self::all_warnings) unless you have shown the plan's.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }

@@ -1,9 +1,11 @@
-//! The one resolver for a `REV`, whichever option takes it. In this order, a name is:
+//! Resolves a revision, for every option that takes one. The first meaning that fits is used:
 //!
-//! 1. the branch's own, which means the tip that the run builds on;
+//! 1. the branch's own name, which means the tip that the run builds on;
 //! 2. in a push, a branch or a tag of the remote;
-//! 3. whatever the checkout knows by that name;
+//! 3. any revision of the local repository;
 //! 4. in a push, a full id, or a short id among the branch's commits.
+//!
+//! A caller of the library may also pass the raw bytes of an id.
 //!
 //! Each revision is resolved once, so that a lost race never changes its meaning.
 
@@ -34,7 +36,14 @@ fn split(revision: &[u8]) -> (&[u8], &[u8]) {
     revision.split_at(revision.find_byteset("~^").unwrap_or(revision.len()))
 }
 
-/// How many first parents `ending` leads down, if it does nothing else.
+/// Reads `revision` as the raw bytes of an id, if it has their length and is not printable text.
+fn raw_id(revision: &[u8]) -> Option<ObjectId> {
+    let is_text = revision.to_str().is_ok_and(|text| !text.contains(char::is_control));
+    ObjectId::try_from(revision).ok().filter(|_| !is_text)
+}
+
+/// Counts the generations in an ending such as `~2^`. Returns `None` if the ending does anything
+/// other than follow first parents.
 fn generations(mut ending: &[u8]) -> Option<usize> {
     let mut generations = 0_usize;
     while let Some(sign) = ending.split_off_first() {
@@ -55,19 +64,15 @@ impl Branch {
     /// The commit that the user calls `revision`, which the destination must have.
     pub(super) fn find_commit(&self, tip: &Tip, revision: &[u8]) -> Result<ExistingCommit> {
         let id = self.resolve(tip, revision)?;
-        let found = match tip.store.find_commit(id)? {
-            None => tip.find_in_history(&id.to_string())?,
-            found => found,
-        };
-        found.ok_or_else(|| {
+        tip.find_by_id(id)?.ok_or_else(|| {
             ErrorKind::Remote
                 .error(format!("the remote does not offer {}, which is {id}", shown(revision)))
                 .with_hint("push that commit first, or name one of the remote's branches or tags, or one of this branch's last 10,000 commits")
         })
     }
 
-    /// Whether an option from `git commit` means a commit of the checkout by `revision`. As in git it
-    /// does wherever the checkout has one, unless the revision names this branch.
+    /// Whether an option such as `--fixup` should look `revision` up in the local repository. As in
+    /// git, it does if that repository has the commit, unless the revision names this branch.
     pub(super) fn means_checkout(&self, revision: &[u8]) -> bool {
         !self.is_own_name(split(revision).0) && self.repo.find_commit(revision).is_ok()
     }
@@ -75,6 +80,13 @@ impl Branch {
     pub(super) fn resolve(&self, tip: &Tip, revision: &[u8]) -> Result<ObjectId> {
         if let Some(id) = lock(&self.revisions).get(revision.as_bstr()) {
             return Ok(*id);
+        }
+        // A ref's name need not be UTF-8 either, so bytes count as an id only if that commit exists.
+        if let Some(id) = raw_id(revision).filter(|id| id.kind() == self.hash)
+            && tip.find_by_id(id)?.is_some()
+        {
+            lock(&self.revisions).insert(revision.into(), id);
+            return Ok(id);
         }
         let (name, _) = split(revision);
         let own = tip.commit.as_ref().filter(|_| self.is_own_name(name)).map(|commit| commit.id);
@@ -108,7 +120,7 @@ impl Branch {
         Ok(ids.pop())
     }
 
-    /// Goes from `start`, which the name in `revision` means, to where its ending leads.
+    /// Applies the ending of `revision`, such as `~2`, to `start`, the commit that its name means.
     fn follow_ending(&self, tip: &Tip, start: ObjectId, revision: &[u8]) -> Result<ObjectId> {
         let (_, ending) = split(revision);
         let nothing = |hint| usage(format!("{} names no commit", shown(revision)), hint);
@@ -119,9 +131,8 @@ impl Branch {
         if generations == 0 {
             return Ok(start);
         }
-        if tip.store.find_commit(start)?.is_none() {
-            tip.find_in_history(&start.to_string())?;
-        }
+        // The walk can read `start` only once it has been fetched.
+        tip.find_by_id(start)?;
         let objects = tip.store.objects();
         let mut walk =
             FirstParents::at_least(&objects, start, generations.saturating_add(1)).enumerate();
@@ -132,7 +143,7 @@ impl Branch {
     }
 }
 
-/// Reads `name` as an id. `unknown` is the error for a name that is none.
+/// Reads `name` as a full or a short id. If it is neither, the error is `unknown`.
 fn id_on_remote(tip: &Tip, name: &[u8], unknown: Error) -> Result<ObjectId> {
     if name.len() < 4 || !name.iter().all(u8::is_ascii_hexdigit) {
         return Err(unknown);
@@ -146,6 +157,15 @@ fn id_on_remote(tip: &Tip, name: &[u8], unknown: Error) -> Result<ObjectId> {
 }
 
 impl Tip {
+    /// Asks the destination for the commit `id`. A server may hand out only the tips of its refs, so
+    /// the branch's history is searched too.
+    fn find_by_id(&self, id: ObjectId) -> Result<Option<ExistingCommit>> {
+        match self.store.find_commit(id)? {
+            None => self.find_in_history(&id.to_string()),
+            found => Ok(found),
+        }
+    }
+
     /// The newest of the branch's commits whose id starts with `hex`.
     pub(super) fn find_in_history(&self, hex: &str) -> Result<Option<ExistingCommit>> {
         let Some(start) = &self.commit else { return Ok(None) };
