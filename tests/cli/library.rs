@@ -31,6 +31,38 @@ fn forty_files_of_a_snapshot_take_a_few_requests() -> Result<()> {
 }
 
 #[test]
+fn a_snapshot_of_a_server_needs_no_draft_and_an_id_reverts_there() -> Result<()> {
+    let (repo, _front) = served_by(Request::pass);
+    for content in ["good", "bad"] {
+        let draft = draft(OpenOptions::new(), &repo.path(""))?.add_bytes("a", content);
+        let _ = draft.plan()?.publish()?;
+    }
+    let checkout = OpenOptions::new().isolated(true).open(repo.path(""))?;
+    assert!(checkout.remote_snapshot(Remote::Guess, "missing")?.is_none());
+    let snapshot = checkout.remote_snapshot(Remote::Guess, "pages")?.unwrap();
+    assert_eq!(snapshot.read("a")?.unwrap(), b"bad");
+
+    let bad = snapshot.commit().id();
+    let _ = draft(OpenOptions::new(), &repo.path(""))?.revert(bad).plan()?.publish()?;
+    assert_eq!(repo.server("show pages:a"), "good");
+
+    // The commit is no longer the tip of a ref, so the server need not offer it.
+    let copy = draft(OpenOptions::new(), &repo.path(""))?.copy(".", bad.as_bytes(), ".");
+    let _ = copy.plan()?.publish()?;
+    assert_eq!(repo.server("show pages:a"), "bad");
+    Ok(())
+}
+
+#[test]
+fn the_crates_depend_on_the_exact_version_of_each_other() {
+    let manifest = include_str!("../../Cargo.toml");
+    for name in ["offbranch-core", "offbranch-diff"] {
+        let pin = format!("{name} = {{ version = \"={}\"", env!("CARGO_PKG_VERSION"));
+        assert!(manifest.contains(&pin), "Cargo.toml lacks {pin}");
+    }
+}
+
+#[test]
 fn a_cancelled_push_says_whether_it_may_have_landed() -> Result<()> {
     for (stage, may_have_landed) in [(Stage::PushAdvertisement, false), (Stage::Push, true)] {
         let has_arrived = Arc::new(AtomicBool::new(false));
@@ -59,7 +91,8 @@ fn a_cancelled_push_says_whether_it_may_have_landed() -> Result<()> {
     Ok(())
 }
 
-/// Runs again in a process that trusts the server, and has a home directory.
+/// The test starts itself again, in a process whose variables trust the server and name a home
+/// directory. An isolated repository must see neither.
 #[test]
 fn isolation_holds_for_tls_and_for_children_and_given_variables_count() -> Result<()> {
     const NAME: &str =
@@ -73,7 +106,8 @@ fn isolation_holds_for_tls_and_for_children_and_given_variables_count() -> Resul
             "cd ..; {MAKE_CERTIFICATES}; mkdir roots own-tmp; cp authority.pem roots"
         ));
         let nginx = Daemon::nginx(repo.root(), Some("issued"));
-        let (port, program) = (nginx.port, std::env::current_exe().unwrap());
+        let port = nginx.port;
+        let program = std::env::current_exe().unwrap();
         repo.sh(&format!(
             "export SSL_CERT_FILE=$ROOT/authority.pem SSL_CERT_DIR=$ROOT/roots ISOLATED_FROM=https://127.0.0.1:{port}/server.git
              '{}' --exact {NAME} | tee /dev/stderr | grep -q '1 passed'",
