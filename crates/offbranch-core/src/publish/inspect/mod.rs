@@ -6,6 +6,7 @@
 
 mod copies;
 mod effects;
+mod given_version;
 mod lfs;
 mod links;
 mod names;
@@ -82,12 +83,12 @@ const RULES: &[Rule] = &[
     wipes::hosts_keep_their_files,
     wipes::other_work_stays,
     wipes::no_entry_pushes_files_aside,
-    versions::names_and_types_fit,
+    given_version::names_and_types_fit,
     versions::hold_together,
     versions::restored_ones_are_listed,
-    versions::replace_no_other_work,
+    given_version::replace_no_other_work,
     versions::redirects_stay,
-    versions::are_served,
+    given_version::are_served,
 ];
 
 pub(super) fn inspect(subject: Subject<'_>) -> Result<Vec<Warning>> {
