@@ -87,6 +87,9 @@ fn lay_over(job: &Job, base: &Base, changes: &[Change], files: &[File]) -> Resul
 pub(super) fn conflicts(tree: &PlannedTree, changes: &[Change]) -> Vec<BString> {
     let is_foreseen =
         |made: &Change| Change::find(changes, &made.name).is_some_and(|it| it.old == made.old);
+    if tree.composition.changes == changes {
+        return Vec::new();
+    }
     tree.composition
         .changes
         .iter()

@@ -54,7 +54,11 @@ pub(super) fn revert(job: &Job, base: &Base, revision: &[u8]) -> Result<Built> {
 /// Leaves out the changes that `--keep`, `--include` and `--exclude` say to leave as they are.
 pub(super) fn retain_chosen(job: &Job, changes: &mut Vec<Change>) {
     let keep = &job.branch.request.retention.keep;
-    let patterns = Patterns::new(&job.options().sources);
+    let options = &job.options().sources;
+    if keep.is_empty() && options.include.is_empty() && options.exclude.is_empty() {
+        return;
+    }
+    let patterns = Patterns::new(options);
     changes.retain(|Change { name, old, new }| {
         old.or(*new).is_some_and(|leaf| !keep.matches(name, leaf.kind))
             && patterns.would_take(name, false)
