@@ -24,7 +24,13 @@ impl Branch {
         };
         let has_own_commits = match last_fetched(repo, choice)? {
             Some(tracked) => !repo.is_ancestor(local, tracked)?,
-            None => choice.name.is_some(),
+            None => match refs
+                .branch
+                .filter(|tip| tip.kind() == local.kind() && repo.objects().has(tip))
+            {
+                Some(tip) => choice.name.is_some() && !repo.is_ancestor(local, tip)?,
+                None => choice.name.is_some(),
+            },
         };
         let name = shown(&self.name);
         Ok(has_own_commits.then(|| {
