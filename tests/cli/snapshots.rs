@@ -489,9 +489,9 @@ fn the_warnings_about_files() {
       help: to delete it, give a pathspec that starts with the protected path
 
     $ git ob --no-history --prune 'pr/*=30d'
-      warning: this run drops history, by which pruning tells an age, so the names that stay will count as new
+      warning: --prune reads ages from the history, and this run drops it, so later runs take what stays for new
       help: keep the history, or prune by count
-    nothing is old enough for --prune 'pr/*=30d': the branch's history is shorter
+    nothing is old enough for --prune 'pr/*=30d': the whole history of the branch is younger
 
     $ git ob page; echo A >> page; git ob --ignore-changes '.*[^A-Z]|[A-Z]' page
       warning: the expression takes too long on 'page', so that counts as changed
@@ -522,7 +522,7 @@ fn the_warnings_about_sites_and_versions() {
 
     $ git ob -b charts a:1.tgz; git ob -b charts --no-overwrite a:2.tgz
       warning: --no-overwrite is given, and the commit deletes a released file: '1.tgz'
-      help: give it again, or keep it with --add and give no entry its name; if it should go, name it in --remove
+      help: give it again, or keep it with --add; if an entry takes its place, rename that; if it should go, name it in --remove
 
     $ git ob -b nested site:.; git ob -b nested site
       warning: the pages land one level down, in 'site', and there is no 'index.html'
@@ -530,7 +530,7 @@ fn the_warnings_about_sites_and_versions() {
 
     $ git ob -b staging a:pr/1 --protect pr; git ob -b live --copy .=staging
       warning: the copied commit protects a path that the branch does not: 'pr'
-      help: to protect it again, add --copy .offbranch-keep=ID:.offbranch-keep
+      help: to protect it here too, add --copy .offbranch-keep=ID:.offbranch-keep
 
     $ git ob -b partial left:.
       warning: 'left/.offbranch-export-1' holds the files of an export that has not finished
@@ -541,11 +541,11 @@ fn the_warnings_about_sites_and_versions() {
       help: give each alias an --alias of its own
 
     $ git ob -b docs --remove-version 2
-      warning: an alias goes with its version, so links to it break: 'a,b'
+      warning: an alias goes with its version, so its URLs break: 'a,b'
       help: to give it to '1', run: offbranch -b docs --doc-version 1 --move-alias a,b
 
     $ git ob -b broken --doc-version 1 --alias latest site:.; git ob -b broken --add --link latest=.nojekyll
-      warning: 'versions.json' is no longer true: the alias 'latest' no longer has the files of '1'
+      warning: 'versions.json' does not match the branch: the alias 'latest' no longer has the files of '1'
       help: to make 'latest' equal to its version, run: offbranch -b broken --remove latest --doc-version 1 --move-alias latest
 
     $ git ob -b jekyll a; git ob -b jekyll --doc-version 1 site:. a:_static/a

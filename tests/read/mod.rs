@@ -1,7 +1,7 @@
 //! The options that read the branch and commit nothing.
 
-mod checked_out;
 mod as_of;
+mod checked_out;
 mod escaping;
 mod exports;
 mod log;

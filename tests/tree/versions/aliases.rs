@@ -67,7 +67,8 @@ fn an_alias_that_is_a_directory_follows_its_version() {
 #[test]
 fn without_a_type_a_new_alias_is_a_link_and_an_old_one_keeps_its_kind() {
     let site = Site::with(&["1.0 --alias linked"]);
-    site.run_in_every_way("--doc-version 2.0 site:. --alias copied --alias-type copy").warns_of_nothing();
+    site.run_in_every_way("--doc-version 2.0 site:. --alias copied --alias-type copy")
+        .warns_of_nothing();
     assert_eq!(site.tip().holds_together().link("copied"), None);
 
     site.run("--doc-version 3.0 a:index.html --alias linked --alias copied --alias new")
@@ -92,7 +93,8 @@ fn a_type_converts_only_the_aliases_that_the_run_names() {
     site.run("--doc-version 1.0 --alias latest --alias-type copy").ends_with(3, &[]);
     site.run("--doc-version 1.0 site:. --move-alias stable --alias-type copy").warns_of_nothing();
     assert_eq!(links(), [false, false]);
-    site.run_in_every_way("--doc-version 1.0 --alias latest --alias-type symlink").warns_of_nothing();
+    site.run_in_every_way("--doc-version 1.0 --alias latest --alias-type symlink")
+        .warns_of_nothing();
     assert_eq!(links(), [true, false]);
 }
 

@@ -19,7 +19,8 @@ fn pad_list(site: &Site, size: usize) {
 fn a_byte_order_mark_and_crlf_are_no_damage() {
     let site = site_with_two_aliases();
     site.edit_with_git(r"sed -i '1s/^/\xef\xbb\xbf/; s/$/\r/' versions.json");
-    site.run_in_every_way("--doc-version 2.1 site:. --alias latest --prune '[0-9]*=1'").warns_of_nothing();
+    site.run_in_every_way("--doc-version 2.1 site:. --alias latest --prune '[0-9]*=1'")
+        .warns_of_nothing();
     assert_eq!(site.tip().holds_together().listed(), "2.1:latest 1.0:stable");
 }
 

@@ -65,7 +65,8 @@ fn a_comma_in_a_name_is_warned_of() {
         .warns_of(&["versions"]);
     assert_eq!(site.tip().versions()[0].aliases, ["latest, stable"]);
     site.run("--doc-version 2,1 site:.").warns_of(&["versions"]);
-    site.run("--doc-version '3.0=Three, at last' site:. --alias latest --alias stable").warns_of_nothing();
+    site.run("--doc-version '3.0=Three, at last' site:. --alias latest --alias stable")
+        .warns_of_nothing();
 }
 
 #[test]

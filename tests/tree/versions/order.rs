@@ -158,7 +158,9 @@ fn names_with_the_same_word_before_the_number_compare_by_the_number() {
 #[test]
 fn an_alias_does_not_move_between_names_with_different_words() {
     let site = Site::with(&["client-1.0 --alias latest"]);
-    site.run("--doc-version server-2.0 site:. --alias latest").warns_of_nothing().notes("stays with");
+    site.run("--doc-version server-2.0 site:. --alias latest")
+        .warns_of_nothing()
+        .notes("stays with");
     assert_eq!(site.tip().link("latest"), Some("client-1.0"));
 }
 

@@ -124,7 +124,7 @@ fn tree_before(
     };
     if job.options().history != History::Append {
         warn(
-            "this run drops history, by which pruning tells an age, so the names that stay will count as new",
+            "--prune reads ages from the history, and this run drops it, so later runs take what stays for new",
             "keep the history, or prune by count",
         );
     }
@@ -161,7 +161,7 @@ fn tree_before(
             );
         }
         None => remarks.notes.push(format!(
-            "nothing is old enough for --prune {}: the branch's history is shorter",
+            "nothing is old enough for --prune {}: the whole history of the branch is younger",
             shown(&prune.spelled())
         )),
     }

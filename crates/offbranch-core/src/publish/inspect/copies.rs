@@ -69,7 +69,7 @@ fn promotions(it: &Inspection<'_>, copy: &CopyAim, directory: &[u8]) -> Result<V
             "--copy",
             copy_value(copy, b".", &path)
         ]);
-        command.extend(repeated("--move-alias", &version.aliases));
+        command.extend(repeated("--alias", &version.aliases));
         lines.push(format!(
             "to promote {}, run: {}",
             shown(version.name.as_bytes()),
@@ -116,7 +116,7 @@ pub(super) fn protections_come_along(it: &Inspection<'_>) -> Result<Vec<Warning>
         let warning = Tally::from_iter(unprotected.iter()).warning(
             WarningKind::UnprotectedCopy,
             "the copied commit protects a path that the branch does not",
-            format!("to protect it again, add {}", spelled(&lacking)),
+            format!("to protect it here too, add {}", spelled(&lacking)),
         );
         warnings
             .extend(warning.map(|it| it.with_remedy(Remedy { lacking, to_remove: Vec::new() })));

@@ -36,7 +36,7 @@ pub(super) fn nothing_released_changes(it: &Inspection<'_>) -> Result<Vec<Warnin
     Ok(Vec::from_iter(deleted.warning(
         WarningKind::DeletesReleasedFile,
         "--no-overwrite is given, and the commit deletes a released file",
-        "give it again, or keep it with --add and give no entry its name; if it should go, name it in --remove",
+        "give it again, or keep it with --add; if an entry takes its place, rename that; if it should go, name it in --remove",
     )))
 }
 

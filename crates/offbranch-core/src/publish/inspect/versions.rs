@@ -24,7 +24,8 @@ pub(super) fn hold_together(it: &Inspection<'_>) -> Result<Vec<Warning>> {
         let is_protected = it.retention()?.protected.contains(&path);
         let is_replaced = it.tree.change(&path).is_some()
             && !it.is_regenerated(&path)
-            && !it.aims.taken_back.contains(&path);
+            && !it.aims.taken_back.contains(&path)
+            && it.aims.copies.iter().all(|copy| copy.name != path);
         let new = read_list(&it.new, &directory)?;
         if !is_protected && (matches!(new, Err(Unusable::OtherShape(_))) || !it.old.has(&path)?) {
             continue;
@@ -140,8 +141,11 @@ fn new_faults(
     if hints.is_empty() {
         hints.push("choose another front page with --default-version".into());
     }
-    let message =
-        format!("{} is no longer true: {}", shown(&list_path(directory)), problems.join("; "));
+    let message = format!(
+        "{} does not match the branch: {}",
+        shown(&list_path(directory)),
+        problems.join("; ")
+    );
     Ok((!faults.is_empty())
         .then(|| WarningKind::BrokenVersions.warning(message).with_hint(hints.join("\n"))))
 }
@@ -180,7 +184,7 @@ fn lost_aliases(
     };
     Tally::from_iter(&lost).warning(
         WarningKind::DeletesAlias,
-        "an alias goes with its version, so links to it break",
+        "an alias goes with its version, so its URLs break",
         hint,
     )
 }
