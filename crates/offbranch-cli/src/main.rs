@@ -30,6 +30,11 @@ use crate::failure::Failure;
 use crate::parse::CommandLine;
 use crate::signals::Signals;
 
+/// musl's allocator is several times slower than glibc's, and a large site has many small names.
+#[cfg(target_env = "musl")]
+#[global_allocator]
+static ALLOCATOR: dlmalloc::GlobalDlmalloc = dlmalloc::GlobalDlmalloc;
+
 fn main() -> ExitCode {
     let command_line = CommandLine::new(std::env::args_os().skip(1));
     let wants_json = command_line.wants_json();
