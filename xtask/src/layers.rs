@@ -59,7 +59,8 @@ const ENVIRONMENT_READERS: [&str; 3] = ["environment", "sys", "console"];
 type Imports = BTreeMap<String, BTreeSet<String>>;
 
 pub(crate) fn check() -> Result<()> {
-    let (mut faults, mut imports) = (Vec::new(), Imports::new());
+    let mut faults = Vec::new();
+    let mut imports = Imports::new();
     for (name, platform_module) in [("core", "sys"), ("cli", "platform"), ("diff", "")] {
         let root = shell::root().join(format!("crates/offbranch-{name}/src"));
         for path in files_below(&root)? {

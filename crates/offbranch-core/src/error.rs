@@ -202,7 +202,8 @@ impl ErrorKind {
         what: impl Display,
         cause: &(dyn std::error::Error + 'static),
     ) -> Error {
-        let (mut message, mut source) = (what.to_string(), None);
+        let mut message = what.to_string();
+        let mut source = None;
         for cause in std::iter::successors(Some(cause), |cause| cause.source()) {
             source = source.or_else(|| Some((copy_of(cause.downcast_ref()?), message.len())));
             let cause = escaped(cause.to_string().as_bytes());

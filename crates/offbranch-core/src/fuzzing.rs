@@ -92,7 +92,8 @@ pub fn report(mut bytes: &[u8]) {
     use crate::remote::protocol::push::{PushReport, read_multiplexed_report};
 
     // The data channel, put together again by other means.
-    let (mut rest, mut data) = (bytes, Vec::new());
+    let mut rest = bytes;
+    let mut data = Vec::new();
     while let Some(length) =
         rest.get(..4).and_then(|hex| usize::from_str_radix(hex.to_str().ok()?, 16).ok())
         && let Some(packet) = rest.split_off(..length.max(4))

@@ -69,7 +69,8 @@ pub(super) fn plumbing(
 /// Takes a sample of `work`, with the bytes that it adds to the objects of `repo`.
 pub(super) fn growth(repo: &Path, work: impl FnOnce(&mut Sample) -> Result<()>) -> Result<Sample> {
     let objects = repo.join(".git/objects");
-    let (mut sample, before) = (Sample::default(), bytes_below(&objects)?);
+    let mut sample = Sample::default();
+    let before = bytes_below(&objects)?;
     settle_disk()?;
     work(&mut sample)?;
     sample.megabytes = (bytes_below(&objects)? - before) as f64 / 1e6;

@@ -129,7 +129,8 @@ pub(super) fn import(
 /// A directory with 2 GiB that do not compress, like most release artefacts.
 pub(super) fn large_file(bench: &Bench) -> Result<PathBuf> {
     bench.fixture("large", |directory| {
-        let (mut file, mut rng) = (File::create(directory.join("artefact"))?, Rng::with_seed(1));
+        let mut file = File::create(directory.join("artefact"))?;
+        let mut rng = Rng::with_seed(1);
         let mut chunk = vec![0; 1 << 20];
         (0..2048).try_for_each(|_| {
             rng.fill(&mut chunk);

@@ -79,7 +79,8 @@ pub(super) fn branches<const N: usize>(
     bench: &Bench,
     counts: [usize; N],
 ) -> Result<(PathBuf, [PathBuf; N])> {
-    let (site, mut branches) = (bench.directory.join("version"), [const { PathBuf::new() }; N]);
+    let site = bench.directory.join("version");
+    let mut branches = [const { PathBuf::new() }; N];
     shell::recreate(&site)?;
     fixtures::pages(&site, PAGES)?;
     for (branch, count) in branches.iter_mut().zip(counts) {
@@ -90,7 +91,8 @@ pub(super) fn branches<const N: usize>(
 }
 
 pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
-    let (stage, (_, branches)) = (Stage::new(bench)?, branches(bench, [75, 750])?);
+    let stage = Stage::new(bench)?;
+    let (_, branches) = branches(bench, [75, 750])?;
     for job in &JOBS {
         let work = format!("75 versions, {}", job.work);
         let samples @ [ours, gits, larger] = interleave(3 * bench.rounds, |_, index| {
@@ -113,8 +115,8 @@ pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
     }
 
     stage.start_as(&branches[0])?;
-    let (work, ratio) =
-        ("75 versions, replace one at 50 ms and 50 Mbit/s", Ratio { of: 1, to: 0, bound: 2.0 });
+    let work = "75 versions, replace one at 50 ms and 50 Mbit/s";
+    let ratio = Ratio { of: 1, to: 0, bound: 2.0 };
     let samples @ [ours, gits] = interleave_for(Some(ratio), bench.rounds, |_, index| {
         turn(&stage, &REPLACE, Some(&*bench.offbranch).filter(|_| index == 0), Link::DISTANT)
     })?;

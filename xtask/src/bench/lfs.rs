@@ -30,7 +30,8 @@ const WITH_CURL: &str = r#"
 
 pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
     let small = bench.fixture("lfs-files", |directory| {
-        let (mut rng, mut bytes) = (Rng::with_seed(1), vec![0; 100_000]);
+        let mut rng = Rng::with_seed(1);
+        let mut bytes = vec![0; 100_000];
         (0..1000).try_for_each(|number| {
             rng.fill(&mut bytes);
             shell::write(&directory.join(number.to_string()), &bytes)
@@ -46,8 +47,8 @@ pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
             interleave(bench.rounds, |_, index| turn(bench, &files, &hashes, index))?;
         report.figures(work, ["offbranch", "git and git-lfs", "curl, the same requests"], samples);
         // Nobody can beat the time that the server takes to receive the bytes.
-        let (ratio, is_server_the_limit) =
-            (theirs.seconds / ours.seconds, theirs.seconds < 1.5 * server.seconds);
+        let ratio = theirs.seconds / ours.seconds;
+        let is_server_the_limit = theirs.seconds < 1.5 * server.seconds;
         match is_server_the_limit {
             true => report.quantity(
                 &format!("{work}: git-lfs's time / ours, with the server as the limit"),

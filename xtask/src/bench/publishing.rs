@@ -142,7 +142,8 @@ pub(super) fn large_file(bench: &Bench, report: &mut Report) -> Result<()> {
                 Contender::Offbranch(bench.offbranch.clone()).publish(repo, &directory)?;
             return Ok((sample, git(repo, "rev-parse pages:artefact").read()?));
         }
-        let (mut id, mut hash) = (String::new(), git(repo, "hash-object -w"));
+        let mut id = String::new();
+        let mut hash = git(repo, "hash-object -w");
         hash.arg(directory.join("artefact"));
         let sample = growth(repo, |sample| sample.run(&mut hash).map(|output| id = output))?;
         Ok((sample, id))
@@ -170,7 +171,8 @@ pub(super) fn many_files(bench: &Bench, report: &mut Report) -> Result<()> {
 
 /// Compares the second publish with one after 300 that each wrote a pack. No gc runs.
 pub(super) fn many_packs(bench: &Bench, report: &mut Report) -> Result<()> {
-    let (site, mut round) = (&fixtures::copy_of_site(bench)?, 0);
+    let site = &fixtures::copy_of_site(bench)?;
+    let mut round = 0;
     let mut change = || {
         round += 1;
         fixtures::change_one_percent(site, round)
@@ -201,12 +203,14 @@ pub(super) fn many_refs(bench: &Bench, report: &mut Report) -> Result<()> {
         let repo = bench.repository(&format!("refs-{count}"))?;
         git(&repo, "refs migrate --ref-format=reftable").run()?;
         git(&repo, "commit --quiet --allow-empty -m Root").run()?;
-        let (head, commands) = (git(&repo, "rev-parse HEAD").read()?, repo.join("commands"));
+        let head = git(&repo, "rev-parse HEAD").read()?;
+        let commands = repo.join("commands");
         let create = |number| format!("create refs/remotes/origin/{number} {head}\n");
         shell::write(&commands, String::from_iter((0..count).map(create)))?;
         git(&repo, "update-ref --stdin").stdin(std::fs::File::open(commands)?).run().map(|()| repo)
     };
-    let (repos, site) = ([with_refs(10)?, with_refs(100_000)?], bench.directory.join("tiny"));
+    let repos = [with_refs(10)?, with_refs(100_000)?];
+    let site = bench.directory.join("tiny");
     let samples @ [few, many] = interleave(10 * bench.rounds, |round, index| {
         shell::write(&site.join("index.html"), round.to_string())?;
         Contender::Offbranch(bench.offbranch.clone()).publish(&repos[index], &site)

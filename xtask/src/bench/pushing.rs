@@ -77,7 +77,8 @@ impl Stage<'_> {
         job: Job<'_>,
         speed: f64,
     ) -> Result<[Sample; 2]> {
-        let (rounds, ratio) = (self.bench.rounds, Ratio { of: 1, to: 0, bound: speed });
+        let rounds = self.bench.rounds;
+        let ratio = Ratio { of: 1, to: 0, bound: speed };
         let samples @ [ours, gits] = interleave_for(Some(ratio), rounds, |_, index| match index {
             0 => self.ours(link, job),
             _ => self.turn(link, |sample, repo, url| with_git(sample, repo, url, job)),
@@ -110,7 +111,8 @@ impl Stage<'_> {
 
     /// Has the job move at most `kilobytes`, and be no slower than the baseline over a distant link.
     fn bound(&self, report: &mut Report, work: &str, job: Job<'_>, kilobytes: f64) -> Result<()> {
-        let (work, rounds) = (format!("{work}, at 50 ms and 50 Mbit/s"), self.bench.rounds);
+        let work = format!("{work}, at 50 ms and 50 Mbit/s");
+        let rounds = self.bench.rounds;
         let samples @ [ours] = interleave(rounds, |_, _| self.ours(Link::DISTANT, job))?;
         report.figures(&work, ["offbranch"], samples);
         report.target(&format!("{work}: kB"), 1000.0 * ours.megabytes, AtMost(kilobytes));
@@ -161,7 +163,8 @@ fn with_git(sample: &mut Sample, repo: &Path, url: &str, job: Job<'_>) -> Result
 
 /// A server that has the site already.
 pub(super) fn changes(bench: &Bench, report: &mut Report) -> Result<()> {
-    let (stage, site) = (Stage::new(bench)?, &fixtures::copy_of_site(bench)?);
+    let stage = Stage::new(bench)?;
+    let site = &fixtures::copy_of_site(bench)?;
     let replace = Job::Replace(site);
     stage.start_with_the_site()?;
 
@@ -236,7 +239,8 @@ pub(super) fn one_percent(bench: &Bench, report: &mut Report) -> Result<()> {
 
 /// A site of 100 pages, of which one has changed, on a branch whose other files stay.
 pub(super) fn beside_previews(bench: &Bench, report: &mut Report) -> Result<()> {
-    let (stage, (_, [previews])) = (Stage::new(bench)?, grown::branches(bench, [75])?);
+    let stage = Stage::new(bench)?;
+    let (_, [previews]) = grown::branches(bench, [75])?;
     let site = &bench.directory.join("small-site");
     for option in ["--keep pr", "--protect pr"] {
         shell::recreate(site)?;
@@ -265,7 +269,8 @@ pub(super) fn beside_previews(bench: &Bench, report: &mut Report) -> Result<()> 
 
 /// Publishes in which every page is new to the server.
 pub(super) fn whole(bench: &Bench, report: &mut Report) -> Result<()> {
-    let (stage, site) = (Stage::new(bench)?, &fixtures::copy_of_site(bench)?);
+    let stage = Stage::new(bench)?;
+    let site = &fixtures::copy_of_site(bench)?;
     fixtures::stamp(site, 0)?;
     stage.row(report, "Push, first publish", Job::Create(site), 2.0, 1.15)?;
     stage.start_with(site)?;
@@ -274,8 +279,10 @@ pub(super) fn whole(bench: &Bench, report: &mut Report) -> Result<()> {
 }
 
 pub(super) fn beside_rivals(bench: &Bench, report: &mut Report) -> Result<()> {
-    let (stage, site) = (Stage::new(bench)?, &fixtures::copy_of_site(bench)?);
-    let (gh_pages, ghp_import) = (bench.gh_pages()?, bench.ghp_import()?);
+    let stage = Stage::new(bench)?;
+    let site = &fixtures::copy_of_site(bench)?;
+    let gh_pages = bench.gh_pages()?;
+    let ghp_import = bench.ghp_import()?;
     stage.start_with_the_site()?;
     fixtures::change_one_percent(site, 0)?;
     let (_, tree) = stage.ours(Link::LOOPBACK, Job::Replace(site))?;
@@ -305,7 +312,8 @@ pub(super) fn beside_rivals(bench: &Bench, report: &mut Report) -> Result<()> {
 }
 
 pub(super) fn large_file(bench: &Bench, report: &mut Report) -> Result<()> {
-    let (stage, directory) = (Stage::new(bench)?, fixtures::large_file(bench)?);
+    let stage = Stage::new(bench)?;
+    let directory = fixtures::large_file(bench)?;
     let samples @ [ours] =
         interleave(bench.rounds, |_, _| stage.ours(Link::LOOPBACK, Job::Create(&directory)))?;
     report.figures("Push, one 2 GiB file", ["offbranch"], samples);

@@ -55,7 +55,8 @@ impl Relay {
             for client in listener.incoming() {
                 thread::sleep(link.round_trip);
                 traffic.lock().unwrap_or_else(PoisonError::into_inner).round_trips += 1;
-                let (client, server) = (client?, TcpStream::connect(("127.0.0.1", server_port))?);
+                let client = client?;
+                let server = TcpStream::connect(("127.0.0.1", server_port))?;
                 carry(
                     client.try_clone()?,
                     server.try_clone()?,
@@ -86,7 +87,8 @@ fn carry(
     to.set_nodelay(true)?;
     let (sender, receiver) = mpsc::sync_channel::<(Instant, Vec<u8>)>(256);
     thread::spawn(move || {
-        let (mut buffer, mut sent_at) = (vec![0; 64 << 10], Instant::now());
+        let mut buffer = vec![0; 64 << 10];
+        let mut sent_at = Instant::now();
         while let Ok(count @ 1..) = from.read(&mut buffer) {
             let mut traffic = traffic.lock().unwrap_or_else(PoisonError::into_inner);
             traffic.bytes += count;

@@ -39,7 +39,8 @@ pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
     // Short lines repeat, which is harder on a diff than lines that have nothing in common.
     for (work, width) in [("Two unrelated 1 MiB files", 64), ("The same with lines of 4 bytes", 4)]
     {
-        let (repo, rng) = (&bench.repository("diff")?, &mut Rng::with_seed(1));
+        let repo = &bench.repository("diff")?;
+        let rng = &mut Rng::with_seed(1);
         let site = repo.join("site");
         let mut rewrite =
             || shell::write(&site.join("text"), fixtures::noise(rng, (1 << 20) / width, width));

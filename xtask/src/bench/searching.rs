@@ -47,7 +47,8 @@ pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
 }
 
 fn beside_git(bench: &Bench, report: &mut Report, work: &str, repo: &Path) -> Result<()> {
-    let (path, ratio) = (fixtures::document(0), Ratio { of: 1, to: 0, bound: 1.0 });
+    let path = fixtures::document(0);
+    let ratio = Ratio { of: 1, to: 0, bound: 1.0 };
     let samples @ [ours, gits] =
         interleave_for(Some(ratio), 3 * bench.rounds, |_, index| match index {
             0 => propose(bench, repo, &path),

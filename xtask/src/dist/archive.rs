@@ -36,7 +36,8 @@ struct Member {
 
 /// Returns the archive's path. Its checksum lies beside it.
 pub(crate) fn pack(binary: &Binary, dist: &Path) -> Result<PathBuf> {
-    let (program, binary) = (fs::read(&binary.path)?, &binary.build);
+    let program = fs::read(&binary.path)?;
+    let binary = &binary.build;
     let name = binary.archive_name();
 
     let member =

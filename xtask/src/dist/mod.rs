@@ -38,7 +38,8 @@ pub(crate) fn directory() -> PathBuf {
 pub(crate) fn run(options: &Options) -> Result<Binary> {
     let mut build = options.target.as_deref().map_or_else(Build::native, Build::release);
     build.tls = if options.baseline { Tls::Ring } else { Tls::PureRust };
-    let (binary, dist) = (build.run()?, &directory());
+    let binary = build.run()?;
+    let dist = &directory();
     archive::pack(&binary, dist)?;
     if !options.baseline {
         let repository = options.repository_url.as_deref();

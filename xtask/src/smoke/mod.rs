@@ -36,7 +36,8 @@ enum Part {
 pub(crate) fn run(options: &Options) -> Result<()> {
     let native = dist::run(&dist::Options::default())?;
     for part in &options.parts {
-        let (scratch, start) = (tempfile::tempdir()?, Instant::now());
+        let scratch = tempfile::tempdir()?;
+        let start = Instant::now();
         match part {
             Part::Packages => packages(scratch.path()),
             Part::Platforms => platforms::run(scratch.path(), &native),
@@ -90,7 +91,8 @@ fn expect_published(project: &Path) -> Result<()> {
 
 /// Returns the directory that holds the archive's content.
 fn unpacked_archive(scratch: &Path, binary: &Binary) -> Result<PathBuf> {
-    let (archive, binary) = (archive::pack(binary, scratch)?, &binary.build);
+    let archive = archive::pack(binary, scratch)?;
+    let binary = &binary.build;
     sealed(scratch, "sha256sum", "--check").arg(archive.with_added_extension("sha256")).run()?;
     let directory = scratch.join(&binary.target);
     fs::create_dir(&directory)?;

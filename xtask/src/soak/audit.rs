@@ -163,8 +163,8 @@ fn trespasses(remote: &Path, jobs: &HashMap<String, &Job>) -> Result<Vec<String>
 
 /// Each of the identical jobs must have reported a commit of its own, and counted once.
 pub(super) fn check_counter(remote: &Path, mut reported: Vec<String>) -> Result<()> {
-    let (history, count) =
-        (git(remote, "rev-list counter").read()?, git(remote, "show counter:n").read()?);
+    let history = git(remote, "rev-list counter").read()?;
+    let count = git(remote, "show counter:n").read()?;
     let mut history = Vec::from_iter(history.lines());
     history.sort_unstable();
     reported.sort_unstable();

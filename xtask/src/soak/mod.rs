@@ -65,7 +65,8 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         Some(path) => std::path::absolute(path)?,
         None => Build::native().run()?.path,
     };
-    let (scratch, start) = (tempfile::tempdir()?, Instant::now());
+    let scratch = tempfile::tempdir()?;
+    let start = Instant::now();
     let remote = scratch.path().join("site.git");
     git(scratch.path(), "init --quiet --bare --initial-branch=main --template= site.git").run()?;
     for setting in ["uploadpack.allowFilter true", "receive.autoGc false", "core.fsync none"] {
@@ -73,9 +74,11 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     }
     let relay = Relay::start(&remote, options.seed)?;
 
-    let (next, counted) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
+    let next = AtomicUsize::new(0);
+    let counted = Mutex::new(Vec::new());
     let publisher = |id: usize| -> Result<Vec<(usize, Job, Claim)>> {
-        let (directory, mut claims) = (tempfile::tempdir_in(scratch.path())?, Vec::new());
+        let directory = tempfile::tempdir_in(scratch.path())?;
+        let mut claims = Vec::new();
         shell::init(directory.path())?;
         let mut state = Publisher::new(id);
         loop {

@@ -59,7 +59,8 @@ impl Relay {
         thread::spawn(move || {
             let mut rng = Rng::with_seed(seed);
             for stream in listener.incoming().flatten() {
-                let (shared, mut rng) = (Arc::clone(&shared), rng.fork());
+                let shared = Arc::clone(&shared);
+                let mut rng = rng.fork();
                 shared.open_connections.fetch_add(1, SeqCst);
                 thread::spawn(move || {
                     // Every connection ends in an error: ours, or the publisher's leaving.
@@ -139,8 +140,8 @@ fn read_request(reader: &mut impl BufRead) -> Result<Request> {
         head.iter().find_map(|line| Some(line.to_ascii_lowercase().strip_prefix(name)?.to_owned()))
     };
     let target = head.first().and_then(|line| line.split(' ').nth(1)).context("no request")?.into();
-    let (length, mut body) =
-        (header("content-length: ").map_or(Ok(0), |it| it.parse())?, Vec::new());
+    let length = header("content-length: ").map_or(Ok(0), |it| it.parse())?;
+    let mut body = Vec::new();
     read_body(reader, header("transfer-encoding: ").is_none().then_some(length), &mut body)?;
     Ok(Request { host: header("host: ").unwrap_or_default(), target, body })
 }

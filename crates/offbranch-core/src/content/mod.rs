@@ -109,7 +109,8 @@ impl Origin {
 
     /// The path of `name`, on the stack if it is short. Under musl, all threads share one lock to allocate.
     fn path_bytes_of(&self, name: &[u8]) -> SmallVec<[u8; 256]> {
-        let (root, rest) = (sys::path_bytes(&self.path), &name[self.name_length..]);
+        let root = sys::path_bytes(&self.path);
+        let rest = &name[self.name_length..];
         let rest = rest.strip_prefix(b"/").unwrap_or(rest);
         let slash: &[u8] = if rest.is_empty() || root.ends_with(b"/") { b"" } else { b"/" };
         let mut path = SmallVec::new();
@@ -178,7 +179,8 @@ impl File {
         let reader = Reader::open(name, &content)?;
         let id = reader.stream(hash, &mut Buffer::default(), |it| meter.advance(0, it.len()))?;
         reader.check_untouched()?;
-        let (leaf, size) = (Leaf { kind: EntryKind::Blob, id }, reader.size());
+        let leaf = Leaf { kind: EntryKind::Blob, id };
+        let size = reader.size();
         Ok(Self { name: name.into(), leaf, size, content, inherits_mode: false })
     }
 

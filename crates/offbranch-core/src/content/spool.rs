@@ -52,7 +52,8 @@ impl Spool {
         size: u64,
         mut fill: impl FnMut(&mut [u8]) -> Result<(), E>,
     ) -> Result<Content, E> {
-        let (slice, mut buffer) = (self.reserve(size)?, vec![0; MIB]);
+        let slice = self.reserve(size)?;
+        let mut buffer = vec![0; MIB];
         for start in (0..size).step_by(MIB) {
             let chunk = &mut buffer[..(size - start).min(MIB as u64) as usize];
             fill(chunk)?;
@@ -89,7 +90,8 @@ impl Spool {
         if chunk.len() < MIB {
             return self.hold(&chunk);
         }
-        let (mut file, mut size) = (self.space.file()?, 0);
+        let mut file = self.space.file()?;
+        let mut size = 0;
         while !chunk.is_empty() {
             size += chunk.len() as u64;
             if size > limits::PIPE_BYTES {

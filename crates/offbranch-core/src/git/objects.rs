@@ -80,7 +80,8 @@ impl Objects {
         let handles = database.stores.iter().map(|store| {
             store.to_cache_arc().with_pack_cache(|| Box::new(StaticLinkedList::<64>::new(32 << 20)))
         });
-        let (handles, promisor) = (handles.collect(), database.promisor.clone());
+        let handles = handles.collect();
+        let promisor = database.promisor.clone();
         let directories =
             database.directories.iter().filter(|_| !database.has_replacements).cloned().collect();
         Self { handles, supplier: None, promisor, directories, in_memory: Default::default() }
@@ -270,7 +271,8 @@ impl Objects {
     }
 
     pub(crate) fn commit(&self, id: ObjectId) -> Result<ExistingCommit> {
-        let (what, mut buffer) = (format_args!("the commit {id}"), Vec::new());
+        let what = format_args!("the commit {id}");
+        let mut buffer = Vec::new();
         ExistingCommit::parse(id, self.require(&id, Kind::Commit, what, &mut buffer)?)
             .ok_or_else(|| Error::corrupt(what, "it is malformed"))
     }
@@ -287,7 +289,8 @@ impl Objects {
 
     /// What the tree `root` has under `name`, which may be a directory. The empty name is the root.
     pub(crate) fn entry(&self, root: ObjectId, name: &[u8]) -> Result<Option<Leaf>> {
-        let (mut found, mut buffer) = (Leaf { kind: EntryKind::Tree, id: root }, Vec::new());
+        let mut found = Leaf { kind: EntryKind::Tree, id: root };
+        let mut buffer = Vec::new();
         for component in name.split_str("/").filter(|component| !component.is_empty()) {
             if found.kind != EntryKind::Tree {
                 return Ok(None);

@@ -56,7 +56,8 @@ pub(crate) fn with_slash(directory: &[u8]) -> BString {
 
 /// The name of `path` in `directory`, if it is there. Both are absolute and tidy.
 pub(crate) fn below(directory: &Path, path: &Path) -> Option<BString> {
-    let (directory, path) = (sys::path_bytes(directory), sys::path_bytes(path));
+    let directory = sys::path_bytes(directory);
+    let path = sys::path_bytes(path);
     match path.strip_prefix(directory.strip_suffix(b"/").unwrap_or(&directory))? {
         [] => Some(BString::default()),
         [b'/', name @ ..] => Some(name.into()),

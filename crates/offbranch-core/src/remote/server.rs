@@ -95,8 +95,9 @@ impl Server {
                 return Err(usage("a path is no server", "open it as a repository"));
             }
         };
-        let (url, received, state) =
-            (address.to_string(), Received::new(space.clone()), Mutex::default());
+        let url = address.to_string();
+        let received = Received::new(space.clone());
+        let state = Mutex::default();
         let server = Self { url, transport, http, access, space, wanted, local, received, state };
         let error = match server.try_list() {
             Ok(listing) => return Ok((Arc::new(server), listing)),
@@ -131,7 +132,8 @@ impl Server {
         let has_shown_a_tip = &mut lock(&self.state).has_shown_a_tip;
         let follows_another = *has_shown_a_tip;
         *has_shown_a_tip |= tip.is_some();
-        let (server, commits) = (Arc::clone(self), Vec::from_iter(tip).into());
+        let server = Arc::clone(self);
+        let commits = Vec::from_iter(tip).into();
         Arc::new(View {
             server,
             tip,
@@ -248,7 +250,9 @@ impl Server {
 
     /// Falls back to less filtering for as long as the server refuses it, or fails at it.
     pub(super) fn fetch(self: &Arc<Self>, wanted: FetchRequest<'_>) -> Result<()> {
-        let (objects, mut backoff, mut failures) = (self.objects_at_hand(), Backoff::default(), 0);
+        let objects = self.objects_at_hand();
+        let mut backoff = Backoff::default();
+        let mut failures = 0;
         let mut abilities = lock(&self.state).abilities;
         loop {
             let mut request =

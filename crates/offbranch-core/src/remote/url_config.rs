@@ -64,8 +64,8 @@ impl<'a> UrlConfig<'a> {
         let with_scheme = || HttpUrl::parse(&format!("{}://{pattern}", self.url.scheme()));
         let (pattern, login) =
             if pattern.contains("://") { HttpUrl::parse(pattern) } else { with_scheme() }?;
-        let (wanted, actual): (Vec<_>, Vec<_>) =
-            (pattern.host.split('.').collect(), self.url.host.split('.').collect());
+        let wanted: Vec<_> = pattern.host.split('.').collect();
+        let actual: Vec<_> = self.url.host.split('.').collect();
         let is_match = (pattern.is_secure, pattern.port, wanted.len())
             == (self.url.is_secure, self.url.port, actual.len())
             && wanted

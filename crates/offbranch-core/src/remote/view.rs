@@ -236,8 +236,8 @@ impl Supplier for View {
     }
 
     fn learn_tree(&self, id: ObjectId, bytes: &[u8]) -> Result<()> {
-        let (received, header) =
-            (&self.server.received, Header { kind: Kind::Tree, size: bytes.len() as u64 });
+        let received = &self.server.received;
+        let header = Header { kind: Kind::Tree, size: bytes.len() as u64 };
         received.spool.hold(bytes).map(|content| received.insert(id, header, content))
     }
 

@@ -105,7 +105,8 @@ impl Hashed {
             attribute_files.contains_key(&file) && !self.unrenamed_attributes.contains(&file)
         };
 
-        let (mut kept, mut hazards) = (Vec::new(), Vec::new());
+        let mut kept = Vec::new();
+        let mut hazards = Vec::new();
         let is_in_tree = |name| File::find(files, name).is_some_and(|file| self.has(file));
         for change in self.line_end_changes.iter().filter(|change| is_in_tree(&change.name)) {
             let has_a_say =

@@ -99,7 +99,8 @@ impl<'a> Sources<'a> {
         monitor: &Monitor,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
-        let (checkouts, spool) = (Checkouts::new(repo), Spool::new(repo.temp_space()));
+        let checkouts = Checkouts::new(repo);
+        let spool = Spool::new(repo.temp_space());
         let (files, described_by, explicit) = Default::default();
         let mut sources = Self { repo, options, checkouts, spool, files, described_by, explicit };
         (sources.files, sources.described_by, sources.explicit) =
@@ -112,7 +113,8 @@ impl<'a> Sources<'a> {
         &self,
         names: impl Iterator<Item = &'n BString>,
     ) -> Result<Option<&'n BString>> {
-        let (mut names, mut repeated_warnings) = (names.peekable(), Vec::new());
+        let mut names = names.peekable();
+        let mut repeated_warnings = Vec::new();
         if names.peek().is_some() && self.options.conversions == Conversions::All {
             let mut decider = Decider::new(self.repo, &self.checkouts, &mut repeated_warnings)?;
             for name in names {

@@ -58,7 +58,8 @@ impl Version {
     fn from_json(value: Value) -> Option<Self> {
         let Value::Object(mut rest) = value else { return None };
         let text = |value: &Value| value.as_str().map(String::from);
-        let (name, title) = (rest.shift_remove("version")?, rest.shift_remove("title")?);
+        let name = rest.shift_remove("version")?;
+        let title = rest.shift_remove("title")?;
         let aliases =
             rest.shift_remove("aliases")?.as_array()?.iter().map(text).collect::<Option<_>>()?;
         Some(Self { name: text(&name)?, title: text(&title)?, aliases, rest })

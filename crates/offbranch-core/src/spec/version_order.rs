@@ -216,7 +216,8 @@ pub(super) fn merge_sort<T: Copy>(items: &[T], compare: &dyn Fn(T, T) -> Orderin
 fn compare_numbers(first: &[u8], second: &[u8], common: usize) -> Ordering {
     let shared_length = first[..common].iter().rev().take_while(|it| it.is_ascii_digit()).count();
     let shared_digits = &first[common - shared_length..common];
-    let (first, second) = (&first[common..], &second[common..]);
+    let first = &first[common..];
+    let second = &second[common..];
     let [first_digits, second_digits] =
         [first, second].map(|rest| rest.iter().take_while(|it| it.is_ascii_digit()).count());
     let starts_number = |rest: &[u8]| matches!(rest, [b'1'..=b'9', ..]);

@@ -27,7 +27,8 @@ pub(super) struct Helpers {
 impl Helpers {
     pub(super) fn new(config: UrlConfig<'_>, access: &Access) -> Self {
         let settings = |name| config.all("credential", name).map(|(_, setting)| setting);
-        let (url, env) = (config.url, &access.config.env);
+        let url = config.url;
+        let env = &access.config.env;
         let mut known = Answer::default();
         known.set("protocol", Secret::new(url.scheme()));
         known.set("host", Secret::new(url.authority()));
@@ -133,7 +134,8 @@ impl Helpers {
             command.current_dir(&self.access.top);
             command.stdin(Stdio::piped()).stdout(Stdio::piped());
         });
-        let (mut child, mut output) = (spawned.ok()?, Vec::new());
+        let mut child = spawned.ok()?;
+        let mut output = Vec::new();
         // It is free not to read this.
         let _ = child.stdin.take()?.write_all(input);
         child.stdout.take()?.take(MIB as u64).read_to_end(&mut output).ok()?;

@@ -166,7 +166,8 @@ impl Credentials {
             return Ok(());
         };
         *is_stored = true;
-        let (helpers, answer) = (self.helpers.clone(), answer.clone());
+        let helpers = self.helpers.clone();
+        let answer = answer.clone();
         watch.run(move || helpers.tell("store", &answer, &[]))
     }
 
@@ -175,7 +176,8 @@ impl Credentials {
         let mut authorization = None;
         let lines = after_last_reset(config.http_values("extraheader"));
         for (name, value) in lines.iter().filter_map(|line| line.split_once_str(":")) {
-            let (name, value) = (name.trim_ascii(), Secret::new(value.trim_ascii()));
+            let name = name.trim_ascii();
+            let value = Secret::new(value.trim_ascii());
             hide_header(value.expose(), &self.secrets);
             if name.eq_ignore_ascii_case(b"authorization") {
                 authorization = Some(Authorization { value, source: "http.extraHeader".into() });

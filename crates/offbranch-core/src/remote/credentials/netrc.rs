@@ -27,7 +27,8 @@ pub(in crate::remote) fn find(
 }
 
 fn logins_for(host: &str, text: &[u8]) -> Vec<Login> {
-    let (mut logins, mut is_ours) = (Vec::<Login>::new(), false);
+    let mut logins = Vec::<Login>::new();
+    let mut is_ours = false;
     let mut words = words(text).into_iter();
     while let Some(keyword) = words.next() {
         let value =
@@ -47,7 +48,8 @@ fn logins_for(host: &str, text: &[u8]) -> Vec<Login> {
 
 /// Without comments, and without macros, which run to an empty line.
 fn words(text: &[u8]) -> Vec<Vec<u8>> {
-    let (mut words, mut is_in_macro) = (Vec::new(), false);
+    let mut words = Vec::new();
+    let mut is_in_macro = false;
     for line in without_bom(text).lines() {
         let mut rest = line.trim_ascii();
         is_in_macro = !rest.is_empty() && (is_in_macro || rest.starts_with(b"macdef"));

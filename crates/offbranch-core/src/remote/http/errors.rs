@@ -43,7 +43,8 @@ pub(in crate::remote) fn of_status(
     service: Service,
 ) -> Failure {
     let status = response.status();
-    let (symptom, words) = (symptom_in(words).filter(|_| status.is_client_error()), quoted(words));
+    let symptom = symptom_in(words).filter(|_| status.is_client_error());
+    let words = quoted(words);
     let used = source.map_or("no credentials were sent".into(), |source| {
         format!("the credentials came from {source}")
     });

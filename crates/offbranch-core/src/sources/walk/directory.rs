@@ -173,7 +173,8 @@ impl Descent<'_> {
             _ => None,
         };
 
-        let (mut origin, mut left) = (Arc::clone(&parent.origin), Cow::Borrowed(&parent.left));
+        let mut origin = Arc::clone(&parent.origin);
+        let mut left = Cow::Borrowed(&parent.left);
         if follows {
             left.to_mut().push(origin.path_of(&parent.name));
             (origin, kind) = self.follow(&origin.path_of(&name), &name, &left)?;
@@ -231,7 +232,8 @@ impl Descent<'_> {
                 ));
             }
         })?;
-        let (start, is_tree) = (name.len(), |kind: &FileKind| *kind == FileKind::Directory);
+        let start = name.len();
+        let is_tree = |kind: &FileKind| *kind == FileKind::Directory;
         children.sort_unstable_by(|(first, its_kind), (second, other_kind)| {
             name_order(&first[start..], is_tree(its_kind), &second[start..], is_tree(other_kind))
         });

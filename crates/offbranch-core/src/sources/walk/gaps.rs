@@ -27,15 +27,16 @@ impl Gaps {
         patterns: &Patterns<'_>,
     ) -> Option<()> {
         let checkout = checkouts.holding(root).ok()??;
-        let (index, directory) = (checkout.index().ok()?, name::below(&checkout.root, root)?);
+        let index = checkout.index().ok()?;
+        let directory = name::below(&checkout.root, root)?;
         let itself = index.find(&directory).ok()?.map(|tracked| (directory.as_ref(), tracked));
         for (name, tracked) in itself.into_iter().chain(index.below(&directory)) {
             let is_submodule = tracked.leaf.kind == EntryKind::Commit;
             if !is_submodule && !tracked.is_skipped {
                 continue;
             }
-            let (path, relative) =
-                (checkout.root.join(sys::to_path(name)), name::tidy(&name[directory.len()..]));
+            let path = checkout.root.join(sys::to_path(name));
+            let relative = name::tidy(&name[directory.len()..]);
             let is_directory = is_submodule || tracked.leaf.kind == EntryKind::Tree;
             if !relative.is_empty() && !patterns.would_take(&relative, is_directory) {
                 continue;

@@ -83,7 +83,8 @@ impl Ignored {
         }
         let mut text = read_rules(&path.join(".gitignore"))?;
         if let (None, Some((checkout, directory))) = (&text, &self.checkout) {
-            let (index, name) = (checkout.index()?, name::join(directory, b".gitignore"));
+            let index = checkout.index()?;
+            let name = name::join(directory, b".gitignore");
             let left_out =
                 index.find(&name)?.filter(|file| file.is_skipped && file.leaf.is_regular_file());
             text = left_out.map(|file| index.content(file, &name)).transpose()?;
@@ -108,7 +109,8 @@ impl Ignored {
             return Ok(Some(self.child(child, false)));
         }
         let Some((checkout, directory)) = &self.checkout else { return Ok(None) };
-        let (index, name) = (checkout.index()?, name::join(directory, child));
+        let index = checkout.index()?;
+        let name = name::join(directory, child);
         let is_submodule = index
             .find(&name)?
             .is_some_and(|tracked| tracked.leaf.kind == gix::objs::tree::EntryKind::Commit);
@@ -120,7 +122,8 @@ impl Ignored {
             .checkout
             .clone()
             .map(|(checkout, directory)| (checkout, name::join(&directory, child)));
-        let (directory, innermost) = (name::join(&self.directory, child), self.innermost.clone());
+        let directory = name::join(&self.directory, child);
+        let innermost = self.innermost.clone();
         Self { directory, innermost, checkout, case: self.case, is_ignored }
     }
 

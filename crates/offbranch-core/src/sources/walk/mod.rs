@@ -84,7 +84,8 @@ struct Walker<'a> {
 
 impl Walker<'_> {
     fn add_all(&mut self, inputs: Vec<Input>) -> Result<()> {
-        let (wants_files, before) = (inputs.iter().any(Input::yields_files), self.files.len());
+        let wants_files = inputs.iter().any(Input::yields_files);
+        let before = self.files.len();
         let has_copy = inputs.iter().any(|input| matches!(input, Input::Copy(_)));
         for input in inputs {
             match input {

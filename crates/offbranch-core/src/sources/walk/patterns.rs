@@ -62,8 +62,8 @@ impl<'a> Patterns<'a> {
     pub(super) fn note_walk(&mut self, typed: &Path, name: &[u8]) {
         let on_disk = name::tidy(&sys::path_bytes(typed));
         for suspect in self.suspects.iter_mut().filter(|suspect| suspect.mended.is_empty()) {
-            let (tidied, slash) =
-                (name::tidy(&suspect.text), if suspect.text.ends_with(b"/") { "/" } else { "" });
+            let tidied = name::tidy(&suspect.text);
+            let slash = if suspect.text.ends_with(b"/") { "/" } else { "" };
             let mut starts = [&on_disk[..], name].into_iter().filter(|it| !it.is_empty());
             let rest = starts.find_map(|directory| name::strip_directory(&tidied, directory));
             suspect.mended.extend(rest.map(|rest| [b"/", rest, slash.as_bytes()].concat().into()));
