@@ -8,7 +8,8 @@ use anyhow::{Result, ensure};
 
 use crate::shell;
 
-/// From the bottom up. A module may use those below it and, without a circle, those beside it.
+/// The core's modules in layers, from the bottom up. A module may use those below it and, without a
+/// circle, those beside it.
 const LAYERS: [&[&str]; 7] = [
     &[
         "environment",
@@ -53,7 +54,8 @@ const REF_STORAGE_WORDS: [&str; 7] = [
 ];
 
 const ENVIRONMENT_WORDS: [&str; 1] = ["env::var"];
-/// `sys` reads the system's own variables, such as `PATH`, and the command those of its terminal.
+/// The modules that may read environment variables. `sys` reads the system's own variables, such as
+/// `PATH`, and the command those of its terminal.
 const ENVIRONMENT_READERS: [&str; 3] = ["environment", "sys", "console"];
 
 type Imports = BTreeMap<String, BTreeSet<String>>;

@@ -8,7 +8,8 @@ use anyhow::Result;
 use crate::shell::{self, Run, cargo, git, sealed};
 
 const ARGUMENTS: &str = "-b gh-pages site:. docs:";
-/// It keeps the text from before and after, and deletes the log's section and the banner's line.
+/// An editor command that deletes the log's section and the banner's line from the diff. It saves
+/// copies of the text from before and after the edit.
 const EDITOR: &str = r#"f() { cp "$1" ../before; sed -i '/^diff.*build.log/,/^+built/d; /Preview build/d' "$1"; cp "$1" ../after; }; f"#;
 const LINE_HEIGHT: usize = 19;
 

@@ -64,7 +64,7 @@ pub(crate) fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
 pub(crate) trait Run {
     fn run(&mut self) -> Result<()>;
 
-    /// Its stdout, trimmed.
+    /// Runs the command and returns its stdout, trimmed.
     fn read(&mut self) -> Result<String>;
 }
 

@@ -15,7 +15,7 @@ use crate::settings::Format;
 /// The most changed paths that a line names. The rest are only counted.
 const MAX_PLACES: usize = 5;
 
-/// `log` is `None` if the branch does not exist.
+/// Prints the log, which is `None` if the branch does not exist.
 pub(crate) fn print(
     log: Option<&Log>,
     format: Format,

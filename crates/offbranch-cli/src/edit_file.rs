@@ -11,7 +11,8 @@ use offbranch_core::{Repository, Review};
 use crate::console::{self, escaped_path};
 use crate::failure::Failure;
 
-/// Dropping this removes the file and its directory, unless `keep` was called.
+/// The temporary file that the editor opens. Dropping it removes the file and its directory, unless
+/// `keep` was called.
 pub(crate) struct EditFile {
     path: PathBuf,
     is_kept: bool,

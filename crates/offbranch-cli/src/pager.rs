@@ -11,7 +11,8 @@ use crate::failure::Failure;
 use crate::signals::Signals;
 use crate::{colour, platform};
 
-/// As git does, these make `less` and `lv` show colours, and `less` quit if one screen is enough.
+/// Default environment variables for the pager. As in git, they make `less` and `lv` show colours,
+/// and `less` quit if one screen is enough.
 const PAGER_DEFAULTS: [(&str, &str); 2] = [("LESS", "FRX"), ("LV", "-c")];
 
 #[derive(Clone, Copy)]

@@ -18,7 +18,7 @@ pub(crate) struct CommandLine {
     words: Vec<Vec<u8>>,
 }
 
-/// What the command line asks for.
+/// The action that the command line asks for: a run, or printing help or the version.
 pub(crate) enum Invocation {
     Summary(Box<Command>),
     Help(Box<Command>),

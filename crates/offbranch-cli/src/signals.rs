@@ -30,7 +30,7 @@ impl Signals {
         Self { keyboard: Arc::default(), termination: Arc::default(), are_fatal: Arc::default() }
     }
 
-    /// From now on a signal only asks the work to stop.
+    /// Installs signal handlers, so that from now on a signal only asks the work to stop.
     pub(crate) fn defer(&self) {
         let ignored = platform::ignored_signals();
         let Self { keyboard, termination, are_fatal } = self;

@@ -20,7 +20,8 @@ pub(crate) struct Verdict {
     /// The top directories that are gone, escaped for printing.
     deleted_directories: Vec<String>,
     warnings: Vec<Warning>,
-    /// What the run has decided by itself, such as leaving an alias. Even `-q` prints these.
+    /// Notes on decisions that the run made by itself, such as leaving an alias alone. Even `-q`
+    /// prints these.
     notes: Vec<String>,
 }
 

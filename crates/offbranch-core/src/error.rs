@@ -32,14 +32,14 @@ struct Details {
     hint: Option<String>,
     line: Option<usize>,
     symptom: Option<Symptom>,
-    /// It is only ever read, so a panic cannot leave it half changed.
+    /// The underlying error. It is only ever read, so a panic cannot leave it half changed.
     source: Option<AssertUnwindSafe<AnyError>>,
     /// The part of `message` that repeats the source.
     said_by_source: String,
     warnings: Vec<Warning>,
 }
 
-/// What our own code must know of an error, to decide what to try next.
+/// The cause of an error, for internal code that must decide what to try next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(not(feature = "push"), expect(dead_code))]
 pub(crate) enum Symptom {
@@ -303,7 +303,7 @@ impl Error {
         self
     }
 
-    /// For something in the repository that is missing or damaged.
+    /// Builds the error for something in the repository that is missing or damaged.
     pub(crate) fn corrupt(what: impl Display, reason: impl Display) -> Self {
         ErrorKind::Corrupt.error(format!("cannot read {what}: {reason}")).with_hint(CORRUPT_HINT)
     }
@@ -315,14 +315,14 @@ impl Error {
         self.at(format_args!("line {line}"))
     }
 
-    /// `verb` completes "cannot …".
+    /// Builds the error for a failed file operation, with the message "cannot `verb` `path`".
     pub(crate) fn io(verb: &str, path: &Path, cause: &io::Error) -> Self {
         let hint = io_hint(cause.kind());
         let what = format!("cannot {verb} {}", shown_path(path));
         ErrorKind::Io.caused_by(what, cause).with_hint(hint)
     }
 
-    /// For a writer of the caller's.
+    /// Builds the error for a failed write to a writer that the caller supplied.
     pub(crate) fn output(cause: io::Error) -> Self {
         ErrorKind::Io.caused_by("cannot write the output", &cause).with_hint("check where it goes")
     }

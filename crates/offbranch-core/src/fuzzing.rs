@@ -30,7 +30,7 @@ pub fn diff(bytes: &[u8]) {
     }
 }
 
-/// What an editor leaves of a review.
+/// Fuzzes the parsing of a review, with `bytes` as the text that the editor saved.
 pub fn review(bytes: &[u8]) {
     static REVIEW: LazyLock<(tempfile::TempDir, Review)> = LazyLock::new(|| {
         let directory = tempfile::tempdir().expect("a directory");
@@ -85,7 +85,7 @@ pub fn pathspec(bytes: &[u8]) {
     }
 }
 
-/// What a server answers to a push.
+/// Fuzzes the parser of the status report that a server sends after a push.
 #[cfg(feature = "push")]
 pub fn report(mut bytes: &[u8]) {
     use crate::model::Move;

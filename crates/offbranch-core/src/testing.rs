@@ -1,4 +1,4 @@
-//! What the unit tests share.
+//! Helpers that the unit tests share.
 
 use std::io::{Seek, Write};
 use std::path::Path;
@@ -7,7 +7,8 @@ use std::process::Command;
 use bstr::ByteSlice;
 use proptest::test_runner::{Config, RngSeed};
 
-/// Only a thorough run has all the `cases`.
+/// Returns a configuration for property tests with a fixed seed. Only a thorough run tries all the
+/// `cases`.
 pub(crate) fn seeded(cases: u32) -> Config {
     let cases = effort(cases / 5, cases);
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }

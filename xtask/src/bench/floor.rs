@@ -23,7 +23,7 @@ pub(super) struct Floor<'a> {
     site: &'a Path,
     /// The program in `xtask/floor`.
     hasher: PathBuf,
-    /// What that program must print.
+    /// The output that `hasher` must print.
     sum_of_ids: String,
 }
 

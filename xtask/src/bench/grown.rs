@@ -1,4 +1,4 @@
-//! What a publish costs on a branch that has a directory for each of many versions.
+//! Measures a publish to a branch that has a directory for each of many versions.
 
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -16,7 +16,7 @@ use crate::shell::{self, git, sealed};
 
 const PAGES: usize = 3000;
 
-/// `$site` is `v999` with 1% changed.
+/// One operation to measure. In its commands, `$site` is `v999` with 1% changed.
 struct Job {
     work: &'static str,
     options: &'static str,
@@ -127,7 +127,7 @@ pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
     })
 }
 
-/// Without a `binary`, git does the job.
+/// Runs `job` once with `binary`, or with git if there is none.
 fn turn(
     stage: &Stage<'_>,
     job: &Job,

@@ -1,4 +1,4 @@
-//! What it costs to read and to undo on a branch of 10,000 commits.
+//! Measures reading and undoing on a branch of 10,000 commits.
 
 use std::path::Path;
 
@@ -50,7 +50,8 @@ fn log(binary: &Path, repo: &Path, count: usize) -> Result<(Sample, String)> {
     Sample::of(&mut sealed(repo, binary, &format!("-b pages --log -n {count}"))).map(count_commits)
 }
 
-/// Git prints the same facts: the id, the date, the author, the subject and what has changed.
+/// Measures a `git log` that prints the same facts as offbranch: the id, the date, the author, the
+/// subject and what has changed.
 fn log_with_git(repo: &Path) -> Result<(Sample, String)> {
     let mut log = git(repo, &format!("log -n {COMMITS} --name-only"));
     Sample::of(log.args(["--format=%h %cI %an %s", "pages"])).map(count_commits)
@@ -60,8 +61,8 @@ fn count_commits((sample, output): (Sample, String)) -> (Sample, String) {
     (sample, output.matches(" Change ").count().to_string())
 }
 
-/// Every tenth commit changes the site, the newest among them. The others each change one of 100
-/// protected previews.
+/// Creates a branch with a long history. Every tenth commit changes the site, the newest among
+/// them. The others each change one of 100 protected previews.
 fn long_branch(repo: &Path) -> Result<()> {
     fixtures::import(repo, COMMITS, |number| {
         let content = number.to_string().into_bytes();

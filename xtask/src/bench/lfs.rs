@@ -13,12 +13,14 @@ use crate::gitea::Gitea;
 use crate::shell::{self, Run, sealed};
 
 const OPTIONS: &str = "-q --no-edit -b pages -m Publish --push --remote";
-/// `$0` is the URL, and `$1` the files. They are linked into the clone, which costs next to nothing.
+/// A script that publishes the files with git-lfs. `$0` is the URL, and `$1` the files. They are
+/// linked into the clone, which costs next to nothing.
 const WITH_GIT_LFS: &str = "
     GIT_LFS_SKIP_SMUDGE=1 git clone -q --depth 1 -b pages $0 clone; cd clone; git lfs install --local
     cp -Rl $1 data; git add data; git -c user.name=Test -c user.email=test@example.com commit -qm Publish
     git -c lfs.locksverify=false push -q";
-/// Only the requests that the protocol demands, eight at a time, with the hashes worked out beforehand.
+/// A script that makes only the requests that the LFS protocol demands, eight at a time, with the
+/// hashes worked out beforehand.
 const WITH_CURL: &str = r#"
     send() { curl --fail --silent --show-error --parallel --parallel-max 8 --config - > /dev/null; }
     post() { sed "s,.*,url = $0/info/lfs/$1\nheader = \"Accept: $type\"\nheader = \"Content-Type: $type\"\ndata = &\nnext," | sed '$d' | send; }
@@ -63,7 +65,7 @@ pub(super) fn run(bench: &Bench, report: &mut Report) -> Result<()> {
     bench.repository("lfs").map(drop)
 }
 
-/// Each turn gets a new server, which has only the rule.
+/// Runs one contender against a new server, whose branch has only the LFS rule.
 fn turn(bench: &Bench, files: &Path, hashes: &str, contender: usize) -> Result<(Sample, String)> {
     let gitea = Gitea::start(&shell::target_dir().join("tools/forge/bin/gitea"), "http");
     let url = gitea.url("site").replace("//", &format!("//owner:{}@", gitea.read("token")));

@@ -12,11 +12,12 @@ use crate::shell::{Run, command, sealed};
 #[derive(Clone, Copy, Default)]
 pub(super) struct Sample {
     pub(super) seconds: f64,
-    /// What the processes themselves have used of the processor, which leaves the server out.
+    /// The CPU time of the measured processes, which excludes the server's.
     pub(super) processor_seconds: f64,
     /// The peak resident size of the largest process.
     pub(super) mebibytes: f64,
-    /// What was added to the repository or, for a push, what crossed the network.
+    /// The size of the data that was added to the repository or, for a push, that crossed the
+    /// network.
     pub(super) megabytes: f64,
     /// By how many bytes the traffic of two runs of the same binary may differ.
     pub(super) noise_bytes: f64,
@@ -91,8 +92,8 @@ pub(super) fn interleave<const N: usize>(
     interleave_for(None, rounds, turn)
 }
 
-/// The same, with more rounds for the two of `ratio` while that is within two standard errors of
-/// its bound.
+/// Like [`interleave`], but runs extra rounds for the two contenders of `ratio` while their ratio
+/// is within two standard errors of its bound.
 pub(super) fn interleave_for<const N: usize>(
     ratio: Option<Ratio>,
     rounds: usize,

@@ -1,4 +1,4 @@
-//! What conversions and `--ignore-changes` add to a publish of the site.
+//! Measures the time that conversions and `--ignore-changes` add to a publish of the site.
 
 use anyhow::{Result, ensure};
 

@@ -1,4 +1,4 @@
-//! What the everyday operations cost on a server that lacks filters or protocol version 2.
+//! Measures the everyday operations on a server that lacks filters or protocol version 2.
 
 use std::path::{Path, PathBuf};
 
@@ -13,7 +13,8 @@ use super::report::Target::AtMost;
 use super::stage::{Server, Stage};
 use crate::shell::{self, Run};
 
-/// `$bench/plain-site` is the site of the branch, with one page in `part-3` changed.
+/// One operation to measure. In its commands, `$bench/plain-site` is the site of the branch, with
+/// one page in `part-3` changed.
 struct Job {
     work: &'static str,
     options: &'static str,
@@ -105,7 +106,7 @@ const SERVERS: [(&str, Server); 2] = [
     ("Version 2 without filters", Server::HttpWithoutFilters),
 ];
 
-/// `over` ends the name of each row, and says what `link` is.
+/// Measures every job on every server. `over` describes `link`, and ends the name of each row.
 pub(super) fn run(bench: &Bench, report: &mut Report, link: Link, over: &str) -> Result<()> {
     let site = bench.fixture("plain-branch", site_with_previews)?;
     let history = bench.fixture("heavy-history", heavy_history)?;

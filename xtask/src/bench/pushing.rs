@@ -22,7 +22,7 @@ const FLOOR_BOUND: f64 = 1.2;
 enum Job<'a> {
     Create(&'a Path),
     Replace(&'a Path),
-    /// The same with these options.
+    /// Like `Replace`, with these extra options.
     ReplaceWith(&'a Path, &'a str),
     /// A file in the benchmark's directory.
     Add(&'a str),
@@ -94,7 +94,8 @@ impl Stage<'_> {
         Ok(samples)
     }
 
-    /// The same on loopback, where ours may move `bytes` times what git does.
+    /// Compares offbranch with git on loopback, and adds the target that offbranch transfers at
+    /// most `bytes` times as much as git.
     fn row(
         &self,
         report: &mut Report,

@@ -40,7 +40,8 @@ enum Direction {
     Down,
 }
 
-/// It listens until the process ends.
+/// A TCP relay that simulates a network link and counts the traffic. It listens until the process
+/// ends.
 pub(super) struct Relay {
     pub(super) port: u16,
     traffic: Arc<Mutex<Traffic>>,
@@ -71,7 +72,7 @@ impl Relay {
         Ok(relay)
     }
 
-    /// What has passed since the last call.
+    /// Returns the traffic since the last call, and resets the count.
     pub(super) fn take(&self) -> Traffic {
         std::mem::take(&mut self.traffic.lock().unwrap_or_else(PoisonError::into_inner))
     }

@@ -47,7 +47,7 @@ impl Report {
         }
     }
 
-    /// For a rival that could not do the work.
+    /// Adds a row for a rival that could not do the work.
     pub(super) fn failure(&mut self, work: &str, name: &str, error: &anyhow::Error) {
         eprintln!("{name}: {error:#}");
         self.figures.push(format!("| {work} | {name} | did not finish | | | | |"));
@@ -65,7 +65,7 @@ impl Report {
         self.targets.push(row);
     }
 
-    /// For a quantity without a target.
+    /// Adds a row for a quantity that has no target.
     pub(super) fn quantity(&mut self, what: &str, measured: f64) {
         let row = format!("| {what} | {measured:.3} | |");
         eprintln!("{row}");

@@ -1,4 +1,4 @@
-//! What the review in the editor costs.
+//! Measures the review in the editor.
 
 use anyhow::Result;
 use fastrand::Rng;

@@ -95,7 +95,7 @@ impl<'a> Stage<'a> {
         Ok(())
     }
 
-    /// The same as the last turn has left it.
+    /// Returns the path of the served repository, which is as the last turn left it.
     pub(super) fn served(&self) -> PathBuf {
         self.directory.join("site.git")
     }
@@ -106,7 +106,8 @@ impl<'a> Stage<'a> {
         Ok(std::fs::rename(self.served(), self.start())?)
     }
 
-    /// `work` gets an empty repository and the URL. Returns the tree that the server then has.
+    /// Measures `work`, which gets an empty repository and the URL. Also returns the tree that the
+    /// server then has.
     pub(super) fn turn(
         &self,
         link: Link,

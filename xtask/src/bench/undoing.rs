@@ -1,4 +1,4 @@
-//! What it costs to look at a published branch, to take things back, and to add a version as mike does.
+//! Measures reading a published branch, taking changes back, and adding a version as mike does.
 
 use anyhow::Result;
 
@@ -10,10 +10,10 @@ use super::stage::Stage;
 use super::{Bench, grown, scripts};
 use crate::shell::{Run, command};
 
-/// `$bench/version` is a version with 1% changed.
+/// One operation to measure. In its commands, `$bench/version` is a version with 1% changed.
 struct Job {
     work: &'static str,
-    /// What has happened on the server before.
+    /// The script that prepares the server before the job is measured.
     before: &'static str,
     options: &'static str,
     /// Git's quickest way. `$0` is the URL.
@@ -48,7 +48,7 @@ const JOBS: [Job; 3] = [
     },
 ];
 
-/// What `mike deploy` does once the site is built.
+/// A script that does the work of `mike deploy` once the site is built.
 const MIKE: &str = r#"clone --depth 1
     site=$bench/version PYTHONPATH=$bench/mike python3 -c 'import os; from mike import commands
 with commands.deploy({"site_dir": os.environ["site"], "use_directory_urls": True}, "v1000", None, ["latest"], branch="pages"): pass'

@@ -1,4 +1,4 @@
-//! What it costs to manage 500 listed versions of 100 files each.
+//! Measures managing 500 listed versions of 100 files each.
 
 use std::path::{Path, PathBuf};
 

@@ -13,7 +13,7 @@ use crate::shell;
 
 /// The time of every file. It is late enough that tar does not call it implausible.
 const MODIFIED: u64 = 1_700_000_000;
-/// They go into the archive without the leading `docs/`.
+/// The documents to ship. They go into the archive without the leading `docs/`.
 const DOCUMENTS: [&str; 8] = [
     "README.md",
     "CHANGELOG.md",
@@ -24,7 +24,7 @@ const DOCUMENTS: [&str; 8] = [
     "docs/completions/offbranch.bash",
     "docs/completions/offbranch.fish",
 ];
-/// For `git offbranch` and `git offbranch --help`.
+/// The links in the archive that make `git offbranch` and `git offbranch --help` work.
 const LINKS: [(&str, &str); 2] =
     [("git-offbranch", "offbranch"), ("man/git-offbranch.1", "offbranch.1")];
 

@@ -26,7 +26,7 @@ pub(crate) enum Profile {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Tls {
     PureRust,
-    /// For old processors.
+    /// TLS with ring, for old processors.
     Ring,
 }
 
@@ -40,7 +40,7 @@ impl Build {
         Self { target: target.into(), profile: Profile::Release, tls: Tls::PureRust }
     }
 
-    /// For Linux on this processor, linked statically.
+    /// Returns the statically linked build for Linux on this processor.
     pub(crate) fn native() -> Self {
         Self::release(&format!("{ARCH}-unknown-linux-musl"))
     }
@@ -94,7 +94,7 @@ impl Build {
         if self.is_for_windows() { "offbranch.exe" } else { "offbranch" }
     }
 
-    /// Also the name of the one directory in the archive.
+    /// Returns the archive's name, which is also that of the one directory in it.
     pub(crate) fn archive_name(&self) -> String {
         let variant = if self.tls == Tls::Ring { "-baseline" } else { "" };
         format!("offbranch-{VERSION}-{}{variant}", self.target)

@@ -15,7 +15,7 @@ pub(crate) use self::binary::{Binary, Build, Profile, Tls};
 use crate::shell::{self, Run, cargo, command};
 
 pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");
-/// In the order in which they depend on each other.
+/// The published crates, each after those that it depends on.
 pub(crate) const CRATES: [&str; 3] = ["offbranch-diff", "offbranch-core", "offbranch-cli"];
 
 #[derive(clap::Args, Default)]
@@ -65,7 +65,8 @@ fn is_installed(program: &str, package: &str) -> bool {
     is_installed
 }
 
-/// At paths that do not change with the version, for people and for the Dockerfile.
+/// Copies the binary to paths that do not change with the version, for people and for the
+/// Dockerfile.
 fn bare_binary(binary: &Binary, dist: &Path) -> Result<()> {
     let Build { target, .. } = &binary.build;
     if binary.build.is_static() {

@@ -42,7 +42,8 @@ pub(super) fn pack(binary: &Binary, dist: &Path, repository: Option<&str>) -> Re
     pack_one(launcher, about, &shell::root().join("packaging/npm/offbranch.js"), dist, repository)
 }
 
-/// npm's spam filter often refuses a name with `win32` in it.
+/// Returns the name of a platform's npm package. It avoids `win32`, which npm's spam filter often
+/// refuses.
 fn package_name(os: &str, cpu: &str) -> String {
     format!("offbranch-{}-{cpu}", if os == "win32" { "windows" } else { os })
 }

@@ -12,7 +12,8 @@ use crate::shell::{self, Run, command};
 const ABOUT: &str = "This wheel holds the program, which needs neither git nor a compiler. Install it with\n\
     `pip install offbranch`, or run it with `pipx run offbranch` or `uvx offbranch`.";
 
-/// maturin asks cargo for the same build, and so finds it done.
+/// Packs the binary as a Python wheel. maturin asks cargo for the same build, so nothing is
+/// rebuilt.
 pub(super) fn pack(binary: &Binary, dist: &Path, repository: Option<&str>) -> Result<()> {
     let directory = package_directory(ABOUT)?;
     let mut project = fs::read_to_string(shell::root().join("packaging/pyproject.toml"))?;

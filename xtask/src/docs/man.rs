@@ -19,7 +19,8 @@ pub(super) fn page(command: Command) -> Result<Vec<u8>> {
     Ok(page)
 }
 
-/// Clap would fill the examples like prose, and so break a command at any space.
+/// Writes the synopsis and the description of the man page. Clap would fill the examples like
+/// prose, and so break a command at any space.
 fn introduction() -> Roff {
     let mut roff = Roff::new();
     // Hyphenation and justified lines would tear the names of options apart.

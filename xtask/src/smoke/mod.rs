@@ -1,4 +1,4 @@
-//! What we ship, tried outside the checkout as its users would.
+//! Smoke tests that try the released packages outside the checkout, as their users would.
 
 mod crates;
 mod platforms;
@@ -49,7 +49,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     Ok(())
 }
 
-/// These are end-to-end tests, which `cargo test` leaves out because they need the packages.
+/// Runs the end-to-end tests that need the packages, which `cargo test` leaves out.
 fn packages(scratch: &Path) -> Result<()> {
     let baseline = Build { profile: Profile::Quick, tls: Tls::Ring, ..Build::native() }.run()?;
     let mut tests = cargo("test --test end-to-end -- --ignored --test-threads 4 packages::");

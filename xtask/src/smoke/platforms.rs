@@ -1,4 +1,4 @@
-//! The same work done by the binaries for Linux, ARM and Windows, which must give the same ids.
+//! Runs the same work with the binaries for Linux, ARM and Windows, which must give the same ids.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -20,7 +20,7 @@ const PROCESS_PRNG: &str = "
 enum Platform {
     Native,
     Qemu,
-    /// With the directory that stands for its `C:`.
+    /// Windows under Wine, with the directory that stands for `C:`.
     Wine(PathBuf),
 }
 

@@ -139,7 +139,8 @@ fn false_versions(remote: &Path, landed: &[(&Job, &str)]) -> Result<Vec<String>>
     Ok(found)
 }
 
-/// What the commits have done that their jobs were not to, and have not done that they were to.
+/// Lists the commits that changed files which their job does not own, or that lack the change which
+/// their job was to make.
 fn trespasses(remote: &Path, jobs: &HashMap<String, &Job>) -> Result<Vec<String>> {
     let log = git(remote, "log --name-status --no-renames --format=%x00%s pages").read()?;
     let mut found = Vec::new();

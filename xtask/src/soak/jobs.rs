@@ -11,7 +11,7 @@ pub(super) struct Release {
     commit: String,
 }
 
-/// What an undo takes back.
+/// The part of the branch that an undo restores.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Place {
     /// All publishers share the site, so its undos race with its publishes and with each other.
@@ -21,7 +21,7 @@ pub(super) enum Place {
 }
 
 impl Place {
-    /// Its files and directories, divided by spaces.
+    /// Returns the files and directories of this place, separated by spaces.
     pub(super) fn paths(self) -> String {
         match self {
             Self::Site => "index.html pages".into(),
@@ -51,7 +51,7 @@ pub(super) enum Job {
     Mistake,
 }
 
-/// What one publisher knows to have landed, and so can copy or take back.
+/// One publisher's record of its publishes that have landed, which it can copy or take back.
 #[derive(Default)]
 pub(super) struct Publisher {
     id: usize,
@@ -66,7 +66,8 @@ impl Publisher {
         Self { id, ..Self::default() }
     }
 
-    /// Only the publisher that has made a release copies or reverts it, so that neither can conflict.
+    /// Picks this publisher's next job at random. Only the publisher that has made a release copies
+    /// or reverts it, so that neither can conflict.
     pub(super) fn draw(&mut self, rng: &mut Rng) -> Job {
         match rng.u8(..24) {
             0..3 => Job::Site,

@@ -46,9 +46,9 @@ pub(crate) struct Options {
     binary: Option<PathBuf>,
 }
 
-/// What one publisher has reported.
+/// The result that one publisher has reported.
 enum Claim {
-    /// With the commit, and whether its tags were set too.
+    /// The publish succeeded. The fields are the commit, and whether its tags were set too.
     Published(String, bool),
     /// `--strict` has stopped the run.
     Stopped,

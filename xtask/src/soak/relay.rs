@@ -29,10 +29,10 @@ enum Fault {
     Fail,
 }
 
-/// It listens until the process ends.
+/// An HTTP relay that injects faults into requests. It listens until the process ends.
 pub(super) struct Relay {
     pub(super) url: String,
-    /// That of the same repository, where no request meets a fault.
+    /// A URL of the same repository at which no faults are injected.
     pub(super) honest_url: String,
     shared: Arc<Shared>,
 }

@@ -1,4 +1,4 @@
-//! What an honest server answers: git's own programs, and a small LFS store.
+//! The server's answers when no fault is injected, from git's own programs and a small LFS store.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -11,7 +11,8 @@ use sha2::{Digest, Sha256};
 
 use crate::shell::{self, Run, git, sealed};
 
-/// By its whole path, a program starts without a costly fork of this process and its many threads.
+/// The full path of git. With a full path, a program starts without a costly fork of this process
+/// and its many threads.
 static GIT: LazyLock<PathBuf> = LazyLock::new(|| {
     git(shell::root(), "--exec-path").read().map_or("git".into(), |it| Path::new(&it).join("git"))
 });

@@ -35,7 +35,8 @@ pub(crate) struct File {
     pub(crate) leaf: Leaf,
     pub(crate) size: u64,
     pub(crate) content: Content,
-    /// Nothing told us whether it is executable, so the tip's file of that name decides.
+    /// Whether the mode comes from the tip's file of the same name, because the source does not say
+    /// if the file is executable.
     pub(crate) inherits_mode: bool,
 }
 
@@ -59,12 +60,13 @@ pub(crate) struct StoredAt {
 }
 
 impl StoredAt {
-    /// For files that lie at or below `path` in `root`, and at or below `name` in the new tree.
+    /// Creates the location of files that lie at or below `path` in the tree `root`, and at or
+    /// below `name` in the new tree.
     pub(crate) fn new(root: gix::ObjectId, path: &[u8], name: &[u8]) -> Arc<Self> {
         Arc::new(Self { root, path: path.into(), name_length: name.len() })
     }
 
-    /// For files that keep the names that they have in `root`.
+    /// Creates the location of files that keep the names that they have in the tree `root`.
     pub(crate) fn whole_tree(root: gix::ObjectId) -> Arc<Self> {
         Self::new(root, b"", b"")
     }
@@ -118,14 +120,16 @@ impl Origin {
         path
     }
 
-    /// The same as the user would type it.
+    /// Returns the path on disk of the file `name`, relative to the current directory, as the user
+    /// would type it.
     pub(crate) fn typed_path_of(&self, name: &[u8]) -> PathBuf {
         name::relative_to(&self.current_dir, &self.path_of(name))
     }
 }
 
 impl Content {
-    /// The same content for a file that was called `old_name`, and is now called `new_name`.
+    /// Returns this content for a file that is renamed from `old_name` to `new_name`. The path that
+    /// it is read from stays the same.
     pub(crate) fn renamed(&self, old_name: &[u8], new_name: &[u8]) -> Self {
         match self {
             Self::Disk(origin) => Self::Disk(Origin::new(
@@ -160,7 +164,7 @@ impl File {
         matches!(self.content, Content::Stored(_))
     }
 
-    /// `files` and `more`, sorted by name. Of several with one name, the last counts.
+    /// Merges `files` and `more`, sorted by name. Of several with one name, the last counts.
     pub(crate) fn overlaid(files: &[Self], more: Vec<Self>) -> Vec<Self> {
         let mut all = Vec::from_iter(more.into_iter().rev());
         all.extend_from_slice(files);
@@ -184,7 +188,7 @@ impl File {
         Ok(Self { name: name.into(), leaf, size, content, inherits_mode: false })
     }
 
-    /// The same with the content of `other`.
+    /// Returns a file with this one's name and mode, and the content of `other`.
     #[cfg(feature = "push")]
     pub(crate) fn with_content_of(&self, other: Self) -> Self {
         let leaf = Leaf { kind: self.leaf.kind, id: other.leaf.id };
@@ -195,7 +199,7 @@ impl File {
         Self { name: name.into(), content: self.content.renamed(&self.name, name), ..*self }
     }
 
-    /// Those of `files`, which are sorted, that are below `directory`.
+    /// Returns the files that are below `directory`. `files` must be sorted by name.
     pub(crate) fn below<'a>(files: &'a [Self], directory: &[u8]) -> &'a [Self] {
         let is_below = |file: &Self| name::strip_directory(&file.name, directory).is_some();
         // This is the order against `directory/`, without making that name.

@@ -6,7 +6,8 @@ use bstr::BString;
 
 use super::File;
 
-/// What is known once the first files are hashed. It may guide what is fetched, and nothing else.
+/// An early view of the given files, taken once the first ones are hashed. It is incomplete, so use
+/// it only to decide what to fetch.
 pub(crate) struct Sample {
     /// The first of the files, sorted by name.
     pub(crate) files: Vec<File>,

@@ -45,7 +45,8 @@ impl Spool {
         Ok(Content::Spooled(Arc::new(slice)))
     }
 
-    /// The same for `size` bytes, which `fill` gives one chunk at a time.
+    /// Stores `size` bytes in the temporary file, without holding them all in memory. `fill`
+    /// supplies them one chunk at a time.
     #[cfg(feature = "push")]
     pub(crate) fn hold_chunks<E: From<Error>>(
         &self,

@@ -12,7 +12,7 @@ use crate::sys;
 #[derive(Clone)]
 pub(crate) struct TempSpace {
     pub(crate) usual: PathBuf,
-    /// Used when the usual directory is missing or closed to us.
+    /// The directory to use when a temporary file cannot be made in the usual one.
     pub(crate) fallback: PathBuf,
 }
 

@@ -34,7 +34,7 @@ pub(crate) struct Wanted {
     pub(crate) path: PathBuf,
 }
 
-/// What an export has written.
+/// A summary of the files that an export has written.
 #[derive(Default)]
 pub(crate) struct Written {
     /// How many files and links there are.

@@ -19,7 +19,7 @@ use crate::text::{hide_logins, shell_word, shown};
 
 const MAX_UNSTREAMED_BYTES: u64 = 8 << 20;
 
-/// What the ids in a request to a [`Supplier`] stand for.
+/// The kind of objects that a request asks a [`Supplier`] for, and how much below them is wanted.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Need {
     Blobs,
@@ -287,7 +287,7 @@ impl Objects {
         Ok(id)
     }
 
-    /// What the tree `root` has under `name`, which may be a directory. The empty name is the root.
+    /// Looks up the file or directory `name` in the tree `root`. The empty name is the root.
     pub(crate) fn entry(&self, root: ObjectId, name: &[u8]) -> Result<Option<Leaf>> {
         let mut found = Leaf { kind: EntryKind::Tree, id: root };
         let mut buffer = Vec::new();
@@ -339,7 +339,7 @@ impl Objects {
         Ok(found)
     }
 
-    /// What the tree `root` has under `name`, unless that is a directory.
+    /// Looks up the file `name` in the tree `root`. Returns `None` if it is missing or a directory.
     pub(crate) fn file(&self, root: Option<ObjectId>, name: &[u8]) -> Result<Option<Leaf>> {
         let Some(root) = root else { return Ok(None) };
         Ok(self.entry(root, name)?.filter(|leaf| leaf.kind != EntryKind::Tree))

@@ -24,8 +24,8 @@ pub(crate) struct FirstParents<'a> {
 }
 
 impl<'a> FirstParents<'a> {
-    /// `expected` is how many commits will probably be read. That many are fetched at once, unless
-    /// each would come with its files.
+    /// Starts a walk along the first parents of `start`. `expected` is how many commits will
+    /// probably be read. That many are fetched at once, unless each would come with its files.
     pub(crate) fn new(objects: &'a Objects, start: ObjectId, expected: usize) -> Self {
         Self { objects, start, next: Some(start), walked: 0, expected, certain: 0 }
     }

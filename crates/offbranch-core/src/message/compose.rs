@@ -17,7 +17,7 @@ use crate::warning::{Warning, WarningKind};
 const SOURCE_COMMIT: &str = "Source-commit";
 const AUTOMATIC_COMMENTS: &[u8] = b"#;@!$%^&|:";
 
-/// What a message is made from, besides the part that is [`Given`].
+/// The inputs for proposing a commit message, apart from the part that is [`Given`].
 pub(crate) struct Proposer<'a> {
     pub(crate) repo: &'a Repo,
     pub(crate) options: &'a Options,

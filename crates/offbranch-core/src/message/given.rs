@@ -28,7 +28,8 @@ pub(crate) struct Given {
 }
 
 impl Given {
-    /// `amended` is the commit that the new one replaces, and `find_commit` looks a revision up.
+    /// Loads the message that the options give. `amended` is the commit that the new one replaces,
+    /// and `find_commit` looks a revision up.
     pub(crate) fn load(
         repo: &Repo,
         options: &Options,

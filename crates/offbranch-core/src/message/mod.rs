@@ -64,7 +64,7 @@ pub(crate) struct Wording {
     pub(crate) source: MessageSource,
     pub(crate) stage: Stage,
     pub(crate) cleanup: Cleanup,
-    /// What starts a comment line.
+    /// The prefix that marks a comment line.
     pub(crate) comment: BString,
     /// Lines of the given or proposed message that look like comments and are not.
     protected: HashSet<Vec<u8>>,
@@ -92,7 +92,7 @@ pub(crate) enum MessageSource {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Stage {
     Composed,
-    /// `prepare-commit-msg` has had its turn.
+    /// The `prepare-commit-msg` hook has had its chance to change the message.
     Prepared,
     Reviewed,
 }
@@ -156,7 +156,7 @@ impl Wording {
         cleanup::trim_end(line).strip_prefix(self.comment.as_slice()) == Some(SCISSORS)
     }
 
-    /// What `git tag -m` makes of `text`: it drops comment lines too.
+    /// Cleans up `text` as `git tag -m` does, which also drops comment lines.
     pub(crate) fn cleaned_for_tag(&self, text: &[u8]) -> Vec<u8> {
         cleanup::tidy(text.lines().filter(|line| !line.starts_with(&self.comment)))
     }

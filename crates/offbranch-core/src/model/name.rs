@@ -49,7 +49,7 @@ pub(crate) fn join(directory: &[u8], name: &[u8]) -> BString {
     [directory, slash, name].concat().into()
 }
 
-/// What the names in `directory` start with.
+/// Returns `directory/`, the prefix of every name in that directory. For the root it is empty.
 pub(crate) fn with_slash(directory: &[u8]) -> BString {
     [directory, if directory.is_empty() { b"" } else { b"/" }].concat().into()
 }
@@ -109,7 +109,8 @@ pub(crate) fn link_target(link: &[u8], target: &[u8]) -> Option<BString> {
     Some(bstr::join("/", components).into())
 }
 
-/// What follows `directory/` in `name`. Every name is in the root.
+/// Returns `name` relative to `directory`, or `None` if it is not below it. Every name is below the
+/// root.
 pub(crate) fn strip_directory<'a>(name: &'a [u8], directory: &[u8]) -> Option<&'a [u8]> {
     if directory.is_empty() { Some(name) } else { name.strip_prefix(directory)?.strip_prefix(b"/") }
 }

@@ -23,7 +23,7 @@ pub(crate) enum Address {
     Path(PathBuf),
 }
 
-/// What stands before the `@`. A token is often given as the user.
+/// The user and the password before the `@` in a URL. A token is often given as the user.
 #[derive(Clone, Default)]
 pub(crate) struct Login {
     pub(super) user: Option<Secret>,
@@ -33,10 +33,10 @@ pub(crate) struct Login {
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) struct HttpUrl {
     pub(super) is_secure: bool,
-    /// In lower case. An IPv6 address has its brackets.
+    /// The host, in lower case. An IPv6 address has its brackets.
     pub(super) host: String,
     pub(super) port: u16,
-    /// Without a slash at the end.
+    /// The path, without a trailing slash.
     pub(super) path: String,
 }
 
@@ -84,7 +84,8 @@ impl Address {
         matches!((self, other), (Self::Http(a, _), Self::Http(b, _)) if a.origin() == b.origin())
     }
 
-    /// What is the same in all spellings of one repository's address.
+    /// Returns a normalised host and path, which are equal for all spellings of one repository's
+    /// address.
     pub(super) fn identity(&self) -> String {
         let (host, path) = match self {
             Self::Http(url, _) => (&*url.host, url.path.clone()),
@@ -101,7 +102,7 @@ impl Address {
     }
 }
 
-/// Without credentials.
+/// Formats the address without its credentials.
 impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

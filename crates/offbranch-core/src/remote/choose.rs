@@ -15,7 +15,7 @@ use crate::refs::{HEADS, names};
 use crate::text::shown;
 
 pub(crate) struct Choice {
-    /// None for a URL or a path.
+    /// The remote's name, or `None` if it was given as a URL or a path.
     pub(crate) name: Option<BString>,
     pub(crate) address: Address,
     /// The full name of the branch there.
@@ -106,7 +106,7 @@ fn default_remote(config: &Config, branch: &[u8]) -> Result<BString> {
         })
 }
 
-/// None if `remote` is not the name of one.
+/// Returns the URL that `remote` pushes to, or `None` if no remote has that name.
 fn push_url(config: &Config, remote: &[u8]) -> Result<Option<BString>> {
     let for_push = urls(config, remote, "pushurl").into_iter();
     let mut found: Vec<BString> =

@@ -18,7 +18,7 @@ pub(crate) type Fallible<T> = std::result::Result<T, Failure>;
 
 pub(crate) struct Failure {
     pub(crate) error: Error,
-    /// None if trying again will not help. Otherwise the least time to wait.
+    /// The least time to wait before a retry, or `None` if trying again will not help.
     pub(crate) retry_after: Option<Duration>,
 }
 
@@ -65,7 +65,8 @@ impl Failure {
     }
 }
 
-/// What the `words` of a refusal tell us. The protocol has no codes for these.
+/// Guesses the cause of a refusal from the server's message, `words`, since the protocol has no
+/// error codes.
 pub(super) fn symptom_in(words: &[u8]) -> Option<Symptom> {
     let by_jgit = ["Missing blob", "Missing tree", "Missing unknown"];
     if by_jgit.iter().any(|sign| words.contains_str(sign)) {
@@ -140,7 +141,7 @@ pub(super) fn lines_in(words: &[u8]) -> Vec<String> {
     first.iter().chain(&mark).chain(last).map(|line| escaped(line)).collect()
 }
 
-/// The same, to end a message.
+/// Formats the server's message as `remote:` lines, to append to an error message.
 pub(super) fn quoted(words: &[u8]) -> String {
     lines_in(words).iter().map(|line| format!("\nremote: {line}")).collect()
 }

@@ -41,7 +41,8 @@ pub fn fetch(bytes: &[u8]) {
     }
 }
 
-/// What a credential helper prints. Whatever it is, the next helper gets only `key=value` lines.
+/// Fuzzes the parser of a credential helper's output. Whatever the input, the next helper must get
+/// only `key=value` lines.
 pub fn helper(bytes: &[u8]) {
     let mut answer = Answer::default();
     answer.read(bytes);

@@ -1,4 +1,4 @@
-//! What a fetch tells the server that we have, so that no object comes down twice.
+//! Chooses the `have` lines of a fetch, so that no object is downloaded twice.
 //!
 //! The server leaves out all that these commits hold, and sends deltas against it. So a commit is
 //! named only after a look has shown that its objects are at hand, wherever they came from.
@@ -14,8 +14,9 @@ use crate::git::Objects;
 
 /// The search for commits at hand ends after about this many.
 const MAX_SEARCHED: usize = 20_000;
-/// Git leaves out only the files of the commits that are named, and not those of their ancestors.
-/// Each name costs a line, so in a long history only the oldest are named.
+/// The most commits that a fetch names in `have` lines. Git leaves out only the files of the
+/// commits that are named, and not those of their ancestors. Each name costs a line, so in a long
+/// history only the oldest are named.
 const MAX_NAMED: usize = 256;
 
 impl Haves {

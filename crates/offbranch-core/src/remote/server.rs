@@ -36,10 +36,10 @@ pub(crate) struct Scratch {
 }
 
 pub(crate) struct Server {
-    /// Without credentials.
+    /// The server's URL, without credentials.
     url: String,
     transport: Arc<dyn Transport>,
-    /// The same, if it is HTTP.
+    /// The transport as its concrete type, if it is HTTP.
     http: Option<Arc<Http>>,
     pub(super) access: Access,
     pub(super) space: TempSpace,
@@ -47,7 +47,7 @@ pub(crate) struct Server {
     pub(super) wanted: Vec<BString>,
     pub(super) local: ObjectDatabase,
     pub(super) received: Received,
-    /// Never held while we wait for the server.
+    /// The mutable state. Its lock is never held while we wait for the server.
     state: Mutex<State>,
 }
 
@@ -64,14 +64,15 @@ struct State {
     wasted_bytes: u64,
 }
 
-/// What the server does for us. It starts as what is advertised, and only ever shrinks.
+/// The features that the server supports. They start as advertised, and only ever shrink.
 #[derive(Clone, Copy, Default)]
 struct Abilities {
     strictest_filter: Filter,
     refuses_ids: bool,
     /// Each fetch takes a login of its own.
     fetches_once: bool,
-    /// It has failed for no stated reason, so it gets only the simplest requests.
+    /// Whether the server has failed without giving a reason. It then gets only the simplest
+    /// requests.
     is_fragile: bool,
 }
 

@@ -17,7 +17,8 @@ pub(super) struct UrlConfig<'a> {
 }
 
 impl<'a> UrlConfig<'a> {
-    /// All that apply, in order. `name` is in lower case.
+    /// Returns all settings of `section.name` that apply to the URL, in order. `name` must be in
+    /// lower case.
     pub(super) fn all(
         self,
         section: &'a str,

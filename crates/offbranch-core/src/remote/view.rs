@@ -23,7 +23,7 @@ pub(crate) struct View {
     pub(super) tip: Option<ObjectId>,
     /// The commits that the server's refs led to then.
     pub(super) listed: Vec<ObjectId>,
-    /// What to leave out when a commit is fetched.
+    /// The filter to use when a commit is fetched.
     pub(crate) first_filter: Filter,
     /// Whether an earlier tip was read, with which this one shares most of its trees.
     pub(super) follows_another: bool,

@@ -53,9 +53,9 @@ pub(super) fn apply(
     Ok((files, tree))
 }
 
-/// What the sections so far have made of a name.
+/// The state of one file after the sections of the diff that have been applied so far.
 struct Revision {
-    /// None if it is deleted.
+    /// The revised file, or `None` if it is deleted.
     file: Option<File>,
     /// Where the section is in the diff.
     offset: usize,

@@ -18,7 +18,7 @@ use crate::text::shown;
 use crate::warning::{Tally, Warning, WarningKind};
 
 pub(crate) struct Hashed {
-    /// Sorted by name.
+    /// The hashed files, sorted by name.
     pub(crate) files: Arc<Vec<File>>,
     pub(super) line_end_changes: Vec<LineEndChange>,
     /// The ids of the files whose content is an LFS pointer already.
@@ -31,14 +31,15 @@ pub(crate) struct Hashed {
     pub(crate) explicit: ExplicitEntries,
 }
 
-/// What a push must know of the sources to make their LFS pointers. Otherwise it is empty.
+/// The facts about the sources that a push needs to make their LFS pointers. It is empty for other
+/// runs.
 #[derive(Default)]
 pub(crate) struct ForLfs {
     /// Whether the user wants all bytes stored as they are.
     pub(crate) is_off: bool,
     /// The files that the attributes on disk mark for LFS.
     pub(crate) marked: Vec<BString>,
-    /// Those for which they name another filter.
+    /// The files for which the attributes on disk name a filter other than LFS.
     pub(crate) filtered: BTreeSet<BString>,
     /// The content of each converted file as it was before.
     pub(crate) originals: HashMap<BString, Content>,
@@ -71,7 +72,8 @@ impl Hashed {
         }
     }
 
-    /// For `files`, which are sorted by name, as if nothing had been converted.
+    /// Builds a value for tests from `files`, which must be sorted by name, as if nothing had been
+    /// converted.
     #[cfg(test)]
     pub(crate) fn of_files(
         files: Vec<File>,

@@ -59,11 +59,13 @@ pub(crate) enum Conversions {
 struct Source {
     name: BString,
     content: Content,
-    /// For a regular file on disk this is `Blob`, until its mode has been looked at.
+    /// The kind of tree entry. For a regular file on disk it is `Blob` until the mode has been
+    /// read.
     kind: EntryKind,
 }
 
-/// What the entries name outright, as opposed to what walks find.
+/// Facts about the names that the entries give explicitly, as opposed to those found by walking a
+/// directory.
 #[derive(Default)]
 pub(crate) struct ExplicitEntries {
     /// The directories that the entries' own names lie in.
@@ -82,7 +84,7 @@ pub(crate) struct Sources<'a> {
     options: &'a Options,
     checkouts: Checkouts,
     spool: Spool,
-    /// Sorted by name. No name is repeated, or is the directory of another.
+    /// The files to hash, sorted by name. No name is repeated, or is the directory of another.
     files: Vec<Source>,
     /// The real paths whose history describes the commit.
     pub(crate) described_by: Vec<PathBuf>,

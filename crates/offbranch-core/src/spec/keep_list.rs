@@ -20,7 +20,7 @@ const HEADING: &str = "\
 # One literal path a line, from the root. 'offbranch --protect PATH' adds one.
 ";
 
-/// What could be read of a list.
+/// A parsed list of protected paths, with the lines that could not be parsed.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(crate) struct KeepList {
     /// Each path, with the number of its line.

@@ -1,4 +1,5 @@
-//! What the user asks for: entries, lists of them, and the rules for names. No repository needed.
+//! Parses the user's input: entries, lists of them, and the rules for names. None of this needs a
+//! repository.
 
 mod entry;
 pub(crate) mod keep_list;

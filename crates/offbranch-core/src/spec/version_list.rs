@@ -152,8 +152,9 @@ fn number(name: &str) -> Option<&str> {
         .filter(|it| it.starts_with(|c: char| c.is_ascii_digit()))
 }
 
-/// mike lists unnumbered names first, and orders the rest as Python's setuptools once did: numbers
-/// come after words, and a word that sorts before "final" marks a prerelease.
+/// Returns the key by which mike sorts versions. mike lists unnumbered names first, and orders the
+/// rest as Python's setuptools once did: numbers come after words, and a word that sorts before
+/// "final" marks a prerelease.
 fn mikes_sort_key(name: &str) -> (bool, Vec<String>) {
     const END: &str = "*final";
     const DASH: &str = "*final-";

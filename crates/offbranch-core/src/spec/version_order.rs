@@ -22,7 +22,8 @@ const PRERELEASE_WORDS: [(&str, &str); 9] = [
     ("cr", "rc"),
     ("snapshot", "snapshot"),
 ];
-/// These letters mark a prerelease only between two numbers, since `1.1.1a` is a later release.
+/// Single letters that mark a prerelease, each with the word that it stands for. They count only
+/// between two numbers, since `1.1.1a` is a later release.
 const PRERELEASE_LETTERS: [(&str, &str); 4] =
     [("a", "alpha"), ("b", "beta"), ("c", "rc"), ("m", "milestone")];
 
@@ -34,7 +35,7 @@ pub(crate) struct VersionOrder {
 
 /// A version's name, divided where its first number starts.
 struct Numbered<'a> {
-    /// What comes before the number, such as `release-`, without a `v` at its end.
+    /// The text before the number, such as `release-`, without a trailing `v`.
     word: &'a str,
     number: &'a str,
 }

@@ -1,6 +1,6 @@
 //! The kinds of warning, and their stable names.
 
-/// What a [`Warning`](crate::Warning) is about, for programs.
+/// The category of a [`Warning`](crate::Warning), for programs to match on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum WarningKind {

@@ -1,4 +1,4 @@
-//! What the user should know, although the work went on.
+//! Warnings: problems that the user should know about, but that do not stop the run.
 
 mod kind;
 
@@ -27,13 +27,14 @@ pub(crate) struct Remedy {
     pub(crate) to_remove: Vec<BString>,
 }
 
-/// What comes up on the way to a tree, and cannot be seen in the tree itself.
+/// The warnings and notes that arise while a tree is built, and that inspecting the tree would not
+/// find.
 #[derive(Default)]
 pub(crate) struct Remarks {
     pub(crate) warnings: Vec<Warning>,
     /// Warnings that count only if a commit is made.
     pub(crate) about_commit: Vec<Warning>,
-    /// What the user should be told, although it is no warning.
+    /// Messages for the user that are not warnings.
     pub(crate) notes: Vec<String>,
 }
 

@@ -25,13 +25,13 @@ const KEYS: [&str; 10] = [
 ];
 const CAPABILITIES: [&str; 2] = ["authtype", "state"];
 
-/// All that is known of one login. Each helper is told this, and adds to it.
+/// The credential attributes known so far for one login. Each helper gets them, and adds to them.
 #[derive(Clone, Default)]
 pub(crate) struct Answer {
     values: HashMap<&'static str, Secret>,
-    /// Those that a helper has said it has.
+    /// The capabilities that a helper has announced.
     capabilities: Vec<&'static str>,
-    /// What helpers want to be told the next time.
+    /// The `state[]` values that helpers want passed back on the next call.
     pub(super) state: Vec<Secret>,
     pub(super) has_quit: bool,
     continues: bool,
@@ -85,7 +85,8 @@ impl Answer {
         self.lines(&self.capabilities, challenges, &self.state)
     }
 
-    /// None if a value holds a line end, which would let a URL ask for another host's password.
+    /// Formats the `key=value` lines for a helper. Returns `None` if a value holds a line end,
+    /// which would let a URL ask for another host's password.
     fn lines(
         &self,
         capabilities: &[&str],

@@ -27,7 +27,7 @@ struct Cookie<'a> {
     includes_subdomains: bool,
     path: &'a str,
     needs_https: bool,
-    /// In seconds since 1970, or 0 for never.
+    /// The time at which the cookie expires, in seconds since 1970, or 0 for never.
     expiry: i64,
 }
 

@@ -12,7 +12,7 @@ use crate::remote::url_config::{UrlConfig, after_last_reset};
 use crate::remote::{Access, Secret};
 use crate::sys;
 
-/// All that it takes to ask, owned, so that another thread can do it.
+/// The settings for asking the credential helpers. They are owned, so that another thread can ask.
 #[derive(Clone)]
 pub(super) struct Helpers {
     origin: String,
@@ -128,7 +128,8 @@ impl Helpers {
         self.may_prompt.then(|| gix_prompt::ask(&question, &options).ok())?.map(Secret::new)
     }
 
-    /// What the program prints, and whether it succeeds. None if it is missing.
+    /// Runs `program` with `input` on stdin, and returns its stdout and whether it succeeded.
+    /// Returns `None` if it cannot be run.
     fn output_of(&self, program: &Program, input: &[u8]) -> Option<(Vec<u8>, bool)> {
         let spawned = program.start(&self.access.config.env, |command| {
             command.current_dir(&self.access.top);

@@ -22,7 +22,7 @@ use crate::text::shown;
 /// As in git, a helper that asks to continue gets this many challenges.
 const MAX_STAGES: usize = 3;
 
-/// What errors call the source of a password that the user did not type, but a rule put in the URL.
+/// The source that error messages name for a password which an `insteadOf` rule put in the URL.
 pub(super) const REWRITTEN_URL: &str = "an insteadOf rule in git's configuration";
 
 /// The value of an `Authorization` header, and what to call its source.
@@ -56,8 +56,8 @@ enum Fallback {
 }
 
 impl Credentials {
-    /// `login` is the URL's. It is none for an origin that the user did not name, which gets only
-    /// what is saved for that very host.
+    /// Sets up the credentials for one origin. `login` comes from the URL. It is `None` for an
+    /// origin that the user did not name, which gets only what is saved for that very host.
     pub(super) fn new(config: UrlConfig<'_>, login: Option<&Login>, access: &Access) -> Self {
         let mut this = Self {
             current: None,

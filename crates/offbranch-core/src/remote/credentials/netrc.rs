@@ -46,7 +46,7 @@ fn logins_for(host: &str, text: &[u8]) -> Vec<Login> {
     logins
 }
 
-/// Without comments, and without macros, which run to an empty line.
+/// Splits a `.netrc` file into words. Skips comments, and macros, which run to an empty line.
 fn words(text: &[u8]) -> Vec<Vec<u8>> {
     let mut words = Vec::new();
     let mut is_in_macro = false;

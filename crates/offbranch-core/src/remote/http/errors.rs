@@ -1,4 +1,4 @@
-//! What HTTP's failures mean for someone who publishes, and which of them may pass.
+//! Turns HTTP failures into errors for the user, and decides which are worth a retry.
 
 use std::time::Duration;
 
@@ -35,7 +35,8 @@ pub(in crate::remote) fn check_is_git(response: &Response<()>, service: Service)
         .into())
 }
 
-/// `words` explain the status. `source` says where the credentials came from, if any were sent.
+/// Builds the failure for an HTTP error status. `words` are the server's explanation. `source` says
+/// where the credentials came from, if any were sent.
 pub(in crate::remote) fn of_status(
     response: &Response<()>,
     words: &[u8],

@@ -12,7 +12,8 @@ use crate::error::ErrorKind;
 use crate::remote::failure::{Failure, Fallible};
 
 pub(super) const MEDIA_TYPE: &str = "application/vnd.git-lfs+json";
-/// Artifactory and TFS still use the second name, from the first draft of the API.
+/// The keys under which a batch reply lists its actions. Artifactory and TFS still use `_links`,
+/// from the first draft of the API.
 const ACTION_LISTS: [&str; 2] = ["actions", "_links"];
 const MAX_REPLY_BYTES: u64 = 8 << 20;
 

@@ -12,7 +12,8 @@ use crate::git::{Objects, packet};
 use crate::remote::failure::{Failure, Fallible};
 use crate::remote::transport::{Conversation, Request};
 
-/// What a fetch leaves out, from the most to the least. An object that is named is always sent.
+/// The object filter of a fetch, ordered from the strictest to none. An object that is named is
+/// always sent.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Filter {
     /// `tree:0`.
@@ -67,11 +68,11 @@ pub(in crate::remote) struct SmallFiles {
 
 /// The commits that the server need not send.
 pub(in crate::remote) struct Haves {
-    /// We have these, and their ancestors down to the boundary.
+    /// The commits that we have, along with their ancestors down to the boundary.
     pub(in crate::remote) commits: Vec<ObjectId>,
     /// The commits whose parents we may lack, which git calls shallow.
     pub(in crate::remote) boundary: Vec<ObjectId>,
-    /// Of each commit, we have all that this filter lets through.
+    /// The filter that says how complete the commits are: we have all objects that it lets through.
     pub(in crate::remote) filter: Filter,
 }
 
@@ -132,7 +133,8 @@ impl UploadPack {
         Ok(listing)
     }
 
-    /// `known` has the bases that a thin pack leaves out.
+    /// Fetches the objects of `request` and stores them in `into`. `known` has the delta bases that
+    /// a thin pack leaves out.
     pub(in crate::remote) fn fetch(
         &mut self,
         request: FetchRequest<'_>,

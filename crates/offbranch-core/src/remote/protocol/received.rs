@@ -21,7 +21,7 @@ impl Received {
         Self { spool: Spool::new(space), objects: RwLock::default(), blob_bytes: AtomicU64::new(0) }
     }
 
-    /// `id` must have been computed from the content.
+    /// Stores a received object. `id` must have been computed from the content.
     pub(in crate::remote) fn insert(&self, id: ObjectId, header: Header, content: Content) {
         if header.kind == Kind::Blob {
             self.blob_bytes.fetch_add(header.size, Relaxed);

@@ -78,8 +78,9 @@ pub(crate) struct Attributes<'a> {
 }
 
 impl<'a> Attributes<'a> {
-    /// `general` are the system's and the user's rules, and `overriding` those of `info/attributes`.
-    /// `read_file` gets a name such as `docs/.gitattributes`.
+    /// Loads the attribute rules for one tree. `general` are the system's and the user's rules, and
+    /// `overriding` those of `info/attributes`. `read_file` gets a name such as
+    /// `docs/.gitattributes`.
     pub(in crate::sources) fn new(
         general: &[Vec<u8>],
         overriding: &[u8],

@@ -42,7 +42,7 @@ struct Listing {
     warnings: Vec<Warning>,
 }
 
-/// What all directories of one walk share.
+/// The state that all directories of one walk share.
 struct Descent<'a> {
     sources: &'a Sources<'a>,
     patterns: &'a Patterns<'a>,
@@ -126,7 +126,8 @@ impl Directory {
 }
 
 impl Descent<'_> {
-    /// `children` is a buffer to reuse. Under musl, growing a new one maps and unmaps memory.
+    /// Reads the entries of one directory. `children` is a buffer to reuse. Under musl, growing a
+    /// new one maps and unmaps memory.
     fn read(&self, directory: &Directory, children: &mut Vec<Child>) -> Result<Listing> {
         let path = directory.origin.path_of(&directory.name);
         self.list(&path, &directory.name, children)

@@ -1,4 +1,5 @@
-//! What the user expects a walk to find, and is not on disk.
+//! Warns of files that a walk misses because they are not on disk, as in a sparse checkout or a
+//! submodule that is not checked out.
 
 use std::path::Path;
 

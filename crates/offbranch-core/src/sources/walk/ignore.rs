@@ -1,4 +1,4 @@
-//! What git ignores, for `--exclude-standard`.
+//! Applies git's ignore rules, for `--exclude-standard`.
 //!
 //! gix's ignore stack lets a rule for a parent hide all below it. Here the walked directory was
 //! named on purpose, so each path is matched on its own.

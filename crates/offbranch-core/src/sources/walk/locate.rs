@@ -15,7 +15,7 @@ use crate::text::{escaped, shown_path};
 
 pub(super) struct Locator<'a> {
     repo: &'a Repo,
-    /// Long lists name the same few directories again and again.
+    /// A cache of each directory's real path, since long lists name the same few again and again.
     real_directories: HashMap<std::ffi::OsString, PathBuf>,
 }
 

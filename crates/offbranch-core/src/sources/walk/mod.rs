@@ -76,7 +76,7 @@ struct Walker<'a> {
     gaps: Gaps,
     odd_names: OddNames,
     meter: Meter<'a>,
-    /// In the order given.
+    /// The files found so far, in the order in which they were given.
     files: Vec<Source>,
     described_by: Vec<PathBuf>,
     explicit: ExplicitEntries,

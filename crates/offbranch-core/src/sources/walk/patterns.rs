@@ -83,7 +83,8 @@ impl<'a> Patterns<'a> {
         self.options.include.is_empty()
     }
 
-    /// `inherited` is the answer for its directory.
+    /// Whether the include patterns select `name`. If none matches, returns `inherited`, the answer
+    /// for its directory.
     pub(super) fn includes(&self, name: &[u8], is_directory: bool, inherited: bool) -> bool {
         verdict(&self.include, name, is_directory).unwrap_or(inherited)
     }
@@ -142,7 +143,8 @@ fn search(patterns: &[BString]) -> Search {
     Search::from_overrides(patterns.iter().map(anchored), SYNTAX)
 }
 
-/// None if no pattern matches, and false if the last one that does starts with `!`.
+/// Matches `name` against the patterns. Returns `None` if none matches, and `Some(false)` if the
+/// last one that does starts with `!`.
 fn verdict(search: &Search, name: &[u8], is_directory: bool) -> Option<bool> {
     let found = search.pattern_matching_relative_path(
         name.as_bstr(),
