@@ -353,10 +353,14 @@ impl std::error::Error for Error {
     }
 }
 
-/// Reads a warning's code, with or without `offbranch::`. The error suggests the nearest one.
 impl std::str::FromStr for WarningKind {
     type Err = Error;
 
+    /// Parses a warning's [code](WarningKind::code), with or without the prefix `offbranch::`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if no kind of warning has this code. The error's hint suggests the nearest code.
     fn from_str(code: &str) -> Result<Self> {
         let short = |code| str::trim_start_matches(code, "offbranch::");
         let kinds = || Self::ALL.iter().map(|kind| (*kind, short(kind.code())));
