@@ -25,7 +25,7 @@ pub(crate) struct Attempt {
     pub(crate) base: Base,
     pub(crate) action: Action,
     pub(crate) parents: Vec<ObjectId>,
-    /// Sorted by name. Every blob that the old tip does not have is among them.
+    /// The files to commit, sorted by name. They include every blob that the old tip does not have.
     pub(super) files: Arc<Vec<File>>,
     /// The new tree, with its changes counted from the old tip.
     pub(crate) tree: Arc<Composition>,
@@ -36,13 +36,13 @@ pub(crate) struct Attempt {
     /// The message to propose in place of one from the sources' history.
     pub(super) suggestion: Option<Suggestion>,
     pub(super) source: Source,
-    /// What the user should be told, although it is no warning.
+    /// Messages for the user that are not warnings.
     pub(crate) notes: Vec<String>,
     /// Whether someone has seen its diff.
     pub(super) is_reviewed: bool,
-    /// What came up on the way to the tree.
+    /// The warnings that arose while the tree was built.
     pub(crate) warnings: Vec<Warning>,
-    /// What the inspection says about the tree. A review that changes the tree repeats it.
+    /// The warnings from inspecting the tree. If a review changes the tree, it is inspected again.
     pub(super) findings: Vec<Warning>,
 }
 
@@ -69,7 +69,7 @@ impl Job {
         }
     }
 
-    /// What it takes to get the branch from `base` to the tree `root`.
+    /// Decides whether a commit is needed to get the branch from `base` to the tree `root`.
     pub(super) fn action_for(&self, base: &Base, root: ObjectId) -> Action {
         let has_it_all = match (base.old_tip(), self.options().history) {
             (None, _) => root.is_empty_tree(),
@@ -136,7 +136,8 @@ impl Attempt {
         Self { action: Action::Withdraw, warnings: vec![warning], ..attempt }
     }
 
-    /// The same attempt, if `refs` have the branch where it was.
+    /// Returns a copy of this attempt with `refs` as its ref values, or `None` if the branch has
+    /// moved.
     pub(super) fn with_refs(&self, refs: &RefValues) -> Option<Self> {
         let mut attempt = (refs.branch == self.base.tip.refs.branch).then(|| self.clone())?;
         attempt.base.tip.refs = refs.clone();

@@ -35,12 +35,12 @@ pub(super) enum Location {
 pub(crate) struct Branch {
     pub(crate) repo: Arc<Repo>,
     pub(crate) request: Arc<Request>,
-    /// As the user calls it.
+    /// The branch's name, as the user gave it.
     pub(crate) name: BString,
     pub(crate) hash: gix::hash::Kind,
     pub(super) location: Location,
     pub(super) destination: Box<dyn Destination>,
-    /// What each revision has been found to mean.
+    /// A cache of the object id that each revision has resolved to.
     pub(super) revisions: Mutex<HashMap<BString, ObjectId>>,
 }
 
@@ -179,7 +179,7 @@ impl Branch {
     }
 }
 
-/// What differs for a push. Without the feature, there is none.
+/// Stand-ins for the methods that deal with a push, for builds without the `push` feature.
 #[cfg(not(feature = "push"))]
 impl Branch {
     pub(crate) fn url(&self) -> Option<&str> {

@@ -78,7 +78,8 @@ impl Commands {
         self.line(self.branch.iter().chain(words))
     }
 
-    /// This run with more options, if it came from a command line.
+    /// Returns the command line of this run with the options `more` added, or `None` if the run did
+    /// not come from a command line.
     pub(super) fn this_run_with(&self, more: &[BString]) -> Option<String> {
         let end = self.this_run.iter().position(|word| word == "--").unwrap_or(self.this_run.len());
         let (options, entries) = self.this_run.split_at(end);

@@ -14,15 +14,16 @@ use crate::model::{ExistingCommit, Move};
 use crate::pack::Object;
 use crate::warning::Warning;
 
-/// Any of its methods, and any read of a tip's objects, may fail with a lost race.
+/// A place that holds the branch, either a local repository or a remote. Any of its methods, and
+/// any read of a tip's objects, may fail with a lost race.
 pub(crate) trait Destination: Send + Sync {
-    /// Where are the branch and the other refs that the request names?
+    /// Reads the current values of the branch and of the other refs that the request names.
     fn refs(&self) -> Result<RefValues>;
 
-    /// What is in the commit that the branch was at then?
+    /// Loads the commit that the branch points to in `refs`.
     fn tip(&self, refs: &RefValues) -> Result<Tip>;
 
-    /// Can you move from that tip to this commit, given these objects?
+    /// Stores the objects of `step`, and moves the branch from the old tip to the new commit.
     fn advance(&self, step: Advance<'_>) -> Result<Vec<Warning>>;
 }
 
@@ -30,7 +31,7 @@ pub(crate) trait Destination: Send + Sync {
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) struct RefValues {
     pub(crate) branch: Option<ObjectId>,
-    /// By their full names. Those that are missing are left out.
+    /// The values of the other refs, by full name. Refs that do not exist are left out.
     pub(super) others: BTreeMap<BString, RefValue>,
 }
 
@@ -45,10 +46,10 @@ pub(super) struct RefValue {
 #[derive(Clone)]
 pub(crate) struct Tip {
     pub(crate) refs: RefValues,
-    /// Its newest commit, which may be that of a remote-tracking branch.
+    /// The branch's newest commit, which may come from a remote-tracking branch.
     pub(crate) commit: Option<ExistingCommit>,
     pub(crate) store: Arc<dyn ObjectStore>,
-    /// What there is to say about the choice of that commit.
+    /// Warnings about how `commit` was chosen.
     pub(crate) warnings: Vec<Warning>,
 }
 
@@ -66,9 +67,9 @@ pub(crate) struct Advance<'a> {
     /// The commit for the branch.
     pub(super) new: ObjectId,
     pub(super) tags: Vec<Move<'a>>,
-    /// All that the tip may not have, each after the objects that it refers to.
+    /// The objects that the tip may not have, each after the objects that it refers to.
     pub(super) objects: Vec<Object<'a>>,
-    /// For the reflog.
+    /// The committer to record in the reflog.
     pub(super) committer: Signature,
     pub(super) log_message: Vec<u8>,
 }

@@ -119,7 +119,7 @@ impl Job {
         &self.branch.request.options
     }
 
-    /// All that there is to say, if `attempt` is the last.
+    /// Returns all warnings of the run, given that `attempt` is the last one.
     pub(crate) fn warnings(&self, attempt: &Attempt) -> Vec<Warning> {
         let Attempt { warnings, findings, message, .. } = attempt;
         let all =
@@ -190,7 +190,7 @@ fn fetch_base(branch: &Branch, refs: &RefValues, sample: &mpsc::Receiver<Sample>
     Ok(base)
 }
 
-/// Also returns the real paths whose history describes the files.
+/// Lists and hashes the given files. Also returns the real paths whose history describes them.
 fn read_files(
     branch: &Branch,
     inputs: Vec<Input>,

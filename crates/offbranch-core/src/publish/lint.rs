@@ -19,7 +19,7 @@ pub(super) fn warnings(job: &Job, attempt: &Attempt) -> Result<Vec<Warning>> {
     Ok(warnings)
 }
 
-/// For a run that has nothing to do but to start a branch, which exists.
+/// Warns if the run's only task is to start a branch, and that branch already exists.
 fn idle_start(job: &Job, attempt: &Attempt) -> Result<Option<Warning>> {
     let request = &job.branch.request;
     let base = &attempt.base;
@@ -39,7 +39,7 @@ fn idle_start(job: &Job, attempt: &Attempt) -> Result<Option<Warning>> {
     }))
 }
 
-/// For a new branch that was probably meant to be another ref.
+/// Warns if a new branch's name looks like another ref, as with `refs/tags/v1` or `origin/main`.
 fn misleading_name(repo: &Repo, branch: &[u8]) -> Option<Warning> {
     let directories = ["refs/heads", "refs/tags", "refs/remotes", "refs"]
         .map(Into::into)

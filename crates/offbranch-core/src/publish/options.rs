@@ -66,7 +66,8 @@ pub(crate) enum Overwriting {
     Refuse,
 }
 
-/// What the `offbranch` command reads a branch for, so that it can warn of options that do not act.
+/// The read-only operation that the `offbranch` command runs. It is needed to warn of options that
+/// have no effect on that operation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Query {

@@ -21,7 +21,7 @@ use crate::tree::{Pathspecs, PlannedTree, TreeReader};
 
 pub(super) const LIST: &[u8] = keep_list::NAME;
 
-/// What the options ask of the list.
+/// The changes that the options make to the list of protected paths.
 #[derive(Default)]
 pub(super) struct ListRequest {
     pub(super) protect: PathSet,

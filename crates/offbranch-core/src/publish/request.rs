@@ -1,4 +1,5 @@
-//! What the options mean. It is worked out once, before anything is read, and never changes.
+//! The validated form of the options. It is computed once, before anything is read, and never
+//! changes.
 
 use bstr::BString;
 use gix::objs::tree::EntryKind;
@@ -18,12 +19,12 @@ pub(crate) struct Request {
     pub(super) kind: RunKind,
     /// The directory that the entries go to. For a version, it is that version's own.
     pub(super) entry_directory: BString,
-    /// What stays, before the branch's own protections are known.
+    /// The rules for which old files stay, without the paths that the branch itself protects.
     pub(super) retention: Retention,
     pub(super) copies: Vec<CopyRequest>,
     pub(super) protection: protection::ListRequest,
     pub(super) prunes: Vec<Prune>,
-    /// Their names are whole.
+    /// The files to update, each with its full name on the branch.
     pub(super) updates: Vec<Update>,
     pub(super) versions: Option<VersionRequest>,
     pub(super) stamps: Option<Stamps>,
@@ -189,7 +190,8 @@ fn replaced(options: &Options, into: Option<&BString>) -> Replaced {
     }
 }
 
-/// Whoever takes a commit back wants its stamps back too, so no expression applies there.
+/// Compiles the rules for ignoring build stamps. A run that takes a commit back must restore its
+/// stamps too, so no expression applies there.
 fn stamps(rules: &StampRules, kind: &RunKind, env: &Environment) -> Result<Option<Stamps>> {
     let stamps = Stamps::new(rules, env)?;
     match kind {

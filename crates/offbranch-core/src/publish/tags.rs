@@ -11,14 +11,14 @@ use crate::model::name;
 use crate::refs::names;
 use crate::text::shown;
 
-/// What becomes of a tag that exists, and points elsewhere.
+/// The action to take if a tag already exists and points elsewhere.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum IfTaken {
     Refuse,
     Move,
 }
 
-/// By their full names, sorted so that all writers lock them in one order.
+/// The tags to set, by full name. They are sorted so that all writers lock them in the same order.
 pub(super) struct Tags(BTreeMap<BString, IfTaken>);
 
 impl Tags {

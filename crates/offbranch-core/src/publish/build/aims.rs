@@ -1,4 +1,5 @@
-//! What the options aim at on one tip. The inspection tells harm from intent by this alone.
+//! The paths that the options are meant to change on a given tip. The inspection uses only this
+//! record to tell intended changes from accidental ones.
 
 use bstr::BString;
 use gix::ObjectId;
@@ -24,7 +25,7 @@ pub(in crate::publish) struct Aims {
     /// The copied directories that the tip has just so. Their files are never listed.
     pub(in crate::publish) copied_unread: PathSet,
     pub(in crate::publish) list_edit: ListEdit,
-    /// What the pathspecs of `--keep` and `--remove` have matched.
+    /// A record of the matches of the `--keep` and `--remove` pathspecs.
     pub(in crate::publish) patterns: PatternLog,
 }
 
@@ -36,7 +37,7 @@ pub(in crate::publish) struct CopyAim {
     /// The whole names in that commit, and in the new tree.
     pub(in crate::publish) path: BString,
     pub(in crate::publish) name: BString,
-    /// What it would have brought to the names that the branch protects.
+    /// The entries that the copy left out, because the branch protects their names.
     pub(in crate::publish) held_back: Vec<(BString, Leaf)>,
 }
 

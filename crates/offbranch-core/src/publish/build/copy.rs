@@ -22,7 +22,7 @@ use crate::tree::{ExpansionLimit, LastLink, Target, TreeReader};
 /// The given files with the copies among them.
 #[derive(Default)]
 pub(super) struct WithCopies {
-    /// Sorted by name.
+    /// The given and the copied files, sorted by name.
     pub(super) files: Arc<Vec<File>>,
     /// The copied directories that the tip has just so, and whose files are not listed.
     pub(super) unread: PathSet,
@@ -35,7 +35,8 @@ pub(super) struct WithCopies {
 /// The protected paths, which a copy of a directory above them leaves as they are.
 pub(super) struct Barred<'a> {
     pub(super) listed: &'a PathSet,
-    /// These bar a copy only where the tip has something to protect.
+    /// The paths that this run starts to protect. They block a copy only where the tip already has
+    /// something to protect.
     pub(super) newly_protected: &'a PathSet,
 }
 
@@ -48,7 +49,8 @@ struct Found {
     leaf: Leaf,
 }
 
-/// What one copy yields.
+/// The result of one copy: its files, the directories that need not be read, and the entries left
+/// out because they are protected.
 #[derive(Default)]
 struct Yield {
     files: Vec<File>,
@@ -165,7 +167,8 @@ fn missing(commit: &ExistingCommit, path: &[u8]) -> Error {
         .with_hint("the path of --copy starts at the root of that commit, and any link in it must lead to a file there")
 }
 
-/// Whoever copies one name from the branch's own history means to keep the other files.
+/// Fails if copying one name from the branch's own history would delete all other files, since the
+/// user presumably means to keep them.
 fn check_rest_stays(job: &Job, base: &Base, objects: &Objects, copy: &Found) -> Result<()> {
     let retention = &job.branch.request.retention;
     let replaces_all =

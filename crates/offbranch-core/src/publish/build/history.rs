@@ -1,4 +1,4 @@
-//! What a build asks of the branch's history.
+//! Queries on the branch's history that are needed to build the new tree.
 
 use gix::ObjectId;
 

@@ -95,7 +95,7 @@ fn write_list(job: &Job, tree: PlannedTree, aims: &mut Aims) -> Result<PlannedTr
 #[cfg(feature = "push")]
 use super::push::in_lfs_form as large_files;
 
-/// Only a push makes LFS pointers by itself.
+/// Returns `tree` unchanged, since only a push makes LFS pointers by itself.
 #[cfg(not(feature = "push"))]
 fn large_files(_: &Job, tree: PlannedTree) -> Result<PlannedTree> {
     Ok(tree)

@@ -20,7 +20,8 @@ pub(super) struct Ground {
     pub(super) start_protects: PathSet,
 }
 
-/// `objects` can read the ground afterwards, although that may be no stored tree.
+/// Works out the tree that the entries are laid over. `objects` can read it afterwards, even if it
+/// is not a stored tree.
 pub(super) fn ground(
     request: &Request,
     base: &Base,

@@ -11,7 +11,8 @@ use crate::publish::request::{Entries, RunKind};
 /// A subject names no more than so many things, and counts the rest.
 const MAX_NAMED: usize = 3;
 
-/// `so_far` is the message of the commit that the run copies or reverts.
+/// Suggests a commit message for the run. `so_far` is the message of the commit that the run copies
+/// or reverts.
 pub(super) fn suggest(
     job: &Job,
     base: &Base,

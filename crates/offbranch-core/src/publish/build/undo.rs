@@ -204,7 +204,8 @@ fn reverted_by(commit: &ExistingCommit) -> impl Iterator<Item = BString> {
     ids.filter(|id| id.iter().all(u8::is_ascii_hexdigit)).map(BString::from)
 }
 
-/// `oldest` is the last commit that the search could read.
+/// Builds the error for an undo that finds no earlier state of `place`. `oldest` is the last commit
+/// that the search could read.
 fn nothing_earlier(place: &Place, oldest: &ExistingCommit, walked: usize) -> Error {
     let place = place.describe();
     let (reason, hint) = if oldest.parents.is_empty() {

@@ -20,7 +20,8 @@ use crate::text::shown;
 use crate::tree::{PlannedTree, TreeReader};
 use crate::warning::{Remarks, Tally, WarningKind};
 
-/// What the closure of [`Draft::update`](crate::Draft::update) makes a file from.
+/// The input from which the closure of [`Draft::update`](crate::Draft::update) computes a file's
+/// new content.
 #[derive(Debug)]
 pub struct UpdateInput<'a> {
     content: &'a [u8],
@@ -56,7 +57,8 @@ impl fmt::Debug for Updater {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Update {
-    /// As it was typed, until the request makes it whole.
+    /// The file's name: as typed at first, and the full name on the branch once the request is
+    /// built.
     pub(crate) name: BString,
     /// Whether the name ignores the directory that is replaced.
     pub(crate) is_at_root: bool,

@@ -154,7 +154,8 @@ fn similar_prunes(it: &Inspection<'_>, prune: &Prune) -> Result<Vec<Prune>> {
         .collect())
 }
 
-/// `--ignore-changes-in` starts at the root, which is easy to forget beside `--into` or `--doc-version`.
+/// Warns of `--ignore-changes-in` pathspecs that seem to be relative to the entries' directory.
+/// They start at the root, which is easy to forget beside `--into` or `--doc-version`.
 pub(super) fn stamp_pathspecs_match(it: &Inspection<'_>) -> Result<Vec<Warning>> {
     let directory = &it.request.entry_directory;
     let Some(pathspecs) = it

@@ -12,8 +12,9 @@ use crate::text::shown;
 use crate::tree::{LastLink, Target};
 use crate::warning::{Tally, Warning, WarningKind};
 
-/// Whoever writes to `latest/api` means the directory that `latest` points to. Taken as it is, the
-/// name would turn the link into a directory with one child.
+/// Fails if an entry lies below a symbolic link. A user who writes to `latest/api` means the
+/// directory that `latest` points to, but the name would turn the link into a directory with one
+/// child.
 pub(super) fn no_entry_leads_through_one(it: &Inspection<'_>) -> Result<Vec<Warning>> {
     let directories = &it.given.explicit.directories;
     for Change { name, old, .. } in it.deletions() {
@@ -38,7 +39,8 @@ pub(super) fn no_entry_leads_through_one(it: &Inspection<'_>) -> Result<Vec<Warn
     Ok(Vec::new())
 }
 
-/// One link that leads nowhere fails every later deployment of GitHub Pages.
+/// Warns of new symbolic links that dangle or point outside the branch. One dangling link fails
+/// every later deployment of GitHub Pages.
 pub(super) fn new_ones_lead_somewhere(it: &Inspection<'_>) -> Result<Vec<Warning>> {
     let new_link = |change: &Change| {
         Some((change.name.clone(), change.new.filter(|new| new.kind == EntryKind::Link)?))
@@ -71,8 +73,8 @@ pub(super) fn new_ones_lead_somewhere(it: &Inspection<'_>) -> Result<Vec<Warning
     Ok(warnings.into_iter().flatten().collect())
 }
 
-/// Only the links in the directories above a deleted file are looked at, since any other could be
-/// anywhere in the tree.
+/// Warns if the commit deletes the target of a symbolic link. Only the links in the directories
+/// above a deleted file are looked at, since any other could be anywhere in the tree.
 pub(super) fn targets_stay(it: &Inspection<'_>) -> Result<Vec<Warning>> {
     let mut directories = BTreeSet::new();
     for mut directory in it.deletions().map(|change| name::split(&change.name).0) {

@@ -34,7 +34,7 @@ use crate::spec::VersionOrder;
 use crate::tree::{NewTree, Retention, TreeReader};
 use crate::warning::Warning;
 
-/// All that a rule may know.
+/// The inputs that the inspection's rules may read.
 pub(super) struct Subject<'a> {
     pub(super) request: &'a Request,
     pub(super) aims: &'a Aims,
@@ -114,7 +114,8 @@ impl<'a> std::ops::Deref for Inspection<'a> {
 }
 
 impl<'a> Inspection<'a> {
-    /// What stays, with the old tip's protections. The first call may cost a download.
+    /// Returns the rules for which old files stay, including the paths that the old tip protects.
+    /// The first call may cost a download.
     fn retention(&self) -> Result<&Retention> {
         if let Some(retention) = self.retention.get() {
             return Ok(retention);

@@ -8,7 +8,8 @@ use crate::model::name;
 use crate::text::without_bom;
 use crate::tree::{LastLink, Target, TreeReader};
 
-/// What `path` names in `tree` if links are followed, case is ignored and wildcards are matched.
+/// Finds the name in `tree` that `path` was probably meant to be, by following symbolic links,
+/// ignoring case and matching wildcards.
 pub(super) fn nearest(tree: &TreeReader<'_>, path: &[u8]) -> Result<Option<BString>> {
     let mut place = BString::default();
     for part in path.split_str("/") {

@@ -1,4 +1,4 @@
-//! What the branch protects, and lines of its list that protect nothing.
+//! Checks that protected paths survive the commit, and warns of listed paths that protect nothing.
 
 use std::collections::HashMap;
 
@@ -73,7 +73,8 @@ pub(super) fn no_stale_files_stay(it: &Inspection<'_>) -> Result<Vec<Warning>> {
     )))
 }
 
-/// To protect a path ahead of its first file is ordinary. One that nearly names something is not.
+/// Warns of protected paths that match nothing, but nearly match an existing name. Protecting a
+/// path before its first file exists is ordinary, and gets no warning.
 pub(super) fn lines_name_something(it: &Inspection<'_>) -> Result<Vec<Warning>> {
     let mut misses = near_misses_among_new_lines(it)?;
     misses.extend(near_misses_among_deletions(it)?);

@@ -78,7 +78,8 @@ pub(super) fn check(rule: Rule, cases: &[Case]) {
     assert!(failures.is_empty(), "\n{}", failures.join("\n"));
 }
 
-/// Only the rule's own error is returned. A case that cannot be set up panics.
+/// Runs `rule` on one test case. Only the rule's own error is returned. A case that cannot be set
+/// up panics.
 fn apply(rule: Rule, old: &str, options: &str, new: &str) -> Result<Vec<Warning>> {
     let directory = tempfile::tempdir().unwrap();
     let (old, other) = old.split_once('|').unwrap_or((old, ""));
@@ -229,7 +230,7 @@ fn complete_aims(aims: &mut Aims, request: &Request, tree: &PlannedTree, other_r
     }
 }
 
-/// What the second list of a case says.
+/// The parsed options of a test case.
 struct Words {
     request: Request,
     aims: Aims,

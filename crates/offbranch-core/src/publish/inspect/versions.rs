@@ -227,7 +227,8 @@ fn lost_versions(
     Ok(warning.map(|it| it.with_remedy(Remedy { lacking, to_remove: lost })))
 }
 
-/// Taking back only one directory brings a version's files back, and not its entry in the list.
+/// Warns of restored versions that `versions.json` does not list. Taking back only one directory
+/// brings a version's files back, and not its entry in the list.
 pub(super) fn restored_ones_are_listed(it: &Inspection<'_>) -> Result<Vec<Warning>> {
     let Some(root) = it.aims.restored_from else { return Ok(Vec::new()) };
     let mut warnings = Vec::new();

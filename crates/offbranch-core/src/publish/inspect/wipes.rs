@@ -14,8 +14,9 @@ use crate::text::{quoted_for_shell, shown};
 use crate::tree::{Replaced, pathspec};
 use crate::warning::{Remedy, Tally, Warning, WarningKind};
 
-/// GitHub Pages drops the custom domain without one of these, and hides `_*` without the other. It
-/// serves either the root or `docs`. Codeberg Pages has its domains in `.domains`.
+/// The files that hosts need. GitHub Pages drops the custom domain without `CNAME`, and hides `_*`
+/// without `.nojekyll`. It serves either the root or `docs`. Codeberg Pages has its domains in
+/// `.domains`.
 const FILES_OF_HOSTS: [&str; 5] =
     ["CNAME", ".nojekyll", "docs/CNAME", "docs/.nojekyll", ".domains"];
 /// The index of a Helm repository, mike's list, and the branch's own workflows.
@@ -50,7 +51,8 @@ pub(super) fn hosts_keep_their_files(it: &Inspection<'_>) -> Result<Vec<Warning>
     Ok(Vec::from_iter(warning.map(|it| it.with_remedy(Remedy { lacking, to_remove }))))
 }
 
-/// Of several warnings that explain the same deletions, only the most exact is given.
+/// Warns of deletions that the user probably did not intend. Of several warnings that explain the
+/// same deletions, only the most exact is given.
 pub(super) fn other_work_stays(it: &Inspection<'_>) -> Result<Vec<Warning>> {
     let deleted = it.unaimed_deletions()?;
     let is_wanted = |warning: &Warning| !it.request.options.allowed.contains(&warning.kind());
@@ -92,7 +94,8 @@ pub(super) fn no_entry_pushes_files_aside(it: &Inspection<'_>) -> Result<Vec<War
     Ok(warnings.into_iter().flatten().collect())
 }
 
-/// For `site` in place of `site:.`: the only directory has the front page that its place had or needs.
+/// Warns if the site lands one level too deep, as with `site` in place of `site:.`. The sign is
+/// that the only given directory has the `index.html` that its parent had or needs.
 fn nested_site(it: &Inspection<'_>) -> Result<Option<Warning>> {
     let place = &it.request.entry_directory;
     let front_page = name::join(place, b"index.html");
@@ -134,7 +137,8 @@ fn nested_site(it: &Inspection<'_>) -> Result<Option<Warning>> {
     }))
 }
 
-/// Unlike in git, amending does not start from the tip's files, which can come as a surprise.
+/// Warns if amending deletes files that were not given again. Unlike in git, amending does not
+/// start from the tip's files, which can come as a surprise.
 fn amending_deletes(it: &Inspection<'_>, deleted: &[&Change]) -> Option<Warning> {
     let options = &it.request.options;
     let is_meant = options.keep_all || !options.remove.is_empty() || !options.prunes.is_empty();
@@ -149,7 +153,8 @@ fn amending_deletes(it: &Inspection<'_>, deleted: &[&Change]) -> Option<Warning>
     Some(warning.with_hint("use --add to keep the other files"))
 }
 
-/// Whoever replaces one directory expects the others to stay, and after a restart they do not.
+/// Warns if a restart deletes files outside the replaced directory, since a user who replaces one
+/// directory expects the others to stay.
 fn restart_deletes(it: &Inspection<'_>, deleted: &[&Change]) -> Option<Warning> {
     let into = it.request.retention.only_directory().filter(|_| it.restart.is_some())?;
     let lost =

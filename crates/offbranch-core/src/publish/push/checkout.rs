@@ -1,4 +1,4 @@
-//! What the local checkout has to say about a push.
+//! Checks of a push against the local checkout, such as for unpushed commits.
 
 use bstr::BString;
 use gix::ObjectId;
@@ -43,7 +43,7 @@ impl Branch {
     }
 }
 
-/// What the checkout calls the remote that is pushed to, if it knows that one.
+/// Returns the checkout's name for the remote that is pushed to, if it has one.
 pub(super) fn own_remote(repo: &Repo, choice: &Choice) -> Option<BString> {
     let is_same = |remote: &BString| choice.is_same_as(&repo.config, remote, repo.top());
     choice.name.clone().or_else(|| remotes::names(&repo.config).into_iter().find(is_same))

@@ -189,7 +189,7 @@ impl Guard<'_> {
     }
 }
 
-/// At least two, and more than half.
+/// Whether `part` is at least two, and more than half of `all`.
 fn is_most(part: usize, all: usize) -> bool {
     part >= 2 && 2 * part > all
 }

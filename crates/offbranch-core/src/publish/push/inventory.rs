@@ -19,7 +19,7 @@ use crate::tree::BuiltTree;
 
 /// Looking must cost this much less than sending. Files shrink when compressed, and trees do not.
 const LEAST_SAVING: u64 = 8;
-/// What the requests for one look are taken to cost.
+/// The assumed overhead, in bytes, of the requests for one look at the server's trees.
 const LOOK_BYTES: u64 = 4 << 10;
 
 pub(super) struct Inventory<'a, 'new> {
@@ -143,7 +143,7 @@ impl<'a, 'new> Inventory<'a, 'new> {
     }
 }
 
-/// What comes before the first digit.
+/// Returns the part of `name` before its first digit.
 fn stem(name: &[u8]) -> &[u8] {
     name.split(u8::is_ascii_digit).next().unwrap_or(name)
 }

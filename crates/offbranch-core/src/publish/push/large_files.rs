@@ -24,11 +24,11 @@ use crate::warning::{Tally, Warning, WarningKind};
 
 #[derive(Default)]
 pub(super) struct LargeFiles {
-    /// By the name and the id of the file that they were made from.
+    /// A cache of converted files, by the name and the id of the original and by the form.
     forms: Mutex<HashMap<(BString, ObjectId, Form), File>>,
-    /// By the id of each pointer that we have made, the file that it stands for.
+    /// The original file behind each LFS pointer that we have made, by the pointer's id.
     sources: Mutex<HashMap<ObjectId, File>>,
-    /// What the remote is known to have.
+    /// The LFS objects that the remote is known to have.
     stored: Mutex<HashSet<Pointer>>,
 }
 
@@ -147,7 +147,8 @@ impl LargeFiles {
         Ok(warning.filter(|_| attempt.action == Action::Commit))
     }
 
-    /// What the pointers among the given files stand for, and the names of those that are none.
+    /// Sorts the given files that the attributes mark for LFS. Returns the LFS objects that the
+    /// pointers among them refer to, and the names of the files that are not pointers.
     ///
     /// A pointer counts even if the tip has it, since nobody has checked that its content is there.
     fn given_under_rules(&self, job: &Job, attempt: &Attempt) -> Result<(Vec<LargeFile>, Tally)> {
@@ -213,7 +214,7 @@ impl Job {
     }
 }
 
-/// False only if none of them can have an LFS rule.
+/// Whether any of the attribute files may have an LFS rule. There can be false positives.
 fn mention_lfs(attribute_files: &HashMap<BString, Vec<u8>>) -> bool {
     attribute_files.values().any(|text| text.contains_str("lfs"))
 }

@@ -29,7 +29,7 @@ use crate::warning::Warning;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {
-    /// For the server's hooks.
+    /// The push options to pass to the server's hooks, as with `git push -o`.
     pub(crate) server_options: Vec<BString>,
     pub(crate) token: Option<Secret>,
     /// The ref of the checkout's own remote that must still be at HEAD.
@@ -38,9 +38,9 @@ pub(crate) struct Options {
     pub(crate) creates_repository: bool,
 }
 
-/// What holds for every push, whether the branch is behind a network or a path.
+/// The state that every push needs, whether the remote is a URL or a path.
 pub(super) struct Push {
-    /// None for a path.
+    /// The connection to the server, or `None` if the remote is a path.
     server: Option<Arc<Server>>,
     source_ref: Option<SourceRefCheck>,
     large_files: LargeFiles,
@@ -136,7 +136,7 @@ impl Branch {
         }
     }
 
-    /// That of a push, without credentials.
+    /// Returns the URL that is pushed to, without credentials, or `None` if the run does not push.
     pub(crate) fn url(&self) -> Option<&str> {
         self.push().map(|push| &*push.url)
     }
@@ -145,7 +145,7 @@ impl Branch {
         self.push().is_some_and(|push| push.server.is_some())
     }
 
-    /// What has come up so far while opening the repository and talking to the remote.
+    /// Returns the warnings so far from opening the repository and talking to the remote.
     pub(crate) fn warnings(&self) -> Vec<Warning> {
         let of_remote = self.push().map(|push| lock(&push.access.warnings).clone());
         [self.repo.warnings.clone(), of_remote.unwrap_or_default()].concat()

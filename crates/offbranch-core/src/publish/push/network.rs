@@ -95,7 +95,7 @@ impl OverNetwork {
         retention.replaced_directory().filter(|_| copies.is_empty() && !is_selective)
     }
 
-    /// What to leave out when a commit to build on is fetched.
+    /// Chooses the filter for fetching the commit to build on.
     fn first_filter(&self) -> Filter {
         let Request { options, kind, updates, .. } = &*self.request;
         let compares_content =

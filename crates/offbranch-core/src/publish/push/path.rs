@@ -41,7 +41,8 @@ pub(super) fn find(repo: &Repo, path: &Path) -> Result<Repo> {
         .map_err(|error| error.with_kind(ErrorKind::Remote))
 }
 
-/// The same, if it would take this push.
+/// Opens the repository at `path` as the target of a push. Fails if its configuration forbids the
+/// push, and warns that its hooks do not run.
 pub(super) fn open(
     repo: &Repo,
     path: &Path,

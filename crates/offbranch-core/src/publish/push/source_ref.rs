@@ -49,7 +49,8 @@ impl SourceRefCheck {
         Ok(Self { reference, head, elsewhere, server: OnceLock::new() })
     }
 
-    /// `on_destination` gives the destination's refs, which matter only if the ref is among them.
+    /// Warns if the source ref no longer points to the commit that is checked out. `on_destination`
+    /// gives the destination's refs, which matter only if the ref is among them.
     fn check(
         &self,
         repo: &Repo,

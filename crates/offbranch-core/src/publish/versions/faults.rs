@@ -84,7 +84,8 @@ fn has_files(
     Ok(changes[0].iter().all(|change| others.covers(&change.name)))
 }
 
-/// mike can store an alias as a redirect for each page.
+/// Whether the front page of `alias` redirects to `version`. mike can store an alias as a redirect
+/// for each page.
 pub(super) fn is_mikes_redirect(
     tree: &TreeReader<'_>,
     alias: &[u8],

@@ -31,7 +31,8 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    /// `stored` is the list that `tree` has in `directory`.
+    /// Works out the layout of the versions in `directory`. `stored` is the list that `tree` has in
+    /// `directory`.
     pub(super) fn new(
         tree: NewTree<'_>,
         directory: &[u8],
@@ -229,8 +230,8 @@ impl Layout {
         Ok(())
     }
 
-    /// What the front page must become, given what it is. Only a `request` creates or moves a
-    /// redirect whose target is still there.
+    /// Decides what the front page must become, given its `current` state. Only a `request` creates
+    /// or moves a redirect whose target is still there.
     pub(super) fn front_page(
         &self,
         current: &FrontPage,

@@ -8,13 +8,13 @@ use crate::model::{Leaf, name, object_id};
 use crate::spec::version_list::REDIRECT;
 use crate::tree::TreeReader;
 
-/// No redirect of ours or of mike's is larger.
+/// The size limit for a redirect page. No redirect that offbranch or mike writes is larger.
 const MAX_BYTES: usize = 4096;
-/// This line tells a page that `--default-version` has pointed at a version from one that offbranch
-/// may still move to the first alias.
+/// The line that marks a redirect as chosen with `--default-version`. Without it, offbranch may
+/// still move the redirect to the first alias.
 const CHOSEN: &str = "<!-- This default was chosen. -->\n";
 
-/// What a directory has as its `index.html`.
+/// The state of a directory's `index.html`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(in crate::publish) enum FrontPage {
     Missing,
@@ -46,7 +46,8 @@ impl FrontPage {
 }
 
 impl Redirect {
-    /// Our own page to a name beside it gives its target away by its id, with no download.
+    /// Recognises a redirect that offbranch wrote to a sibling name by its blob id alone, which
+    /// saves downloading the page.
     pub(super) fn by_id(
         tree: &TreeReader<'_>,
         directory: &[u8],

@@ -1,4 +1,4 @@
-//! What the options for versions ask for.
+//! The validated form of the options for versions and aliases.
 
 use bstr::{BString, ByteSlice};
 use gix::ObjectId;
