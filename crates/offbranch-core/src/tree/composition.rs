@@ -16,7 +16,7 @@ pub(crate) struct Composition {
     pub(crate) root: ObjectId,
     /// The trees that differ from the tip's, children first.
     pub(crate) trees: Vec<BuiltTree>,
-    /// Sorted by name.
+    /// The changed files, sorted by name.
     pub(crate) changes: Vec<Change>,
     /// The `.gitattributes` files of the new tree that apply to a given file.
     pub(crate) attribute_files: Vec<(BString, Leaf)>,

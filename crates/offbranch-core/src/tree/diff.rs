@@ -118,7 +118,8 @@ pub(crate) fn differing(objects: &Objects, sides: Sides) -> Result<Vec<Change>> 
     }
 }
 
-/// Other tools have left trees that are out of order, or have a name twice.
+/// Sorts tree entries and drops duplicates, since other tools have written trees that are out of
+/// order or have a name twice.
 fn in_order(mut entries: Vec<EntryRef<'_>>) -> Vec<EntryRef<'_>> {
     if !entries.is_sorted_by(|first, second| first < second) {
         entries.sort();

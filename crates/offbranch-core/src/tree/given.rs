@@ -26,13 +26,14 @@ const MAX_DIRECTORY_BYTES: usize = 1024;
 pub(super) struct GivenTrees<'a> {
     objects: &'a Objects,
     hash: gix::hash::Kind,
-    /// By the whole name of the directory.
+    /// The id of each directory's tree, by the directory's full name.
     ids: HashMap<&'a [u8], ObjectId>,
     file_count: usize,
 }
 
 impl<'a> GivenTrees<'a> {
-    /// `files` are sorted by name. `objects` can read their trees from now on, in place of a server's.
+    /// Builds the trees of `files`, which must be sorted by name. From then on `objects` can read
+    /// those trees without fetching them from a server.
     pub(super) fn new(
         objects: &'a Objects,
         hash: gix::hash::Kind,
@@ -58,7 +59,8 @@ impl<'a> GivenTrees<'a> {
         self.objects.prefetch(if takes_rest { Need::TreesBelow } else { Need::Trees }, level)
     }
 
-    /// Whole names sort as git sorts a tree, so this needs none of the editor's searching and copying.
+    /// Builds the tree of `directory` from `files`, and returns its id. Full names sort as git
+    /// sorts a tree, so this needs none of the editor's searching and copying.
     fn add(
         &mut self,
         directory: &'a [u8],

@@ -40,13 +40,13 @@ use crate::model::{Change, Leaf};
 /// A view of a planned tree, with all that it takes to read it.
 #[derive(Clone, Copy)]
 pub(crate) struct NewTree<'a> {
-    /// These can read the new trees too.
+    /// Access to objects, including the newly built trees.
     pub(crate) objects: &'a Objects,
     /// The tip's tree.
     pub(crate) old_root: Option<ObjectId>,
-    /// Sorted by name. Every blob that the tip does not have is among them.
+    /// The files to commit, sorted by name. They include every blob that the tip does not have.
     pub(crate) files: &'a [File],
-    /// Sorted by name.
+    /// The changed files, sorted by name.
     pub(crate) changes: &'a [Change],
     pub(crate) composition: &'a Composition,
 }
@@ -81,7 +81,8 @@ impl<'a> NewTree<'a> {
         Ok(self.reader().contents(self.composition.attribute_files.clone())?.into_iter().collect())
     }
 
-    /// What a diff shows for a file that the destination has.
+    /// Returns the content that a diff shows for a file which the destination has. For a submodule,
+    /// this is git's `Subproject commit` line.
     pub(crate) fn stored_content(&self, leaf: Leaf, name: &[u8]) -> Result<Vec<u8>> {
         if leaf.kind == EntryKind::Commit {
             return Ok(format!("Subproject commit {}\n", leaf.id).into_bytes());

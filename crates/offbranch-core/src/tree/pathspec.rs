@@ -25,7 +25,8 @@ pub(crate) struct Pathspecs {
 struct Pathspec {
     text: BString,
     pattern: Pattern,
-    /// As it is matched: tidied, and with its slash if it must be a directory.
+    /// The path in the form that is matched: normalised, with a trailing slash if it must be a
+    /// directory.
     path: Vec<u8>,
 }
 
@@ -192,7 +193,8 @@ impl Pathspec {
         Some(stem.unwrap_or(&self.path)).filter(|stem| stem.find_byteset(br"*?[\").is_none())
     }
 
-    /// `directory` ends in a slash, unless it is the root.
+    /// Works out how much of `directory` this pathspec can match. `directory` ends in a slash,
+    /// unless it is the root.
     fn reach(&self, directory: &[u8]) -> Reach {
         let folds = self.pattern.signature.contains(MagicSignature::ICASE);
         let is_same = |(a, b): (&u8, &u8)| a == b || folds && a.eq_ignore_ascii_case(b);
@@ -239,8 +241,8 @@ impl Pathspec {
     }
 }
 
-/// gix, like git, takes twice as long with every `**/`. Matching what lies between them, each part
-/// as early as it can, gives the same answer.
+/// Matches `name` against the parts of `pattern` between its `**/`, each as early as possible. This
+/// gives the same answer as gix, which like git takes twice as long with every `**/`.
 fn matches_by_parts(pattern: &[u8], name: &[u8], matches: impl Fn(&[u8], &[u8]) -> bool) -> bool {
     // Where the part that is being read may start in `name`.
     let (mut starts, mut part) = (vec![0], Vec::new());
@@ -270,7 +272,7 @@ fn loosely(pattern: &[u8]) -> &[u8] {
     ["/**", "/*", "/"].iter().find_map(|it| pattern.strip_suffix(it.as_bytes())).unwrap_or(pattern)
 }
 
-/// What `GIT_LITERAL_PATHSPECS` and its kin say.
+/// Reads the default pathspec magic from `GIT_LITERAL_PATHSPECS` and the related variables.
 fn defaults(env: &Environment) -> Result<Defaults> {
     let is_set = |kind: &str| env.is_true(&format!("GIT_{kind}_PATHSPECS"));
     let mut defaults = Defaults::default();

@@ -11,7 +11,7 @@ use crate::git::Objects;
 use crate::model::{Change, PathSet};
 
 pub(crate) struct PlannedTree {
-    /// These can read the new trees too.
+    /// Access to objects, including the newly built trees.
     pub(crate) objects: Objects,
     /// The tree that the changes are counted from.
     pub(crate) old_root: Option<ObjectId>,

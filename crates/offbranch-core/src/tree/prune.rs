@@ -44,7 +44,8 @@ impl Prune {
         Err(usage(format!("pruning {} {problem}", shown(glob)), hint))
     }
 
-    /// As in a shell, a wildcard does not match a leading dot.
+    /// Whether the pattern matches `own_name`. As in a shell, a wildcard does not match a leading
+    /// dot.
     pub(crate) fn matches(&self, own_name: &[u8]) -> bool {
         (!own_name.starts_with(b".") || self.pattern.starts_with(b"."))
             && wildmatch(self.pattern.as_bstr(), own_name.as_bstr(), wildmatch::Mode::empty())

@@ -30,18 +30,19 @@ pub(crate) struct TreeReader<'a> {
     listings: RefCell<HashMap<ObjectId, Listing>>,
 }
 
-/// What to do if the last part of a name is a link. Links on the way are always followed.
+/// Whether to follow a symbolic link that is the last component of a name. Links on the way are
+/// always followed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum LastLink {
     Follow,
     Keep,
 }
 
-/// What it is worth to learn a link's target from a server.
+/// The most that may be fetched from a server to read a symbolic link's target.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Effort {
     OneRequest,
-    /// Even a download of the whole tip.
+    /// Fetch whatever is needed, even the whole tip.
     Any,
 }
 
@@ -73,7 +74,7 @@ impl<'a> TreeReader<'a> {
         Self { objects, root, files, listings: RefCell::default() }
     }
 
-    /// What the tree has under `name`, without following links. The empty name is the root.
+    /// Looks up `name` in the tree, without following symbolic links. The empty name is the root.
     pub(crate) fn entry(&self, name: &[u8]) -> Result<Option<Leaf>> {
         let mut found = Leaf { kind: EntryKind::Tree, id: self.root };
         for part in name.split_str("/").filter(|part| !part.is_empty()) {

@@ -34,7 +34,7 @@ pub(crate) struct Retention {
     pub(crate) dropped: PathSet,
 }
 
-/// What becomes of an old file that is not given again, and why.
+/// Whether an old file that is not given again stays or goes, and why.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Fate {
     Untouched,

@@ -20,7 +20,8 @@ use crate::progress::{Meter, Monitor, Phase};
 use crate::text::{escaped, shown};
 use crate::warning::{Warning, WarningKind};
 
-/// Both versions are held in memory, so a larger file always counts.
+/// The largest file that is compared without its stamps. Both versions are held in memory, so a
+/// larger file always counts as changed.
 const MAX_COMPARED_BYTES: u64 = 256 * MIB as u64;
 const FIRST_BATCH: usize = 16;
 /// Neighbours tend to be deltas of each other, so one worker reads a run of them.
