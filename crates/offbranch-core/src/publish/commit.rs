@@ -45,7 +45,9 @@ impl Job {
         else {
             return Ok(Vec::new());
         };
-        let (committer, mut tags, mut annotations) = (self.authorship.committer(), vec![], vec![]);
+        let committer = self.authorship.committer();
+        let mut tags = vec![];
+        let mut annotations = vec![];
         for (name, old) in self.tags_to_set(attempt, Some(new))? {
             let mut value = new;
             if let Some(message) = &self.options().tag_message {

@@ -36,8 +36,8 @@ impl Local {
         request.tags.names().try_for_each(|tag| repo.refs.check_no_prefix_conflict(tag))?;
         // A bad value is refused before the user has typed a message.
         repo.config.sharing()?;
-        let (other_refs, tracking) =
-            (other_refs.map(BString::from).collect(), request.options.remote.clone());
+        let other_refs = other_refs.map(BString::from).collect();
+        let tracking = request.options.remote.clone();
         Ok(Self {
             repo: Arc::clone(repo),
             request: Arc::clone(request),
@@ -68,7 +68,8 @@ impl Destination for Local {
     }
 
     fn tip(&self, refs: &RefValues) -> Result<Tip> {
-        let (needs_files, objects) = (self.request.builds_on_tip(), self.repo.objects());
+        let needs_files = self.request.builds_on_tip();
+        let objects = self.repo.objects();
         let (id, warning) =
             self.repo.choose_tip(&self.target, refs.branch, &self.tracking, needs_files)?;
         let commit = id.map(|id| objects.commit(id)).transpose()?;
@@ -77,29 +78,35 @@ impl Destination for Local {
             let message = "the parents of the commit to amend are not in this shallow clone";
             return Err(usage(message, "fetch them with 'git fetch --deepen=1'"));
         }
-        let (refs, warnings) = (refs.clone(), Vec::from_iter(warning));
+        let refs = refs.clone();
+        let warnings = Vec::from_iter(warning);
         Ok(Tip { refs, commit, store: self.repo.clone(), warnings })
     }
 
     fn advance(&self, step: Advance<'_>) -> Result<Vec<Warning>> {
         let Advance { attempt, new, tags, objects, committer, log_message } = step;
-        let (repo, monitor) = (&*self.repo, &self.request.options.monitor);
-        let (branch, found) = (self.target.reference.as_bytes(), &attempt.base.tip.refs);
-        let ((logs_branch, logs_tags), mut warnings) = (self.starts_logs()?, Vec::new());
+        let repo = &*self.repo;
+        let monitor = &self.request.options.monitor;
+        let branch = self.target.reference.as_bytes();
+        let found = &attempt.base.tip.refs;
+        let (logs_branch, logs_tags) = self.starts_logs()?;
+        let mut warnings = Vec::new();
         if !objects.is_empty() {
             let layout = repo.require_layout()?;
             store::write(layout, &repo.database, &repo.config, objects, monitor, &mut warnings)?;
         }
 
         let names: Vec<&[u8]> = std::iter::once(branch).chain(self.request.tags.names()).collect();
-        let (sharing, block_size) = (repo.config.sharing()?, repo.config.reftable_block_size()?);
+        let sharing = repo.config.sharing()?;
+        let block_size = repo.config.reftable_block_size()?;
         let locked = repo.refs.lock(&names, Locking { sharing, block_size, monitor })?;
         if self.refs()? != *found {
             return Err(Error::lost_race());
         }
         // An editor can stay open for long enough that the user has checked the branch out.
         self.target.check_movable(repo)?;
-        let (old, log_message) = (found.branch, &log_message[..]);
+        let old = found.branch;
+        let log_message = &log_message[..];
         let update = Update { name: branch, old, new, log_message, starts_log: logs_branch };
         let mut updates = Vec::from_iter((old != Some(new)).then_some(update));
         let tagging = format!("tag: tagging {}", new.to_hex_with_len(7));

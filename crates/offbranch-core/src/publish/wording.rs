@@ -43,7 +43,8 @@ impl FinalMessage {
     pub(super) fn settle(&mut self, job: &Job, attempt: &Attempt) -> Result<Option<&[u8]>> {
         let proposed = &attempt.message.wording;
         if self.0.as_ref().is_none_or(|(text, _)| *text != proposed.text) {
-            let (hooks, mut wording) = (job.hooks(proposed), proposed.clone());
+            let hooks = job.hooks(proposed);
+            let mut wording = proposed.clone();
             hooks.prepare_message(&mut wording)?;
             hooks.check_message(&mut wording)?;
             self.0 = Some((proposed.text.clone(), wording.finish()?));

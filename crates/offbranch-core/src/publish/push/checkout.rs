@@ -17,7 +17,8 @@ use crate::warning::{Warning, WarningKind};
 impl Branch {
     /// A local branch of the same name plays no part, which matters if it has commits of its own.
     pub(in crate::publish) fn unpushed_commits(&self, refs: &RefValues) -> Result<Option<Warning>> {
-        let (repo, Some(Push { choice, .. })) = (&self.repo, self.push()) else { return Ok(None) };
+        let repo = &self.repo;
+        let Some(Push { choice, .. }) = self.push() else { return Ok(None) };
         let local = repo.refs.id(&names::branch(&self.name)?)?;
         let Some(local) = local.filter(|local| Some(*local) != refs.branch) else {
             return Ok(None);

@@ -26,7 +26,9 @@ impl Inherited {
         let mut objects = attempt.objects();
         objects.add_in_memory_trees(attempt.tree.new_trees());
         let is_new: HashSet = new.iter().map(|object| object.id()).collect();
-        let (mut this, mut seen, mut blobs) = (Self::default(), HashSet::default(), Vec::new());
+        let mut this = Self::default();
+        let mut seen = HashSet::default();
+        let mut blobs = Vec::new();
         let mut level = vec![attempt.tree.root];
         while !level.is_empty() {
             objects.prefetch(
@@ -64,7 +66,8 @@ impl Inherited {
                 Some(file) => (*file).clone(),
                 None => {
                     let bytes = objects.blob(leaf.id, &name)?;
-                    let (size, content) = (bytes.len() as u64, spool.hold(&bytes)?);
+                    let size = bytes.len() as u64;
+                    let content = spool.hold(&bytes)?;
                     File { name, leaf, size, content, inherits_mode: false }
                 }
             });

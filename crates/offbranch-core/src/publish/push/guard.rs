@@ -140,7 +140,8 @@ impl Guard<'_> {
     }
 
     fn is_in_history(&self, tip: ObjectId) -> Result<bool> {
-        let (repo, Some(head)) = (self.repo, self.checked_out_commit()?) else { return Ok(false) };
+        let repo = self.repo;
+        let Some(head) = self.checked_out_commit()? else { return Ok(false) };
         // Someone may have pushed since this was cloned, so the tip as last fetched counts too.
         for commit in [Some(tip), last_fetched(repo, self.choice)?].into_iter().flatten() {
             if self.is_in_history_of(head, commit)? {
@@ -167,8 +168,8 @@ impl Guard<'_> {
         let Some(head) = self.checked_out_commit()?.filter(|_| is_own_remote) else {
             return Ok(false);
         };
-        let (local, given) =
-            (self.repo.objects(), self.attempt.files.iter().filter(|it| !it.is_stored()));
+        let local = self.repo.objects();
+        let given = self.attempt.files.iter().filter(|it| !it.is_stored());
         let given: BTreeSet<&[u8]> = given.map(|file| name::first(&file.name)).collect();
         let there = |name: &BString| on_branch.iter().find(|(other, _)| other == name);
         let mut names = local.entries(local.commit(head)?.tree)?;

@@ -36,7 +36,8 @@ impl<'a, 'new> Inventory<'a, 'new> {
         objects: &'a Objects,
         new: &'a [Object<'new>],
     ) -> Result<Self> {
-        let (mut known, mut buffer) = (HashSet::default(), Vec::new());
+        let mut known = HashSet::default();
+        let mut buffer = Vec::new();
         for id in &attempt.tree.opened {
             let entries = objects.tree(id, &mut buffer)?.entries.into_iter();
             known.extend(entries.filter(|it| !it.mode.is_commit()).map(|it| it.oid.to_owned()));
@@ -90,7 +91,8 @@ impl<'a, 'new> Inventory<'a, 'new> {
 
     /// Trees of the server that may resemble `directory`, the likeliest first.
     fn neighbours(&self, directory: &BuiltTree, order: &VersionOrder) -> Result<Vec<ObjectId>> {
-        let (objects, base) = (self.objects, &self.attempt.base);
+        let objects = self.objects;
+        let base = &self.attempt.base;
         let Some(root) = base.old_tip().map(|commit| commit.tree) else { return Ok(Vec::new()) };
         let tree_at = |root, name: &[u8]| -> Result<Option<ObjectId>> {
             Ok(objects.entry(root, name)?.filter(|it| it.is_tree()).map(|it| it.id))
@@ -126,7 +128,8 @@ impl<'a, 'new> Inventory<'a, 'new> {
         if !may_fetch && !self.objects.has(&neighbour) {
             return Ok(());
         }
-        let (ours, mut differing) = (directory.parse()?, Vec::new());
+        let ours = directory.parse()?;
+        let mut differing = Vec::new();
         self.known.insert(neighbour);
         for (name, leaf) in self.objects.entries(neighbour)? {
             let twin = ours.bisect_entry(name.as_ref(), true).filter(|_| leaf.is_tree());
@@ -155,7 +158,9 @@ pub(super) fn visit_at_hand(
     root: ObjectId,
     mut visit: impl FnMut(ObjectId),
 ) -> Result<bool> {
-    let (mut pending, mut seen, mut bytes) = (vec![root], HashSet::default(), Vec::new());
+    let mut pending = vec![root];
+    let mut seen = HashSet::default();
+    let mut bytes = Vec::new();
     let mut has_all = true;
     while let Some(id) = pending.pop() {
         if objects.read(&id, &mut bytes)? != Some(Kind::Tree) {

@@ -82,7 +82,9 @@ impl LargeFiles {
         file: &File,
         is_under_rule: bool,
     ) -> Result<Option<(File, Form)>> {
-        let (notes, name, is_as_given) = (&hashed.for_lfs, &file.name, hashed.has(file));
+        let notes = &hashed.for_lfs;
+        let name = &file.name;
+        let is_as_given = hashed.has(file);
         if is_under_rule && notes.filtered.contains(name) {
             return Err(ErrorKind::Lfs
                 .error(format!(
@@ -109,7 +111,8 @@ impl LargeFiles {
     }
 
     fn form_of(&self, hashed: &Hashed, file: &File, form: Form, meter: &Meter<'_>) -> Result<File> {
-        let (name, hash) = (&file.name, file.leaf.id.kind());
+        let name = &file.name;
+        let hash = file.leaf.id.kind();
         let key = (name.clone(), file.leaf.id, form);
         if let Some(made) = lock(&self.forms).get(&key) {
             return Ok(made.clone());
@@ -153,7 +156,8 @@ impl LargeFiles {
     /// A pointer counts even if the tip has it, since nobody has checked that its content is there.
     fn given_under_rules(&self, job: &Job, attempt: &Attempt) -> Result<(Vec<LargeFile>, Tally)> {
         let attribute_files = attributes_of_unstored(attempt.new_tree(&attempt.objects()))?;
-        let (mut pointers, mut whole) = (BTreeMap::new(), Tally::default());
+        let mut pointers = BTreeMap::new();
+        let mut whole = Tally::default();
         let files = if mention_lfs(&attribute_files) { &attempt.files[..] } else { &[] };
         let mut attributes = Attributes::of_tree(&attribute_files, job.hashed.case)?;
         for file in
@@ -183,7 +187,8 @@ impl LargeFiles {
         if files.is_empty() {
             return Ok(());
         }
-        let (Push { choice, access, server, .. }, repo) = (push, &job.branch.repo);
+        let Push { choice, access, server, .. } = push;
+        let repo = &job.branch.repo;
         let objects = attempt.objects();
         let tree = attempt.new_tree(&objects).reader();
         let lfsconfig = tree.entry(b".lfsconfig")?.filter(|leaf| leaf.is_regular_file());

@@ -61,7 +61,8 @@ impl Push {
         let options = &request.options;
         let choice =
             Choice::new(&repo.config, &options.remote, name, &repo.current_dir, repo.top())?;
-        let (url, access) = (choice.address.to_string(), access(&repo, &choice, options));
+        let url = choice.address.to_string();
+        let access = access(&repo, &choice, options);
         log::debug!("pushing to {} on {url}", choice.reference);
         let if_current = options.push.if_current.as_ref();
         let source_ref =
@@ -88,7 +89,8 @@ impl Push {
         }
         let large_files = LargeFiles::default();
         let push = Self { server, source_ref, large_files, is_default, choice, url, access };
-        let (name, location) = (name.into(), Location::Remote(Box::new(push)));
+        let name = name.into();
+        let location = Location::Remote(Box::new(push));
         Ok((
             Branch {
                 repo,

@@ -41,7 +41,9 @@ impl OverNetwork {
         access: &Access,
         other_refs: Vec<BString>,
     ) -> Result<(Self, Listing)> {
-        let (repo, request, reference) = (repo.clone(), request.clone(), choice.reference.clone());
+        let repo = repo.clone();
+        let request = request.clone();
+        let reference = choice.reference.clone();
         let wanted = [vec![reference.clone(), "HEAD".into()], other_refs.clone()].concat();
         let scratch = Scratch { local: repo.database.clone(), space: repo.temp_space() };
         let may_create = request.options.push.creates_repository;
@@ -62,7 +64,8 @@ impl OverNetwork {
 
     /// Fetches what is sure to be read of `tip`, unless it is at hand. The rest comes on demand.
     fn fetch_tip(&self, view: &Arc<View>, tip: ObjectId) -> Result<ExistingCommit> {
-        let (objects, filter) = (view.objects(), view.first_filter);
+        let objects = view.objects();
+        let filter = view.first_filter;
         let has_all_trees = |commit: &ObjectId| has_all_trees(&objects, *commit).unwrap_or(false);
         let last_fetched = lock(&self.last_fetched).replace(tip);
         if filter == Filter::NoTrees && !objects.has(&tip) {
@@ -128,7 +131,8 @@ impl Destination for OverNetwork {
 
     fn advance(&self, step: Advance<'_>) -> Result<Vec<Warning>> {
         let Advance { attempt, new, tags, mut objects, .. } = step;
-        let (Self { repo, request, .. }, stored) = (self, attempt.objects());
+        let Self { repo, request, .. } = self;
+        let stored = attempt.objects();
         let old = attempt.base.tip.refs.branch;
         let branch = (old != Some(new)).then_some(Move { name: &self.reference, old, new });
         let commands: Vec<Move<'_>> = branch.into_iter().chain(tags).collect();

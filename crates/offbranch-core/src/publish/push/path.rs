@@ -48,7 +48,8 @@ pub(super) fn open(
     path: &Path,
     options: &Options,
 ) -> Result<(Arc<Repo>, Vec<Warning>)> {
-    let (other, path) = (find(repo, path)?, shown_path(path));
+    let other = find(repo, path)?;
+    let path = shown_path(path);
     if options.history != History::Append
         && other.config.boolean("receive.denyNonFastForwards")? == Some(true)
     {
