@@ -72,8 +72,11 @@ fn merge<'a>(
     retention: &Retention,
     patterns: &mut PatternLog,
 ) -> (Vec<Entry<'a>>, Vec<Change>) {
-    let (mut entries, mut changes) = (Vec::with_capacity(given.len()), Vec::new());
-    let (mut old, mut rest, all_given) = (old.peekable(), given, given);
+    let mut entries = Vec::with_capacity(given.len());
+    let mut changes = Vec::new();
+    let mut old = old.peekable();
+    let mut rest = given;
+    let all_given = given;
     unchanged.sort_by(|first, second| second[0].name.cmp(&first[0].name));
     loop {
         // Old files that sort before such a part may yet come, but none of them has one of its names.
@@ -211,7 +214,8 @@ fn name_trees(
     changed: &HashSet<&[u8]>,
     old_ids: &HashMap<&[u8], ObjectId>,
 ) -> Result<Vec<BuiltTree>> {
-    let (mut trees, mut stack) = (Vec::new(), vec![(BString::default(), root)]);
+    let mut trees = Vec::new();
+    let mut stack = vec![(BString::default(), root)];
     while let Some((name, id)) = stack.pop() {
         let bytes = written.get(&id).map(|(_, bytes)| bytes[..].into()).unwrap_or_default();
         let tree = BuiltTree { replaces: old_ids.get(name.as_slice()).copied(), name, id, bytes };

@@ -67,8 +67,8 @@ impl<'a> GivenTrees<'a> {
         mut files: &'a [File],
         bytes: &mut Vec<u8>,
     ) -> Result<ObjectId> {
-        let (start, mut children) =
-            (directory.len() + usize::from(!directory.is_empty()), Vec::new());
+        let start = directory.len() + usize::from(!directory.is_empty());
+        let mut children = Vec::new();
         while let Some(File { name, leaf, .. }) = files.first() {
             // A name that comes from a damaged tree may have any form, and must not make this recurse for ever.
             let slash =
@@ -106,7 +106,9 @@ impl<'a> GivenTrees<'a> {
 pub(crate) fn fetch_ahead(objects: &Objects, root: ObjectId, sample: &Sample) -> Result<()> {
     let ours = GivenTrees::new(objects, root.kind(), &sample.files)?;
     let last = sample.files.last().map_or(&[][..], |file| &file.name);
-    let (mut next, mut compared, mut differing) = (Some((BString::default(), root)), 0, 0);
+    let mut next = Some((BString::default(), root));
+    let mut compared = 0;
+    let mut differing = 0;
     while let Some((directory, tree)) = next.take().filter(|_| compared < MANY_DIRECTORIES) {
         for (child, theirs) in objects.entries(tree)?.into_iter().filter(|it| it.1.is_tree()) {
             let child = name::join(&directory, &child);

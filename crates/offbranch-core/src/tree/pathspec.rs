@@ -245,7 +245,8 @@ impl Pathspec {
 /// gives the same answer as gix, which like git takes twice as long with every `**/`.
 fn matches_by_parts(pattern: &[u8], name: &[u8], matches: impl Fn(&[u8], &[u8]) -> bool) -> bool {
     // Where the part that is being read may start in `name`.
-    let (mut starts, mut part) = (vec![0], Vec::new());
+    let mut starts = vec![0];
+    let mut part = Vec::new();
     for component in pattern.split_inclusive(|byte| *byte == b'/') {
         let stars = component.strip_suffix(b"**/");
         if !stars.is_some_and(|more| more.iter().all(|byte| *byte == b'*')) {
@@ -313,7 +314,8 @@ mod tests {
     }
 
     fn pathspec() -> impl Strategy<Value = BString> {
-        let (magic, end) = (&["", ":!", ":(glob)", ":(literal)"], &["", "/", "/*", "/**", "*"]);
+        let magic = &["", ":!", ":(glob)", ":(literal)"];
+        let end = &["", "/", "/*", "/**", "*"];
         (select(magic), path(&["a", "b"], 2), select(end))
             .prop_map(|(magic, path, end)| format!("{magic}{path}{end}").into())
     }
@@ -339,7 +341,8 @@ mod tests {
         ) {
             let mode = wildmatch::Mode::NO_MATCH_SLASH_LITERAL;
             let whole = |pattern: &[u8], name: &[u8]| wildmatch(pattern.into(), name.into(), mode);
-            let (pattern, name) = (pattern.as_bytes(), name.as_bytes());
+            let pattern = pattern.as_bytes();
+            let name = name.as_bytes();
             prop_assert_eq!(matches_by_parts(pattern, name, whole), whole(pattern, name));
         }
     }

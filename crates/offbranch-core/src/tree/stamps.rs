@@ -87,7 +87,8 @@ impl Stamps {
         }
 
         let meter = monitor.start(Phase::Hashing, Some(pairs.len()));
-        let (mut pairs, mut batch_size) = (&pairs[..], FIRST_BATCH);
+        let mut pairs = &pairs[..];
+        let mut batch_size = FIRST_BATCH;
         // A remote's old versions come in growing batches, so that an early change spares the rest.
         while let Some(batch) =
             pairs.split_off(..batch_size.min(pairs.len())).filter(|batch| !batch.is_empty())

@@ -115,7 +115,8 @@ impl Surveyor<'_> {
 
         let given = File::below(self.given, &directory.name);
         for entry in &entries {
-            let (name, leaf) = (name::join(&directory.name, entry.filename), Leaf::from(entry));
+            let name = name::join(&directory.name, entry.filename);
+            let leaf = Leaf::from(entry);
             self.limit.note(self.objects, &name)?;
             if !leaf.is_tree() {
                 self.files.push(OldFile { name, leaf, is_displaced: directory.is_displaced });
