@@ -99,7 +99,7 @@ const TABLE: &str = "
 
     . . E E . W . . .   --into pr/2
 
-    . . W . . W W W .   --keep index.html
+    . . W . . W W W .   --keep '*.html'
     . . . . . W W W .   --no-history
     . . . . . W W W .   --file $ROOT/message
 
@@ -194,7 +194,7 @@ fn with_something_for_every_option() -> Sandbox {
         publish -b pages --into v --doc-version 0.9 site:.
         publish -b pages --into v --doc-version 1.0 site:.
         publish -b pages --add a:old a:pr/2/page a:CNAME --protect CNAME
-        publish -b pages --add a:new.html a:pr/2/new.html
+        publish -b pages --add a:new.html a:pr/2/new.html a:new.map
         git push -q ../server.git main pages staging
         git rev-parse pages > ../tip
         echo ../listed:old > ../list; printf '../listed0:old\0' > ../list0"#);

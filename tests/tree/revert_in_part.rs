@@ -108,3 +108,19 @@ fn each_way_out_of_a_conflict_works_when_it_is_pasted() {
         assert_eq!(results, ["1", "3"], "one way restores the files, and one leaves them");
     }
 }
+
+#[test]
+fn a_pattern_that_matches_no_file_of_the_commit_is_a_warning() {
+    for branch in Branch::here_and_over_http().map(with_bad_commit) {
+        for run in ["--revert pages", "--undo"] {
+            let missed = run_unedited(&branch, &format!("{run} --include A.html"));
+            missed.exits(3).warns("--include 'A.html' matches none");
+            for option in ["--exclude", "--keep"] {
+                run_unedited(&branch, &format!("{run} --strict {option} b.cs"))
+                    .refuses(&format!("{option} 'b.cs' matches none"));
+            }
+            let options = "--dry-run --exclude '*.css' --exclude '!d/b.css' --keep d/c.html";
+            run_unedited(&branch, &format!("{run} {options}")).exits(0).never_says("warning");
+        }
+    }
+}

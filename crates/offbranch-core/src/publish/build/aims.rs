@@ -4,6 +4,7 @@
 use bstr::BString;
 use gix::ObjectId;
 
+use super::IdlePattern;
 use crate::model::{Leaf, PathSet};
 use crate::publish::protection::ListEdit;
 use crate::publish::versions::Written;
@@ -27,6 +28,8 @@ pub(in crate::publish) struct Aims {
     pub(in crate::publish) list_edit: ListEdit,
     /// A record of the matches of the `--keep` and `--remove` pathspecs.
     pub(in crate::publish) patterns: PatternLog,
+    /// The patterns of a revert or an undo that match no file of its commit.
+    pub(in crate::publish) idle_patterns: Vec<IdlePattern>,
 }
 
 /// One `--copy`, looked up.

@@ -11,6 +11,7 @@ mod prune;
 mod replay;
 mod restart;
 mod revert;
+mod selection;
 mod stamps;
 mod summary;
 mod undo;
@@ -20,6 +21,7 @@ use gix::ObjectId;
 
 pub(super) use self::aims::{Aims, CopyAim};
 pub(super) use self::replay::{replay, reviewed};
+pub(super) use self::selection::IdlePattern;
 pub(super) use self::undo::UndoChoice;
 pub use self::update::UpdateInput;
 pub(crate) use self::update::{Update, Updater};

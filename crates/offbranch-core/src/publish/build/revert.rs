@@ -4,6 +4,7 @@ use bstr::{BString, ByteSlice};
 use gix::ObjectId;
 
 use super::history::{Step, Steps};
+use super::selection::Selection;
 use super::{Aims, Built, replay};
 use crate::error::{Error, ErrorKind, Result, usage};
 use crate::git::Objects;
@@ -14,7 +15,6 @@ use crate::publish::branch::Base;
 use crate::publish::commands::{Commands, repeated, words};
 use crate::publish::protection::{self, ListEdit};
 use crate::publish::{Job, versions};
-use crate::sources::Patterns;
 use crate::text::shown;
 use crate::tree::{PlannedTree, TreeReader, changes_between, pathspec};
 use crate::warning::Tally;
@@ -31,7 +31,7 @@ pub(super) fn revert(job: &Job, base: &Base, revision: &[u8]) -> Result<Built> {
     let mut list_change = Vec::from_iter(Change::find(&changes, protection::LIST).cloned());
     let (mut added, dropped_if_gone) =
         protection::take_change(&TreeReader::new(&objects, parent.tree), &mut list_change)?;
-    retain_chosen(job, &mut changes);
+    let idle_patterns = Selection::new(&job.branch.request).apply(&mut changes);
     // A partial revert brings back the protections of the files that it brings back.
     if changes.extract_if(.., |change| protection::is_list(&change.name)).count() == 0 {
         let restored = PathSet::from_iter(changes.iter().map(|change| change.name.clone()));
@@ -43,26 +43,13 @@ pub(super) fn revert(job: &Job, base: &Base, revision: &[u8]) -> Result<Built> {
     }
 
     let list_edit = ListEdit { added, dropped_if_gone, ..ListEdit::default() };
-    let built = take_back(job, base, &commit, parent.tree, &changes, list_edit)?;
+    let mut built = take_back(job, base, &commit, parent.tree, &changes, list_edit)?;
+    built.aims.idle_patterns = idle_patterns;
     let conflicts = replay::conflicts(&built.tree, &changes);
     if !conflicts.is_empty() {
         return Err(conflict(job, base, &objects, &conflicts, &commit)?);
     }
     Ok(built)
-}
-
-/// Leaves out the changes that `--keep`, `--include` and `--exclude` say to leave as they are.
-pub(super) fn retain_chosen(job: &Job, changes: &mut Vec<Change>) {
-    let keep = &job.branch.request.retention.keep;
-    let options = &job.options().sources;
-    if keep.is_empty() && options.include.is_empty() && options.exclude.is_empty() {
-        return;
-    }
-    let patterns = Patterns::new(options);
-    changes.retain(|Change { name, old, new }| {
-        old.or(*new).is_some_and(|leaf| !keep.matches(name, leaf.kind))
-            && patterns.would_take(name, false)
-    });
 }
 
 /// Makes `changes` to the tip, with the content of the tree `before`, to take `commit` back.

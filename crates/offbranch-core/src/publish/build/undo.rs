@@ -1,6 +1,6 @@
 //! Taking back the newest commit that changed one place, and only inside that place.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use bstr::{BString, ByteSlice};
 use gix::ObjectId;
@@ -8,9 +8,10 @@ use gix::ObjectId;
 use super::Built;
 use super::history::{Step, Steps};
 use super::revert::{self, REVERTS};
+use super::selection::{IdlePattern, Selection};
 use crate::error::{Error, ErrorKind, Result, usage};
 use crate::git::Objects;
-use crate::history::MAX_COMMITS;
+use crate::history::{FirstParents, MAX_COMMITS};
 use crate::message::{self, CommitEncoding};
 use crate::model::{Change, ExistingCommit, PathSet, name};
 use crate::publish::Job;
@@ -30,6 +31,7 @@ pub(in crate::publish) struct UndoChoice {
     /// The changes that take it back, inside the place.
     changes: Vec<Change>,
     list_edit: ListEdit,
+    idle_patterns: Vec<IdlePattern>,
 }
 
 #[derive(Clone)]
@@ -84,6 +86,7 @@ pub(super) fn undo(
     };
     let UndoChoice { commit, before, changes, list_edit, .. } = choice;
     let mut built = revert::take_back(job, base, commit, *before, changes, list_edit.clone())?;
+    built.aims.idle_patterns.clone_from(&choice.idle_patterns);
     check_place_unchanged(job, &built.tree)?;
     // The next undo knows this one by that line, so a message of the user's own gets it too.
     built
@@ -140,6 +143,7 @@ fn choose(job: &Job, base: &Base, directory: &[u8]) -> Result<UndoChoice> {
         }
         _ => Place::Directory(directory.into()),
     };
+    let selection = Selection::new(&job.branch.request);
     let (Step { commit, changes, .. }, before, place) = newest_publish(objects, tip, &place)?;
 
     let mut changes =
@@ -154,8 +158,8 @@ fn choose(job: &Job, base: &Base, directory: &[u8]) -> Result<UndoChoice> {
             ListEdit { added: inside(added), dropped_if_gone: inside(dropped), ..list_edit };
     }
     changes.retain(|change| place.has(&change.name));
-    revert::retain_chosen(job, &mut changes);
-    Ok(UndoChoice { commit, before, tip: tip.tree, place, changes, list_edit })
+    let idle_patterns = selection.apply(&mut changes);
+    Ok(UndoChoice { commit, before, tip: tip.tree, place, changes, list_edit, idle_patterns })
 }
 
 /// The newest commit that changed `place`, is no revert and has not been reverted. With it come the

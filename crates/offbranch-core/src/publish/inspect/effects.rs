@@ -9,6 +9,7 @@ use super::Inspection;
 use super::near_names::nearest;
 use crate::error::Result;
 use crate::model::{History, name};
+use crate::publish::build::IdlePattern;
 use crate::publish::protection;
 use crate::text::{is_misspelling, shown};
 use crate::tree::{Prune, Replaced, Retention};
@@ -84,6 +85,16 @@ fn keep_nearly_matches(it: &Inspection<'_>) -> Option<Warning> {
         &format!("--keep {} matches nothing, and the commit deletes", shown(pathspec)),
         format!("to keep that, write{options}"),
     )
+}
+
+/// A mistyped pattern makes a revert or an undo take back nothing, or too much.
+pub(super) fn patterns_of_a_revert_match(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    let warning = |IdlePattern { option, text }: &IdlePattern| {
+        WarningKind::UnmatchedPattern
+            .warning(format!("{option} {} matches none of the files to take back", shown(text)))
+            .with_hint("patterns start at the root of the branch; --log -v lists a commit's files")
+    };
+    Ok(it.aims.idle_patterns.iter().map(warning).collect())
 }
 
 /// A `--prune` that matches nothing is ordinary, unless a glob that is nearly the same does match.

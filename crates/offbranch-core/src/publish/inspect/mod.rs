@@ -66,6 +66,7 @@ const RULES: &[Rule] = &[
     links::no_entry_leads_through_one,
     overwrite::nothing_released_changes,
     effects::pathspecs_match,
+    effects::patterns_of_a_revert_match,
     effects::prunes_match,
     effects::stamp_pathspecs_match,
     effects::keeping_has_an_effect,

@@ -99,6 +99,18 @@ impl<'a> Patterns<'a> {
             && (is_directory || steps().fold(self.includes_by_default(), included))
     }
 
+    /// Whether `pattern`, negated or not, matches one of these files or a directory above one.
+    pub(crate) fn matches_any<'n>(
+        pattern: &BString,
+        mut names: impl Iterator<Item = &'n [u8]>,
+    ) -> bool {
+        let search = search(std::slice::from_ref(pattern));
+        names.any(|name| {
+            verdict(&search, name, false).is_some()
+                || name::ancestors(name).any(|above| verdict(&search, above, true).is_some())
+        })
+    }
+
     pub(super) fn warning(&self) -> Option<Warning> {
         let idle = || {
             self.suspects
