@@ -244,3 +244,49 @@ fn it_works_outside_any_repository() {
     branch.repo.run(&format!("cd ..; {} --no-edit --undo", command(&branch))).exits(0);
     assert_eq!(contents(&branch), RESTORED);
 }
+
+#[test]
+fn what_a_partial_revert_has_left_of_a_commit_is_undone_next() {
+    for branch in Branch::here_and_over_http() {
+        prepare(&branch, &["--text v=1", "--text v=2", "--text v=3 --text log=3 --text new=3"]);
+        run_unedited(&branch, "--revert pages --include log").exits(0);
+        for expected in ["v:2", "v:1"] {
+            undo(&branch, "--strict").exits(0);
+            assert_eq!(contents(&branch), expected);
+        }
+    }
+}
+
+#[test]
+fn the_undo_of_a_directory_takes_back_what_that_of_a_subdirectory_has_left() {
+    for branch in Branch::here_and_over_http() {
+        let previews = ["--into pr/1 --text x=1 --protect pr", "--into pr/2 --text x=2"];
+        prepare(&branch, &["--text v=1", previews[0], previews[1], "--into pr --text x=oops"]);
+        undo(&branch, "--into pr/1").exits(0);
+        undo(&branch, "--strict --into pr").exits(0);
+        assert_eq!(contents(&branch), "pr/1/x:1 pr/2/x:2 v:1");
+    }
+}
+
+#[test]
+fn a_file_that_each_undo_leaves_out_does_not_keep_it_from_going_further_back() {
+    for branch in Branch::here_and_over_http() {
+        let runs = [1, 2, 3].map(|number| format!("--text v={number} --text log={number}"));
+        prepare(&branch, &runs.each_ref().map(String::as_str));
+        for expected in ["log:3 v:2", "log:3 v:1"] {
+            undo(&branch, "--strict --keep log").exits(0);
+            assert_eq!(contents(&branch), expected);
+        }
+    }
+}
+
+#[test]
+fn a_publish_that_has_the_message_of_a_revert_among_the_sources_is_no_revert() {
+    for branch in Branch::here_and_over_http() {
+        let source = branch.repo.sh("git rev-parse HEAD");
+        let like_a_revert = format!("--text v=3 -m 'This reverts commit {source}.'");
+        prepare(&branch, &["--text v=1", "--text v=2", &like_a_revert]);
+        undo(&branch, "").exits(0);
+        assert_eq!(contents(&branch), "v:2");
+    }
+}

@@ -7,6 +7,7 @@ mod aims;
 mod copy;
 mod entries;
 mod history;
+mod last_publish;
 mod prune;
 mod replay;
 mod restart;

@@ -1,19 +1,14 @@
 //! Taking back the newest commit that changed one place, and only inside that place.
 
-use std::collections::HashMap;
-
-use bstr::{BString, ByteSlice};
 use gix::ObjectId;
 
 use super::Built;
-use super::history::{Step, Steps};
+use super::last_publish::{self, LastPublish, Place};
 use super::revert::{self, REVERTS};
 use super::selection::{IdlePattern, Selection};
-use crate::error::{Error, ErrorKind, Result, usage};
-use crate::git::Objects;
-use crate::history::{FirstParents, MAX_COMMITS};
+use crate::error::{ErrorKind, Result, usage};
 use crate::message::{self, CommitEncoding};
-use crate::model::{Change, ExistingCommit, PathSet, name};
+use crate::model::{Change, ExistingCommit, PathSet};
 use crate::publish::Job;
 use crate::publish::branch::Base;
 use crate::publish::protection::{self, ListEdit};
@@ -32,42 +27,6 @@ pub(in crate::publish) struct UndoChoice {
     changes: Vec<Change>,
     list_edit: ListEdit,
     idle_patterns: Vec<IdlePattern>,
-}
-
-#[derive(Clone)]
-enum Place {
-    Directory(BString),
-    /// Everything except these protected paths and their list.
-    Site(PathSet),
-}
-
-impl Place {
-    fn has(&self, name: &[u8]) -> bool {
-        match self {
-            Self::Directory(directory) => name::is_within(name, directory),
-            Self::Site(protected) => !protected.covers(name) && !protection::is_list(name),
-        }
-    }
-
-    fn reaches_into(&self, directory: &[u8]) -> bool {
-        self.has(directory)
-            || matches!(self, Self::Directory(own) if name::is_within(own, directory))
-    }
-
-    /// The site also leaves out what the list of `tree` protects.
-    fn narrowed_by(mut self, tree: &TreeReader<'_>) -> Result<Self> {
-        if let Self::Site(protected) = &mut self {
-            protected.extend(protection::listed(tree)?.iter().cloned());
-        }
-        Ok(self)
-    }
-
-    fn describe(&self) -> String {
-        match self {
-            Self::Directory(directory) => shown(directory),
-            Self::Site(_) => "the site".into(),
-        }
-    }
 }
 
 /// The empty `directory` stands for the site.
@@ -144,7 +103,8 @@ fn choose(job: &Job, base: &Base, directory: &[u8]) -> Result<UndoChoice> {
         _ => Place::Directory(directory.into()),
     };
     let selection = Selection::new(&job.branch.request);
-    let (Step { commit, changes, .. }, before, place) = newest_publish(objects, tip, &place)?;
+    let LastPublish { commit, before, place, changes } =
+        last_publish::find(objects, tip, &place, &selection)?;
 
     let mut changes =
         Vec::from_iter(changes.into_iter().map(|it| Change { old: it.new, new: it.old, ..it }));
@@ -160,70 +120,4 @@ fn choose(job: &Job, base: &Base, directory: &[u8]) -> Result<UndoChoice> {
     changes.retain(|change| place.has(&change.name));
     let idle_patterns = selection.apply(&mut changes);
     Ok(UndoChoice { commit, before, tip: tip.tree, place, changes, list_edit, idle_patterns })
-}
-
-/// The newest commit that changed `place`, is no revert and has not been reverted. With it come the
-/// tree of its parent, and the place without what those two protect.
-fn newest_publish(
-    objects: &Objects,
-    tip: &ExistingCommit,
-    place: &Place,
-) -> Result<(Step, ObjectId, Place)> {
-    let looks_into = |directory: &[u8]| place.reaches_into(directory);
-    let mut steps = Steps::new(objects, tip.id, &looks_into);
-    let mut reverted = HashSet::<BString>::new();
-    let mut walked = 0;
-    loop {
-        for step in steps.next_batch()? {
-            walked += 1;
-            let Some(before) = step.before else {
-                return Err(nothing_earlier(place, &step.commit, walked));
-            };
-            let is_reverted = reverted.contains(step.commit.id.to_string().as_bytes().as_bstr());
-            if is_reverted || !step.changes.iter().any(|change| place.has(&change.name)) {
-                continue;
-            }
-            let narrowed =
-                place.clone().narrowed_by(&TreeReader::new(objects, step.commit.tree))?;
-            let narrowed = narrowed.narrowed_by(&TreeReader::new(objects, before))?;
-            if !step.changes.iter().any(|change| narrowed.has(&change.name)) {
-                continue;
-            }
-            let named = Vec::from_iter(reverted_by(&step.commit));
-            if named.is_empty() {
-                return Ok((step, before, narrowed));
-            }
-            reverted.extend(named);
-        }
-    }
-}
-
-/// The full ids of the commits that the message of `commit` says it reverts.
-fn reverted_by(commit: &ExistingCommit) -> impl Iterator<Item = BString> {
-    let length = commit.id.kind().len_in_hex();
-    let ids = commit
-        .message
-        .lines()
-        .filter_map(move |line| line.strip_prefix(REVERTS.as_bytes())?.get(..length));
-    ids.filter(|id| id.iter().all(u8::is_ascii_hexdigit)).map(BString::from)
-}
-
-/// Builds the error for an undo that finds no earlier state of `place`. `oldest` is the last commit
-/// that the search could read.
-fn nothing_earlier(place: &Place, oldest: &ExistingCommit, walked: usize) -> Error {
-    let place = place.describe();
-    let (reason, hint) = if oldest.parents.is_empty() {
-        (
-            "the branch has no earlier state of",
-            "see --log; a first commit, as after --no-history, cannot be undone, so publish the right files or use --remove",
-        )
-    } else if walked >= MAX_COMMITS {
-        (
-            "the last 10,000 commits have no earlier state of",
-            "bring the files of an older commit back with --copy",
-        )
-    } else {
-        ("this shallow clone has no earlier state of", "fetch more history, or use --push")
-    };
-    usage(format!("there is nothing to undo: {reason} {place}"), hint)
 }

@@ -1,0 +1,153 @@
+//! Finding the commit that an undo takes back: the newest whose change to a place still stands.
+
+use std::collections::HashMap;
+
+use bstr::{BString, ByteSlice};
+use gix::ObjectId;
+
+use super::history::{Step, Steps};
+use super::revert::REVERTS;
+use super::selection::Selection;
+use crate::error::{Error, Result, usage};
+use crate::git::Objects;
+use crate::history::{FirstParents, MAX_COMMITS};
+use crate::model::{Change, ExistingCommit, PathSet, name};
+use crate::publish::protection;
+use crate::text::shown;
+use crate::tree::TreeReader;
+
+/// The part of the branch that an undo acts on.
+#[derive(Clone)]
+pub(super) enum Place {
+    Directory(BString),
+    /// Everything except these protected paths and their list.
+    Site(PathSet),
+}
+
+impl Place {
+    pub(super) fn has(&self, name: &[u8]) -> bool {
+        match self {
+            Self::Directory(directory) => name::is_within(name, directory),
+            Self::Site(protected) => !protected.covers(name) && !protection::is_list(name),
+        }
+    }
+
+    pub(super) fn reaches_into(&self, directory: &[u8]) -> bool {
+        self.has(directory)
+            || matches!(self, Self::Directory(own) if name::is_within(own, directory))
+    }
+
+    /// The site also leaves out what the list of `tree` protects.
+    pub(super) fn narrowed_by(mut self, tree: &TreeReader<'_>) -> Result<Self> {
+        if let Self::Site(protected) = &mut self {
+            protected.extend(protection::listed(tree)?.iter().cloned());
+        }
+        Ok(self)
+    }
+
+    fn describe(&self) -> String {
+        match self {
+            Self::Directory(directory) => shown(directory),
+            Self::Site(_) => "the site".into(),
+        }
+    }
+}
+
+pub(super) struct LastPublish {
+    pub(super) commit: ExistingCommit,
+    /// The tree of its parent.
+    pub(super) before: ObjectId,
+    /// The place, without what that commit and its parent protect.
+    pub(super) place: Place,
+    /// The changes of the commit that no revert has taken back. Some may lie outside the place.
+    pub(super) changes: Vec<Change>,
+}
+
+/// Passes over reverts, and over the changes that they have taken back. A revert may have taken
+/// back only some files of its commit, and then the rest of that commit is the answer.
+pub(super) fn find(
+    objects: &Objects,
+    tip: &ExistingCommit,
+    place: &Place,
+    selection: &Selection<'_>,
+) -> Result<LastPublish> {
+    let looks_into = |directory: &[u8]| place.reaches_into(directory);
+    let mut steps = Steps::new(objects, tip.id, &looks_into);
+    let mut taken_back = HashMap::<ObjectId, PathSet>::new();
+    let mut walked = 0;
+    loop {
+        for Step { commit, before, mut changes } in steps.next_batch()? {
+            walked += 1;
+            let Some(before) = before else {
+                return Err(nothing_earlier(place, &commit, walked));
+            };
+            if let Some(names) = taken_back.remove(&commit.id) {
+                // Files that this run leaves out are no reason to stop at the commit again.
+                changes.retain(|change| {
+                    protection::is_list(&change.name)
+                        || !names.contains(&change.name) && selection.takes(change)
+                });
+            }
+            if !changes.iter().any(|change| place.has(&change.name)) {
+                continue;
+            }
+            let place = place.clone().narrowed_by(&TreeReader::new(objects, commit.tree))?;
+            let place = place.narrowed_by(&TreeReader::new(objects, before))?;
+            if !changes.iter().any(|change| place.has(&change.name)) {
+                continue;
+            }
+            let reverted = reverted_by(objects, &commit)?;
+            if reverted.is_empty() {
+                return Ok(LastPublish { commit, before, place, changes });
+            }
+            for id in reverted {
+                let names = changes.iter().map(|change| change.name.clone());
+                taken_back.entry(id).or_default().extend(names);
+            }
+        }
+    }
+}
+
+/// The earlier commits of the branch that the message of `commit` says it reverts. A publish may
+/// have the message of a revert among the sources, or on a staging branch, and is still a publish.
+fn reverted_by(objects: &Objects, commit: &ExistingCommit) -> Result<Vec<ObjectId>> {
+    let length = commit.id.kind().len_in_hex();
+    let named = commit.message.lines().filter_map(|line| {
+        ObjectId::from_hex(line.strip_prefix(REVERTS.as_bytes())?.get(..length)?).ok()
+    });
+    let mut named = Vec::from_iter(named);
+    let mut found = Vec::new();
+    let mut walk = FirstParents::new(objects, commit.id, 2);
+    while !named.is_empty()
+        && let Some(earlier) = walk.next().transpose()?
+    {
+        found.extend(named.extract_if(.., |id| *id == earlier.id));
+    }
+    Ok(found)
+}
+
+/// Builds the error for an undo that finds no earlier state of `place`. `oldest` is the last commit
+/// that the search could read.
+fn nothing_earlier(place: &Place, oldest: &ExistingCommit, walked: usize) -> Error {
+    let (reason, hint) = if oldest.parents.is_empty() {
+        (
+            "the branch has no earlier state of",
+            "see --log; a first commit, as after --no-history, cannot be undone, so publish the right files or use --remove",
+        )
+    } else if walked >= MAX_COMMITS {
+        (
+            "the last 10,000 commits have no earlier state of",
+            "bring the files of an older commit back with --copy",
+        )
+    } else {
+        ("this shallow clone has no earlier state of", "fetch more history, or use --push")
+    };
+    let elsewhere = match place {
+        Place::Site(protected) if !protected.is_empty() => {
+            "\nprotected paths and versions are no part of the site: name one with --into, or use --revert"
+        }
+        _ => "",
+    };
+    let message = format!("there is nothing to undo: {reason} {}", place.describe());
+    usage(message, &format!("{hint}{elsewhere}"))
+}
