@@ -290,3 +290,17 @@ fn a_publish_that_has_the_message_of_a_revert_among_the_sources_is_no_revert() {
         assert_eq!(contents(&branch), "v:2");
     }
 }
+
+#[test]
+fn it_says_so_if_the_commit_also_deleted_protected_paths_and_the_revert_brings_those_back() {
+    for branch in Branch::here_and_over_http() {
+        let preview = "--into pr/1 --text x=1 --protect pr";
+        prepare(&branch, &["--text v=1", preview, "--unprotect pr --text v=2"]);
+        let revert = format!("--revert {}", branch.git("rev-parse --short=7 pages"));
+        undo(&branch, "").exits(0).says("also dropped the protected 'pr'").says(&revert);
+        assert_eq!(contents(&branch), "v:1");
+        run_unedited(&branch, &revert).exits(0).never_says("warning");
+        assert_eq!(contents(&branch), "pr/1/x:1 v:1");
+        assert_eq!(protected(&branch), "pr");
+    }
+}

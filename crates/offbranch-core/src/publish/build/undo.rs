@@ -27,6 +27,8 @@ pub(in crate::publish) struct UndoChoice {
     changes: Vec<Change>,
     list_edit: ListEdit,
     idle_patterns: Vec<IdlePattern>,
+    /// The protected paths that the commit deleted too, and that lie outside the site.
+    still_lost: Tally,
 }
 
 /// The empty `directory` stands for the site.
@@ -58,6 +60,9 @@ pub(super) fn undo(
         jiff::Timestamp::from_second(commit.committed_at).unwrap_or_default().strftime("%F %R UTC");
     let id = commit.id.to_hex_with_len(7);
     remarks.notes.push(format!("undoing {id} ({date}): {}", escaped(&message::subject(&text))));
+    remarks.notes.extend(choice.still_lost.names().map(|names| {
+        format!("that commit also dropped the protected {names}, which an undo of the site does not bring back; --revert {id} does")
+    }));
     Ok(built)
 }
 
@@ -108,16 +113,32 @@ fn choose(job: &Job, base: &Base, directory: &[u8]) -> Result<UndoChoice> {
 
     let mut changes =
         Vec::from_iter(changes.into_iter().map(|it| Change { old: it.new, new: it.old, ..it }));
-    let mut list_edit = ListEdit::default();
-    if let Place::Directory(_) = place {
-        let (added, dropped) =
-            protection::take_change(&TreeReader::new(objects, before), &mut changes)?;
-        let inside =
-            |paths: PathSet| paths.iter().filter(|path| place.has(path)).cloned().collect();
-        list_edit =
-            ListEdit { added: inside(added), dropped_if_gone: inside(dropped), ..list_edit };
+    let (added, dropped) =
+        protection::take_change(&TreeReader::new(objects, before), &mut changes)?;
+    let inside = |paths: &PathSet| paths.iter().filter(|path| place.has(path)).cloned().collect();
+    let list_edit =
+        ListEdit { added: inside(&added), dropped_if_gone: inside(&dropped), ..Default::default() };
+    let mut still_lost = Tally::default();
+    if let Place::Site(_) = place {
+        let paths = Vec::from_iter(added.iter());
+        let tip = TreeReader::new(objects, tip.tree);
+        tip.prefetch(&paths)?;
+        for path in paths {
+            if !tip.has(path)? {
+                still_lost.add(path);
+            }
+        }
     }
     changes.retain(|change| place.has(&change.name));
     let idle_patterns = selection.apply(&mut changes);
-    Ok(UndoChoice { commit, before, tip: tip.tree, place, changes, list_edit, idle_patterns })
+    Ok(UndoChoice {
+        commit,
+        before,
+        tip: tip.tree,
+        place,
+        changes,
+        list_edit,
+        idle_patterns,
+        still_lost,
+    })
 }
