@@ -120,3 +120,19 @@ fn no_offered_command_holds_a_token_from_the_url_or_the_environment() {
         branch.git(&format!("update-ref refs/heads/pages {before}"));
     }
 }
+
+#[test]
+fn an_offered_command_means_the_same_commit_after_the_branch_has_moved() {
+    for branch in Branch::here_and_over_http() {
+        prepare(&branch, &["--text v=1 --text pr/x=1", "--add --text v=2 --text CNAME=host"]);
+        let tip = branch.git("rev-parse pages");
+        for run in ["--revert pages", "--copy .=pages~1"] {
+            let commands = offered_commands(&branch.run(&format!("--strict {run}")).exits(8));
+            prepare(&branch, &["--add --text rival=1"]);
+            let keeping = commands.iter().find(|it| !is_removal(it)).unwrap();
+            branch.repo.run(keeping).exits(0);
+            assert_eq!(branch.git("show pages:v pages:CNAME"), "1 host", "{keeping}");
+            branch.git(&format!("update-ref refs/heads/pages {tip}"));
+        }
+    }
+}

@@ -62,6 +62,12 @@ impl Commands {
                     this_run.extend(words!["--remote", without_login(remote)])
                 }
                 Some((b"--branch", name)) => this_run.extend(words!["-b", name]),
+                Some((option @ (b"--revert" | b"--from"), revision)) => {
+                    this_run.extend(words![option, branch.pinned(revision)]);
+                }
+                Some((b"--copy", value)) => {
+                    this_run.extend(words!["--copy", pinned_copy(branch, value)]);
+                }
                 Some((b"--message", text)) => this_run.extend(words!["-m", text]),
                 // An optional value must stay attached, and a value of `--` would look like the divider.
                 None | Some((b"--gpg-sign", _) | (_, b"--")) => this_run.push(word.clone()),
@@ -98,4 +104,11 @@ impl Commands {
         };
         Vec::from_iter(["offbranch".into()].into_iter().chain(words.map(quoted))).join(" ")
     }
+}
+
+/// The value `NAME=REV:PATH` of a `--copy`, with its revision pinned.
+fn pinned_copy(branch: &Branch, value: &[u8]) -> Vec<u8> {
+    let Some((name, source)) = value.split_once_str("=") else { return value.into() };
+    let (revision, path) = source.split_at(source.find_byte(b':').unwrap_or(source.len()));
+    [name, b"=", &branch.pinned(revision), path].concat()
 }

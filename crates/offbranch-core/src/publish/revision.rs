@@ -65,8 +65,10 @@ impl Branch {
     pub(super) fn find_commit(&self, tip: &Tip, revision: &[u8]) -> Result<ExistingCommit> {
         let id = self.resolve(tip, revision)?;
         tip.find_by_id(id)?.ok_or_else(|| {
+            let is_id = revision == id.to_string().as_bytes();
+            let meaning = if is_id { String::new() } else { format!(", which is {id}") };
             ErrorKind::Remote
-                .error(format!("the remote does not offer {}, which is {id}", shown(revision)))
+                .error(format!("the remote does not offer {}{meaning}", shown(revision)))
                 .with_hint("push that commit first, or name one of the remote's branches or tags, or one of this branch's last 10,000 commits")
         })
     }
@@ -100,6 +102,17 @@ impl Branch {
         };
         lock(&self.revisions).insert(revision.into(), id);
         Ok(id)
+    }
+
+    /// Spells `revision` for a command that is pasted later. One that counts from the branch's tip
+    /// becomes the id that it meant in this run, because the branch may move meanwhile.
+    pub(super) fn pinned(&self, revision: &[u8]) -> BString {
+        match lock(&self.revisions).get(revision.as_bstr()) {
+            Some(id) if self.is_own_name(split(revision).0) => {
+                id.to_hex_with_len(7).to_string().into()
+            }
+            _ => revision.into(),
+        }
     }
 
     fn is_own_name(&self, name: &[u8]) -> bool {
