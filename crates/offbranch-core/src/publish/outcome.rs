@@ -84,7 +84,12 @@ impl Job {
         if attempt.objects().entry(old.tree, protection::LIST).is_ok_and(|list| list.is_some()) {
             copy.extend(words!["--copy", format!(".offbranch-keep={}:.offbranch-keep", old.id)]);
         }
-        Some(format!("to get them back, run: {}", commands.other_run(&copy)))
+        // A default SSH server hands out only the commits that a ref leads to.
+        let condition = match self.branch.is_behind_network() {
+            true => "if the server still hands out the dropped commit, then ",
+            false => "",
+        };
+        Some(format!("{condition}to get them back, run: {}", commands.other_run(&copy)))
     }
 
     pub(super) fn report_unchanged(&self, attempt: &Attempt, warnings: Vec<Warning>) -> Report {
