@@ -163,3 +163,12 @@ fn entries_whose_directories_were_gone_already_are_dropped_with_a_note() {
     assert_eq!(site.tip().holds_together().listed(), "2.1: 2.0:latest 1.0:");
     assert_eq!(site.run("-q --doc-version 2.2 site:.").warns_of_nothing().outcome.stderr, "");
 }
+
+#[test]
+fn the_commands_of_a_strict_error_work_in_their_order() {
+    let site = Site::with(&["1.0", "2.0 --alias latest"]);
+    site.run("--remove-version 1.0").warns_of_nothing();
+    let stopped = site.run("--strict --undo --into 1.0").ends_with(8, &["broken_versions"]);
+    site.follow(stopped.hint());
+    assert_eq!(site.tip().holds_together().listed(), "2.0:latest 1.0:");
+}

@@ -51,7 +51,12 @@ fn with_commands(reasons: &[Warning], commands: &Commands) -> Vec<Warning> {
     };
     let with_commands = |reason: &Warning| {
         let mut lines = Vec::new();
-        if reason.remedy.lacking.is_empty() {
+        if reason.kind() == WarningKind::BrokenVersions {
+            // These repairs act on the commit that was stopped, so they come second.
+            lines.push(format!("if this is what you want, {}", again(&allowing)));
+            let repairs = reason.hint().unwrap_or_default().lines();
+            lines.extend(repairs.map(|repair| format!("after that, {repair}")));
+        } else if reason.remedy.lacking.is_empty() {
             lines.extend(reason.hint().map(String::from));
             lines.push(format!("if this is what you want, {}", again(&allowing)));
         } else {
