@@ -122,3 +122,38 @@ fn a_copy_follows_its_version_whichever_option_changes_that() {
     site.run("--undo --into 1.0").warns_of_nothing();
     assert!(site.tip().holds_together().has("latest/d/page"));
 }
+
+#[test]
+fn a_revert_that_leaves_the_list_out_gives_the_alias_back_to_the_earlier_version() {
+    for kind in ["symlink", "copy"] {
+        let first = format!("1.0 --alias latest --alias-type {kind}");
+        let site = Site::with(&[&first, "2.0 --alias latest", "1.1"]);
+        let release = site.repo.sh("git rev-parse pages~1");
+        site.run(&format!("--revert {release} --keep versions.json")).warns_of_nothing();
+        let tip = site.tip().holds_together();
+        assert_eq!(tip.listed(), "1.1: 1.0:latest", "{kind}");
+        assert_eq!(tip.redirect(), Some("latest/"), "{kind}");
+    }
+}
+
+#[test]
+fn the_commands_that_repair_an_alias_leave_a_copy_a_copy() {
+    for (options, warning) in [
+        ("--into latest --text a= --text b=", "broken_versions"),
+        ("--remove-version 2.0", "deletes_alias"),
+    ] {
+        let site = Site::with(&["1.0", "2.0 --alias latest --alias-type copy"]);
+        site.follow(site.run(options).warns_of(&[warning]).hint());
+        let tip = site.tip().holds_together();
+        assert!(tip.link("latest").is_none() && tip.listed().contains(":latest"), "{options}");
+    }
+}
+
+#[test]
+fn a_copy_that_another_tool_has_left_behind_is_not_dropped_in_silence() {
+    let site = Site::with(&["1.0 --alias latest --alias-type copy"]);
+    site.edit_with_git("echo patched > 1.0/index.html");
+    site.run("--doc-version 2.0 site:. --alias latest").refuses("is no copy of its version");
+    site.follow(site.run("--doc-version dev site:.").warns_of(&["deletes_alias"]).hint());
+    assert_eq!(site.tip().holds_together().text("latest/index.html"), "patched\n");
+}

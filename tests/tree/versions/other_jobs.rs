@@ -19,7 +19,7 @@ fn an_alias_that_has_become_a_protected_directory_stays_and_leaves_the_list() {
     ] {
         let site = with_a_former_alias();
         let theirs = site.tip().below("preview");
-        site.run_in_every_way(options).outcome.exits(0);
+        site.run_in_every_way(options).warns_of(&["deletes_alias"]);
         let tip = site.tip().holds_together();
         assert_eq!(tip.below("preview"), theirs, "{options}");
         assert_eq!(tip.listed(), listed, "{options}");

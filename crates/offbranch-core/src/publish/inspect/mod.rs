@@ -4,6 +4,7 @@
 //! between them. It cannot ask which step made a change, and it reads only what the changes touch.
 //! A new rule is a function in one of these files, and a line in [`inspect`].
 
+mod aliases;
 mod copies;
 mod effects;
 mod given_version;

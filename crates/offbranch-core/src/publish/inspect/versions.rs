@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use bstr::{BString, ByteSlice};
 use gix::ObjectId;
 
-use super::Inspection;
+use super::{Inspection, aliases};
 use crate::error::Result;
 use crate::model::name;
 use crate::publish::commands::{repeated, spelled, words};
@@ -41,7 +41,8 @@ pub(super) fn hold_together(it: &Inspection<'_>) -> Result<Vec<Warning>> {
             (old, Ok(new)) => {
                 let old = old.unwrap_or_default();
                 warnings.extend(new_faults(it, &directory, &old, &new)?);
-                warnings.extend(lost_aliases(it, &directory, &old, &new));
+                warnings.extend(aliases::lost(it, &directory, &old, &new)?);
+                warnings.extend(aliases::left_unlisted(it, &directory, &old, &new)?);
                 warnings.extend(lost_versions(it, &directory, &old, &new)?);
             }
             (old, Err(reason))
@@ -69,7 +70,7 @@ fn replaced_by_entry(path: &[u8], what: &str) -> Warning {
 }
 
 /// A command for the versions in `directory`.
-fn command(it: &Inspection<'_>, directory: &[u8], words: Vec<BString>) -> String {
+pub(super) fn command(it: &Inspection<'_>, directory: &[u8], words: Vec<BString>) -> String {
     it.commands.other_run(
         &[repeated("--into", Some(directory).filter(|it| !it.is_empty())), words].concat(),
     )
@@ -148,45 +149,6 @@ fn new_faults(
     );
     Ok((!faults.is_empty())
         .then(|| WarningKind::BrokenVersions.warning(message).with_hint(hints.join("\n"))))
-}
-
-/// The aliases that go because their version does.
-fn lost_aliases(
-    it: &Inspection<'_>,
-    directory: &[u8],
-    old: &VersionList,
-    new: &VersionList,
-) -> Option<Warning> {
-    let removed = it.request.versions.iter().flat_map(|request| &request.removed);
-    let listed = BTreeSet::from_iter(new.names().chain(removed.map(String::as_str)));
-    let is_lost = |alias: &&String| {
-        let path = name::join(directory, alias.as_bytes());
-        !listed.contains(alias.as_str())
-            && it.aims.deleted.contains(&path)
-            && !it.request.retention.remove.names(&path)
-            && it.deletions().any(|change| {
-                name::is_within(&change.name, &path) && !it.aims.taken_back.contains(&change.name)
-            })
-    };
-    let lost = Vec::from_iter(old.0.iter().flat_map(|version| &version.aliases).filter(is_lost));
-    let hint = match it.order.highest(new.0.iter().map(|version| version.name.as_str())) {
-        Some(highest) => {
-            let words =
-                [words!["--doc-version", highest], repeated("--move-alias", &lost)].concat();
-            format!(
-                "to give it to {}, run: {}",
-                shown(highest.as_bytes()),
-                command(it, directory, words)
-            )
-        }
-        // With the last version, nothing is left that an alias could stand for.
-        None => return None,
-    };
-    Tally::from_iter(&lost).warning(
-        WarningKind::DeletesAlias,
-        "an alias goes with its version, so its URLs break",
-        hint,
-    )
 }
 
 /// The versions that leave the list only because a site was published over them, as happens to one
@@ -327,6 +289,7 @@ mod tests {
     fn a_version_or_an_alias_that_is_lost_on_the_way_is_a_warning() {
         check(super::hold_together, &[
             ("versions.json=2:x,1 1/a 2/b x->2", "--remove-version=2 deleted=2 deleted=x", "versions.json=1 1/a", Warns(&[DeletesAlias])),
+            ("versions.json=2:x,1 1/a 2/b x/c", "--doc-version=3 site:. written=versions.json", "versions.json=3,2,1 1/a 2/b 3/a x/c", Warns(&[DeletesAlias])),
             ("versions.json=2,1 1/a 2/b", "site:. written=versions.json", "versions.json=2 2/b c", Warns(&[Versions])),
             (".offbranch-keep=versions.json versions.json=1 1/a", "--add site:.", ".offbranch-keep=versions.json versions.json=2 2/b", Warns(&[Versions])),
             ("versions.json=2:x,1 1/a 2/b x->2", "--remove-version=2 --remove-version=x deleted=2 deleted=x", "versions.json=1 1/a", Passes),

@@ -38,7 +38,6 @@ impl Layout {
         directory: &[u8],
         stored: VersionList,
         protected: &PathSet,
-        remarks: &mut Remarks,
     ) -> Result<Self> {
         let mut layout = Self {
             directory: directory.into(),
@@ -61,9 +60,9 @@ impl Layout {
             let path = layout.path(alias);
             let version = old_list.holder(alias).map_or(version, |holder| &holder.name);
             if is_foreign(&old, &path, &layout.path(version), protected)? {
-                remarks.notes.push(format!("{} is protected and is no copy of its version, so it is no longer listed as an alias", shown(&path)));
                 layout.foreign.insert(alias.clone());
-            } else if tree.reader().entry(&path)?.or(old.entry(&path)?).is_some_and(Leaf::is_tree) {
+            }
+            if tree.reader().entry(&path)?.or(old.entry(&path)?).is_some_and(Leaf::is_tree) {
                 layout.copies.insert(alias.clone());
             }
         }
@@ -159,7 +158,12 @@ impl Layout {
             }
             now.contains(name)
         };
-        self.list.0.retain(|version| is_present(&version.name));
+        let gone = Vec::from_iter(self.list.0.extract_if(.., |it| !is_present(&it.name)));
+        for alias in gone.into_iter().flat_map(|version| version.aliases) {
+            if let Some(position) = self.new_holder(tree, &alias)? {
+                self.list.0[position].aliases.insert(alias);
+            }
+        }
         for Version { name, aliases, .. } in &mut self.list.0 {
             let will_be_written = |alias: &String| {
                 self.claimed.contains(alias)
@@ -171,6 +175,25 @@ impl Layout {
             format!("versions.json no longer lists {names}, which the branch did not have")
         }));
         Ok(())
+    }
+
+    /// The position of the listed version that `alias` leads to, now that its own has gone. A revert
+    /// that leaves the list out still points the alias back at the earlier version.
+    fn new_holder(&self, tree: NewTree<'_>, alias: &str) -> Result<Option<usize>> {
+        let new = tree.reader();
+        let path = self.path(alias);
+        let Some(entry) = new.entry(&path)? else { return Ok(None) };
+        // A copy that has not changed can equal another version only by chance.
+        let is_new_copy = entry.is_tree() && tree.old_reader().entry(&path)? != Some(entry);
+        for (position, version) in self.list.0.iter().enumerate() {
+            let target = object_id(entry.id.kind(), Kind::Blob, version.name.as_bytes())?;
+            if entry == (Leaf { kind: EntryKind::Link, id: target })
+                || is_new_copy && new.entry(&self.path(&version.name))? == Some(entry)
+            {
+                return Ok(Some(position));
+            }
+        }
+        Ok(None)
     }
 
     /// Lists the version `given`, with the title and the aliases of `request`.
@@ -209,6 +232,14 @@ impl Layout {
                     continue;
                 }
                 Some(holder) => _ = holder.aliases.remove(alias),
+                None if is_taken && self.foreign.contains(alias) => {
+                    let path = shown(&self.path(alias));
+                    return Err(ErrorKind::Conflict
+                        .error(format!("{path} is protected, and is no copy of its version"))
+                        .with_hint(format!(
+                            "unless it is another job's work, add --remove {path}"
+                        )));
+                }
                 None if is_taken => {
                     return Err(ErrorKind::Conflict
                         .error(format!(

@@ -86,7 +86,7 @@ impl Versions {
             Ok(list) => list,
             Err(reason) => return Err(read::unusable(context, tree, directory, &reason)?),
         };
-        let mut layout = Layout::new(tree, directory, list, &protected, remarks)?;
+        let mut layout = Layout::new(tree, directory, list, &protected)?;
         layout.remove(request, remarks)?;
         // A version whose directory is gone must not hold an alias back.
         layout.drop_missing(tree, request.given.as_deref(), remarks)?;

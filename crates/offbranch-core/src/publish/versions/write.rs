@@ -43,8 +43,7 @@ impl Versions {
                 && let Ok(list) = read_list(&view.reader(), &directory)?
                 && changes_any(request, view, &directory, &list)?
             {
-                layouts
-                    .push((Layout::new(view, &directory, list, &self.protected, remarks)?, None));
+                layouts.push((Layout::new(view, &directory, list, &self.protected)?, None));
             }
         }
 
