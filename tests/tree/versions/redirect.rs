@@ -102,3 +102,18 @@ fn a_redirect_that_someone_has_edited_is_theirs() {
     site.run("--doc-version 2.0 --alias latest").warns_of_nothing();
     assert_eq!(site.tip().text("index.html"), edited.text("index.html"));
 }
+
+#[test]
+fn a_redirect_that_comes_to_lead_nowhere_is_a_warning_by_any_route() {
+    let site = Site::with(&["1.0", "2.0 --alias latest"]);
+    let rival = "offbranch -q --no-edit -b pages -m Rival --remove-version 1.0; true";
+    site.repo.expect_lookalikes();
+    let raced = format!("GIT_EDITOR='{rival}' offbranch -b pages --strict --default-version 1.0");
+    site.repo.run(&raced).fails("the redirect leads to '1.0', which is missing");
+
+    let site = Site::with(&["1.0", "2.0 --alias latest"]);
+    for options in ["--default-version 1.0", "--default-version latest", "--remove-version 1.0"] {
+        site.run(options).warns_of_nothing();
+    }
+    site.run("--revert pages~1").warns_of(&["broken_versions"]);
+}

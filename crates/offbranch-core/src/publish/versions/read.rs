@@ -6,7 +6,7 @@ use bstr::{BString, ByteSlice};
 
 use super::Context;
 use super::faults::is_mikes_redirect;
-use super::redirect::Redirect;
+use super::redirect::{FrontPage, Redirect};
 use crate::error::{Error, ErrorKind, Result};
 use crate::git::Need;
 use crate::history::FirstParents;
@@ -67,7 +67,8 @@ pub(super) fn prefetch(tree: NewTree<'_>, directory: &[u8]) -> Result<()> {
 }
 
 /// The directories whose list of versions the changes of `tree` may have made untrue. `more` are
-/// files that are yet to change. This reads no file, unless it has to ask `protected`.
+/// files that are yet to change. This reads no file, except a front page that changes, unless it
+/// has to ask `protected`.
 pub(in crate::publish) fn disturbed(
     tree: NewTree<'_>,
     more: &PathSet,
@@ -87,7 +88,10 @@ pub(in crate::publish) fn disturbed(
         let before = old.list(directory)?;
         let mut uses = HashMap::<_, usize>::new();
         before.iter().for_each(|(_, leaf)| *uses.entry(leaf.id).or_default() += 1);
-        let mut is_disturbed = tree.change(&list_path(directory)).is_some();
+        let page = name::join(directory, version_list::REDIRECT.as_bytes());
+        let mut is_disturbed = tree.change(&list_path(directory)).is_some()
+            || tree.change(&page).is_some()
+                && matches!(FrontPage::read(&new, directory)?, FrontPage::Redirect(_));
         let mut has_changed_directory = false;
         for (own_name, leaf) in before.iter().filter(|(_, leaf)| !leaf.is_regular_file()) {
             let path = name::join(directory, own_name);
