@@ -543,6 +543,7 @@ fn the_warnings_about_sites_and_versions() {
     $ git ob -b docs --remove-version 2
       warning: an alias goes with its version, so its URLs break: 'a,b'
       help: to give it to '1', run: offbranch -b docs --doc-version 1 --move-alias a,b
+    the front page now leads to '1', since there is no 'a,b'; --default-version chooses another
 
     $ git ob -b broken --doc-version 1 --alias latest site:.; git ob -b broken --add --link latest=.nojekyll
       warning: 'versions.json' does not match the branch: the alias 'latest' no longer has the files of '1'

@@ -117,3 +117,9 @@ fn a_redirect_that_comes_to_lead_nowhere_is_a_warning_by_any_route() {
     }
     site.run("--revert pages~1").warns_of(&["broken_versions"]);
 }
+
+#[test]
+fn a_note_says_that_the_front_page_has_moved_by_itself() {
+    let site = Site::with(&["1.0 --default-version 1.0", "2.0 --alias latest"]);
+    site.run("--remove-version 1.0").warns_of_nothing().notes("now leads to 'latest'");
+}

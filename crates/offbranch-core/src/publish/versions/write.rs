@@ -51,7 +51,7 @@ impl Versions {
         for (mut layout, options) in layouts {
             layout.drop_missing(view, options.and_then(|it| it.given.as_deref()), remarks)?;
             files.extend(self.aliases(request, view, &layout, options)?);
-            files.extend(self.list_and_redirect(context, view, &layout, options, edit)?);
+            files.extend(self.list_and_redirect(context, view, &layout, options, edit, remarks)?);
         }
         // On a site that exists, this file would turn off the Jekyll that builds it.
         if request.versions.is_some() && context.old_tip.is_none() {
@@ -120,6 +120,7 @@ impl Versions {
         layout: &Layout,
         options: Option<&VersionRequest>,
         edit: &mut ListEdit,
+        remarks: &mut Remarks,
     ) -> Result<Vec<File>> {
         let reader = tree.reader();
         let hash = reader.root.kind();
@@ -153,6 +154,16 @@ impl Versions {
                 self.written.deleted.insert(path);
             }
             FrontPage::Redirect(redirect) if FrontPage::Redirect(redirect.clone()) != current => {
+                if let FrontPage::Redirect(earlier) = &current
+                    && layout.list.holder(&earlier.target).is_none()
+                    && options.is_none_or(|options| options.default.is_none())
+                {
+                    remarks.notes.push(format!(
+                        "the front page now leads to {}, since there is no {}; --default-version chooses another",
+                        shown(redirect.target.as_bytes()),
+                        shown(earlier.target.as_bytes())
+                    ));
+                }
                 files.push(File::in_memory(&path, redirect.render().into(), hash)?);
                 edit.added.insert(path);
             }
