@@ -68,3 +68,18 @@ fn a_protected_directory_inside_a_version_stays_when_that_is_published_again() {
     site.run("--doc-version 1.0 site:.").warns_of_nothing();
     assert_eq!(site.tip().holds_together().text("1.0/cov/lines.txt"), "93\n");
 }
+
+#[test]
+fn an_undo_of_the_site_that_would_delete_a_version_of_another_tool_is_a_warning() {
+    let site = Site::with(&["1.0 --into docs"]);
+    site.run("--text index.html=good").warns_of_nothing();
+    site.run("--text index.html=bad").warns_of_nothing();
+    site.edit_with_git(
+        r#"cp -r docs/1.0 docs/1.1
+        echo '[{"version":"1.1","title":"1.1","aliases":[]},{"version":"1.0","title":"1.0","aliases":[]}]' > docs/versions.json"#,
+    );
+    site.follow(site.run("--strict --undo").ends_with(8, &["versions"]).hint());
+    let tip = site.tip();
+    assert_eq!(tip.text("index.html"), "good\n");
+    assert_eq!(tip.below("docs").listed(), "1.1: 1.0:");
+}

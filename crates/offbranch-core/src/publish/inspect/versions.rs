@@ -9,6 +9,7 @@ use super::{Inspection, aliases};
 use crate::error::Result;
 use crate::model::name;
 use crate::publish::commands::{repeated, spelled, words};
+use crate::publish::request::RunKind;
 use crate::publish::versions::{self, Fault, FrontPage, list_path, read_list};
 use crate::spec::version_list::{REDIRECT, Unusable, VersionList};
 use crate::text::shown;
@@ -161,13 +162,14 @@ fn lost_versions(
 ) -> Result<Option<Warning>> {
     let listed = BTreeSet::from_iter(new.names());
     let retention = it.retention()?;
+    let undoes_site = matches!(&it.request.kind, RunKind::Undo(place) if place.is_empty());
     let mut lost = Vec::new();
     for path in old
         .names()
         .filter(|name| !listed.contains(name))
         .map(|name| name::join(directory, name.as_bytes()))
     {
-        let is_replaced = retention.replaces(&path)
+        let is_replaced = (retention.replaces(&path) || undoes_site)
             && !retention.is_protected(&path)
             && !retention.remove.names(&path);
         if is_replaced
@@ -186,7 +188,8 @@ fn lost_versions(
         "the commit deletes a listed version or alias that is not protected",
         hint,
     );
-    Ok(warning.map(|it| it.with_remedy(Remedy { lacking, to_remove: lost })))
+    let to_remove = if undoes_site { Vec::new() } else { lost };
+    Ok(warning.map(|it| it.with_remedy(Remedy { lacking, to_remove })))
 }
 
 /// Warns of restored versions that `versions.json` does not list. Taking back only one directory
