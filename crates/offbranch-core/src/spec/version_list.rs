@@ -46,6 +46,10 @@ impl Unusable {
 }
 
 impl Version {
+    pub(crate) fn has_properties(&self) -> bool {
+        !self.rest.is_empty()
+    }
+
     pub(crate) fn new(name: &str) -> Self {
         Self { name: name.into(), title: name.into(), aliases: BTreeSet::new(), rest: Map::new() }
     }

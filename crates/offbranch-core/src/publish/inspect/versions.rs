@@ -230,7 +230,8 @@ fn unlisted(
                 [words!["--doc-version", named], repeated("--alias", &version.aliases)].concat();
             let message =
                 format!("the version {} is back, and versions.json does not list it", shown(&path));
-            let hint = format!("to list it again, run: {}", command(it, directory, words));
+            let without = if version.has_properties() { ", without its properties" } else { "" };
+            let hint = format!("to list it again{without}, run: {}", command(it, directory, words));
             warnings.push(WarningKind::BrokenVersions.warning(message).with_hint(hint));
         }
     }
