@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::model::name;
 use crate::publish::option_table::without_effect;
 use crate::publish::protection;
-use crate::publish::versions::{list_path, read_list};
+use crate::publish::versions::{is_list, list_path, read_list};
 use crate::spec::version_list::{NO_JEKYLL, VersionList};
 use crate::text::shown;
 use crate::warning::{Tally, Warning, WarningKind};
@@ -81,6 +81,18 @@ pub(super) fn are_served(it: &Inspection<'_>) -> Result<Vec<Warning>> {
         }
     }
 
+    if starts_list {
+        let protected = protection::listed(&it.old)?;
+        let is_other_list =
+            |path: &&BString| is_list(path) && name::split(path).0 != request.directory;
+        if let Some(list) = protected.below(&request.directory).find(is_other_list) {
+            let message = format!("this starts a second list of versions, above {}", shown(list));
+            let hint =
+                format!("to add to the first one, use --into {}", shown(name::split(list).0));
+            warnings.push(WarningKind::Versions.warning(message).with_hint(hint));
+        }
+    }
+
     let Some(version) = request.given_directory() else { return Ok(warnings) };
     let is_hidden = |name: &&BString| {
         name::is_within(name, &version) && name.split_str("/").any(|part| part.starts_with(b"_"))
@@ -125,6 +137,8 @@ mod tests {
     fn a_version_that_a_selector_or_a_host_would_miss_is_a_warning() {
         check(super::are_served, &[
             ("versions.json=1 1/a", "--into=d --doc-version=2 site:.", "versions.json=1 1/a d/versions.json=2 d/2/a", Warns(&[Versions])),
+            (".offbranch-keep=d/versions.json d/versions.json=1", "--doc-version=2 site:.", ".offbranch-keep=d/versions.json d/versions.json=1 versions.json=2 2/a", Warns(&[Versions])),
+            (".offbranch-keep=d/versions.json d/versions.json=1", "--into=e --doc-version=2 site:.", ".offbranch-keep=d/versions.json d/versions.json=1 e/versions.json=2 e/2/a", Passes),
             ("a", "--doc-version=1 site:.", "a 1/_static/b", Warns(&[HiddenByJekyll])),
             ("docs/.nojekyll", "--doc-version=1 site:.", "docs/.nojekyll 1/_static/b", Warns(&[HiddenByJekyll])),
             ("a", "--into=d --doc-version=2 site:.", "a d/versions.json=2 d/2/a", Passes),
