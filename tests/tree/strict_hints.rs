@@ -136,3 +136,12 @@ fn an_offered_command_means_the_same_commit_after_the_branch_has_moved() {
         }
     }
 }
+
+#[test]
+fn the_offered_command_keeps_the_charts_that_a_protected_index_lists() {
+    let branch = Branch::local("sha1");
+    prepare(&branch, &["--text index.yaml= --text a-1.tgz= --text a-2.tgz= --protect index.yaml"]);
+    let commands = offered_commands(&branch.run("--strict --text index.html=").refuses("a-1.tgz"));
+    branch.repo.run(&commands[0]).exits(0).never_says("warning");
+    assert_eq!(branch.names(), ".offbranch-keep a-1.tgz a-2.tgz index.html index.yaml");
+}

@@ -83,6 +83,7 @@ const RULES: &[Rule] = &[
     links::new_ones_lead_somewhere,
     links::targets_stay,
     wipes::hosts_keep_their_files,
+    wipes::charts_stay_with_their_index,
     wipes::other_work_stays,
     wipes::no_entry_pushes_files_aside,
     given_version::names_and_types_fit,

@@ -51,6 +51,27 @@ pub(super) fn hosts_keep_their_files(it: &Inspection<'_>) -> Result<Vec<Warning>
     Ok(Vec::from_iter(warning.map(|it| it.with_remedy(Remedy { lacking, to_remove }))))
 }
 
+/// Helm's index names the archives beside it, so they must stay for as long as it does.
+pub(super) fn charts_stay_with_their_index(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    let mut charts = Vec::new();
+    for change in it.deletions().filter(|change| change.name.ends_with(b".tgz")) {
+        let index = name::join(name::split(&change.name).0, b"index.yaml");
+        if it.tree.change(&index).is_none() && it.new.has(&index)? && !it.is_aimed_at(change)? {
+            charts.push(&change.name);
+        }
+    }
+    let directories = BTreeSet::from_iter(charts.iter().map(|chart| name::split(chart).0));
+    let globs = directories.iter().map(|it| [b":(glob)", &name::join(it, b"*.tgz")[..]].concat());
+    let lacking = repeated("--keep", globs);
+    let warning = Tally::from_iter(charts).warning(
+        WarningKind::DeletesPagesFile,
+        "the commit keeps Helm's index.yaml, and deletes a chart beside it",
+        format!("to keep the charts, add {}", spelled(&lacking)),
+    );
+    let remedy = Remedy { lacking, to_remove: Vec::new() };
+    Ok(Vec::from_iter(warning.map(|it| it.with_remedy(remedy))))
+}
+
 /// Warns of deletions that the user probably did not intend. Of several warnings that explain the
 /// same deletions, only the most exact is given.
 pub(super) fn other_work_stays(it: &Inspection<'_>) -> Result<Vec<Warning>> {
@@ -231,6 +252,17 @@ mod tests {
     use crate::warning::WarningKind::{
         AmendDeletes, DeletesDirectories, DeletesPagesFile, NestedSite, RestartDeletes,
     };
+
+    #[test]
+    #[rustfmt::skip]
+    fn deleting_a_chart_and_keeping_its_index_is_a_warning() {
+        check(super::charts_stay_with_their_index, &[
+            ("index.yaml a.tgz", "--keep=index.yaml site:.", "index.yaml b", Warns(&[DeletesPagesFile])),
+            ("index.yaml a.tgz", "--remove=a.tgz", "index.yaml", Passes),
+            ("index.yaml a.tgz", "site:.", "index.yaml=new b.tgz", Passes),
+            ("index.yaml d/a.tgz", "--keep=index.yaml site:.", "index.yaml b", Passes),
+        ]);
+    }
 
     #[test]
     #[rustfmt::skip]
