@@ -157,3 +157,13 @@ fn a_copy_that_another_tool_has_left_behind_is_not_dropped_in_silence() {
     site.follow(site.run("--doc-version dev site:.").warns_of(&["deletes_alias"]).hint());
     assert_eq!(site.tip().holds_together().text("latest/index.html"), "patched\n");
 }
+
+#[test]
+fn the_hints_for_a_copy_of_an_earlier_commit_lead_back_to_it() {
+    let site = Site::with(&["1.0 --into docs --alias latest"]);
+    site.run("site:.").warns_of_nothing();
+    site.publish(&["2.0 --into docs --alias latest"]);
+    site.run("--into docs --copy .=pages~1:docs").refuses("--undo --into");
+    site.follow(site.run("--copy .=pages~1").ends_with(3, &["protected"]).hint());
+    assert_eq!(site.tip().below("docs").holds_together().listed(), "2.0: 1.0:latest");
+}

@@ -18,6 +18,7 @@ use crate::publish::{Job, protection};
 use crate::sources::Patterns;
 use crate::text::shown;
 use crate::tree::{ExpansionLimit, LastLink, Target, TreeReader};
+use crate::warning::Tally;
 
 /// The given files with the copies among them.
 #[derive(Default)]
@@ -85,9 +86,7 @@ pub(super) fn add(
     let mut result = WithCopies::default();
     for (index, (copy, Yield { files, unread, held_back })) in all.iter().zip(yields).enumerate() {
         if files.is_empty() && unread.is_empty() {
-            return Err(ErrorKind::NoFiles
-                .error(format!("found no file to copy in {}", commit_and_path(copy)))
-                .with_hint("check --include and --exclude; a protected directory needs --into"));
+            return Err(nothing_to_copy(copy, &held_back));
         }
         ranked.extend(files.into_iter().map(|file| (explicit.copies[index] * room + index, file)));
         result.unread.extend(unread);
@@ -159,6 +158,16 @@ fn find(job: &Job, base: &Base, objects: &Objects, copies: &[CopyRequest]) -> Re
         Ok(Found { commit, path, name, leaf })
     };
     commits.into_iter().zip(copies).map(look_up).collect()
+}
+
+fn nothing_to_copy(copy: &Found, held_back: &[(BString, Leaf)]) -> Error {
+    let problem = format!("found no file to copy in {}", commit_and_path(copy));
+    match Tally::from_iter(held_back.iter().map(|(name, _)| name)).names() {
+        None => ErrorKind::NoFiles.error(problem).with_hint("check --include and --exclude"),
+        Some(names) => ErrorKind::NoFiles
+            .error(format!("{problem}, apart from the protected {names}"))
+            .with_hint("copy each protected directory by itself, with --into, or a version with --doc-version; or take the last publish back with --undo --into"),
+    }
 }
 
 fn missing(commit: &ExistingCommit, path: &[u8]) -> Error {

@@ -50,11 +50,9 @@ fn promotions(it: &Inspection<'_>, copy: &CopyAim, directory: &[u8]) -> Result<V
     for version in theirs.0.iter().rev() {
         let path = name::join(directory, version.name.as_bytes());
         let own = ours.holder(&version.name);
-        let is_the_same = own.is_some_and(|own| {
-            version.aliases.is_subset(&own.aliases) && own.title == version.title
-        }) && source.entry(&path_in_source(copy, &path))?
-            == it.new.entry(&path)?;
-        if is_the_same {
+        let has_same_files = source.entry(&path_in_source(copy, &path))? == it.new.entry(&path)?;
+        let same = own.filter(|own| has_same_files && own.title == version.title);
+        if same.is_some_and(|own| version.aliases.is_subset(&own.aliases)) {
             continue;
         }
         let mut command = repeated("--into", Some(directory).filter(|it| !it.is_empty()));
@@ -69,9 +67,14 @@ fn promotions(it: &Inspection<'_>, copy: &CopyAim, directory: &[u8]) -> Result<V
             "--copy",
             copy_value(copy, b".", &path)
         ]);
-        command.extend(repeated("--alias", &version.aliases));
+        // A promotion never moves an alias back. Where only the aliases differ, that is all it can mean.
+        let (option, purpose) = match same {
+            Some(_) => ("--move-alias", "to give the aliases back to"),
+            None => ("--alias", "to promote"),
+        };
+        command.extend(repeated(option, &version.aliases));
         lines.push(format!(
-            "to promote {}, run: {}",
+            "{purpose} {}, run: {}",
             shown(version.name.as_bytes()),
             it.commands.other_run(&command)
         ));
