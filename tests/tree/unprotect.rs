@@ -92,3 +92,14 @@ fn it_works_outside_any_repository() {
     branch.repo.run(&format!("cd ..; {} --no-edit --unprotect charts", command(&branch))).exits(0);
     assert_eq!(protected(&branch), "a b pr/12");
 }
+
+#[test]
+fn a_reviewed_removal_leaves_the_line_for_what_a_rival_has_put_there() {
+    for branch in Branch::here_and_over_http() {
+        prepare(&branch, &["--text index=1 --text pr/1/x=1 --protect pr"]);
+        branch.repo.editor(&rival(&branch, "-m Rival --into pr/2 --text x=2"));
+        branch.repo.run(&format!("{} --remove pr", command(&branch))).exits(0);
+        assert_eq!(contents(&branch), "index:1 pr/2/x:2");
+        assert_eq!(protected(&branch), "pr");
+    }
+}

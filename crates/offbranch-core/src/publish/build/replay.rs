@@ -73,7 +73,15 @@ pub(in crate::publish) fn replay(
     let nothing = ListRequest::default();
     let list_request =
         if seen.change(protection::LIST).is_some() { &request.protection } else { &nothing };
-    let edit = ListEdit { added, dropped, ..ListEdit::default() };
+    let mut edit = ListEdit { added, ..ListEdit::default() };
+    for path in dropped.iter() {
+        // A line that went with its files stays for those that the rival has put there.
+        let lines = match seen.reader().has(path)? {
+            true => &mut edit.dropped,
+            false => &mut edit.dropped_if_gone,
+        };
+        lines.insert(path.clone());
+    }
     protection::write(large_files(job, tree)?, list_request, &edit, &Pathspecs::default())
 }
 
