@@ -41,7 +41,7 @@ const MOST_STATIC_MEGABYTES: f64 = 13.0;
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
-    /// What to measure
+    /// The works to measure
     #[arg(default_values = [
         "size", "headline", "push", "previews", "grown", "plain", "undo", "export", "history",
         "versions", "limits", "site", "glibc", "small", "search",
@@ -76,7 +76,7 @@ enum Work {
     Grown,
     /// Everyday operations on servers without filters or protocol version 2
     Plain,
-    /// The same operations with 50 ms of delay
+    /// The operations of `plain`, with 50 ms of delay
     PlainDelayed,
     /// Promoting, reverting and listing, and a version beside mike
     Undo,

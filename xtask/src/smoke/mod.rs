@@ -17,7 +17,7 @@ use crate::shell::{self, Run, cargo, command, git, sealed};
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
-    /// What to try
+    /// The parts to try
     #[arg(default_values = ["packages", "platforms", "crates"])]
     parts: Vec<Part>,
 }

@@ -38,7 +38,7 @@ const PUBLISHES_PER_GC: usize = 100;
 pub(crate) struct Options {
     #[arg(long, default_value_t = 10_000)]
     publishes: usize,
-    /// It chooses the faults, the kills and the files; the order of events is up to the machine
+    /// The seed for the faults, the kills and the files; the order of events is up to the machine
     #[arg(long, default_value_t = 1)]
     seed: u64,
     /// The program to try, in place of the static binary
