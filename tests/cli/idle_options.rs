@@ -111,7 +111,7 @@ const TABLE: &str = "
     . . . . . W W W .   --squash HEAD
     . . . . . W W W .   --template $ROOT/message
 
-    . . . . . W W W .   --amend
+    . . . . E W W W .   --amend
     . . . . . W W W .   --reset-author
     . . . . . W W W .   --reuse-message HEAD
     . . . . . W W E .   --long

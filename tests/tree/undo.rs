@@ -234,6 +234,7 @@ fn it_takes_no_entries_and_no_second_commit() {
             undo(&branch, entry).refuses("entries");
         }
         undo(&branch, "--revert pages").refuses("--revert");
+        undo(&branch, "--amend").refuses("--amend");
         undo(&branch, "--into ../pr").refuses("../pr");
     }
 }

@@ -38,6 +38,11 @@ fn check_taking_back(request: &Request, has_entries: bool) -> Result<()> {
             "an undo takes no entries, and makes no other change",
             "run --undo by itself, or with --into for one directory",
         )),
+        // The next undo finds its way by the history, which amending would rewrite.
+        RunKind::Undo(_) if options.history == History::Amend => Err(usage(
+            "an undo cannot amend, since it would replace a commit that it does not take back",
+            "drop --amend; to drop the history too, use --no-history",
+        )),
         RunKind::Undo(ref place)
             if name::check(place, EntryKind::Tree).is_err() && !place.is_empty() =>
         {
