@@ -514,6 +514,7 @@ fn the_warnings_about_sites_and_versions() {
         "git ob -b docs --remove-version 2",
         "git ob -b broken --doc-version 1 --alias latest site:.; git ob -b broken --add --link latest=.nojekyll",
         "git ob -b jekyll a; git ob -b jekyll --doc-version 1 site:. a:_static/a",
+        "for v in 1 2 1; do git ob -b back --text v=$v; done; git ob -b back --undo",
     ];
     insta::assert_snapshot!(transcript(&repo, &lines), @r#"
     $ git ob -b idle a; git ob -b idle --add --copy b=:a --dereference
@@ -552,6 +553,11 @@ fn the_warnings_about_sites_and_versions() {
     $ git ob -b jekyll a; git ob -b jekyll --doc-version 1 site:. a:_static/a
       warning: the branch has no .nojekyll, so GitHub Pages hides the names that start with '_': '1/_static/a'
       help: unless Jekyll builds your site, add --at-root --text .nojekyll= --protect .nojekyll after the entries
+
+    $ for v in 1 2 1; do git ob -b back --text v=$v; done; git ob -b back --undo
+      warning: 000819b was itself a rollback, so this publishes the files of 9299fe3 again
+      help: to go further back instead, find a good commit with --log, and restore it with --copy
+    undoing 000819b (2023-11-14 22:25 UTC): x
     "#);
 }
 

@@ -305,3 +305,41 @@ fn it_says_so_if_the_commit_also_deleted_protected_paths_and_the_revert_brings_t
         assert_eq!(protected(&branch), "pr");
     }
 }
+
+#[test]
+fn a_commit_that_names_a_revert_and_does_something_else_is_a_publish() {
+    for branch in Branch::here_and_over_http() {
+        prepare(&branch, &["--text v=1", "--text v=2"]);
+        undo(&branch, "").exits(0);
+        prepare(&branch, &["--text v=3", "--text v=4"]);
+        // The copy takes the message of the undo along with its files.
+        run_unedited(&branch, "--copy .=pages~2").exits(0);
+        undo(&branch, "--strict").exits(0);
+        assert_eq!(contents(&branch), "v:4");
+    }
+}
+
+#[test]
+fn a_revert_with_an_abbreviated_id_is_passed_over() {
+    for branch in Branch::here_and_over_http() {
+        prepare(&branch, &["--text v=1", "--text v=2", "--text v=3"]);
+        branch.git("worktree add -q ../by-git pages");
+        branch
+            .repo
+            .sh("cd ../by-git; git revert --reference --no-edit HEAD; git switch -q --detach");
+        undo(&branch, "--strict").exits(0);
+        assert_eq!(contents(&branch), "v:1");
+    }
+}
+
+#[test]
+fn undoing_a_rollback_whose_message_hides_it_is_a_warning() {
+    for branch in Branch::here_and_over_http() {
+        let preview = "--into pr/1 --text x=1 --protect pr";
+        prepare(&branch, &["--text v=1", "--text v=bad", preview, "--revert pages~1"]);
+        let bad = branch.git("rev-parse --short=7 pages~2");
+        undo(&branch, "--strict").refuses(&format!("publishes the files of {bad} again"));
+        undo(&branch, "--strict --allow undoes_rollback").exits(0);
+        assert_eq!(contents(&branch), "pr/1/x:1 v:bad");
+    }
+}

@@ -123,7 +123,7 @@ const STOPPING: &str = "amend_deletes broken_link broken_versions deletes_alias 
     hidden_by_jekyll incomplete_checkout keep_without_effect kept_and_removed large_file \
     lfs_bypassed lfs_pointer lfs_rule_changed nested_site never_expires option_without_effect \
     overwrites_newer_change partial_export protected restart_deletes special_file start_ignored \
-    unmatched_pattern unprotected_copy update_overrides versions";
+    undoes_rollback unmatched_pattern unprotected_copy update_overrides versions";
 
 fn short_code(kind: WarningKind) -> &'static str {
     kind.code().strip_prefix("offbranch::").unwrap()

@@ -110,6 +110,8 @@ pub enum WarningKind {
     HiddenByJekyll,
     /// A walk met what an export that was killed has left behind.
     PartialExport,
+    /// An undo takes back a commit that was itself a rollback, although its message does not say so.
+    UndoesRollback,
 }
 
 impl WarningKind {
@@ -168,6 +170,7 @@ impl WarningKind {
         Self::Versions,
         Self::HiddenByJekyll,
         Self::PartialExport,
+        Self::UndoesRollback,
     ];
 
     /// Whether a warning of this kind stops a [strict](crate::Draft::strict) run. Scripts rely on this
@@ -205,6 +208,7 @@ impl WarningKind {
                 | Self::Versions
                 | Self::HiddenByJekyll
                 | Self::PartialExport
+                | Self::UndoesRollback
         )
     }
 
@@ -264,6 +268,7 @@ impl WarningKind {
             Self::Versions => "offbranch::versions",
             Self::HiddenByJekyll => "offbranch::hidden_by_jekyll",
             Self::PartialExport => "offbranch::partial_export",
+            Self::UndoesRollback => "offbranch::undoes_rollback",
         }
     }
 }

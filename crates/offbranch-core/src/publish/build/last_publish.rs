@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use bstr::{BString, ByteSlice};
 use gix::ObjectId;
+use gix::hash::Prefix;
 
 use super::history::{Step, Steps};
 use super::revert::REVERTS;
@@ -15,6 +16,9 @@ use crate::model::{Change, ExistingCommit, PathSet, name};
 use crate::publish::protection;
 use crate::text::shown;
 use crate::tree::TreeReader;
+
+/// Two batches of [`Steps`] are the seven commits before the one to undo.
+const BATCHES_BEFORE_A_ROLLBACK: usize = 2;
 
 /// The part of the branch that an undo acts on.
 #[derive(Clone)]
@@ -96,32 +100,71 @@ pub(super) fn find(
             if !changes.iter().any(|change| place.has(&change.name)) {
                 continue;
             }
-            let reverted = reverted_by(objects, &commit)?;
-            if reverted.is_empty() {
+            let named = named_as_reverted(objects, &commit, &place)?;
+            let mut inside = changes.iter().filter(|change| place.has(&change.name));
+            if !inside.all(|change| named.iter().any(|step| is_opposite(change, step))) {
                 return Ok(LastPublish { commit, before, place, changes });
             }
-            for id in reverted {
+            for step in named {
                 let names = changes.iter().map(|change| change.name.clone());
-                taken_back.entry(id).or_default().extend(names);
+                taken_back.entry(step.commit.id).or_default().extend(names);
             }
         }
     }
 }
 
-/// The earlier commits of the branch that the message of `commit` says it reverts. A publish may
-/// have the message of a revert among the sources, or on a staging branch, and is still a publish.
-fn reverted_by(objects: &Objects, commit: &ExistingCommit) -> Result<Vec<ObjectId>> {
-    let length = commit.id.kind().len_in_hex();
-    let named = commit.message.lines().filter_map(|line| {
-        ObjectId::from_hex(line.strip_prefix(REVERTS.as_bytes())?.get(..length)?).ok()
+/// Whether `change` takes back what the `earlier` commit did to that file.
+fn is_opposite(change: &Change, earlier: &Step) -> bool {
+    Change::find(&earlier.changes, &change.name)
+        .is_some_and(|it| it.old == change.new && it.new == change.old)
+}
+
+impl LastPublish {
+    /// The commit that this one has taken back, although its message does not say so. To undo it
+    /// would publish the rejected files again. Only the few commits before it are looked at.
+    pub(super) fn rolls_back(&self, objects: &Objects) -> Result<Option<ObjectId>> {
+        let Some(parent) = self.commit.parents.first() else { return Ok(None) };
+        let looks_into = |directory: &[u8]| self.place.reaches_into(directory);
+        let is_inside = |change: &&Change| self.place.has(&change.name);
+        let mut steps = Steps::new(objects, *parent, &looks_into);
+        for _ in 0..BATCHES_BEFORE_A_ROLLBACK {
+            let batch = steps.next_batch()?;
+            if let Some(step) = batch.iter().find(|it| it.changes.iter().any(|it| is_inside(&it))) {
+                // The opposite of a revert is a job that has published the same mistake again.
+                let is_rollback = !step.commit.message.contains_str(REVERTS)
+                    && self.changes.iter().filter(is_inside).all(|it| is_opposite(it, step));
+                return Ok(is_rollback.then_some(step.commit.id));
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// The earlier commits of the branch that the message of `commit` says it reverts, with their changes.
+/// That is only a claim: a publish or a copy may have taken its message from some revert.
+fn named_as_reverted(
+    objects: &Objects,
+    commit: &ExistingCommit,
+    place: &Place,
+) -> Result<Vec<Step>> {
+    // With `--reference`, git abbreviates the id.
+    let ids = commit.message.lines().filter_map(|line| {
+        let rest = line.strip_prefix(REVERTS.as_bytes())?;
+        let length = rest.iter().take_while(|byte| byte.is_ascii_hexdigit()).count();
+        let hex =
+            rest[..length].to_str().ok().filter(|_| length <= commit.id.kind().len_in_hex())?;
+        Prefix::from_hex(hex).ok()
     });
-    let mut named = Vec::from_iter(named);
+    let mut wanted = Vec::from_iter(ids);
+    let looks_into = |directory: &[u8]| place.reaches_into(directory);
     let mut found = Vec::new();
     let mut walk = FirstParents::new(objects, commit.id, 2);
-    while !named.is_empty()
+    while !wanted.is_empty()
         && let Some(earlier) = walk.next().transpose()?
     {
-        found.extend(named.extract_if(.., |id| *id == earlier.id));
+        if wanted.extract_if(.., |prefix| prefix.cmp_oid(&earlier.id).is_eq()).count() > 0 {
+            found.extend(Steps::new(objects, earlier.id, &looks_into).next_batch()?);
+        }
     }
     Ok(found)
 }

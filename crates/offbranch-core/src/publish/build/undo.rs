@@ -14,7 +14,7 @@ use crate::publish::branch::Base;
 use crate::publish::protection::{self, ListEdit};
 use crate::text::{escaped, shown};
 use crate::tree::{PlannedTree, Sides, TreeReader, changes_of_each};
-use crate::warning::{Remarks, Tally};
+use crate::warning::{Remarks, Tally, WarningKind};
 
 /// The commit to take back. It is chosen once, so that a lost race never makes a run go further back.
 pub(in crate::publish) struct UndoChoice {
@@ -29,6 +29,8 @@ pub(in crate::publish) struct UndoChoice {
     idle_patterns: Vec<IdlePattern>,
     /// The protected paths that the commit deleted too, and that lie outside the site.
     still_lost: Tally,
+    /// The earlier commit that it has taken back, if it is a rollback by another name.
+    rolls_back: Option<ObjectId>,
 }
 
 /// The empty `directory` stands for the site.
@@ -60,6 +62,12 @@ pub(super) fn undo(
         jiff::Timestamp::from_second(commit.committed_at).unwrap_or_default().strftime("%F %R UTC");
     let id = commit.id.to_hex_with_len(7);
     remarks.notes.push(format!("undoing {id} ({date}): {}", escaped(&message::subject(&text))));
+    remarks.about_commit.extend(choice.rolls_back.map(|earlier| {
+        let earlier = earlier.to_hex_with_len(7);
+        WarningKind::UndoesRollback
+            .warning(format!("{id} was itself a rollback, so this publishes the files of {earlier} again"))
+            .with_hint("to go further back instead, find a good commit with --log, and restore it with --copy")
+    }));
     remarks.notes.extend(choice.still_lost.names().map(|names| {
         format!("that commit also dropped the protected {names}, which an undo of the site does not bring back; --revert {id} does")
     }));
@@ -108,8 +116,9 @@ fn choose(job: &Job, base: &Base, directory: &[u8]) -> Result<UndoChoice> {
         _ => Place::Directory(directory.into()),
     };
     let selection = Selection::new(&job.branch.request);
-    let LastPublish { commit, before, place, changes } =
-        last_publish::find(objects, tip, &place, &selection)?;
+    let found = last_publish::find(objects, tip, &place, &selection)?;
+    let rolls_back = found.rolls_back(objects)?;
+    let LastPublish { commit, before, place, changes } = found;
 
     let mut changes =
         Vec::from_iter(changes.into_iter().map(|it| Change { old: it.new, new: it.old, ..it }));
@@ -140,5 +149,6 @@ fn choose(job: &Job, base: &Base, directory: &[u8]) -> Result<UndoChoice> {
         list_edit,
         idle_patterns,
         still_lost,
+        rolls_back,
     })
 }
