@@ -94,11 +94,15 @@ fn it_works_outside_any_repository() {
 }
 
 #[test]
-fn a_reviewed_removal_leaves_the_line_for_what_a_rival_has_put_there() {
+fn what_a_rival_adds_during_the_review_is_neither_left_as_a_half_nor_unprotected() {
     for branch in Branch::here_and_over_http() {
-        prepare(&branch, &["--text index=1 --text pr/1/x=1 --protect pr"]);
+        prepare(&branch, &["--text index=1", "--add --text pr/1/x=1 --protect pr"]);
+        let tip = branch.git("rev-parse pages");
         branch.repo.editor(&rival(&branch, "-m Rival --into pr/2 --text x=2"));
-        branch.repo.run(&format!("{} --remove pr", command(&branch))).exits(0);
+        branch.repo.run(&format!("{} --remove pr", command(&branch))).fails("has moved meanwhile");
+
+        branch.git(&format!("update-ref refs/heads/pages {tip}"));
+        branch.repo.run(&format!("{} --revert pages", command(&branch))).exits(0);
         assert_eq!(contents(&branch), "index:1 pr/2/x:2");
         assert_eq!(protected(&branch), "pr");
     }

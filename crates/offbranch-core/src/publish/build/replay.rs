@@ -7,9 +7,10 @@ use bstr::BString;
 use super::{large_files, undo};
 use crate::content::File;
 use crate::error::{ErrorKind, Result};
-use crate::model::{Change, PathSet};
+use crate::model::{Change, PathSet, name};
 use crate::publish::branch::Base;
 use crate::publish::protection::{self, ListEdit, ListRequest};
+use crate::publish::versions::VersionRequest;
 use crate::publish::{Attempt, Job};
 use crate::text::shown;
 use crate::tree::{NewTree, Pathspecs, PlannedTree};
@@ -134,7 +135,13 @@ fn changed_inside_aims(
     replayed: NewTree<'_>,
 ) -> Result<Vec<BString>> {
     let mut watched = reviewed.aims.deleted.clone();
-    watched.extend(job.branch.request.retention.into.clone().filter(|it| !it.is_empty()));
+    let request = &job.branch.request;
+    watched.extend(request.retention.into.clone().filter(|it| !it.is_empty()));
+    watched.extend(request.versions.as_ref().and_then(VersionRequest::given_directory));
+    for deletion in seen.changes.iter().filter(|change| change.new.is_none()) {
+        let above = name::ancestors(&deletion.name);
+        watched.extend(above.filter(|directory| request.retention.remove.spells(directory)));
+    }
     if watched.is_empty() {
         return Ok(Vec::new());
     }
