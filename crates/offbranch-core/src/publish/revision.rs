@@ -164,7 +164,7 @@ fn id_on_remote(tip: &Tip, name: &[u8], unknown: Error) -> Result<ObjectId> {
     if let Ok(id) = ObjectId::from_hex(name) {
         return Ok(id);
     }
-    let hint = "take an id from --log; a short id must be among the branch's last 10,000 commits";
+    let hint = "take an id from --log; a short id must be among the last 10,000 commits that it lists, so give any other in full";
     let found = tip.find_in_history(&name.to_str_lossy().to_lowercase())?;
     found.map(|commit| commit.id).ok_or_else(|| unknown.with_hint(hint))
 }

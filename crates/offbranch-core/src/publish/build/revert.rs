@@ -107,7 +107,10 @@ fn find_on_branch(
                 "it is not among the branch's last 10,000 commits",
                 "bring its parent's files back with --copy",
             ),
-            false => refuse("it is not in the branch's history", "take an id from --log"),
+            false => refuse(
+                "it is not in the branch's history of first parents",
+                "take an id from --log; if a merge brought the commit in, restore its parent's files with --copy",
+            ),
         });
     };
     match (&commit.parents[..], walk.next().transpose()?) {
