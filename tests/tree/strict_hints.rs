@@ -145,3 +145,13 @@ fn the_offered_command_keeps_the_charts_that_a_protected_index_lists() {
     branch.repo.run(&commands[0]).exits(0).never_says("warning");
     assert_eq!(branch.names(), ".offbranch-keep a-1.tgz a-2.tgz index.html index.yaml");
 }
+
+#[test]
+fn the_offered_command_keeps_the_links_to_directories_too() {
+    for branch in Branch::here_and_over_http() {
+        prepare(&branch, &["--text v1/x=1 --link stable=v1"]);
+        let commands = offered_commands(&branch.run("--strict --text index=").refuses("stable"));
+        branch.repo.run(&commands[0]).exits(0).never_says("warning");
+        assert_eq!(protected(&branch), "stable v1");
+    }
+}

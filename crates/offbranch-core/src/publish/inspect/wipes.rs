@@ -3,15 +3,16 @@
 use std::collections::BTreeSet;
 
 use bstr::{BString, ByteSlice};
+use gix::objs::tree::EntryKind;
 
 use super::Inspection;
 use crate::content::{Content, File};
 use crate::error::Result;
-use crate::model::{Change, PathSet, name};
+use crate::model::{Change, Leaf, PathSet, name};
 use crate::publish::commands::{repeated, spelled};
 use crate::sys;
 use crate::text::{quoted_for_shell, shown};
-use crate::tree::{Replaced, pathspec};
+use crate::tree::{LastLink, Replaced, pathspec};
 use crate::warning::{Remedy, Tally, Warning, WarningKind};
 
 /// The files that hosts need. GitHub Pages drops the custom domain without `CNAME`, and hides `_*`
@@ -196,17 +197,28 @@ fn wiped_directories(it: &Inspection<'_>, deleted: &[&Change]) -> Result<Option<
             && !unread.contains(top)
             && !unread.has_below(top)
     };
-    let is_wiped = |name: &&BString| {
-        name.contains(&b'/')
-            && is_given_nothing(name::first(name))
+    let mut wiped = Vec::new();
+    for Change { name, old, .. } in deleted {
+        // To a visitor, a link such as `stable` is a directory too.
+        let is_link = old.is_some_and(|old| old.kind == EntryKind::Link);
+        let leads_to_directory = || {
+            Result::<_>::Ok(
+                it.old.resolve(name, LastLink::Follow)?.leaf().is_some_and(Leaf::is_tree),
+            )
+        };
+        if is_given_nothing(name::first(name))
             && !it.request.protection.unprotect.covers(name)
-    };
-    let wiped = Vec::from_iter(deleted.iter().map(|change| &change.name).filter(is_wiped));
+            && (name.contains(&b'/') || is_link && !it.new.has(name)? && leads_to_directory()?)
+        {
+            wiped.push(name);
+        }
+    }
     // What a copy gives may be unread, and so is not counted.
     let given =
         if it.aims.copies.is_empty() { it.given.files.len() } else { it.tree.files.len().max(1) };
     if !it.request.retention.replaces_tree()
-        || wiped.len() <= given && !it.request.options.is_strict
+        || wiped.iter().filter(|name| name.contains(&b'/')).count() <= given
+            && !it.request.options.is_strict
     {
         return Ok(None);
     }
@@ -312,6 +324,8 @@ mod tests {
         check(super::other_work_stays, &[
             ("pr/a pr/b c", "site:.", "+c", Warns(&[DeletesDirectories])),
             ("pr/a c", "--strict site:.", "+c", Warns(&[DeletesDirectories])),
+            ("v/a stable->v c", "--strict --keep=v site:.", "v/a +c", Warns(&[DeletesDirectories])),
+            ("a link->a", "--strict site:.", "+a", Passes),
             ("pr/a c", "site:.", "+c", Passes),
             ("pr/a pr/b", "site:.", "pr/c", Passes),
             ("a b c", "--strict site:.", "+c", Passes),
