@@ -39,6 +39,23 @@ pub(super) fn no_entry_leads_through_one(it: &Inspection<'_>) -> Result<Vec<Warn
     Ok(Vec::new())
 }
 
+/// Warns if `--into` or `--doc-version` names a link. The files then take the link's place, and its
+/// target keeps the old ones.
+pub(super) fn none_becomes_the_directory(it: &Inspection<'_>) -> Result<Vec<Warning>> {
+    let directory = &it.request.entry_directory;
+    let Some(change @ Change { old: Some(link), new: None, .. }) = it.tree.change(directory) else {
+        return Ok(Vec::new());
+    };
+    if link.kind != EntryKind::Link || it.is_aimed_at(change)? {
+        return Ok(Vec::new());
+    }
+    let target = shown(&it.old.content(directory, *link)?);
+    let name = shown(directory);
+    let message = format!("{name} is a link to {target}, and becomes a directory of its own");
+    let hint = format!("publish to {target}; to replace the link, add --remove {name}");
+    Ok(vec![WarningKind::BrokenLink.warning(message).with_hint(hint)])
+}
+
 /// Warns of new symbolic links that dangle or point outside the branch. One dangling link fails
 /// every later deployment of GitHub Pages.
 pub(super) fn new_ones_lead_somewhere(it: &Inspection<'_>) -> Result<Vec<Warning>> {
@@ -132,6 +149,17 @@ mod tests {
             ("v2/a latest->v2", "--into=latest file:api", "v2/a latest/api", Passes),
             ("v2/a latest->v2", "file:latest/api", "latest/api", Passes),
             ("v2/a latest", "--add file:latest/api", "v2/a latest/api", Passes),
+        ]);
+    }
+
+    #[test]
+    #[rustfmt::skip]
+    fn a_link_that_becomes_the_replaced_directory_is_a_warning() {
+        check(super::none_becomes_the_directory, &[
+            ("v2/a latest->v2", "--into=latest site:.", "v2/a latest/b", Warns(&[BrokenLink])),
+            ("v2.0/a v2->v2.0", "--doc-version=v2 site:.", "v2.0/a v2/b", Warns(&[BrokenLink])),
+            ("v2/a latest->v2", "--into=latest --remove=latest site:.", "v2/a latest/b", Passes),
+            ("latest/a", "--into=latest site:.", "latest/b", Passes),
         ]);
     }
 

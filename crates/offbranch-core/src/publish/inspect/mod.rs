@@ -80,6 +80,7 @@ const RULES: &[Rule] = &[
     lfs::stored_files_keep_their_rule,
     lfs::carried_files_keep_their_rule,
     names::no_file_is_too_large,
+    links::none_becomes_the_directory,
     links::new_ones_lead_somewhere,
     links::targets_stay,
     wipes::hosts_keep_their_files,

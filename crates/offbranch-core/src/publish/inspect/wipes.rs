@@ -9,6 +9,7 @@ use super::Inspection;
 use crate::content::{Content, File};
 use crate::error::Result;
 use crate::model::{Change, Leaf, PathSet, name};
+use crate::publish::Overwriting;
 use crate::publish::commands::{repeated, spelled};
 use crate::sys;
 use crate::text::{quoted_for_shell, shown};
@@ -86,18 +87,19 @@ pub(super) fn other_work_stays(it: &Inspection<'_>) -> Result<Vec<Warning>> {
 }
 
 /// An entry wins over whatever has its name, which `notes.txt:docs` in place of `notes.txt:docs/`
-/// makes costly. To turn a directory into a link, or a file into a directory, is ordinary.
+/// makes costly. To turn a file into a directory is ordinary, and `--no-overwrite` has a rule of
+/// its own.
 pub(super) fn no_entry_pushes_files_aside(it: &Inspection<'_>) -> Result<Vec<Warning>> {
     let retention = &it.request.retention;
     let mut kept = Tally::default();
     let mut directories = PathSet::default();
     for Change { name, old, .. } in it.unaimed_deletions()? {
-        let is_file_now = |above: &&[u8]| {
-            File::find(it.tree.files, above).is_some_and(|file| file.leaf.is_regular_file())
-        };
+        let is_file_now =
+            |above: &&[u8]| File::find(it.tree.files, above).is_some() && !it.is_regenerated(above);
         if old.is_some_and(|old| retention.keep.matches(name, old.kind)) {
             kept.add(name);
-        } else if !retention.replaces(name) {
+        } else if !retention.replaces(name) && it.request.options.overwriting != Overwriting::Refuse
+        {
             directories.extend(name::ancestors(name).find(is_file_now));
         }
     }
@@ -109,7 +111,7 @@ pub(super) fn no_entry_pushes_files_aside(it: &Inspection<'_>) -> Result<Vec<War
         ),
         Tally::from_iter(directories.iter()).warning(
             WarningKind::DeletesDirectories,
-            "a file takes the place of a whole directory",
+            "a file or a link takes the place of a whole directory",
             "to put the file into the directory, end the name in '/'; if the directory should go, name it in --remove",
         ),
     ];
@@ -341,7 +343,7 @@ mod tests {
         check(super::no_entry_pushes_files_aside, &[
             ("d/a d/b", "--add site:.", "d", Warns(&[DeletesDirectories])),
             ("d e", "--keep=d site:.", "d/a", Warns(&[super::WarningKind::KeptAndRemoved])),
-            ("d/a v/a", "--add site:.", "d->v v/a", Passes),
+            ("d/a v/a", "--add site:.", "d->v v/a", Warns(&[DeletesDirectories])),
             ("d/a", "--add --remove=d site:.", "d", Passes),
             ("d/a", "site:.", "d", Passes),
             ("d", "--add site:.", "d/a", Passes),
