@@ -127,7 +127,10 @@ pub(super) fn targets_stay(it: &Inspection<'_>) -> Result<Vec<Warning>> {
     Ok(Vec::from_iter(broken.warning(
         WarningKind::BrokenLink,
         "the commit deletes what a link points to",
-        "point it elsewhere with --link NAME=TARGET, or --remove it too",
+        match it.request.takes_back() {
+            true => "to move the link back too, --revert the whole commit that set it",
+            false => "point it elsewhere with --link NAME=TARGET, or --remove it too",
+        },
     )))
 }
 
