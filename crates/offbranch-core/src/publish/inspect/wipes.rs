@@ -123,7 +123,8 @@ pub(super) fn no_entry_pushes_files_aside(it: &Inspection<'_>) -> Result<Vec<War
 fn nested_site(it: &Inspection<'_>) -> Result<Option<Warning>> {
     let place = &it.request.entry_directory;
     let front_page = name::join(place, b"index.html");
-    let needs_one = it.request.versions.is_some() && !it.new.has(&front_page)?
+    let is_new_place = !place.is_empty() && !it.old.has(place)?;
+    let needs_one = (it.request.versions.is_some() || is_new_place) && !it.new.has(&front_page)?
         || it.tree.change(&front_page).is_some_and(|change| change.new.is_none());
     if !needs_one || it.request.retention.replaced == Replaced::Nothing {
         return Ok(None);
@@ -302,6 +303,8 @@ mod tests {
             ("index.html", "site:site", "site/index.html", Warns(&[NestedSite])),
             ("", "--doc-version=1 site:site", "1/site/index.html", Warns(&[NestedSite])),
             ("index.html a/b a/c", "site:site", "site/index.html", Warns(&[NestedSite])),
+            ("a", "--into=pr site:site", "a pr/site/index.html", Warns(&[NestedSite])),
+            ("pr/site/index.html", "--into=pr site:site", "pr/site/index.html=new", Passes),
             ("", "site:site", "site/index.html", Passes),
             ("index.html", "site:site file:a", "site/index.html a", Passes),
             ("index.html", "site:site", "site/a", Passes),
