@@ -121,3 +121,18 @@ fn a_remote_that_git_cannot_fetch_gets_no_git_fetch() {
     repo.run("offbranch --remote nowhere a").refuses("no remote").never_says("git fetch");
     repo.run("offbranch --remote origin a").refuses("git fetch origin");
 }
+
+#[test]
+fn the_hint_for_a_subcommand_is_aimed_where_the_command_was() {
+    let repo = published();
+    for (typed, hinted) in [
+        ("undo --into pr/1", "--push --into pr/1 --undo"),
+        ("undo --remote ../server.git", "--remote ../server.git --push --undo"),
+        ("revert pages~1", "--push --revert pages~1"),
+        ("delete 1 2 --into d", "--push --into d --remove-version 1 --remove-version 2"),
+        ("deploy 1 a b", "--push --doc-version 1 --alias a --alias b site:."),
+    ] {
+        let refused = repo.run(&format!("offbranch --push -b pages {typed}")).exits(8);
+        assert_eq!(hinted_command(&refused), format!("offbranch -b pages {hinted}"));
+    }
+}

@@ -10,6 +10,9 @@ use offbranch_core::{ErrorKind, Repository};
 use crate::args::{Args, DEFAULT_BRANCH};
 use crate::failure::Failure;
 
+/// No subcommand that someone types by hand has more arguments.
+const MAX_WORDS: usize = 100;
+
 /// Other tools' subcommands, each with its purpose and our options for that.
 #[rustfmt::skip]
 const SUBCOMMANDS: [(&[&str], &str, &str); 16] = [
@@ -93,6 +96,7 @@ pub(crate) struct Typed {
     words: Vec<String>,
     is_push: bool,
     remote: Option<String>,
+    into: Option<String>,
     revert: Option<String>,
 }
 
@@ -101,9 +105,10 @@ impl Typed {
         let text = |value: &OsString| value.to_string_lossy().into_owned();
         Self {
             branch: text(&args.branch),
-            words: args.entries.iter().take(3).map(text).collect(),
+            words: args.entries.iter().take(MAX_WORDS).map(text).collect(),
             is_push: args.push,
             remote: args.remote.as_ref().map(text),
+            into: args.into.first().map(text),
             revert: args.revert.first().map(text),
         }
     }
@@ -141,6 +146,12 @@ impl Typed {
         self.words.get(position).map_or(placeholder, |word| plain_or(word, placeholder))
     }
 
+    /// Spells `option` once for each word from `position` on.
+    fn each(&self, position: usize, option: &str, placeholder: &'static str) -> String {
+        let words = self.words.iter().skip(position);
+        words.map(|word| format!(" {option} {}", plain_or(word, placeholder))).collect()
+    }
+
     /// The start of a command for the branch. Whoever gave no `-b` probably expects `gh-pages`.
     fn command(&self) -> String {
         match self.branch.as_str() {
@@ -151,28 +162,38 @@ impl Typed {
 
     fn subcommand(&self) -> Option<String> {
         let word = self.missing_word()?;
-        let command = self.command();
+        // The hint looks like the user's own command, so it must be aimed at the same place.
+        let mut command = self.command();
+        if let Some(remote) = &self.remote {
+            command += &format!(" --remote {}", plain_or(remote, "REMOTE"));
+        }
+        let into = self.into.as_ref().map(|into| format!(" --into {}", plain_or(into, "DIR")));
+        let into = into.unwrap_or_default();
         let push = if self.is_push { " --push" } else { "" };
         let version = self.word(1, "VERSION");
         let advice = match word {
             "help" | "version" => return about_offbranch(word),
             "deploy" if self.words.len() == 1 => {
-                format!("to publish a directory, use '{command} --push site:.'")
+                format!("to publish a directory, use '{command} --push{into} site:.'")
             }
             "deploy" => {
-                let alias =
-                    self.words.get(2).map(|_| format!(" --alias {}", self.word(2, "ALIAS")));
-                let options = format!("--doc-version {version}{}", alias.unwrap_or_default());
-                format!("build the site, and then use '{command}{push} {options} site:.'")
+                let options =
+                    format!("--doc-version {version}{}", self.each(2, "--alias", "ALIAS"));
+                format!("build the site, and then use '{command}{push}{into} {options} site:.'")
             }
             "delete" => format!(
-                "to delete a version, use '{command}{push} --remove-version {version}'; \
-                 for files, use --remove NAME"
+                "to delete a version, use '{command}{push}{into} --remove-version {version}{}'; \
+                 for files, use --remove NAME",
+                self.each(2, "--remove-version", "VERSION")
             ),
+            "revert" if self.words.len() > 1 => {
+                let revision = self.word(1, "REV");
+                format!("to take back one commit, use '{command}{push} --revert {revision}'")
+            }
             _ => {
                 let (_, purpose, options) = SUBCOMMANDS.iter().find(|row| row.0.contains(&word))?;
                 let push = if options.contains("--push") { "" } else { push };
-                format!("to {purpose}, use '{command}{push} {options}'")
+                format!("to {purpose}, use '{command}{push}{into} {options}'")
             }
         };
         Some(format!("offbranch has no subcommands; {advice}"))
