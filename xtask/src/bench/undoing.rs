@@ -50,7 +50,7 @@ const JOBS: [Job; 3] = [
 
 /// A script that does the work of `mike deploy` once the site is built.
 const MIKE: &str = r#"clone --depth 1
-    site=$bench/version PYTHONPATH=$bench/mike python3 -c 'import os; from mike import commands
+    site=$bench/version PATH=$bench/mike/bin:$PATH PYTHONPATH=$bench/mike python3 -c 'import os; from mike import commands
 with commands.deploy({"site_dir": os.environ["site"], "use_directory_urls": True}, "v1000", None, ["latest"], branch="pages"): pass'
     git push -q origin pages"#;
 
