@@ -50,6 +50,11 @@ impl Haves {
                 }
             }
         }
+        // For each commit that is named, git reads all its trees, which for a large branch takes far
+        // longer than to send one bare commit again.
+        if filter == Filter::NoTrees && found.len() == 1 {
+            return Ok(None);
+        }
         let ids = HashSet::from_iter(found.iter().map(|(id, _)| *id));
         let named = if filter == Filter::NoTrees { 0 } else { MAX_NAMED };
         let mut haves = Self { commits: Vec::new(), boundary: Vec::new(), filter };
