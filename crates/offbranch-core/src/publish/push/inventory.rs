@@ -6,6 +6,7 @@
 use bstr::BString;
 use gix::ObjectId;
 use gix::hashtable::HashSet;
+use gix::objs::tree::EntryKind;
 use gix::objs::{Kind, TreeRefIter};
 
 use crate::content::File;
@@ -26,7 +27,8 @@ pub(super) struct Inventory<'a, 'new> {
     attempt: &'a Attempt,
     objects: &'a Objects,
     new: &'a [Object<'new>],
-    known: HashSet,
+    /// The ids among `new` that the server is not known to have.
+    unknown: HashSet,
 }
 
 impl<'a, 'new> Inventory<'a, 'new> {
@@ -36,18 +38,21 @@ impl<'a, 'new> Inventory<'a, 'new> {
         objects: &'a Objects,
         new: &'a [Object<'new>],
     ) -> Result<Self> {
-        let mut known = HashSet::default();
+        let mut unknown = HashSet::from_iter(new.iter().map(|object| object.id()));
         let mut buffer = Vec::new();
         for id in &attempt.tree.opened {
-            let entries = objects.tree(id, &mut buffer)?.entries.into_iter();
-            known.extend(entries.filter(|it| !it.mode.is_commit()).map(|it| it.oid.to_owned()));
-            known.insert(*id);
+            for entry in objects.tree(id, &mut buffer)?.entries {
+                if !entry.mode.is_commit() {
+                    unknown.remove(entry.oid);
+                }
+            }
+            unknown.remove(id);
         }
         for root in attempt.borrowed.iter().chain(&attempt.tree.equal) {
-            known.insert(*root);
-            visit_at_hand(objects, *root, |id| _ = known.insert(id))?;
+            unknown.remove(root);
+            visit_at_hand(objects, *root, |id| _ = unknown.remove(&id))?;
         }
-        Ok(Self { attempt, objects, new, known })
+        Ok(Self { attempt, objects, new, unknown })
     }
 
     /// The objects to send. `replaced` is the directory that the run replaces.
@@ -62,21 +67,21 @@ impl<'a, 'new> Inventory<'a, 'new> {
             let trees = self.attempt.tree.trees.iter().filter(is_inside).chain([directory]);
             let cost = LOOK_BYTES + trees.map(|tree| tree.bytes.len() as u64).sum::<u64>();
             for (looks, neighbour) in (1..).zip(self.neighbours(directory, order)?) {
-                let upload: u64 = self.unknown()?.iter().map(|object| object.size()).sum();
+                let upload: u64 = self.still_to_send()?.iter().map(|object| object.size()).sum();
                 self.look_at(neighbour, directory, upload >= LEAST_SAVING * looks * cost)?;
             }
         }
-        self.unknown()
+        self.still_to_send()
     }
 
-    fn unknown(&mut self) -> Result<Vec<Object<'new>>> {
+    fn still_to_send(&mut self) -> Result<Vec<Object<'new>>> {
         // With a tree, the server has all that is below it.
         for tree in self.attempt.tree.trees.iter().rev() {
-            if self.known.contains(&tree.id) {
-                self.known.extend(tree.parse()?.entries.iter().map(|entry| entry.oid.to_owned()));
+            if !self.unknown.contains(&tree.id) {
+                tree.parse()?.entries.iter().for_each(|entry| _ = self.unknown.remove(entry.oid));
             }
         }
-        Ok(self.new.iter().copied().filter(|object| !self.known.contains(&object.id())).collect())
+        Ok(self.new.iter().copied().filter(|object| self.unknown.contains(&object.id())).collect())
     }
 
     /// The directory that most likely has a near copy: the replaced one, or else the fullest new one.
@@ -130,17 +135,19 @@ impl<'a, 'new> Inventory<'a, 'new> {
         }
         let ours = directory.parse()?;
         let mut differing = Vec::new();
-        self.known.insert(neighbour);
+        self.unknown.remove(&neighbour);
         for (name, leaf) in self.objects.entries(neighbour)? {
             let twin = ours.bisect_entry(name.as_ref(), true).filter(|_| leaf.is_tree());
             differing.extend(twin.filter(|twin| twin.oid != leaf.id).map(|_| leaf.id));
-            self.known.extend((leaf.kind != gix::objs::tree::EntryKind::Commit).then_some(leaf.id));
+            if leaf.kind != EntryKind::Commit {
+                self.unknown.remove(&leaf.id);
+            }
         }
         if may_fetch {
             self.objects.prefetch(Need::TreesBelow, differing.iter().copied())?;
         }
         for tree in differing {
-            visit_at_hand(self.objects, tree, |id| _ = self.known.insert(id))?;
+            visit_at_hand(self.objects, tree, |id| _ = self.unknown.remove(&id))?;
         }
         Ok(())
     }
