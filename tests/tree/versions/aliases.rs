@@ -167,3 +167,16 @@ fn the_hints_for_a_copy_of_an_earlier_commit_lead_back_to_it() {
     site.follow(site.run("--copy .=pages~1").ends_with(3, &["protected"]).hint());
     assert_eq!(site.tip().below("docs").holds_together().listed(), "2.0: 1.0:latest");
 }
+
+#[test]
+fn an_undo_of_all_versions_takes_back_what_that_of_one_has_left() {
+    for kind in ["symlink", "copy"] {
+        let first = format!("1.0 --into docs --alias latest --alias-type {kind}");
+        let site = Site::with(&[&first, "2.0 --into docs --alias latest"]);
+        site.run("--undo --into docs/2.0").warns_of(&["deletes_alias"]);
+        site.run("--strict --undo --into docs").warns_of_nothing();
+        let versions = site.tip().below("docs").holds_together();
+        assert_eq!(versions.listed(), "1.0:latest", "{kind}");
+        assert_eq!(versions.redirect(), Some("latest/"), "{kind}");
+    }
+}

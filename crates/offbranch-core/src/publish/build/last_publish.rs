@@ -1,6 +1,6 @@
 //! Finding the commit that an undo takes back: the newest whose change to a place still stands.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use bstr::{BString, ByteSlice};
 use gix::ObjectId;
@@ -13,7 +13,7 @@ use crate::error::{Error, Result, usage};
 use crate::git::Objects;
 use crate::history::{FirstParents, MAX_COMMITS};
 use crate::model::{Change, ExistingCommit, PathSet, name};
-use crate::publish::protection;
+use crate::publish::{protection, versions};
 use crate::text::shown;
 use crate::tree::TreeReader;
 
@@ -86,11 +86,8 @@ pub(super) fn find(
                 return Err(nothing_earlier(place, &commit, walked));
             };
             if let Some(names) = taken_back.remove(&commit.id) {
-                // Files that this run leaves out are no reason to stop at the commit again.
-                changes.retain(|change| {
-                    protection::is_list(&change.name)
-                        || !names.contains(&change.name) && selection.takes(change)
-                });
+                changes.retain(|it| protection::is_list(&it.name) || !names.contains(&it.name));
+                changes = still_standing(&TreeReader::new(objects, tip.tree), changes, selection)?;
             }
             if !changes.iter().any(|change| place.has(&change.name)) {
                 continue;
@@ -101,16 +98,58 @@ pub(super) fn find(
                 continue;
             }
             let named = named_as_reverted(objects, &commit, &place)?;
-            let mut inside = changes.iter().filter(|change| place.has(&change.name));
-            if !inside.all(|change| named.iter().any(|step| is_opposite(change, step))) {
+            let inside = Vec::from_iter(changes.iter().filter(|change| place.has(&change.name)));
+            let trees = [before, commit.tree].map(|tree| TreeReader::new(objects, tree));
+            if !bears_out(&named, &inside, &trees)? {
                 return Ok(LastPublish { commit, before, place, changes });
             }
             for step in named {
-                let names = changes.iter().map(|change| change.name.clone());
-                taken_back.entry(step.commit.id).or_default().extend(names);
+                let restored = inside.iter().filter(|change| {
+                    Change::find(&step.changes, &change.name).is_some_and(|it| it.old == change.new)
+                });
+                let names = taken_back.entry(step.commit.id).or_default();
+                names.extend(restored.map(|change| change.name.clone()));
             }
         }
     }
+}
+
+/// The rest of a partly reverted commit, without the files that this run leaves out and those that
+/// the `tip` has as they were before. They would stop every further undo at that commit.
+fn still_standing(
+    tip: &TreeReader<'_>,
+    changes: Vec<Change>,
+    selection: &Selection<'_>,
+) -> Result<Vec<Change>> {
+    tip.prefetch(&Vec::from_iter(changes.iter().map(|change| &change.name)))?;
+    let mut standing = Vec::new();
+    for change in changes {
+        let now = tip.entry(&change.name)?.filter(|leaf| !leaf.is_tree());
+        if protection::is_list(&change.name) || selection.takes(&change) && now != change.old {
+            standing.push(change);
+        }
+    }
+    Ok(standing)
+}
+
+/// Whether `changes`, which lie between the two `trees`, do no more than take back the `named`
+/// commits. A revert may also have brought the list, the aliases and the redirect of versions in step.
+fn bears_out(named: &[Step], changes: &[&Change], trees: &[TreeReader<'_>]) -> Result<bool> {
+    let (opposite, others): (Vec<&Change>, Vec<&Change>) =
+        changes.iter().partition(|change| named.iter().any(|step| is_opposite(change, step)));
+    if opposite.is_empty() {
+        return Ok(false);
+    }
+    let directories = BTreeSet::from_iter(
+        others.iter().flat_map(|it| name::ancestors(&it.name).chain([&b""[..]])),
+    );
+    let mut bookkeeping = PathSet::default();
+    for directory in directories {
+        for tree in trees {
+            bookkeeping.extend(versions::bookkeeping(tree, directory)?);
+        }
+    }
+    Ok(others.iter().all(|change| bookkeeping.covers(&change.name)))
 }
 
 /// Whether `change` takes back what the `earlier` commit did to that file.

@@ -16,7 +16,7 @@ use bstr::BString;
 
 pub(super) use self::faults::{Fault, faults};
 use self::layout::Layout;
-pub(super) use self::read::{disturbed, is_list, list_path, read_list};
+pub(super) use self::read::{bookkeeping, disturbed, is_list, list_path, read_list};
 pub(super) use self::redirect::FrontPage;
 pub use self::request::AliasType;
 pub(super) use self::request::VersionRequest;

@@ -29,7 +29,20 @@ pub(in crate::publish) fn is_list(path: &[u8]) -> bool {
     name::split(path).1 == version_list::NAME.as_bytes()
 }
 
-/// The list in `directory`. One that is missing is empty.
+/// The whole names of the files that follow the versions in `directory`: their list, their redirect
+/// and their aliases.
+pub(in crate::publish) fn bookkeeping(
+    tree: &TreeReader<'_>,
+    directory: &[u8],
+) -> Result<Vec<BString>> {
+    let list = read_list(tree, directory)?.unwrap_or_default();
+    let own_files = [version_list::NAME, version_list::REDIRECT].into_iter();
+    let aliases = list.0.iter().flat_map(|version| &version.aliases).map(String::as_str);
+    let names = own_files.filter(|_| !list.0.is_empty()).chain(aliases);
+    Ok(names.map(|own_name| name::join(directory, own_name.as_bytes())).collect())
+}
+
+/// Reads the list in `directory`. One that is missing is empty.
 pub(in crate::publish) fn read_list(
     tree: &TreeReader<'_>,
     directory: &[u8],
