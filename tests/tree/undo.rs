@@ -343,3 +343,12 @@ fn undoing_a_rollback_whose_message_hides_it_is_a_warning() {
         assert_eq!(contents(&branch), "pr/1/x:1 v:bad");
     }
 }
+
+#[test]
+fn undoing_the_removal_of_what_was_just_published_is_ordinary() {
+    for branch in Branch::here_and_over_http() {
+        prepare(&branch, &["--text v=1", "--into pr/1 --text x=1 --protect pr", "--remove pr/1"]);
+        undo(&branch, "--strict --into pr/1").exits(0).never_says("warning");
+        assert_eq!(contents(&branch), "pr/1/x:1 v:1");
+    }
+}

@@ -162,7 +162,12 @@ impl LastPublish {
     /// The commit that this one has taken back, although its message does not say so. To undo it
     /// would publish the rejected files again. Only the few commits before it are looked at.
     pub(super) fn rolls_back(&self, objects: &Objects) -> Result<Option<ObjectId>> {
-        let Some(parent) = self.commit.parents.first() else { return Ok(None) };
+        // To remove what was published last is ordinary, and so is to undo that.
+        let mut inside = self.changes.iter().filter(|change| self.place.has(&change.name));
+        let only_removes = inside.all(|it| it.new.is_none() || versions::is_list(&it.name));
+        let Some(parent) = self.commit.parents.first().filter(|_| !only_removes) else {
+            return Ok(None);
+        };
         let looks_into = |directory: &[u8]| self.place.reaches_into(directory);
         let is_inside = |change: &&Change| self.place.has(&change.name);
         let mut steps = Steps::new(objects, *parent, &looks_into);
