@@ -180,3 +180,11 @@ fn an_undo_of_all_versions_takes_back_what_that_of_one_has_left() {
         assert_eq!(versions.redirect(), Some("latest/"), "{kind}");
     }
 }
+
+#[test]
+fn an_undo_of_a_version_with_a_copy_survives_a_race_that_is_lost_elsewhere() {
+    let site = Site::with(&["1.0 --alias latest --alias-type copy"]);
+    site.run("--doc-version 1.0 --text index.html=bad").warns_of_nothing();
+    site.run_in_every_way("--undo --into 1.0").warns_of_nothing();
+    assert_eq!(site.tip().holds_together().text("latest/index.html"), "1.0\n");
+}

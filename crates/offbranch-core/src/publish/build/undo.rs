@@ -85,7 +85,7 @@ pub(super) fn check_place_unchanged(job: &Job, tree: &PlannedTree) -> Result<()>
     let rivals =
         changes_of_each(&tree.objects, &sides, &|_, it| place.reaches_into(it))?.swap_remove(0);
     let ours = &tree.composition.changes;
-    let newly_protected = ours.iter().filter(|change| !place.has(&change.name));
+    let newly_protected = choice.changes.iter().filter(|change| !place.has(&change.name));
     let contested = rivals.iter().filter(|change| place.has(&change.name)).chain(newly_protected);
     let Some(names) =
         Tally::from_iter(contested.map(|change| &change.name)).names().filter(|_| !ours.is_empty())
