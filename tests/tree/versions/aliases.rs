@@ -147,6 +147,10 @@ fn the_commands_that_repair_an_alias_leave_a_copy_a_copy() {
         let tip = site.tip().holds_together();
         assert!(tip.link("latest").is_none() && tip.listed().contains(":latest"), "{options}");
     }
+    let site = Site::with(&["1.0", "2.0 --alias latest --alias-type copy"]);
+    site.run("--remove-version 2.0").warns_of(&["deletes_alias"]);
+    site.follow(site.run("--undo --into 2.0").warns_of(&["broken_versions"]).hint());
+    assert_eq!(site.tip().holds_together().text("latest/index.html"), "2.0\n");
 }
 
 #[test]

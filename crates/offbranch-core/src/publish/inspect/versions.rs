@@ -7,7 +7,7 @@ use gix::ObjectId;
 
 use super::{Inspection, aliases};
 use crate::error::Result;
-use crate::model::name;
+use crate::model::{Leaf, name};
 use crate::publish::commands::{repeated, spelled, words};
 use crate::publish::request::RunKind;
 use crate::publish::versions::{self, Fault, FrontPage, list_path, read_list};
@@ -219,15 +219,22 @@ fn unlisted(
     directory: &[u8],
     new: &VersionList,
 ) -> Result<Vec<Warning>> {
-    let earlier =
-        read_list(&TreeReader::new(it.tree.objects, root), directory)?.unwrap_or_default();
+    let earlier_tree = TreeReader::new(it.tree.objects, root);
+    let earlier = read_list(&earlier_tree, directory)?.unwrap_or_default();
     let mut warnings = Vec::new();
     for version in earlier.0.iter().filter(|version| new.holder(&version.name).is_none()) {
         let path = name::join(directory, version.name.as_bytes());
         if it.new.has(&path)? && !it.old.has(&path)? {
             let named = format!("{}={}", version.name, version.title);
-            let words =
-                [words!["--doc-version", named], repeated("--alias", &version.aliases)].concat();
+            let mut words = words!["--doc-version", named];
+            words.extend(repeated("--alias", &version.aliases));
+            if let Some(alias) = version.aliases.first()
+                && earlier_tree
+                    .entry(&name::join(directory, alias.as_bytes()))?
+                    .is_some_and(Leaf::is_tree)
+            {
+                words.extend(words!["--alias-type", "copy"]);
+            }
             let message =
                 format!("the version {} is back, and versions.json does not list it", shown(&path));
             let without = if version.has_properties() { ", without its properties" } else { "" };
