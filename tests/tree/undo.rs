@@ -352,3 +352,14 @@ fn undoing_the_removal_of_what_was_just_published_is_ordinary() {
         assert_eq!(contents(&branch), "pr/1/x:1 v:1");
     }
 }
+
+#[test]
+fn a_directory_that_was_protected_and_removed_since_is_no_part_of_the_site() {
+    for branch in Branch::here_and_over_http() {
+        let beta = ["--into beta --text x=1 --text y=1", "--into beta --text x=2 --text y=1"];
+        prepare(&branch, &["--text v=1", "--text v=2", beta[0], beta[1]]);
+        prepare(&branch, &["--protect beta", "--remove beta"]);
+        undo(&branch, "--strict").exits(0);
+        assert_eq!(contents(&branch), "v:1");
+    }
+}

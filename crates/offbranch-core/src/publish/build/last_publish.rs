@@ -61,7 +61,7 @@ pub(super) struct LastPublish {
     pub(super) commit: ExistingCommit,
     /// The tree of its parent.
     pub(super) before: ObjectId,
-    /// The place, without what that commit and its parent protect.
+    /// The place, without what that commit, its parent and the passed-over commits protect.
     pub(super) place: Place,
     /// The changes of the commit that no revert has taken back. Some may lie outside the place.
     pub(super) changes: Vec<Change>,
@@ -78,12 +78,13 @@ pub(super) fn find(
     let looks_into = |directory: &[u8]| place.reaches_into(directory);
     let mut steps = Steps::new(objects, tip.id, &looks_into);
     let mut taken_back = HashMap::<ObjectId, PathSet>::new();
+    let mut place = place.clone();
     let mut walked = 0;
     loop {
         for Step { commit, before, mut changes } in steps.next_batch()? {
             walked += 1;
             let Some(before) = before else {
-                return Err(nothing_earlier(place, &commit, walked));
+                return Err(nothing_earlier(&place, &commit, walked));
             };
             if let Some(names) = taken_back.remove(&commit.id) {
                 changes.retain(|it| protection::is_list(&it.name) || !names.contains(&it.name));
@@ -92,8 +93,10 @@ pub(super) fn find(
             if !changes.iter().any(|change| place.has(&change.name)) {
                 continue;
             }
-            let place = place.clone().narrowed_by(&TreeReader::new(objects, commit.tree))?;
-            let place = place.narrowed_by(&TreeReader::new(objects, before))?;
+            // What a passed-over commit has changed must stay out of the place, or an older commit's
+            // change there would be taken back from under it.
+            place = place.narrowed_by(&TreeReader::new(objects, commit.tree))?;
+            place = place.narrowed_by(&TreeReader::new(objects, before))?;
             if !changes.iter().any(|change| place.has(&change.name)) {
                 continue;
             }
