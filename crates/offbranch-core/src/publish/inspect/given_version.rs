@@ -4,7 +4,7 @@ use bstr::{BString, ByteSlice};
 
 use super::Inspection;
 use crate::error::Result;
-use crate::model::name;
+use crate::model::{Change, name};
 use crate::publish::option_table::without_effect;
 use crate::publish::protection;
 use crate::publish::versions::{is_list, list_path, read_list};
@@ -37,17 +37,18 @@ pub(super) fn replace_no_other_work(it: &Inspection<'_>) -> Result<Vec<Warning>>
     let Some((given, path)) = request.given.as_ref().zip(request.given_directory()) else {
         return Ok(Vec::new());
     };
-    let deletes = it.unaimed_deletions()?.iter().any(|change| name::is_within(&change.name, &path));
+    let is_inside = |change: &&Change| name::strip_directory(&change.name, &path).is_some();
+    let deletes = it.unaimed_deletions()?.iter().any(is_inside);
     let is_unlisted = |list: VersionList| list.holder(given).is_none();
-    if !deletes
-        || !protection::listed(&it.old)?.contains(&path)
-        || !read_list(&it.old, &request.directory)?.is_ok_and(is_unlisted)
-    {
+    if !deletes || !read_list(&it.old, &request.directory)?.is_ok_and(is_unlisted) {
         return Ok(Vec::new());
     }
-    let message =
-        format!("the version replaces {}, which is protected and was no version", shown(&path));
-    Ok(vec![WarningKind::Protected.warning(message).with_hint(
+    let (kind, which) = match protection::listed(&it.old)?.contains(&path) {
+        true => (WarningKind::Protected, "is protected and was no version"),
+        false => (WarningKind::Versions, "was no version"),
+    };
+    let message = format!("the version replaces {}, which {which}", shown(&path));
+    Ok(vec![kind.warning(message).with_hint(
         "give the version another name, or put the versions into a directory with --into",
     )])
 }
@@ -156,7 +157,8 @@ mod tests {
         check(super::replace_no_other_work, &[
             (".offbranch-keep=pr pr/a", "--doc-version=pr site:.", ".offbranch-keep=pr pr/b", Warns(&[super::WarningKind::Protected])),
             (".offbranch-keep=1 versions.json=1 1/a", "--doc-version=1 site:.", ".offbranch-keep=1 versions.json=1 1/b", Passes),
-            ("pr/a", "--doc-version=pr site:.", "pr/b", Passes),
+            ("dev/a", "--doc-version=dev site:.", "dev/b", Warns(&[Versions])),
+            ("1/a", "--doc-version=1 site:.", "1/a=new 1/b", Passes),
         ]);
     }
 }
