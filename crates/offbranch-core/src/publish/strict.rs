@@ -19,6 +19,8 @@ impl Job {
         if reasons.is_empty() {
             return Ok(());
         }
+        // Keeping the files often settles the other reasons too, so that command comes first.
+        reasons.sort_by_key(|reason| reason.remedy.lacking.is_empty());
         let reasons = with_commands(&reasons, &Commands::new(&self.branch));
         let count = match reasons.len() {
             1 => "1 warning".into(),
@@ -51,7 +53,7 @@ fn with_commands(reasons: &[Warning], commands: &Commands) -> Vec<Warning> {
     };
     let with_commands = |reason: &Warning| {
         let mut lines = Vec::new();
-        if reason.kind() == WarningKind::BrokenVersions {
+        if matches!(reason.kind(), WarningKind::BrokenVersions | WarningKind::DeletesAlias) {
             // These repairs act on the commit that was stopped, so they come second.
             lines.push(format!("if this is what you want, {}", again(&allowing)));
             let repairs = reason.hint().unwrap_or_default().lines();
@@ -64,6 +66,10 @@ fn with_commands(reasons: &[Warning], commands: &Commands) -> Vec<Warning> {
         }
         if reason.kind() == WarningKind::DeletesDirectories && !reason.remedy.lacking.is_empty() {
             lines.push("if you mean to add files and to delete none, add --add".into());
+            lines.push(
+                "if they are the site's own, check the build, or add --allow deletes_directories"
+                    .into(),
+            );
         }
         if !reason.remedy.to_remove.is_empty() {
             lines.push(format!("if they should go, first run: {}", commands.other_run(&removal)));
