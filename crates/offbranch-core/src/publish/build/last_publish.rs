@@ -67,6 +67,15 @@ pub(super) struct LastPublish {
     pub(super) changes: Vec<Change>,
 }
 
+/// What the reverts of one commit have done to the place.
+#[derive(Default)]
+struct Reverted {
+    /// The files that they have made as they were before that commit.
+    restored: PathSet,
+    /// The files that the commit had left alone, and that they have changed to keep versions in step.
+    kept_in_step: PathSet,
+}
+
 /// Passes over reverts, and over the changes that they have taken back. A revert may have taken
 /// back only some files of its commit, and then the rest of that commit is the answer.
 pub(super) fn find(
@@ -77,7 +86,7 @@ pub(super) fn find(
 ) -> Result<LastPublish> {
     let looks_into = |directory: &[u8]| place.reaches_into(directory);
     let mut steps = Steps::new(objects, tip.id, &looks_into);
-    let mut taken_back = HashMap::<ObjectId, PathSet>::new();
+    let mut taken_back = HashMap::<ObjectId, Reverted>::new();
     let mut place = place.clone();
     let mut walked = 0;
     loop {
@@ -86,8 +95,9 @@ pub(super) fn find(
             let Some(before) = before else {
                 return Err(nothing_earlier(&place, &commit, walked));
             };
-            if let Some(names) = taken_back.remove(&commit.id) {
-                changes.retain(|it| protection::is_list(&it.name) || !names.contains(&it.name));
+            let reverted = taken_back.remove(&commit.id);
+            if let Some(Reverted { restored, .. }) = &reverted {
+                changes.retain(|it| protection::is_list(&it.name) || !restored.contains(&it.name));
                 changes = still_standing(&TreeReader::new(objects, tip.tree), changes, selection)?;
             }
             if !changes.iter().any(|change| place.has(&change.name)) {
@@ -104,17 +114,41 @@ pub(super) fn find(
             let inside = Vec::from_iter(changes.iter().filter(|change| place.has(&change.name)));
             let trees = [before, commit.tree].map(|tree| TreeReader::new(objects, tree));
             if !bears_out(&named, &inside, &trees)? {
+                if let Some(Reverted { kept_in_step, .. }) = &reverted {
+                    let tip = TreeReader::new(objects, tip.tree);
+                    changes.extend(changes_to(kept_in_step, &trees[0], &tip)?);
+                    changes.sort_by(|first, second| first.name.cmp(&second.name));
+                }
                 return Ok(LastPublish { commit, before, place, changes });
             }
-            for step in named {
-                let restored = inside.iter().filter(|change| {
-                    Change::find(&step.changes, &change.name).is_some_and(|it| it.old == change.new)
-                });
-                let names = taken_back.entry(step.commit.id).or_default();
-                names.extend(restored.map(|change| change.name.clone()));
+            for step in &named {
+                let reverted = taken_back.entry(step.commit.id).or_default();
+                for change in &inside {
+                    match Change::find(&step.changes, &change.name) {
+                        Some(it) if it.old == change.new => {
+                            reverted.restored.insert(it.name.clone())
+                        }
+                        Some(_) => {}
+                        None if named.iter().any(|it| is_opposite(change, it)) => {}
+                        None => reverted.kept_in_step.insert(change.name.clone()),
+                    }
+                }
             }
         }
     }
+}
+
+/// How the files called `names` differ between the trees `old` and `new`.
+fn changes_to(names: &PathSet, old: &TreeReader<'_>, new: &TreeReader<'_>) -> Result<Vec<Change>> {
+    let mut changes = Vec::new();
+    for name in names.iter() {
+        let file_in = |tree: &TreeReader<'_>| {
+            Result::<_>::Ok(tree.entry(name)?.filter(|leaf| !leaf.is_tree()))
+        };
+        changes.push(Change { name: name.clone(), old: file_in(old)?, new: file_in(new)? });
+    }
+    changes.retain(|change| change.old != change.new);
+    Ok(changes)
 }
 
 /// The rest of a partly reverted commit, without the files that this run leaves out and those that
