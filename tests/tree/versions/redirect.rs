@@ -123,3 +123,14 @@ fn a_note_says_that_the_front_page_has_moved_by_itself() {
     let site = Site::with(&["1.0 --default-version 1.0", "2.0 --alias latest"]);
     site.run("--remove-version 1.0").warns_of_nothing().notes("now leads to 'latest'");
 }
+
+#[test]
+fn the_redirect_of_mike_before_its_first_major_version_is_mended_too() {
+    let site = Site::with(&["1.0", "2.0 --alias latest"]);
+    site.edit_with_git(
+        r#"echo '<html> <head> <title>Redirecting</title> <script> window.location.replace("1.0");
+            </script> </head> <body> </body> </html>' > index.html"#,
+    );
+    site.run_in_every_way("--remove-version 1.0").warns_of_nothing();
+    assert_eq!(site.tip().holds_together().redirect(), Some("latest/"));
+}

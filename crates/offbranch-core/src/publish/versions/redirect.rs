@@ -39,9 +39,10 @@ impl FrontPage {
         }
         let content =
             if leaf.is_regular_file() { tree.content_up_to(&path, leaf, MAX_BYTES)? } else { None };
-        Ok(content
-            .and_then(|it| Redirect::parse(it.to_str().ok()?))
-            .map_or(Self::Foreign, Self::Redirect))
+        let page = content.as_ref().and_then(|content| content.to_str().ok());
+        let redirect =
+            page.and_then(|it| Redirect::parse(it).or_else(|| Redirect::of_old_mike(it)));
+        Ok(redirect.map_or(Self::Foreign, Self::Redirect))
     }
 }
 
@@ -78,6 +79,16 @@ impl Redirect {
             && page.contains("<title>Redirecting</title>")
             && page.trim_end().ends_with("</html>");
         is_mikes.then(|| Self { target: path.into(), is_chosen: true })
+    }
+
+    /// Reads the page that mike wrote before version 1.0, which has a script and an empty body.
+    fn of_old_mike(page: &str) -> Option<Self> {
+        let (start, rest) = page.split_once("window.location.replace(\"")?;
+        let (target, end) = rest.split_once('"')?;
+        let without_blanks = |text: &str| String::from_iter(text.split_whitespace());
+        let is_mikes = without_blanks(start).ends_with("<head><title>Redirecting</title><script>")
+            && without_blanks(end) == ");</script></head><body></body></html>";
+        is_mikes.then(|| Self { target: target.trim_end_matches('/').into(), is_chosen: true })
     }
 
     /// Branches store these bytes, and a page is known as ours by them, so they must never change.
