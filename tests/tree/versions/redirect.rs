@@ -134,3 +134,16 @@ fn the_redirect_of_mike_before_its_first_major_version_is_mended_too() {
     site.run_in_every_way("--remove-version 1.0").warns_of_nothing();
     assert_eq!(site.tip().holds_together().redirect(), Some("latest/"));
 }
+
+#[test]
+fn a_redirect_of_someone_else_that_loses_its_target_is_a_warning() {
+    for page in [
+        r#"<meta http-equiv="refresh" content="0; URL=./1.0/">"#,
+        r#"<script>location.href = "https://example.com/widget/1.0/index.html"</script>"#,
+    ] {
+        let site = Site::with(&["1.0", "1.0.1", "2.0", "3.0"]);
+        site.edit_with_git(&format!("printf '%s\\n' '{page}' 'New in /2.0/' > index.html"));
+        site.run("--remove-version 1.0.1 --remove-version 2.0").warns_of_nothing();
+        site.run_in_every_way("--prune '[0-9]*=1'").warns_of(&["broken_versions"]);
+    }
+}

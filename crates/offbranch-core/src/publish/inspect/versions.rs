@@ -100,9 +100,17 @@ fn new_faults(
     if !faults.is_empty() {
         faults = &faults - &versions::faults(&it.old, directory, old, protected, &concerns)?;
     }
+    let stranded = versions::stranded_front_page(&it.new, directory, old, new)?;
     let mut problems = Vec::new();
     let mut missing = Vec::new();
     let mut hints = Vec::new();
+    if stranded.is_some() {
+        let page = shown(&name::join(directory, REDIRECT.as_bytes()));
+        hints.push(format!(
+            "correct {page}, or replace it with --remove {page} and --default-version"
+        ));
+    }
+    faults.extend(stranded);
     for fault in &faults {
         match fault {
             Fault::Missing(name) => missing.push(name),

@@ -6,7 +6,7 @@ use bstr::BString;
 use gix::objs::Kind;
 use gix::objs::tree::EntryKind;
 
-use super::FrontPage;
+use super::{FrontPage, redirect};
 use crate::error::Result;
 use crate::model::{Leaf, PathSet, name, object_id};
 use crate::spec::version_list::VersionList;
@@ -63,6 +63,27 @@ pub(in crate::publish) fn faults(
         faults.insert(Fault::DeadRedirect(redirect.target));
     }
     Ok(faults)
+}
+
+/// The fault of a front page that is the user's own, if it forwards to a name that has left the
+/// list and the tree. `old` and `new` are the lists before and after the commit.
+pub(in crate::publish) fn stranded_front_page(
+    tree: &TreeReader<'_>,
+    directory: &[u8],
+    old: &VersionList,
+    new: &VersionList,
+) -> Result<Option<Fault>> {
+    let delisted = &BTreeSet::from_iter(old.names()) - &BTreeSet::from_iter(new.names());
+    if delisted.is_empty() || FrontPage::read(tree, directory)? != FrontPage::Foreign {
+        return Ok(None);
+    }
+    let targets = redirect::possible_targets(tree, directory)?;
+    for own_name in delisted.into_iter().filter(|it| targets.iter().any(|target| target == it)) {
+        if !tree.has(&name::join(directory, own_name.as_bytes()))? {
+            return Ok(Some(Fault::DeadRedirect(own_name.into())));
+        }
+    }
+    Ok(None)
 }
 
 /// Whether `alias` leads to the directory `files`, apart from what other jobs protect inside it.

@@ -14,7 +14,7 @@ mod write;
 
 use bstr::BString;
 
-pub(super) use self::faults::{Fault, faults};
+pub(super) use self::faults::{Fault, faults, stranded_front_page};
 use self::layout::Layout;
 pub(super) use self::read::{bookkeeping, disturbed, is_list, list_path, read_list};
 pub(super) use self::redirect::FrontPage;

@@ -1,6 +1,6 @@
 //! The page beside the versions that leads a visitor to one of them.
 
-use bstr::ByteSlice;
+use bstr::{BString, ByteSlice};
 use gix::objs::Kind;
 
 use crate::error::Result;
@@ -44,6 +44,23 @@ impl FrontPage {
             page.and_then(|it| Redirect::parse(it).or_else(|| Redirect::of_old_mike(it)));
         Ok(redirect.map_or(Self::Foreign, Self::Redirect))
     }
+}
+
+/// The words on those lines of the front page in `directory` that send a visitor elsewhere. They
+/// include the target of a redirect that somebody else has written, as from a template for mike.
+pub(super) fn possible_targets(tree: &TreeReader<'_>, directory: &[u8]) -> Result<Vec<BString>> {
+    let path = name::join(directory, REDIRECT.as_bytes());
+    let Some(leaf) = tree.entry(&path)?.filter(|leaf| leaf.is_regular_file()) else {
+        return Ok(Vec::new());
+    };
+    let page = tree.content_up_to(&path, leaf, MAX_BYTES)?.unwrap_or_default();
+    let forwards = |line: &&[u8]| {
+        let line = line.to_ascii_lowercase();
+        ["location", "refresh", "url="].iter().any(|word| line.contains_str(word))
+    };
+    let words =
+        page.lines().filter(forwards).flat_map(|line| line.split(|it| b"\"'/=#?".contains(it)));
+    Ok(words.map(BString::from).collect())
 }
 
 impl Redirect {
