@@ -192,3 +192,17 @@ fn an_undo_of_a_version_with_a_copy_survives_a_race_that_is_lost_elsewhere() {
     site.run_in_every_way("--undo --into 1.0").warns_of_nothing();
     assert_eq!(site.tip().holds_together().text("latest/index.html"), "1.0\n");
 }
+
+#[test]
+fn an_undo_that_would_give_an_alias_to_a_missing_version_is_a_warning() {
+    for kind in ["symlink", "copy"] {
+        let site = Site::with(&[
+            &format!("1.0 --into docs --alias latest --alias-type {kind}"),
+            "2.0 --into docs --alias latest",
+            "3.0 --into docs --alias latest",
+        ]);
+        site.run("--undo --into docs/2.0").warns_of_nothing();
+        site.follow(site.run("--undo --into docs").warns_of(&["deletes_alias"]).hint());
+        assert_eq!(site.tip().below("docs").holds_together().listed(), "1.0:latest", "{kind}");
+    }
+}

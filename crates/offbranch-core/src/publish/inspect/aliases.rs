@@ -9,6 +9,7 @@ use crate::model::{Leaf, name};
 use crate::publish::commands::{repeated, words};
 use crate::spec::version_list::VersionList;
 use crate::text::shown;
+use crate::tree::TreeReader;
 use crate::warning::{Tally, Warning, WarningKind};
 
 /// The aliases of `old` that `new` does not list and `--remove-version` does not name, each with
@@ -39,12 +40,10 @@ pub(super) fn lost(
     let mut has_copy = false;
     for (alias, _) in dropped(it, old, new) {
         let path = name::join(directory, alias.as_bytes());
-        let is_lost = it.aims.deleted.contains(&path)
+        let is_unaimed = it.aims.deleted.contains(&path)
             && !it.request.retention.remove.names(&path)
-            && it.deletions().any(|change| {
-                name::is_within(&change.name, &path) && !it.aims.taken_back.contains(&change.name)
-            });
-        if is_lost {
+            && it.deletions().any(|change| name::is_within(&change.name, &path));
+        if is_unaimed && !was_made_by_reverted_commit(it, &path)? {
             has_copy |= it.old.entry(&path)?.is_some_and(Leaf::is_tree);
             lost.push(alias);
         }
@@ -60,6 +59,18 @@ pub(super) fn lost(
         "an alias goes with its version, so its URLs break",
         format!("to give it to {}, run: {command}", shown(highest.as_bytes())),
     ))
+}
+
+/// Whether the run takes back the very commit that created `alias`. One that the commit only moved
+/// is older, and has links that lead to it.
+fn was_made_by_reverted_commit(it: &Inspection<'_>, alias: &[u8]) -> Result<bool> {
+    let taken_back = &it.aims.taken_back;
+    match it.aims.restored_from {
+        Some(root) if taken_back.contains(alias) || taken_back.has_below(alias) => {
+            Ok(!TreeReader::new(it.tree.objects, root).has(alias)?)
+        }
+        _ => Ok(false),
+    }
 }
 
 /// Warns of the aliases that leave the list and stay on the branch, where no release would move
