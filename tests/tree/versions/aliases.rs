@@ -206,3 +206,16 @@ fn an_undo_that_would_give_an_alias_to_a_missing_version_is_a_warning() {
         assert_eq!(site.tip().below("docs").holds_together().listed(), "1.0:latest", "{kind}");
     }
 }
+
+#[test]
+fn taking_back_a_publish_into_an_alias_makes_it_an_alias_again() {
+    for kind in ["symlink", "copy"] {
+        for way_back in ["--revert pages", "--undo --into latest"] {
+            let site = Site::with(&[&format!("1.0 --alias latest --alias-type {kind}")]);
+            let before = site.tip().without("none");
+            site.run("--into latest --text index.html=bad").outcome.says("warning");
+            site.run_in_every_way(way_back).warns_of_nothing();
+            assert_eq!(site.tip().without("none"), before, "{kind} {way_back}");
+        }
+    }
+}

@@ -48,6 +48,7 @@ impl Layout {
             claimed: BTreeSet::new(),
         };
         let old = tree.old_reader();
+        let new = tree.reader();
         let holders = BTreeMap::from_iter(
             layout.stored.0.iter().flat_map(|it| it.aliases.iter().map(|alias| (alias, &it.name))),
         );
@@ -58,11 +59,18 @@ impl Layout {
         };
         for (alias, version) in holders {
             let path = layout.path(alias);
-            let version = old_list.holder(alias).map_or(version, |holder| &holder.name);
-            if is_foreign(&old, &path, &layout.path(version), protected)? {
+            let old_version = old_list.holder(alias).map_or(version, |holder| &holder.name);
+            // The run may itself make it an alias again, as by taking back a publish into it.
+            let stays_foreign = || {
+                if !new.has(&path)? || new.entry(&path)? == old.entry(&path)? {
+                    return Ok(true);
+                }
+                is_foreign(&new, &path, &layout.path(version), protected)
+            };
+            if is_foreign(&old, &path, &layout.path(old_version), protected)? && stays_foreign()? {
                 layout.foreign.insert(alias.clone());
             }
-            if tree.reader().entry(&path)?.or(old.entry(&path)?).is_some_and(Leaf::is_tree) {
+            if new.entry(&path)?.or(old.entry(&path)?).is_some_and(Leaf::is_tree) {
                 layout.copies.insert(alias.clone());
             }
         }
