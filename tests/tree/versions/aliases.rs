@@ -219,3 +219,14 @@ fn taking_back_a_publish_into_an_alias_makes_it_an_alias_again() {
         }
     }
 }
+
+#[test]
+fn the_hint_after_the_undo_of_an_alias_lists_it_with_the_version_that_it_leads_to() {
+    for kind in ["symlink", "copy"] {
+        let first = format!("1.0 --alias latest --alias-type {kind}");
+        let site = Site::with(&[&first, "1.5", "2.0 --alias latest"]);
+        site.run("--doc-version 1.5 --move-alias latest").warns_of_nothing();
+        site.follow(site.run("--undo --into latest").warns_of(&["broken_versions"]).hint());
+        assert_eq!(site.tip().holds_together().listed(), "2.0:latest 1.5: 1.0:", "{kind}");
+    }
+}

@@ -114,7 +114,7 @@ fn new_faults(
     for fault in &faults {
         match fault {
             Fault::Missing(name) => missing.push(name),
-            Fault::Differs { alias, version } => {
+            Fault::Differs { alias, version, another } => {
                 let [shown_alias, shown_version] = [alias, version].map(|it| shown(it.as_bytes()));
                 problems.push(format!(
                     "the alias {shown_alias} no longer has the files of {shown_version}"
@@ -123,14 +123,15 @@ fn new_faults(
                     "--remove",
                     name::join(directory, alias.as_bytes()),
                     "--doc-version",
-                    version,
+                    another.as_ref().unwrap_or(version),
                     "--move-alias",
                     alias
                 ];
-                hints.push(format!(
-                    "to make {shown_alias} equal to its version, run: {}",
-                    command(it, directory, words)
-                ));
+                let aim = match another.as_ref().map(|it| shown(it.as_bytes())) {
+                    Some(another) => format!("list {shown_alias} as an alias of {another}"),
+                    None => format!("make {shown_alias} equal to its version"),
+                };
+                hints.push(format!("to {aim}, run: {}", command(it, directory, words)));
             }
             Fault::DeadRedirect(target) => problems.push(format!(
                 "the redirect leads to {}, which is missing",

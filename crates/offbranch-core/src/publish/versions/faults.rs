@@ -17,8 +17,8 @@ use crate::tree::{LastLink, Sides, TreeReader, changes_of_each};
 pub(in crate::publish) enum Fault {
     /// This version or alias is listed, and missing.
     Missing(String),
-    /// The alias does not have the files of its version.
-    Differs { alias: String, version: String },
+    /// The alias does not have the files of its version, though it may have those of `another`.
+    Differs { alias: String, version: String, another: Option<String> },
     /// The redirect leads to this name, which is missing.
     DeadRedirect(String),
 }
@@ -51,8 +51,11 @@ pub(in crate::publish) fn faults(
                 && !has_files(tree, &path(alias), files, protected)?
                 && !is_mikes_redirect(tree, &path(alias), &version.name)?
             {
-                faults
-                    .insert(Fault::Differs { alias: alias.clone(), version: version.name.clone() });
+                faults.insert(Fault::Differs {
+                    alias: alias.clone(),
+                    version: version.name.clone(),
+                    another: version_behind(tree, directory, list, alias)?,
+                });
             }
         }
     }
@@ -63,6 +66,23 @@ pub(in crate::publish) fn faults(
         faults.insert(Fault::DeadRedirect(redirect.target));
     }
     Ok(faults)
+}
+
+/// The listed version whose files a visitor of `alias` gets.
+fn version_behind(
+    tree: &TreeReader<'_>,
+    directory: &[u8],
+    list: &VersionList,
+    alias: &str,
+) -> Result<Option<String>> {
+    let path = |own_name: &str| name::join(directory, own_name.as_bytes());
+    let files = tree.resolve(&path(alias), LastLink::Follow)?.leaf();
+    for version in &list.0 {
+        if files.is_some() && tree.entry(&path(&version.name))? == files {
+            return Ok(Some(version.name.clone()));
+        }
+    }
+    Ok(None)
 }
 
 /// The fault of a front page that is the user's own, if it forwards to a name that has left the
