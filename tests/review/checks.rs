@@ -51,3 +51,15 @@ fn a_pasted_link_to_nothing_is_warned_of() {
     paste(&branch, link, "--add a").exits(0).reports(&["broken_link"]);
     assert_eq!(branch.names(), "a index.html latest");
 }
+
+#[test]
+fn a_warning_that_the_edit_settles_is_withdrawn() {
+    let branch = published("--text CNAME=one");
+    let run = |editor: &str| {
+        branch.repo.run(&format!("GIT_EDITOR=\"{editor}\" offbranch -b pages -m Publish a"))
+    };
+    let withdrawal = "offbranch::deletes_pages_file above does not apply";
+    run("sed -i '/^diff --git a.CNAME/,/^-one/d'").exits(0).says(withdrawal);
+    assert_eq!(branch.names(), "CNAME a");
+    run("true").exits(0).says("'CNAME'").never_says(withdrawal);
+}

@@ -1,6 +1,8 @@
 //! Committing a plan, with or without the editor. What the user has typed is never lost.
 
-use offbranch_core::{Error, ErrorKind, Outcome, Plan, Report, Repository, Review};
+use std::collections::BTreeSet;
+
+use offbranch_core::{Error, ErrorKind, Outcome, Plan, Report, Repository, Review, Warning};
 
 use crate::console;
 use crate::edit_file::EditFile;
@@ -39,6 +41,7 @@ impl Session<'_> {
                 let review = self.bar.during(|| plan.review()).map_err(saving_message)?;
                 let report = self.commit_reviewed(&review, &editor)?;
                 report.warnings().iter().for_each(console::warn);
+                note_settled(&planned, &report);
                 return Ok(report);
             }
         };
@@ -97,6 +100,21 @@ impl Session<'_> {
                 return Err(failure.already_shown());
             }
         }
+    }
+}
+
+/// Withdraws each kind of warning that was printed before the editor opened, and is not true of the
+/// commit that was made.
+fn note_settled(planned: &[Warning], report: &Report) {
+    if !matches!(report.outcome(), Outcome::Created(_) | Outcome::Updated(_)) {
+        return;
+    }
+    let codes =
+        |warnings: &[Warning]| BTreeSet::from_iter(warnings.iter().map(|it| it.kind().code()));
+    for code in codes(planned).difference(&codes(report.all_warnings())) {
+        console::note(&format!(
+            "the warning {code} above does not apply to the commit as it was made"
+        ));
     }
 }
 
