@@ -227,6 +227,19 @@ fn an_index_that_chart_releaser_keeps_at_the_root_stays_the_only_one() {
 }
 
 #[test]
+fn a_released_chart_is_known_whatever_its_url_and_the_form_of_the_index() {
+    for format in ["", "--json"] {
+        let Some(repo) = project() else { return };
+        build(&repo, "1.0");
+        repo.sh(&format!(
+            "helm repo index charts {format}; sed -i s/widget-1.0.0.tgz/download/ charts/index.yaml
+            offbranch -q --push -b gh-pages -m Old charts/index.yaml:index.yaml"
+        ));
+        Reading::AsWritten.run(&repo, "", &recipe("a Helm")).exits(0).moves_no_ref();
+    }
+}
+
+#[test]
 fn an_unchanged_site_opens_no_pull_request() {
     let Some(repo) = project() else { return };
     let script = recipe("a site whose branch takes only pull requests");
