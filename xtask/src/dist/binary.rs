@@ -73,6 +73,9 @@ impl Build {
             [(home, "/cargo"), (shell::target_dir(), "/target")]
                 .map(|(path, name)| format!("--remap-path-prefix={}={name}", path.display())),
         );
+        // LLVM takes a block of assembly for one instruction, and would copy graviola's long ones
+        // into every caller.
+        flags.push("-Cllvm-args=-inline-asm-instr-cost=1000".into());
         if self.is_for_windows() {
             flags.push("-Clink-arg=-Wl,--no-insert-timestamp".into());
         } else if self.is_static() && !self.target.starts_with(ARCH) {
