@@ -34,6 +34,11 @@ impl<'a> Floor<'a> {
         stage.turn(Link::LOOPBACK, |_, repo, url| {
             bench.script(&bench.offbranch, repo, RECORD_PUSH).arg(url).arg(site).run()
         })?;
+        // The recording may include the packet that ends the session, which git would take for junk.
+        let recording = stage.directory.join("request");
+        if let Some(request) = fs::read(&recording)?.strip_suffix(b"0000") {
+            fs::write(&recording, request)?;
+        }
         let mut sum = 0_u64;
         for id in git(&stage.served(), "ls-tree -r --object-only pages").read()?.lines() {
             sum = sum.wrapping_add(u64::from_str_radix(&id[..16], 16)?);
