@@ -25,7 +25,7 @@ struct Job {
 const JOBS: [Job; 3] = [
     Job {
         work: "promote a branch with 1% of a version changed",
-        before: "$offbranch -b staging --from pages --into v999 $bench/version:.",
+        before: "$offbranch -b staging -m Stage --from pages --into v999 $bench/version:.",
         options: "--copy .=staging",
         with_git: "clone --depth 1 --no-single-branch --filter=blob:none; push staging",
         compares: "pages staging",
