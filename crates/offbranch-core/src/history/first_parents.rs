@@ -10,6 +10,8 @@ use crate::model::ExistingCommit;
 pub(crate) const MAX_COMMITS: usize = 10_000;
 /// A search for one commit asks for this many at first.
 const NEAR_COMMITS: usize = 16;
+/// Where each commit comes with its files, such a search first tries this many.
+const FEWEST_COMMITS: usize = 3;
 
 /// The walk ends at a root, at the boundary of a shallow clone, or after [`MAX_COMMITS`].
 pub(crate) struct FirstParents<'a> {
@@ -25,7 +27,7 @@ pub(crate) struct FirstParents<'a> {
 
 impl<'a> FirstParents<'a> {
     /// Starts a walk along the first parents of `start`. `expected` is how many commits will
-    /// probably be read. That many are fetched at once, unless each would come with its files.
+    /// probably be read. That many are fetched at once.
     pub(crate) fn new(objects: &'a Objects, start: ObjectId, expected: usize) -> Self {
         Self { objects, start, next: Some(start), walked: 0, expected, certain: 0 }
     }
@@ -47,10 +49,11 @@ impl<'a> FirstParents<'a> {
 
     /// How many commits to ask for, counted from the start, when the next one is not at hand.
     fn depth_to_fetch(&self) -> u32 {
+        let may_end_at_once = self.expected <= NEAR_COMMITS && self.walked < FEWEST_COMMITS;
         let depth = if self.walked < self.certain {
             self.certain
-        } else if self.objects.history_comes_with_files() {
-            3 * self.walked
+        } else if may_end_at_once && self.objects.history_comes_with_files() {
+            FEWEST_COMMITS
         } else {
             self.expected.max(4 * self.walked)
         };

@@ -31,8 +31,7 @@ pub(crate) fn publishes(
     directory: &[u8],
     count: usize,
 ) -> Result<(Vec<Publish>, bool)> {
-    let looks_ahead = !directory.is_empty() && !objects.history_comes_with_files();
-    let mut batch = if looks_ahead { count.max(FIRST_BATCH) } else { count };
+    let mut batch = if directory.is_empty() { count } else { count.max(FIRST_BATCH) };
     let mut walk = FirstParents::at_least(objects, tip, batch.saturating_add(1));
     let empty = ObjectId::empty_tree(tip.kind());
     let mut found = Vec::new();
