@@ -78,7 +78,7 @@ fn reverts_and_exports_of_random_histories_are_those_of_git() {
                 &id[..8]
             ));
             if ours.code == Some(8) {
-                ours.fails("has since changed");
+                ours.fails(" since changed '");
                 // git also merges a change of the mode with one of the content.
                 let again = repo.sh(&format!("(git diff --name-only --no-renames {id}^ {id}; git diff --name-only --no-renames {id} tip) | sort | uniq -d"));
                 assert!(expected.is_empty() || !again.is_empty(), "seed {seed}, {back} back");
