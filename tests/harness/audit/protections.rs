@@ -47,6 +47,7 @@ impl Audit<'_> {
                     may_delete(run, path, &file)
                         || (may_change_versions(run) && is_part_of_versions(store, &old, &file))
                 });
+                let is_meant = is_meant || follows_its_version(store, &old, commit, path);
                 self.require(is_meant, &format!("{file} is deleted, although {path} is protected"));
             }
         }
@@ -124,5 +125,21 @@ fn is_part_of_versions(store: Store<'_>, commit: &Commit, file: &str) -> bool {
         directory.push_str(&format!("{part}/"));
         let is_beside = matches!(part, "index.html" | "versions.json");
         !list.is_empty() && (is_beside || list.contains(&format!("\"{part}\"")))
+    })
+}
+
+/// Whether `path` is an alias of a version that `old` did not protect and `new` has deleted. That
+/// happens when mike gives a protected alias to a new version, and a site is then published.
+fn follows_its_version(store: Store<'_>, old: &Commit, new: &Commit, path: &str) -> bool {
+    let (directory, alias) = path.split_at(path.rfind('/').map_or(0, |slash| slash + 1));
+    let list = store.text(&old.tree, &format!("{directory}versions.json"));
+    let list: Vec<serde_json::Value> = serde_json::from_str(&list).unwrap_or_default();
+    let has_alias = |version: &&serde_json::Value| {
+        version["aliases"].as_array().is_some_and(|aliases| aliases.contains(&alias.into()))
+    };
+    list.iter().find(has_alias).and_then(|it| it["version"].as_str()).is_some_and(|name| {
+        let version = format!("{directory}{name}");
+        !protected_paths(store, &old.tree).contains(&version)
+            && store.find(&new.tree, version.as_bytes()).is_none()
     })
 }

@@ -191,7 +191,12 @@ impl Game<'_> {
         for path in before.protected().into_iter().filter(|path| before.has(path)) {
             let is_aimed_at = turn.aimed_at.iter().any(|it| is_at_or_below(path, it));
             let is_lost = !after.has(path) && is_needed(path);
-            assert!(!is_lost || is_aimed_at || has_warned, "{path} is gone\n{story}");
+            let own_name = path.rsplit('/').next().unwrap_or(path);
+            let is_named = run.json["warnings"].as_array().unwrap().iter().any(|warning| {
+                warning["code"] == "offbranch::deletes_alias"
+                    && warning["message"].as_str().unwrap().contains(&format!("'{own_name}'"))
+            });
+            assert!(!is_lost || is_aimed_at || has_warned || is_named, "{path} is gone\n{story}");
             if path.contains("pr/") && turn.duty != Duty::TakesBack && !turn.options.contains(path)
             {
                 assert_eq!(after.below(path), before.below(path), "{path}\n{story}");
