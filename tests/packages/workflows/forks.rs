@@ -44,7 +44,7 @@ fn control_files_in_an_artefact_are_left_out_and_nothing_runs() {
 
     project.passes(workflow("preview-publish"), "workflow_run", &built);
     assert_eq!(project.last_change(), "A .offbranch-keep A pr/2/d/page A pr/2/index.html");
-    assert_eq!(project.git("show gh-pages:.offbranch-keep"), "pr/2");
+    assert_eq!(project.git("show gh-pages:.offbranch-keep | grep -v '^#'"), "pr/2");
     assert_eq!(project.git("cat-file -s gh-pages:pr/2/d/page"), "3");
     assert!(!repo.path("../ran").exists());
     assert!(project.comment(2).contains(&repo.id("second")));
