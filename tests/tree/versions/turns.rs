@@ -155,7 +155,7 @@ impl Game<'_> {
         let earlier = read(&format!("{commit}^"));
         let later = read(&commit);
         let names = VERSIONS.into_iter().chain(ALIASES).chain(["pr/1", "pr/2", "pr/3"]);
-        let names = names.chain(["versions.json"]);
+        let names = names.chain(["versions.json", "index.html"]);
         let added =
             names.filter(|name| later.has(&self.path(name)) && !earlier.has(&self.path(name)));
         let aimed_at = added.flat_map(|name| self.with_aliases(layout, name)).collect();
