@@ -20,7 +20,10 @@ use crate::warning::{Remedy, Tally, Warning, WarningKind};
 pub(super) fn hold_together(it: &Inspection<'_>) -> Result<Vec<Warning>> {
     let protected = || Ok(it.retention()?.protected.clone());
     let mut warnings = Vec::new();
-    for directory in versions::disturbed(it.tree, &Default::default(), &protected)? {
+    let mut directories =
+        BTreeSet::from_iter(versions::disturbed(it.tree, &Default::default(), &protected)?);
+    directories.extend(it.request.versions.as_ref().map(|request| request.directory.clone()));
+    for directory in directories {
         let path = list_path(&directory);
         let is_protected = it.retention()?.protected.contains(&path);
         let is_replaced = it.tree.change(&path).is_some()
@@ -77,7 +80,8 @@ pub(super) fn command(it: &Inspection<'_>, directory: &[u8], words: Vec<BString>
     )
 }
 
-/// The faults that the new tree has, and the old tip had not.
+/// The faults that the new tree has, and the old tip had not. A run with an option for these
+/// versions also reports an alias that was out of step before, since it leaves that one as it is.
 fn new_faults(
     it: &Inspection<'_>,
     directory: &[u8],
@@ -92,13 +96,17 @@ fn new_faults(
     };
     let moved =
         BTreeSet::from_iter((&holders(old) ^ &holders(new)).into_iter().map(|(name, _)| name));
+    let is_requested = it.request.versions.as_ref().is_some_and(|it| it.directory == directory);
     let concerns = |name: &str| {
         let path = name::join(directory, name.as_bytes());
-        moved.contains(name) || it.old.entry(&path).ok() != it.new.entry(&path).ok()
+        is_requested || moved.contains(name) || it.old.entry(&path).ok() != it.new.entry(&path).ok()
     };
     let mut faults = versions::faults(&it.new, directory, new, protected, &concerns)?;
     if !faults.is_empty() {
-        faults = &faults - &versions::faults(&it.old, directory, old, protected, &concerns)?;
+        let known = versions::faults(&it.old, directory, old, protected, &concerns)?;
+        faults.retain(|fault| {
+            !known.contains(fault) || is_requested && matches!(fault, Fault::Differs { .. })
+        });
     }
     let stranded = versions::stranded_front_page(&it.new, directory, old, new)?;
     let mut problems = Vec::new();
@@ -299,6 +307,8 @@ mod tests {
             ("versions.json=1:x 1/a x->1", "--into=1 site:.", "versions.json=1:x 1/b x->1", Passes),
             // The tip has this fault already.
             ("versions.json=2,1 2/b", "--doc-version=3 site:.", "versions.json=3,2,1 2/b 3/c", Passes),
+            ("versions.json=1:x 1/a x/b", "--add site:.", "versions.json=1:x 1/a x/b c", Passes),
+            ("versions.json=1:x 1/a x/b", "--doc-version=2 site:.", "versions.json=2,1:x 1/a 2/c x/b", Warns(&[BrokenVersions])),
             // This file belongs to another tool.
             ("versions.json={}", "site:.", "versions.json=[1]", Passes),
         ]);
