@@ -172,3 +172,13 @@ fn the_commands_of_a_strict_error_work_in_their_order() {
     site.follow(stopped.hint());
     assert_eq!(site.tip().holds_together().listed(), "2.0:latest 1.0:");
 }
+
+#[test]
+fn a_removed_version_stays_protected_if_the_run_asks_for_that() {
+    for option in ["--remove", "--remove-version"] {
+        let site = Site::with(&["1.0", "2.0"]);
+        site.run_in_every_way(&format!("{option} 2.0 --protect 2.0")).warns_of_nothing();
+        assert_eq!(site.tip().holds_together().listed(), "1.0:");
+        assert!(site.tip().protected().contains(&"2.0"), "{option}");
+    }
+}

@@ -1,5 +1,6 @@
 //! Writing layouts to a tree: the lists, the aliases of either kind, and the redirects.
 
+use bstr::BString;
 use gix::objs::tree::EntryKind;
 
 use super::layout::Layout;
@@ -138,7 +139,8 @@ impl Versions {
             return Ok(files);
         }
         let delisted = layout.paths_to_delete(&reader, options)?;
-        edit.dropped.extend(delisted.iter().cloned());
+        let ends_protection = |path: &&BString| !context.request.protection.protect.contains(path);
+        edit.dropped.extend(delisted.iter().filter(ends_protection).cloned());
         self.written.deleted.extend(delisted);
         if options.is_some() {
             edit.added.extend(
@@ -150,7 +152,7 @@ impl Versions {
         let current = FrontPage::read(&reader, &layout.directory)?;
         match layout.front_page(&current, options, &VersionOrder::of(context.config))? {
             FrontPage::Missing if current != FrontPage::Missing => {
-                edit.dropped.insert(path.clone());
+                edit.dropped.extend(Some(&path).filter(ends_protection).cloned());
                 self.written.deleted.insert(path);
             }
             FrontPage::Redirect(redirect) if FrontPage::Redirect(redirect.clone()) != current => {
