@@ -124,7 +124,12 @@ fn lost_race(world: &mut World, rng: &mut Rng, run: &Run) -> Verdict {
         world.require(raced.tip == winner.tip, "a run that gives way leaves the winner's commit");
         return Verdict::Holds;
     }
-    let moves_place = world.tree(&winner.tip).protected() != world.tip_tree().protected();
+    // The site also leaves out what the parent of the undone commit protects, so a rival's change
+    // there is outside it for this undo, and inside it for a later one.
+    let before = world.tip_tree();
+    let moves_place = [winner.tip.clone(), world.parent_or_tip()]
+        .iter()
+        .any(|commit| world.tree(commit).protected() != before.protected());
     if run.has("--undo") && (moves_place || rival.takes_back() || rival.rewrites_history()) {
         return Verdict::DoesNotApply;
     }

@@ -46,7 +46,13 @@ fn may_be_idle(word: &str, run: &Run, report: &Report, old: &Tree, new: &Tree) -
         "--copy" => new.has(&entry("kept")),
         "--into" => {
             let is_inside = |name: &String| is_within(name, run.named_directory());
-            restarts || changes.iter().all(|name| is_inside(name) || name == KEEP_LIST)
+            // Both places may have the given files already, so that only the removal changes any.
+            let only_removes = run.has("--add")
+                && run.has_any(&["--remove", "--prune"])
+                && changes.iter().all(|name| old.has(name));
+            restarts
+                || only_removes
+                || changes.iter().all(|name| is_inside(name) || name == KEEP_LIST)
         }
         "--include" | "--exclude" => {
             // Both filters of the runs leave out the text files.
@@ -62,7 +68,13 @@ fn may_be_idle(word: &str, run: &Run, report: &Report, old: &Tree, new: &Tree) -
         }
         "--keep" => old.names().filter(|name| matches(value, name)).all(|name| new.has(name)),
         // A file that is given again wins.
-        "--remove" => run.main_entry().is_some() || !new.names().any(|name| matches(value, name)),
+        "--remove" => {
+            let is_given_alias =
+                ["--alias", "--move-alias"].iter().any(|it| run.value(it) == Some(value));
+            run.main_entry().is_some()
+                || is_given_alias
+                || !new.names().any(|name| matches(value, name))
+        }
         // A job prunes on every run, also before there is too much.
         "--prune" => true,
         "--protect" => new.protected().contains(&value),

@@ -29,7 +29,10 @@ fn a_protected_path_survives_unless_an_option_is_aimed_at_it() {
                     || if new.has(name) { gives(world, run, name) } else { prunes(run, name) };
                 world.require(is_meant, &format!("the line '{path}' protects {name}"));
             }
-            let may_go = !new.has(path) || run.has("--undo");
+            // Of a version that is removed, only what has a line of its own is left.
+            let is_removed = run.value("--remove-version") == Some(path)
+                && new.names().all(|name| !is_within(name, path) || new.protects(name));
+            let may_go = !new.has(path) || run.has("--undo") || is_removed;
             let stays = new.protected().contains(&path);
             world.require(stays || may_go, &format!("the line '{path}' stays with its files"));
         }

@@ -192,6 +192,11 @@ impl World {
         self.tree(&tip)
     }
 
+    /// The parent of the tip, or the tip itself if that is a root commit.
+    pub(super) fn parent_or_tip(&self) -> String {
+        self.sandbox.sh(&format!("git rev-list -2 {} | tail -1", self.tip))
+    }
+
     pub(super) fn recent_commit(&self, rng: &mut Rng) -> String {
         let ids = self.sandbox.sh(&format!("git rev-list -3 {}", self.tip));
         rng.choice(Vec::from_iter(ids.lines())).unwrap().into()
