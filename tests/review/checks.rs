@@ -25,6 +25,7 @@ fn deletion(name: &str) -> String {
 fn a_pasted_hunk_cannot_delete_a_protected_file() {
     let branch = published("--text pr/1/x=one --text other=one --protect pr");
     paste(&branch, &deletion("pr/1/x"), "--add a").reports_error("protected").writes_nothing();
+    paste(&branch, &deletion("pr/1/x"), "--into pr/2 a").reports_error("protected");
     paste(&branch, &deletion("other"), "--add a").exits(0).reports_nothing();
     assert_eq!(branch.names(), ".offbranch-keep a pr/1/x");
     paste(&branch, &deletion("pr/1/x"), "--into pr/1 --add a").exits(0).reports_nothing();

@@ -94,9 +94,13 @@ impl Retention {
             && self.protected.covering(name).all(|path| self.remove.aims_into(path, name))
     }
 
-    /// Whether `name` is protected from this run.
+    /// Whether `name` is protected from this run. `--into` lifts a protection for its own directory
+    /// and the way to it, and not for the names beside it.
     pub(crate) fn is_protected(&self, name: &[u8]) -> bool {
-        let is_lifted = |path| self.into.as_ref().is_some_and(|into| name::is_within(into, path));
+        let is_on_the_way =
+            |into: &&BString| name::is_within(name, into) || name::is_within(into, name);
+        let into = self.into.as_ref().filter(is_on_the_way);
+        let is_lifted = |path| into.is_some_and(|into| name::is_within(into, path));
         self.protected.covering(name).any(|path| !is_lifted(path))
     }
 

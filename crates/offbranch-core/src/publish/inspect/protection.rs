@@ -171,6 +171,7 @@ mod tests {
             (".offbranch-keep=pr pr/a", "site:.", "pr/a b", Fails(ErrorKind::Protected)),
             ("pr/a b", "--protect=pr site:.", ".offbranch-keep=pr +b", Fails(ErrorKind::Protected)),
             (".offbranch-keep=pr/1 pr/1/a", "--into=pr site:.", ".offbranch-keep=pr/1 pr/b", Fails(ErrorKind::Protected)),
+            (".offbranch-keep=pr pr/1/a", "--into=pr/2 site:.", ".offbranch-keep=pr pr/2/b", Fails(ErrorKind::Protected)),
             (".offbranch-keep=pr pr/a b", "site:.", ".offbranch-keep=pr pr/a c", Passes),
             (".offbranch-keep=pr prs/a", "site:.", ".offbranch-keep=pr b", Passes),
             (".offbranch-keep=pr pr/a", "--remove=pr/a", ".offbranch-keep=pr", Passes),
