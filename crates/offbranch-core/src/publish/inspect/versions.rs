@@ -301,6 +301,7 @@ mod tests {
             ("versions.json=2:x,1 1/a 2/b x->2", "--add link:x", "versions.json=2:x,1 1/a 2/b x->1", Warns(&[BrokenVersions])),
             ("versions.json=1:x 1/a x/a", "--into=1 site:.", "versions.json=1:x 1/b x/a", Warns(&[BrokenVersions])),
             ("versions.json=2,1 1/a 2/b index.html=>2", "--remove-version=2", "versions.json=1 1/a index.html=>2", Warns(&[BrokenVersions])),
+            ("versions.json=1 1/a index.html=>1", "--remove-version=1", "versions.json= index.html=>1", Warns(&[BrokenVersions])),
             ("versions.json=1 1/a", "--add site:.", "versions.json=[ 1/a", Warns(&[BrokenVersions])),
             ("versions.json=2,1 1/a 2/b index.html=>2", "--remove-version=1", "versions.json=2 2/b index.html=>2", Passes),
             ("versions.json=1:x 1/a x/a", "--doc-version=1 site:.", "versions.json=1:x 1/b x/b", Passes),

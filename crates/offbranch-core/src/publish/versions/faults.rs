@@ -59,8 +59,7 @@ pub(in crate::publish) fn faults(
             }
         }
     }
-    if !list.0.is_empty()
-        && let FrontPage::Redirect(redirect) = FrontPage::read(tree, directory)?
+    if let FrontPage::Redirect(redirect) = FrontPage::read(tree, directory)?
         && tree.resolve(&path(&redirect.target), LastLink::Follow)?.leaf().is_none()
     {
         faults.insert(Fault::DeadRedirect(redirect.target));
