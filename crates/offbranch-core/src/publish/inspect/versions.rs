@@ -9,6 +9,7 @@ use super::{Inspection, aliases};
 use crate::error::Result;
 use crate::model::{Leaf, name};
 use crate::publish::commands::{repeated, spelled, words};
+use crate::publish::protection;
 use crate::publish::request::RunKind;
 use crate::publish::versions::{self, Fault, FrontPage, list_path, read_list};
 use crate::spec::version_list::{REDIRECT, Unusable, VersionList};
@@ -31,7 +32,11 @@ pub(super) fn hold_together(it: &Inspection<'_>) -> Result<Vec<Warning>> {
             && !it.aims.taken_back.contains(&path)
             && it.aims.copies.iter().all(|copy| copy.name != path);
         let new = read_list(&it.new, &directory)?;
-        if !is_protected && (matches!(new, Err(Unusable::OtherShape(_))) || !it.old.has(&path)?) {
+        // A list that is new to the branch is the site's own file, unless its protection came with it.
+        let is_sites_own = || {
+            Result::<_>::Ok(!it.old.has(&path)? && !protection::listed(&it.new)?.contains(&path))
+        };
+        if !is_protected && (matches!(new, Err(Unusable::OtherShape(_))) || is_sites_own()?) {
             continue;
         }
         let old = read_list(&it.old, &directory)?;
@@ -302,6 +307,7 @@ mod tests {
             ("versions.json=1:x 1/a x/a", "--into=1 site:.", "versions.json=1:x 1/b x/a", Warns(&[BrokenVersions])),
             ("versions.json=2,1 1/a 2/b index.html=>2", "--remove-version=2", "versions.json=1 1/a index.html=>2", Warns(&[BrokenVersions])),
             ("versions.json=1 1/a index.html=>1", "--remove-version=1", "versions.json= index.html=>1", Warns(&[BrokenVersions])),
+            ("1/a x->1", "--add site:.", ".offbranch-keep=versions.json versions.json=2:x 1/a 2/b x->1", Warns(&[BrokenVersions])),
             ("versions.json=1 1/a", "--add site:.", "versions.json=[ 1/a", Warns(&[BrokenVersions])),
             ("versions.json=2,1 1/a 2/b index.html=>2", "--remove-version=1", "versions.json=2 2/b index.html=>2", Passes),
             ("versions.json=1:x 1/a x/a", "--doc-version=1 site:.", "versions.json=1:x 1/b x/b", Passes),
